@@ -1,0 +1,1 @@
+"""From an operator and a prime to Euler factors."""

@@ -1,0 +1,33 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Inconsistent(Exception): ...
+
+class Problem:
+    def __init__(
+        self,
+        p: int,
+        order: int,
+        digits: int,
+        degree: int,
+        tail: int,
+        limb_digits: int,
+        divisor: int,
+        coefficients: Sequence[Sequence[Sequence[int]]],
+        basis: Sequence[Sequence[Sequence[Sequence[int]]]],
+        left: Sequence[Sequence[Sequence[Sequence[int]]]],
+        denominator: Sequence[Sequence[int]],
+    ) -> None: ...
+
+def vector_paths() -> list[str]: ...
+def periods(problem: Problem) -> NDArray[np.int64]: ...
+def matrices(
+    problem: Problem, points: Sequence[int], progress: Callable[[float], None] | None
+) -> list[list[list[int]]]: ...
+def table(
+    problem: Problem, with_a2: bool, threads: int, vector_path: str, progress: Callable[[float], None] | None
+) -> NDArray[np.int64]: ...
+def harmonic_sum(p: int, digits: int) -> list[int]: ...
+def legendre_symbols(differences: Sequence[int], p: int) -> NDArray[np.int8]: ...

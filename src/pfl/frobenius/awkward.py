@@ -1,0 +1,128 @@
+"""Primes at which the calibrated D and C cannot be taken on trust: 2, 3, p <= C, and p in a denominator.
+
+U is expanded from exact rationals, and its denominator and degree are found at this prime alone.
+A factor is given only if the numerator visibly terminates and the whole table meets the Weil bounds.
+"""
+
+from functools import lru_cache
+from math import ceil, lcm, prod
+
+from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
+
+from pfl.frobenius.exact import period_matrix
+from pfl.frobenius.factors import Outcome
+from pfl.frobenius.lifting import lift
+from pfl.frobenius.native_engine import Inconsistent
+from pfl.frobenius.reference_engine import Numerator, evaluate, numerator_degree
+from pfl.frobenius.structure import Structure
+from pfl.frobenius.weil import congruences
+from pfl.operators.operator import as_fmpq
+from pfl.operators.singularities import Polynomial
+from pfl.rationals import valuation
+
+MAX_TERMS = 1200
+_MAX_BLOCKS = 64
+_SPARE_DIGITS = 12
+
+
+@lru_cache(maxsize=32)
+def awkward_outcomes(structure: Structure, p: int) -> dict[int, Outcome] | None:
+    """The outcome at each residue of F_p^*, or None if nothing can be verified."""
+    if any(base % p == 0 for base in structure.roots):
+        return None
+    tail = max(2 * p, 24)
+    blocks = ceil(structure.frame.slope + 1 + tail / p)
+    while blocks * p <= MAX_TERMS and blocks <= _MAX_BLOCKS:
+        try:
+            outcomes = _Attempt(structure, p, blocks, tail).outcomes()
+        except Inconsistent:
+            return None
+        longer = min(2 * blocks, _MAX_BLOCKS, MAX_TERMS // p)
+        if outcomes or longer == blocks:
+            return outcomes
+        blocks = longer
+    return None
+
+
+class _Attempt:
+    """U = series / p^shift, to a fixed number of terms."""
+
+    def __init__(self, structure: Structure, p: int, blocks: int, tail: int) -> None:
+        frame, b = structure.frame, structure.operator.order
+        self.structure, self.p, self.length, self.tail = structure, p, blocks * p, tail
+        # The Weil window of a2 is up to 4 p^(b-1) wide.
+        self.least_digits = b + (p == 3) + 2 * (p == 2)
+        most_digits = self.least_digits + _SPARE_DIGITS
+
+        inverse = frame.inverse(blocks)
+        left = [[fmpq_poly([term[j, i] for term in inverse]) for i in range(b)] for j in range(b)]
+        periods = period_matrix(frame.operator, frame.basis, self.length)
+        right = [[entry * p**i for entry in row] for i, row in enumerate(periods)]
+        shifts = [self._denominator_digits(matrix) for matrix in (left, right)]
+        gamma = [[fmpq_poly([as_fmpq(c)]) for c in structure.gamma(p, most_digits + sum(shifts))]]
+        shifts.append(self._denominator_digits(gamma))
+
+        ring = fmpz_mod_poly_ctx(p ** (most_digits + sum(shifts)))
+        g, f, (c,) = (
+            [[self._reduced(entry * p**shift, ring) for entry in row] for row in matrix]
+            for matrix, shift in zip((left, right, gamma), shifts, strict=True)
+        )
+        f = [[sum(f[i - j][k] * c[j] for j in range(i + 1)) for k in range(b)] for i in range(b)]
+        product = [
+            [sum(g[j][i].inflate(p).mul_low(f[i][k], self.length) for i in range(b)) for k in range(b)] for j in range(b)
+        ]
+        series = [[[int(x) for x in entry.coeffs()] for entry in row] for row in product]
+        common = min(sum(shifts), *(valuation(x, p) for row in series for entry in row for x in entry if x))
+        self.shift = sum(shifts) - common
+        self.series = [[[x // p**common for x in entry] for entry in row] for row in series]
+
+    def _denominator_digits(self, matrix: list[list[fmpq_poly]]) -> int:
+        return valuation(lcm(*(int(entry.denom()) for row in matrix for entry in row)), self.p)
+
+    @staticmethod
+    def _reduced(f: fmpq_poly, ring: fmpz_mod_poly_ctx) -> fmpz_mod_poly:
+        return ring(f.numer()) * pow(int(f.denom()), -1, int(ring.modulus()))
+
+    def outcomes(self) -> dict[int, Outcome] | None:
+        """Raises the precision while some factor is ambiguous and the numerator still terminates."""
+        p, kinds = self.p, self.structure.singular_residues(self.p)
+        found: dict[int, Outcome] = {}
+        for digits in range(self.least_digits, self.least_digits + _SPARE_DIGITS + 1):
+            digits += self.shift
+            fraction = self._terminating(digits)
+            if fraction is None:
+                break
+            points = [x for x in range(1, p) if kinds.get(x) != "other" and int(fraction[1](x)) % p]
+            for x, matrix in zip(points, evaluate(*fraction, p, digits, points), strict=True):
+                known = congruences(matrix, p, digits, self.shift)
+                found[x] = lift(self.structure, p, x, kinds.get(x) == "conifold", known)
+            if all(found[x].shape for x in points):
+                break
+        missing = {"conifold": "ambiguous", "other": "singular", "apparent": "apparent"}
+        if not found and len(kinds) < p - 1:
+            return None
+        return {x: found.get(x) or Outcome(missing[kinds[x]]) for x in range(1, p)}
+
+    def _terminating(self, digits: int) -> tuple[Numerator, fmpz_mod_poly] | None:
+        """N and D modulo p^digits, with poles as low as termination allows."""
+        ring, base = fmpz_mod_poly_ctx(self.p**digits), self.structure.frame.poles
+        series = [[ring(entry) for entry in row] for row in self.series]
+        finite = [x for x in self.structure.points if nmod_poly(list(x.factor), self.p).degree() > 0]
+        movable = [x.factor for x in finite if x.kind != "apparent"]
+
+        def attempt(poles: dict[Polynomial, int]) -> tuple[Numerator, fmpz_mod_poly] | None:
+            denominator = prod((ring(list(f)) ** e for f, e in poles.items()), start=ring.one())
+            numerator = [[entry.mul_low(denominator.inflate(self.p), self.length) for entry in row] for row in series]
+            # A denominator that vanishes at 0 modulo p delays the tail by its degree.
+            room = self.length - self.tail
+            fits = numerator_degree(numerator) < room and denominator.degree() * self.p < room
+            return (numerator, denominator) if fits else None
+
+        for extra in range(2 * digits if movable else 1):
+            poles = base | {f: base.get(f, 0) + extra for f in movable}
+            if attempt(poles):
+                for f in poles:
+                    while poles[f] and attempt(poles | {f: poles[f] - 1}):
+                        poles[f] -= 1
+                return attempt(poles)
+        return None

@@ -1,0 +1,47 @@
+"""The p-adic constants in U(0), as rationals that approximate them to a stated number of digits."""
+
+from fractions import Fraction
+from math import factorial
+
+from flint import fmpq
+
+from pfl.frobenius import _kernel
+from pfl.frobenius.words import from_words
+from pfl.operators.operator import as_fraction
+
+
+def zeta_three(p: int, digits: int) -> Fraction:
+    """zeta_p(3), the limit of -B_n / n as n tends to -2 p-adically and modulo p - 1.
+
+    >>> from pfl.rationals import residue
+    >>> residue(zeta_three(7, 1), 7) == residue(-fmpq.bernoulli(4) / 4, 7)
+    True
+    """
+    if p >= 7 and digits <= 2:
+        # The sum of 1 / j^2 over j < p is 2 p zeta_p(3) + 4 p^3 zeta_p(5) + ...
+        return Fraction(from_words(_kernel.harmonic_sum(p, digits + 1)), 2 * p)
+    # Washington, Introduction to Cyclotomic Fields, theorem 5.11.
+    period, modulus = 4 if p == 2 else p, p ** (digits + 5)
+    total = Fraction()
+    for j in range(digits + 5):
+        power_sum = sum(pow(a, -2 - j, modulus) for a in range(1, period) if a % p)
+        total += (-period) ** j * (j + 1) * as_fraction(fmpq.bernoulli(j)) * power_sum
+    return total / (2 * period)
+
+
+def log_unit(x: int, p: int, digits: int) -> int:
+    """log(x^(p-1)) modulo p^digits, for x prime to p: (y^N - 1) / N tends to log y as N = p^k tends to 0."""
+    steps = p ** (digits + 1)
+    return (pow(x, (p - 1) * steps, steps * p**digits) - 1) // steps
+
+
+def gamma_series(order: int, p: int, K: Fraction, log_scale: Fraction, digits: int) -> list[Fraction]:
+    """exp(log_scale e) (1 + K zeta_p(3) p^3 e^3) modulo e^order, where K is p-integral.
+
+    U(0) multiplies the series c_n(pe) by this.
+    """
+    series = [log_scale**i / factorial(i) for i in range(order)]
+    if K and order > 3 and digits > 3:
+        cubic = K * zeta_three(p, digits - 3) * p**3
+        series = [term + (cubic * series[i - 3] if i >= 3 else 0) for i, term in enumerate(series)]
+    return series

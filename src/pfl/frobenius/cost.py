@@ -1,0 +1,89 @@
+"""What a prime costs in time and memory, from counts of the kernel's operations."""
+
+from dataclasses import dataclass
+from math import ceil, log2
+from pathlib import Path
+
+from pfl.errors import InputError
+
+
+@dataclass(frozen=True)
+class Size:
+    """What the cost depends on: the order, the degree in z, and the C of the frame."""
+
+    order: int
+    degree: int
+    slope: float
+
+
+def _words(p: int, digits: int) -> int:
+    return ceil(digits / max(1, int(61 / log2(p))))
+
+
+def _digits(order: int) -> int:
+    return order if order >= 4 else order - 1
+
+
+def _transform_length(p: int) -> int:
+    return 1 << max(6, (p - 3).bit_length())
+
+
+def _transform_primes(p: int, digits: int) -> int:
+    return int((2 * digits + 1) * log2(p) - 1) // 50 + 1
+
+
+def _entry_digits(order: int) -> list[int]:
+    if order < 4:
+        return [_digits(order)]
+    needs = [order - (max(i, 1) if i == j else i + j) for i in range(order) for j in range(order)]
+    return [digits for digits in needs if digits > 0]
+
+
+def point_seconds(size: Size, p: int, points: int = 1) -> float:
+    """The recurrence and the sums at each point, on one core of about 2.5 GHz."""
+    b, crossings = size.order, int(size.slope)
+    limbs = sum(
+        _words(p, _digits(b) + b * (crossings - block)) * min(1, size.slope - block) for block in range(crossings + 1)
+    )
+    step = 0.5 * b * (b + 1) * size.degree + 3.5 * b * b + 8 * b
+    sums = size.slope * b * b * _words(p, _digits(b)) ** 2 * (1 + points)
+    return 5e-4 + 1e-9 * p * (limbs * step + sums)
+
+
+def table_seconds(size: Size, p: int) -> float:
+    entries, length = _entry_digits(size.order), _transform_length(p)
+    transforms = sum(_transform_primes(p, digits) for digits in entries) * 2 + 3
+    folding = len(entries) * (size.slope + 1) * ceil(size.slope + 1) / 2 * 5 * _words(p, _digits(size.order))
+    assembly = 25 * len(entries) * _words(p, max(entries)) ** 2
+    return point_seconds(size, p, 0) + 1e-9 * (p * (folding + assembly) + 0.3 * transforms * length * log2(length))
+
+
+def table_bytes(order: int, p: int, threads: int = 1) -> int:
+    """The peak of a whole table: while the entries are folded, or while one precision is transformed."""
+    entries, length = _entry_digits(order), _transform_length(p)
+    wide, narrow = _words(p, _digits(order)), 1 + (max(entries) * log2(p) >= 63)
+    peak = 8 * p * (len(entries) * wide + narrow)
+    for digits in set(entries):
+        alive = sum(other >= digits for other in entries) + (order >= 4) * (digits - 1) + 1.5
+        buffers = _transform_primes(p, digits) * (1.25 + min(threads, 2 * entries.count(digits)))
+        peak = max(peak, int(8 * (p * narrow * alive + length * buffers)))
+    return peak
+
+
+def require_memory(needed: int, what: str) -> None:
+    """Refuses work that cannot fit in this machine's memory, or in its container's."""
+    if needed < 200e6:
+        return
+    import psutil
+
+    available = psutil.virtual_memory().available
+    for limit in (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")):
+        if limit.is_file() and (text := limit.read_text().strip()).isdigit():
+            available = min(available, int(text))
+    if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        available = min(available, cap)
+    if needed > available:
+        raise InputError(
+            f"{what} needs about {needed / 1e9:.1f} GB, and {available / 1e9:.1f} GB of memory is available; "
+            "single points need almost none"
+        )

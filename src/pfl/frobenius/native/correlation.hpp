@@ -1,0 +1,134 @@
+// Exact correlation of integer sequences with one fixed sequence, by transforms modulo several primes.
+#pragma once
+
+#include <cmath>
+
+#include "buffer.hpp"
+#include "control.hpp"
+#include "lanes.hpp"
+#include "residue.hpp"
+
+namespace pfl {
+
+struct TransformPrime {
+    static constexpr int levels = 30;
+
+    explicit TransformPrime(u64 multiplier) : q((multiplier << levels) + 1), shift(centred(power_mod(2, 64, q))) {
+        u64 non_square = 2;
+        while (power_mod(non_square, q / 2, q) == 1) ++non_square;
+        for (int j = 0; j + 2 <= levels; ++j) roots[j] = centred(power_mod(non_square, (q - 1) >> (j + 2), q));
+    }
+
+    double centred(u64 x) const { return x > q / 2 ? -double(q - x) : double(x); }
+
+    u64 q;
+    double shift;
+    double roots[levels - 1];
+};
+
+// The six largest primes k 2^30 + 1 with k <= 2^20 - 16. Each exceeds 2^49.999.
+inline const std::vector<TransformPrime>& transform_primes() {
+    static const std::vector<TransformPrime> primes = [] {
+        std::vector<TransformPrime> list;
+        for (u64 multiplier : {1048525, 1048524, 1048507, 1048500, 1048498, 1048492}) list.emplace_back(multiplier);
+        return list;
+    }();
+    return primes;
+}
+
+// y_k = sum_{j < count} x_j c_{j+k} for k < count, with x and c in [0, 2^bits) and W <= 2 words.
+template <int W>
+class Correlator {
+public:
+    using Value = Words<W>;
+    using Workspace = std::vector<Buffer<double>>;
+
+    // The primes' product exceeds count * 2^(2 bits), so their residues determine y.
+    template <class Sequence>
+    Correlator(const Lanes& lanes, const Ring<W>& ring, std::size_t count, double bits, Sequence fixed, Control& control)
+        : lanes_(lanes), ring_(ring), count_(count), wide_(W > 1 && bits > 63),
+          primes_(std::size_t((2 * bits + std::log2(double(count))) / 49.999) + 1), spectra_(0) {
+        while (length_ < 2 * count - 1) length_ *= 2;
+        Value weight = ring.to_form(ring.one);
+        for (std::size_t r = 0; r < primes_; ++r) {
+            const TransformPrime& prime = transform_primes().at(r);
+            twiddles_.emplace_back(length_ / lanes.width + 128);
+            transforms_.push_back({double(prime.q), length_, prime.roots, twiddles_.back().data()});
+            weights_.push_back(weight);
+            weight = ring.multiply(weight, ring.to_form(prime.q));
+            for (std::size_t s = 0; s < r; ++s) garner_[r][s] = prime.centred(inverse_mod(transform_primes()[s].q, prime.q));
+        }
+        spectra_ = workspace();
+        load(spectra_, length_, [&](std::size_t j) {
+            const std::size_t index = j ? length_ - j : 0;
+            return index < 2 * count - 1 ? fixed(index) : Value{};
+        });
+        control.for_each(primes_, [&](std::size_t r, int) {
+            const TransformPrime& prime = transform_primes()[r];
+            lanes_.prepare(transforms_[r]);
+            lanes_.spectrum(transforms_[r], prime.centred(inverse_mod(length_, prime.q)), spectra_[r].data());
+        });
+    }
+
+    Workspace workspace() const {
+        Workspace buffers;
+        for (std::size_t r = 0; r < primes_; ++r) buffers.emplace_back(length_);
+        return buffers;
+    }
+
+    // Reads x_j from input(j) and writes y in the ring, in Montgomery's form. `out` may be what input reads.
+    template <class Sequence>
+    void apply(Workspace& work, Sequence input, Value* out) const {
+        load(work, count_, input);
+        for (std::size_t r = 0; r < primes_; ++r) {
+            std::fill(work[r].data() + count_, work[r].data() + length_, 0.0);
+            lanes_.correlate(transforms_[r], spectra_[r].data(), work[r].data());
+        }
+        const Ring<W> ring = ring_;
+        for (std::size_t begin = 0; begin < count_; begin += piece) {
+            const std::size_t size = std::min(piece, count_ - begin);
+            for (std::size_t r = 0; r < primes_; ++r) {
+                for (std::size_t s = 0; s < r; ++s)
+                    lanes_.eliminate(transforms_[r].q, garner_[r][s], &work[s][begin], padded(size), &work[r][begin]);
+                lanes_.normalise(transforms_[r].q, padded(size), &work[r][begin]);
+            }
+            for (std::size_t k = begin; k < begin + size; ++k) {
+                ProductSum<W> sum;
+                for (std::size_t r = 0; r < primes_; ++r) sum.add(Words<1>{u64(i64(work[r][k]))}, weights_[r]);
+                out[k] = ring.reduce(sum);
+            }
+        }
+    }
+
+private:
+    static constexpr std::size_t piece = 512;
+    static std::size_t padded(std::size_t size) { return (size + 7) / 8 * 8; }
+
+    template <class Sequence>
+    void load(Workspace& work, std::size_t count, Sequence input) const {
+        alignas(64) u64 planes[W][piece] = {};
+        for (std::size_t begin = 0; begin < count; begin += piece) {
+            const std::size_t size = std::min(piece, count - begin);
+            for (std::size_t j = 0; j < size; ++j) {
+                const Value x = input(begin + j);
+                PFL_UNROLL for (int word = 0; word < W; ++word) planes[word][j] = x[word];
+            }
+            for (std::size_t r = 0; r < primes_; ++r)
+                lanes_.load(transforms_[r].q, transform_primes()[r].shift, planes[0], wide_ ? planes[W - 1] : nullptr,
+                            padded(size), &work[r][begin]);
+        }
+    }
+
+    const Lanes& lanes_;
+    const Ring<W>& ring_;
+    const std::size_t count_;
+    const bool wide_;
+    const std::size_t primes_;
+    std::size_t length_ = 64;
+    Workspace spectra_, twiddles_;
+    std::vector<Transform> transforms_;
+    std::vector<Value> weights_;
+    double garner_[6][6] = {};
+};
+
+}  // namespace pfl

@@ -1,0 +1,149 @@
+// The Python bindings. Every call releases the GIL and answers Ctrl-C.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <string>
+
+#include "sums.hpp"
+#include "table.hpp"
+
+namespace nb = nanobind;
+using namespace pfl;
+
+namespace {
+
+template <int N>
+using Constant = std::integral_constant<int, N>;
+
+// The fastest first.
+std::vector<const Lanes*> supported_lanes() {
+    std::vector<const Lanes*> lanes;
+#ifdef PFL_X86
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) lanes.push_back(&avx512_lanes);
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) lanes.push_back(&avx2_lanes);
+#endif
+    lanes.push_back(&portable_lanes);
+    return lanes;
+}
+
+const Lanes& lanes_named(const std::string& name) {
+    for (const Lanes* lanes : supported_lanes())
+        if (name.empty() || name == lanes->name) return *lanes;
+    throw std::invalid_argument("this processor cannot run the vector code " + name);
+}
+
+template <class Work>
+auto without_gil(int threads, nb::handle progress, Work work) {
+    Control control(threads, [progress](double fraction) {
+        nb::gil_scoped_acquire gil;
+        if (PyErr_CheckSignals()) throw nb::python_error();
+        if (!progress.is_none()) progress(fraction);
+    });
+    nb::gil_scoped_release release;
+    return work(control);
+}
+
+// Calls work(order, words) with both as compile-time constants.
+template <class Work>
+auto dispatch(const Problem& problem, Work work) {
+    auto with_order = [&](auto order) {
+        constexpr int most_words = (decltype(order)::value + 1) / 2;
+        if (problem.words() == 1) return work(order, Constant<1>());
+        if constexpr (most_words >= 2)
+            if (problem.words() == 2) return work(order, Constant<2>());
+        if constexpr (most_words >= 3)
+            if (problem.words() == 3) return work(order, Constant<3>());
+        throw std::invalid_argument("the precision exceeds the kernel's words");
+    };
+    switch (problem.order) {
+        case 2: return with_order(Constant<2>());
+        case 3: return with_order(Constant<3>());
+        case 4: return with_order(Constant<4>());
+        case 5: return with_order(Constant<5>());
+    }
+    throw std::invalid_argument("the order must be 2, 3, 4 or 5");
+}
+
+template <class T>
+nb::ndarray<nb::numpy, T> to_numpy(Buffer<T> buffer, std::initializer_list<std::size_t> shape) {
+    auto* kept = new Buffer<T>(std::move(buffer));
+    nb::capsule owner(kept, [](void* pointer) noexcept { delete static_cast<Buffer<T>*>(pointer); });
+    return nb::ndarray<nb::numpy, T>(kept->data(), shape, owner);
+}
+
+template <int B>
+Buffer<i64> period_terms(const Problem& problem, Control& control) {
+    if (problem.words() != 1) throw std::invalid_argument("periods are returned in one word");
+    PeriodStream<B, 1> stream(problem);
+    Buffer<i64> terms((problem.degree + 1) * B * B);
+    stream.run(control, [&](u64 first, int count) {
+        for (int t = 0; t < count; ++t)
+            for (int cell = 0; cell < B * B; ++cell)
+                terms[(first + t) * B * B + cell] = i64(stream.series(cell / B, cell % B)[t][0] % stream.ring.modulus[0]);
+    });
+    return terms;
+}
+
+}  // namespace
+
+NB_MODULE(_kernel, module) {
+    nb::exception<Inconsistent>(module, "Inconsistent");
+
+    using Matrices = std::vector<std::vector<std::vector<Integer>>>;
+    nb::class_<Problem>(module, "Problem")
+        .def(nb::init<u64, int, int, u64, u64, int, i64, std::vector<std::vector<std::vector<i64>>>, Matrices, Matrices,
+                      std::vector<Integer>>(),
+             nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("degree"), nb::arg("tail"),
+             nb::arg("limb_digits"), nb::arg("divisor"), nb::arg("coefficients"), nb::arg("basis"), nb::arg("left"),
+             nb::arg("denominator"));
+
+    module.def("vector_paths", [] {
+        std::vector<std::string> names;
+        for (const Lanes* lanes : supported_lanes()) names.emplace_back(lanes->name);
+        return names;
+    });
+
+    module.def("periods", [](const Problem& problem) {
+        auto terms = without_gil(1, nb::none(), [&](Control& control) {
+            return dispatch(problem, [&](auto order, auto) { return period_terms<decltype(order)::value>(problem, control); });
+        });
+        return to_numpy(std::move(terms), {problem.degree + 1, std::size_t(problem.order), std::size_t(problem.order)});
+    });
+
+    module.def(
+        "matrices",
+        [](const Problem& problem, const std::vector<u64>& points, nb::handle progress) {
+            return without_gil(1, progress, [&](Control& control) {
+                return dispatch(problem, [&](auto order, auto words) {
+                    return matrices_at<decltype(order)::value, decltype(words)::value>(problem, points, control);
+                });
+            });
+        },
+        nb::arg("problem"), nb::arg("points"), nb::arg("progress").none());
+
+    module.def(
+        "table",
+        [](const Problem& problem, bool with_a2, int threads, const std::string& vector_path, nb::handle progress) {
+            const Lanes& lanes = lanes_named(vector_path);
+            auto residues = without_gil(threads, progress, [&](Control& control) {
+                return dispatch(problem, [&](auto order, auto words) {
+                    return table_residues<decltype(order)::value, decltype(words)::value>(problem, with_a2, lanes, control);
+                });
+            });
+            return to_numpy(std::move(residues), {problem.p, std::size_t(with_a2 ? 3 : 1)});
+        },
+        nb::arg("problem"), nb::arg("with_a2"), nb::arg("threads"), nb::arg("vector_path"), nb::arg("progress").none());
+
+    module.def("harmonic_sum", [](u64 p, int digits) {
+        return without_gil(1, nb::none(), [&](Control& control) {
+            return digits * std::log2(double(p)) < 62 ? harmonic_sum<1>(p, digits, control) : harmonic_sum<2>(p, digits, control);
+        });
+    });
+
+    module.def("legendre_symbols", [](const std::vector<u64>& differences, u64 p) {
+        return to_numpy(without_gil(1, nb::none(), [&](Control&) { return legendre_symbols(differences, p); }), {p});
+    });
+}

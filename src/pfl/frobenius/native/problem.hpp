@@ -1,0 +1,28 @@
+// What Python hands the kernel: one operator at one prime.
+#pragma once
+
+#include "residue.hpp"
+
+namespace pfl {
+
+// The operator is  divisor * theta^b - sum_{k >= 1} z^k sum_j coefficient[k][j] theta^j.
+// With F_n[i][j] = [e^i] c_n(pe) (n + pe)^j, the numerator is  G(z^p) F(z) R(z)^-1  modulo p^digits.
+struct Problem {
+    u64 p;
+    int order;
+    int digits;
+    u64 degree;      // of the numerator
+    u64 tail;        // how many further terms must vanish
+    int limb_digits; // the recurrence works in base p^limb_digits < 2^61
+    i64 divisor;
+    // Signed limbs [limb][k - 1][j]. Their absolute sum, plus |divisor|, times the base is below 2^125.
+    std::vector<std::vector<std::vector<i64>>> coefficients;
+    // R[j][k], upper triangular with R[k][k](0) = 1, as coefficient lists; empty for the identity.
+    std::vector<std::vector<std::vector<Integer>>> basis;
+    std::vector<std::vector<std::vector<Integer>>> left;  // G[m][row][i], the coefficient of z^(mp)
+    std::vector<Integer> denominator;                     // D, as a coefficient list
+
+    int words() const { return (digits + limb_digits - 1) / limb_digits; }
+};
+
+}  // namespace pfl

@@ -1,0 +1,205 @@
+// The p-adically truncated recurrence, as a first-order system.
+//
+// F_n[j] = c_n(pe) (n + pe)^j mod e^b. The operator gives F_n[b] as a combination of earlier
+// F[j] with constant coefficients, and b divisions by n + pe give the others. Numbers are signed
+// limbs in a base P that is a power of p, so that truncation is free and both steps take time
+// linear in the precision. At a multiple of p the divisions lose b digits.
+#pragma once
+
+#include <algorithm>
+
+#include "problem.hpp"
+
+namespace pfl {
+
+// Signed Montgomery arithmetic modulo the base P < 2^61.
+struct Radix {
+    explicit Radix(i64 base)
+        : P(base), inverse(two_adic_inverse(Words<2>{u64(base), 0})),
+          r_squared(i64(power_mod(2, 128, u64(base)))) {}
+
+    // x / 2^64 mod P, of size at most |x| / 2^64 + P / 2.
+    PFL_INLINE i64 reduce(i128 x) const { return i64(x >> 64) - i64((i128(i64(u64(x) * inverse[0])) * P) >> 64); }
+    PFL_INLINE i64 multiply(i64 x, i64 y) const { return reduce(i128(x) * y); }
+
+    // 2^64 / x mod P.
+    i64 reciprocal(i64 x) const { return multiply(i64(inverse_mod(u64(x % P + P), u64(P))), r_squared); }
+
+    i64 P;
+    Words<2> inverse;
+    i64 r_squared;
+};
+
+template <int B>
+class Recurrence {
+public:
+    static constexpr int chunk = 64;
+
+    Recurrence(const Problem& problem, u64 last)
+        : p_(problem.p), last_(last), limb_digits_(problem.limb_digits),
+          precision_(problem.digits + B * int(last / problem.p)), limbs_(limbs_for(precision_)),
+          depth_(int(problem.coefficients.at(0).size())), coefficient_limbs_(int(problem.coefficients.size())),
+          radix_(i64(integer_power<1>(problem.p, problem.limb_digits)[0])), divisor_(problem.divisor),
+          over_divisor_(radix_.multiply(radix_.reciprocal(divisor_), radix_.r_squared)),
+          p_form_(radix_.multiply(i64(p_), radix_.r_squared)), terms_((depth_ + chunk) * stride()) {
+        if (last / p_ >= p_) throw std::invalid_argument("the recurrence needs fewer than p^2 terms");
+        for (const auto& limb : problem.coefficients)
+            for (const auto& polynomial : limb)
+                for (int j = 0; j <= B; ++j) coefficients_.push_back(polynomial.at(j));
+    }
+
+    // Computes up to `chunk` further terms and returns their number, or 0 after the last.
+    int advance() {
+        std::copy_n(terms_.begin() + count_ * stride(), count_ ? depth_ * stride() : 0, terms_.begin());
+        first_ += count_;
+        if (first_ > last_) return count_ = 0;
+        if (first_ % p_ == 0) {
+            first_ ? cross_multiple_of_p() : start();
+            return count_ = 1;
+        }
+        if (first_ >= inverted_end_) invert_batch();
+        count_ = int(std::min<u64>(chunk, inverted_end_ - first_));
+        switch (coefficient_limbs_ == 1 ? limbs_ : 0) {
+            case 1: steps<1>(); break;
+            case 2: steps<2>(); break;
+            case 3: steps<3>(); break;
+            default: steps<0>();
+        }
+        return count_;
+    }
+
+    u64 first() const { return first_; }
+
+    // Entry [i][j] of a term of this chunk, as a non-negative integer congruent to it modulo P^W.
+    template <int W>
+    PFL_INLINE Words<W> entry(int term, int i, int j) const {
+        const i64* limb = &terms_[(depth_ + term) * stride() + i * limbs_ * (B + 1) + j];
+        Words<W> x{u64(limb[(W - 1) * (B + 1)] + 2 * radix_.P)};
+        PFL_UNROLL for (int l = W - 2; l >= 0; --l) {
+            --x[0];
+            x = low_product(x, Words<W>{u64(radix_.P)});
+            add_to(x, Words<W>{u64(limb[l * (B + 1)] + radix_.P)});
+        }
+        return x;
+    }
+
+private:
+    int limbs_for(int digits) const { return (digits + limb_digits_ - 1) / limb_digits_; }
+    // A term is laid out as [i][limb][j], and every limb lies strictly between -P and P.
+    std::size_t stride() const { return std::size_t(B) * limbs_ * (B + 1); }
+
+    void start() {
+        i64* term = &terms_[depth_ * stride()];
+        for (int i = 0; i < B; ++i)
+            if (i / limb_digits_ < limbs_)
+                term[(i * limbs_ + i / limb_digits_) * (B + 1) + i] = i64(integer_power<1>(p_, i % limb_digits_)[0]);
+    }
+
+    // Montgomery's trick, on a run of indices that holds no multiple of p.
+    void invert_batch() {
+        const Radix radix = radix_;
+        inverted_begin_ = first_;
+        inverted_end_ = std::min({first_ + batch, (first_ / p_ + 1) * p_, last_ + 1});
+        const int count = int(inverted_end_ - inverted_begin_);
+        // Each product is short of a factor 2^64; the two passes lose the same number of them.
+        i64 product = 1;
+        for (int t = 0; t < count; ++t) {
+            inverses_[t] = product;
+            product = radix.multiply(product, i64(first_ + t));
+        }
+        i64 inverse = radix.reciprocal(product);
+        for (int t = count - 1; t >= 0; --t) {
+            inverses_[t] = radix.multiply(inverses_[t], inverse);
+            inverse = radix.multiply(inverse, i64(first_ + t));
+        }
+    }
+
+    // Column b of a term, from the terms before it. L is the limb count, or 0 if known only at run time.
+    template <int L>
+    PFL_INLINE void apply_operator(const Radix& radix, i64* __restrict term) const {
+        const int limbs = L ? L : limbs_, depth = depth_;
+        const std::ptrdiff_t step = B * limbs * (B + 1);
+        const i64 divisor = divisor_, over_divisor = over_divisor_;
+        const u128 over_base = radix.inverse[0] | (u128(radix.inverse[1]) << 64);
+        for (int i = 0; i < B; ++i) {
+            i128 sum = 0;
+            for (int l = 0; l < limbs; ++l) {
+                i64* cell = term + (i * limbs + l) * (B + 1);
+                const i64* coefficient = coefficients_.data();
+                for (int c = 0; c <= (L ? 0 : std::min(l, coefficient_limbs_ - 1)); ++c) {
+                    const i64* earlier = cell - c * (B + 1);
+                    for (int k = 0; k < depth; ++k, coefficient += B + 1) {
+                        earlier -= step;
+                        PFL_UNROLL for (int j = 0; j <= B; ++j) sum += i128(coefficient[j]) * earlier[j];
+                    }
+                }
+                const i64 limb = cell[B] = radix.multiply(radix.reduce(sum), over_divisor);
+                if (l + 1 < limbs) sum = i128(u128(sum - i128(limb) * divisor) * over_base);
+            }
+        }
+    }
+
+    // Column j of a term becomes column `source` divided by n + slope * e, by Hensel's method.
+    template <int L>
+    PFL_INLINE void divide(const Radix& radix, i64* __restrict term, int source, int j, u64 n, u64 slope,
+                           i64 over_n, i64 slope_over_n) const {
+        const int limbs = L ? L : limbs_;
+        PFL_UNROLL for (int i = 0; i < B; ++i) {
+            i64 carry = 0;
+            for (int l = 0; l < limbs; ++l) {
+                i64* cell = term + (i * limbs + l) * (B + 1);
+                const i64 x = cell[source] + carry, above = i ? cell[j - limbs * (B + 1)] : 0;
+                const i64 y = cell[j] = radix.reduce(i128(x) * over_n - i128(above) * slope_over_n);
+                carry = i64((u64(x) - u64(above) * slope - u64(y) * n) * radix.inverse[0]);
+            }
+        }
+    }
+
+    template <int L>
+    void steps() {
+        const Radix radix = radix_;
+        for (int t = 0; t < count_; ++t) {
+            i64* term = &terms_[(depth_ + t) * stride()];
+            const u64 n = first_ + t;
+            const i64 over_n = inverses_[n - inverted_begin_], p_over_n = radix.multiply(over_n, p_form_);
+            apply_operator<L>(radix, term);
+            for (int j = B - 1; j >= 0; --j) divide<L>(radix, term, j + 1, j, n, p_, over_n, p_over_n);
+        }
+    }
+
+    // At n = qp the divisor is p (q + e).
+    void cross_multiple_of_p() {
+        i64* term = &terms_[depth_ * stride()];
+        const i64 p = i64(p_), q = i64(first_ / p_), over_q = radix_.reciprocal(q);
+        apply_operator<0>(radix_, term);
+        for (int j = B - 1; j >= 0; --j) {
+            for (int i = 0; i < B; ++i) {
+                i64* cell = term + i * limbs_ * (B + 1);
+                if (cell[j + 1] % p) throw Inconsistent("the periods are not p-adically integral");
+                for (int l = 0; l < limbs_; ++l, cell += B + 1)
+                    cell[j] = cell[j + 1] / p + (l + 1 < limbs_ ? cell[B + 1 + j + 1] % p * (radix_.P / p) : 0);
+            }
+            divide<0>(radix_, term, j, j, u64(q), 1, over_q, over_q);
+        }
+        precision_ -= B;
+        const int kept = limbs_for(precision_);
+        for (int row = 0; row < (depth_ + 1) * B; ++row)
+            for (int cell = 0; cell < kept * (B + 1); ++cell)
+                terms_[row * kept * (B + 1) + cell] = terms_[row * limbs_ * (B + 1) + cell];
+        limbs_ = kept;
+    }
+
+    static constexpr u64 batch = 2048;
+    const u64 p_, last_;
+    const int limb_digits_;
+    int precision_, limbs_;
+    const int depth_, coefficient_limbs_;
+    const Radix radix_;
+    const i64 divisor_, over_divisor_, p_form_;
+    std::vector<i64> coefficients_, terms_;
+    std::array<i64, batch> inverses_;
+    u64 first_ = 0, inverted_begin_ = 0, inverted_end_ = 0;
+    int count_ = 0;
+};
+
+}  // namespace pfl

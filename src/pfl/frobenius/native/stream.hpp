@@ -1,0 +1,104 @@
+// The period matrix F(z) R(z)^-1 modulo p^digits, a chunk of terms at a time, and the tail check.
+#pragma once
+
+#include "control.hpp"
+#include "recurrence.hpp"
+
+namespace pfl {
+
+template <int B, int W>
+class PeriodStream {
+public:
+    using Value = Words<W>;
+    using Matrix = std::array<Value, B * B>;
+    static constexpr int chunk = Recurrence<B>::chunk;
+
+    explicit PeriodStream(const Problem& source)
+        : problem(source), ring(source.p, source.digits), tail_(source.tail) {
+        for (const auto& matrix : problem.left) {
+            left.emplace_back();
+            for (int cell = 0; cell < B * B; ++cell) left.back()[cell] = ring.to_form(matrix.at(cell / B).at(cell % B));
+        }
+        for (int k = 0; k < B && !problem.basis.empty(); ++k)
+            for (int j = 0; j <= k; ++j) {
+                const auto& polynomial = problem.basis.at(j).at(k);
+                for (int lag = j == k; lag < int(polynomial.size()); ++lag) {
+                    basis_[k].push_back({j, lag, ring.subtract(Value{}, ring.to_form(polynomial[lag]))});
+                    history_ = std::max(history_, lag);
+                }
+            }
+        span_ = history_ + chunk;
+        series_.resize(B * B * span_);
+    }
+
+    // Calls consume(first, count) on each chunk up to the numerator's degree, then checks the tail.
+    template <class Consumer>
+    void run(Control& control, Consumer consume) {
+        const u64 last = problem.degree + problem.tail;
+        Recurrence<B> recurrence(problem, last);
+        for (u64 chunks = 0; const int count = recurrence.advance(); ++chunks) {
+            const u64 first = recurrence.first();
+            for (int k = 0; k < B; ++k)
+                for (int i = 0; i < B; ++i) load(recurrence, count, i, k);
+            if (first <= problem.degree) consume(first, terms_up_to(problem.degree, first, count));
+            add_to_tail(first, count);
+            for (int cell = 0; cell < B * B && history_; ++cell)
+                std::copy_n(&series_[cell * span_ + count], history_, &series_[cell * span_]);
+            if (chunks % 64 == 0) control.poll(double(first) / double(last + 1));
+        }
+        for (const Matrix& term : tail_)
+            if (term != Matrix{}) throw Inconsistent("the numerator does not terminate");
+    }
+
+    // Entry [i][k] of the terms of this chunk. They are not reduced, nor in Montgomery's form.
+    const Value* series(int i, int k) const { return &series_[(i * B + k) * span_ + history_]; }
+
+    // How many terms of the chunk G_m multiplies within the numerator's degree.
+    int terms_under(std::size_t m, u64 first, int count) const {
+        return m * problem.p > problem.degree ? 0 : terms_up_to(problem.degree - m * problem.p, first, count);
+    }
+
+    const Problem& problem;
+    const Ring<W> ring;
+    std::vector<Matrix> left;
+
+private:
+    static int terms_up_to(u64 end, u64 first, int count) {
+        return first > end ? 0 : int(std::min<u64>(count, end + 1 - first));
+    }
+
+    // Back-substitution against the triangular R, which needs the columns in order.
+    void load(const Recurrence<B>& recurrence, int count, int i, int k) {
+        Value* __restrict out = &series_[(i * B + k) * span_ + history_];
+        for (int t = 0; t < count; ++t) out[t] = recurrence.template entry<W>(t, i, k);
+        for (int t = 0; t < count && !basis_[k].empty(); ++t) {
+            ProductSum<W> sum;
+            sum.add(out[t], ring.one);
+            for (const auto& term : basis_[k]) sum.add(out[(term.column - k) * span_ + t - term.lag], term.factor);
+            out[t] = ring.reduce(sum);
+        }
+    }
+
+    void add_to_tail(u64 first, int count) {
+        for (std::size_t m = 0; m < left.size(); ++m) {
+            const i64 offset = i64(first + m * problem.p) - i64(problem.degree + 1);
+            for (i64 t = std::max<i64>(0, -offset); t < count && offset + t < i64(problem.tail); ++t)
+                for (int cell = 0; cell < B * B; ++cell) {
+                    ProductSum<W> sum;
+                    for (int i = 0; i < B; ++i) sum.add(series(i, cell % B)[t], left[m][cell / B * B + i]);
+                    tail_[offset + t][cell] = ring.add(tail_[offset + t][cell], ring.reduce(sum));
+                }
+        }
+    }
+
+    struct BasisTerm {
+        int column, lag;
+        Value factor;
+    };
+    std::array<std::vector<BasisTerm>, B> basis_;
+    int history_ = 0, span_ = 0;
+    std::vector<Value> series_;
+    std::vector<Matrix> tail_;
+};
+
+}  // namespace pfl

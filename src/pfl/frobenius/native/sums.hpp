@@ -1,0 +1,41 @@
+// Two loops over F_p that are too long for Python.
+#pragma once
+
+#include "buffer.hpp"
+#include "control.hpp"
+#include "residue.hpp"
+
+namespace pfl {
+
+// The sum of 1 / j^2 over 0 < j < p, modulo p^digits, kept as one fraction.
+template <int W>
+Integer harmonic_sum(u64 p, int digits, Control& control) {
+    const Ring<W> ring(p, digits);
+    Words<W> numerator{}, denominator = ring.one;
+    for (u64 j = 1; j < p; ++j) {
+        // Both parts lose the same factor R at each step.
+        const Words<W> square{j * j};
+        ProductSum<W> sum;
+        sum.add(square, numerator);
+        sum.add(Words<1>{1}, denominator);
+        numerator = ring.reduce(sum);
+        denominator = ring.multiply(square, denominator);
+        if (j % (1 << 16) == 0) control.poll(0);
+    }
+    return resized<3>(ring.from_form(ring.multiply(numerator, ring.inverse(denominator))));
+}
+
+// The Legendre symbol of a polynomial at 0, ..., p - 1, given its forward differences at 0.
+inline Buffer<std::int8_t> legendre_symbols(std::vector<u64> differences, u64 p) {
+    Buffer<std::int8_t> symbol(p), out(p);
+    auto add = [p](u64 x, u64 y) { return std::min(x + y, x + y - p); };
+    std::fill(&symbol[1], &symbol[p], std::int8_t(-1));
+    for (u64 x = 0, square = 0; 2 * x + 1 < p; ++x) symbol[square = add(square, 2 * x + 1)] = 1;
+    for (u64 x = 0; x < p; ++x) {
+        out[x] = symbol[differences.at(0)];
+        for (std::size_t k = 0; k + 1 < differences.size(); ++k) differences[k] = add(differences[k], differences[k + 1]);
+    }
+    return out;
+}
+
+}  // namespace pfl

@@ -1,0 +1,222 @@
+// The traces of U and of its exterior square at every Teichmueller point, by Bluestein's method.
+//
+// Let g generate the roots of unity and h = (p - 1) / 2. The values at g^(2k) and at g^(2k+1) are
+// two transforms of length h, and 2jk = (j + k)^2 - j^2 - k^2 makes each a correlation with
+// g^(l^2). The factor g^(-k^2) is common to all entries, so it is applied once, at the end.
+#pragma once
+
+#include "correlation.hpp"
+#include "fold.hpp"
+#include "points.hpp"
+
+namespace pfl {
+
+inline u64 primitive_root(u64 p) {
+    std::vector<u64> factors;
+    u64 rest = p - 1;
+    for (u64 f = 2; f * f <= rest; ++f)
+        for (; rest % f == 0; rest /= f) factors.push_back(f);
+    if (rest > 1) factors.push_back(rest);
+    for (u64 g = 2;; ++g)
+        if (std::none_of(factors.begin(), factors.end(), [&](u64 f) { return power_mod(g, (p - 1) / f, p) == 1; }))
+            return g;
+}
+
+template <int W>
+class Table {
+public:
+    using Value = Words<W>;
+
+    Table(const Problem& problem, std::vector<Entry> entries, std::vector<Buffer<Value>> folded, int kept,
+          Control& control)
+        : problem_(problem), control_(control), ring_(problem.p, kept), half_((problem.p - 1) / 2),
+          root_(primitive_root(problem.p)), g_(ring_.teichmueller(root_)), entries_(std::move(entries)),
+          values_(std::move(folded)), chirp_(half_), weights_(2 * half_) {
+        const Value over_g = ring_.inverse(g_);
+        fill_quadratic(chirp_.data(), g_, ring_.multiply(g_, g_));
+        fill_quadratic(weights_.data(), over_g, ring_.multiply(over_g, over_g));
+        fill_quadratic(weights_.data() + half_, ring_.one, ring_.multiply(over_g, over_g));
+    }
+
+    // Row phi receives the centred residue of a1; then, with a2, that of a2 as a 128-bit integer.
+    // Values far outside the Weil bounds are clamped, and a row where D vanishes means nothing.
+    Buffer<i64> compute(const Lanes& lanes, bool with_a2) {
+        const double start = 0.4;
+        for (int digits = with_a2 ? 1 : ring_.digits; digits <= ring_.digits; ++digits) {
+            transform(lanes, digits, start + (0.95 - start) * digits / ring_.digits);
+            if (with_a2) subtract_off_diagonal(digits);
+        }
+        chirp_ = {};
+        control_.begin_stage(1);
+        Buffer<i64> out(problem_.p * (with_a2 ? 3 : 1));
+        control_.for_ranges(half_, [&](std::size_t begin, std::size_t end) {
+            for (int odd = 0; odd < 2; ++odd) finish(begin, end, odd, with_a2, out.data());
+        });
+        return out;
+    }
+
+private:
+    // x_0 = 1, with x_1 / x_0 = ratio, and each ratio `growth` times the last.
+    void fill_quadratic(Value* x, Value ratio, const Value& growth) const {
+        Value value = ring_.one;
+        for (u64 j = 0; j < half_; ++j) {
+            x[j] = value;
+            value = ring_.multiply(value, ratio);
+            ratio = ring_.multiply(ratio, growth);
+        }
+    }
+
+    Value p_power(int exponent) const { return ring_.power(ring_.to_form(problem_.p), u64(exponent)); }
+
+    // Evaluates the entries of one precision: the even powers of g first, then the odd.
+    void transform(const Lanes& lanes, int digits, double progress) {
+        const Ring<W> ring = ring_;
+        const u64 half = half_;
+        std::vector<Value*> arrays;
+        for (std::size_t e = 0; e < entries_.size(); ++e)
+            if (entries_[e].digits == digits) arrays.push_back(values_[e].data());
+        control_.for_ranges(half, [&](std::size_t begin, std::size_t end) {
+            for (Value* x : arrays)
+                for (std::size_t j = begin; j < end; ++j) {
+                    const Value low = x[j], high = x[j + half];
+                    x[j] = ring.add(low, high), x[j + half] = ring.subtract(low, high);
+                }
+        });
+
+        const ExactDivider<W> divide(problem_.p, ring.digits - digits, ring.digits);
+        const Value scale = ring.from_form(p_power(ring.digits - digits)), minus_scale = ring.subtract(Value{}, scale);
+        // g^((l + h)^2) = (-1)^h g^(l^2).
+        auto chirp = [&](std::size_t l) {
+            return divide(ring.multiply(chirp_[l < half ? l : l - half], l >= half && half % 2 ? minus_scale : scale));
+        };
+        const Correlator<W> correlator(lanes, ring_, half, digits * std::log2(double(problem_.p)), chirp, control_);
+
+        control_.begin_stage(progress);
+        std::vector<typename Correlator<W>::Workspace> workspaces(control_.threads);
+        control_.for_each(2 * arrays.size(), [&](std::size_t task, int worker) {
+            if (workspaces[worker].empty()) workspaces[worker] = correlator.workspace();
+            Value* x = arrays[task / 2] + task % 2 * half;
+            const Value* weight = weights_.data() + task % 2 * half;
+            correlator.apply(workspaces[worker], [=](std::size_t j) { return divide(ring.multiply(x[j], weight[j])); }, x);
+        });
+        control_.begin_stage(progress);
+    }
+
+    Buffer<Value>& values(int row, int column) {
+        std::size_t e = 0;
+        while (entries_.at(e).row != row || entries_[e].column != column) ++e;
+        return values_[e];
+    }
+
+    // Moves p^(i+j-1) V_ij V_ji into the running sum as soon as it is known, to free its two arrays.
+    void subtract_off_diagonal(int digits) {
+        const Ring<W> ring = ring_;
+        const int level = problem_.digits - digits;
+        const Value scale = p_power(level - 1);
+        for (int i = std::max(0, level - problem_.order + 1); 2 * i < level; ++i) {
+            Buffer<Value> upper = std::move(values(i, level - i)), lower = std::move(values(level - i, i));
+            const bool first = !minors_.data();
+            Value* sum = first ? upper.data() : minors_.data();
+            control_.for_ranges(2 * half_, [&](std::size_t begin, std::size_t end) {
+                for (std::size_t k = begin; k < end; ++k)
+                    sum[k] = ring.subtract(first ? Value{} : sum[k], ring.multiply(ring.multiply(upper[k], lower[k]), scale));
+            });
+            if (first) minors_ = std::move(upper);
+        }
+    }
+
+    // g^(-k^2) / D(x) at x = g^(2k + odd), by Montgomery's trick.
+    std::vector<Value> scales(std::size_t begin, std::size_t end, int odd) const {
+        std::vector<Value> scale(&weights_[begin], &weights_[end]);
+        if (problem_.denominator.size() == 1) return scale;
+        std::vector<Value> denominator, factors;
+        for (const Integer& c : problem_.denominator) denominator.push_back(ring_.to_form(c));
+        const Value step = ring_.multiply(g_, g_), detector = p_power(ring_.digits - 1);
+        Value x = ring_.power(g_, 2 * begin + odd), product = ring_.one;
+        for (Value& value : scale) {
+            const Value d = evaluate(ring_, denominator, x);
+            factors.push_back(ring_.multiply(d, detector) == Value{} ? ring_.one : d);
+            value = ring_.multiply(value, product);
+            product = ring_.multiply(product, factors.back());
+            x = ring_.multiply(x, step);
+        }
+        product = ring_.inverse(product);
+        for (std::size_t k = scale.size(); k-- > 0;) {
+            scale[k] = ring_.multiply(scale[k], product);
+            product = ring_.multiply(product, factors[k]);
+        }
+        return scale;
+    }
+
+    PFL_INLINE static i128 centred(const Value& x, const Value& modulus) {
+        const Words<2> a = resized<2>(x), b = resized<2>(modulus);
+        const u128 value = a[0] | (u128(a[1]) << 64), m = b[0] | (u128(b[1]) << 64);
+        return i128(value - (m & -u128(2 * value > m)));
+    }
+
+    void finish(std::size_t begin, std::size_t end, int odd, bool with_a2, i64* out) {
+        const Ring<W> ring = ring_;
+        const int order = with_a2 ? problem_.order : 1;
+        const Value* diagonal[5];
+        Value p_powers[5];
+        for (int i = 0; i < order; ++i) {
+            diagonal[i] = (with_a2 ? values(i, i) : values_[0]).data() + odd * half_;
+            p_powers[i] = p_power(i);
+        }
+        const std::vector<Value> scale = scales(begin, end, odd);
+        const u64 p = problem_.p, step = root_ * root_ % p, step_over_p = (step << 32) / p;
+        u64 phi = power_mod(root_, 2 * begin + odd, p);
+        for (std::size_t k = begin; k < end; ++k) {
+            const Value plain_scale = ring.from_form(scale[k - begin]);
+            // Over i < j, `trace` is the sum of p^i V_ii, and `minors` of p^(i+j-1) V_ii V_jj.
+            Value trace = diagonal[0][k];
+            ProductSum<W> minors;
+            for (int j = 1; j < order; ++j) {
+                const Value term = j == 1 ? diagonal[j][k] : ring.multiply(diagonal[j][k], p_powers[j - 1]);
+                minors.add(trace, term);
+                trace = ring.add(trace, ring.multiply(diagonal[j][k], p_powers[j]));
+            }
+            i64* row = out + phi * (with_a2 ? 3 : 1);
+            const i128 first = centred(ring.multiply(trace, plain_scale), ring.modulus);
+            row[0] = -i64(std::clamp<i128>(first, -INT64_MAX, INT64_MAX));
+            if (with_a2) {
+                const Value sum = ring.add(ring.reduce(minors), minors_[odd * half_ + k]);
+                const i128 second = centred(ring.multiply(ring.multiply(sum, scale[k - begin]), plain_scale), ring.modulus);
+                const i128 a2 = std::clamp<i128>(second, -(i128(1) << 96), i128(1) << 96) * i128(p);
+                row[1] = i64(a2), row[2] = i64(a2 >> 64);
+            }
+            phi = phi * step - ((phi * step_over_p) >> 32) * p;
+            phi -= phi >= p ? p : 0;
+        }
+    }
+
+    const Problem& problem_;
+    Control& control_;
+    const Ring<W> ring_;
+    const u64 half_, root_;
+    const Value g_;
+    const std::vector<Entry> entries_;
+    std::vector<Buffer<Value>> values_;
+    Buffer<Value> chirp_, weights_, minors_;
+};
+
+// The trace comes out modulo p^(digits - 1) with a2, and modulo p^digits without.
+template <int B, int W>
+Buffer<i64> table_residues(const Problem& problem, bool with_a2, const Lanes& lanes, Control& control) {
+    const int kept = problem.digits - with_a2;
+    const std::vector<Entry> entries = entries_needed(B, problem.digits, with_a2);
+    auto run = [&](auto narrow) {
+        constexpr int Narrow = decltype(narrow)::value;
+        control.begin_stage(0.4);
+        auto folded = fold<B, W, Narrow>(problem, entries, kept, control);
+        control.begin_stage(0.4);
+        return Table<Narrow>(problem, entries, std::move(folded), kept, control).compute(lanes, with_a2);
+    };
+    const Integer modulus = integer_power<3>(problem.p, kept);
+    if (less(modulus, Integer{u64(1) << 63})) return run(std::integral_constant<int, 1>());
+    if constexpr (W > 1)
+        if (less(modulus, Integer{0, u64(1) << 62})) return run(std::integral_constant<int, 2>());
+    throw std::invalid_argument("a table holds residues of at most two words");
+}
+
+}  // namespace pfl

@@ -1,0 +1,26 @@
+"""Integers in the forms that the kernel takes and gives."""
+
+from collections.abc import Sequence
+
+_MASK = 2**64 - 1
+
+
+def to_words(x: int) -> tuple[int, int, int]:
+    return x & _MASK, x >> 64 & _MASK, x >> 128
+
+
+def from_words(words: Sequence[int]) -> int:
+    return words[0] | words[1] << 64 | words[2] << 128
+
+
+def signed_limbs(values: Sequence[int], base: int, most: int) -> list[list[int]]:
+    """Up to `most` balanced digits of each value, lowest first, as one list for each place.
+
+    >>> signed_limbs([3, -26], 7, 5)
+    [[3, 2], [0, 3], [0, -1]]
+    """
+    places: list[list[int]] = []
+    while len(places) < most and (any(values) or not places):
+        places.append([(x + base // 2) % base - base // 2 for x in values])
+        values = [(x - digit) // base for x, digit in zip(values, places[-1], strict=True)]
+    return places

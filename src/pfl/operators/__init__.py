@@ -1,0 +1,1 @@
+"""Exact algebra of differential operators. No primes appear here."""

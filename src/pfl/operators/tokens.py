@@ -1,0 +1,78 @@
+"""Plain, Unicode and LaTeX spellings of an operator, reduced to one set of tokens."""
+
+import re
+from typing import NamedTuple
+
+from pfl.errors import InputError
+from pfl.rationals import MAX_DIGITS
+
+MAX_CHARACTERS = 1_000_000
+
+_COORDINATE = r"\\varphi|\\phi|\\psi|\\lambda|\\co(?![a-z])|varphi|phi|psi|lambda|[φϕψλzxtwy]"
+_SUBSCRIPT = rf"_?(?:{_COORDINATE})|_\{{(?:{_COORDINATE})\}}"
+_D = r"(?:\\mathrm\{d\}|\{\\rm d\}|\\dd|d|\\partial|∂)"
+_PATTERNS = {
+    "skip": r"\s+|\\\\(?:\[[0-9.]+[a-z]{2}\])?|[$&~\u200b\u2061]|\\[,;:! \[\]()]|\\(?:left|right)\."
+    r"|\\(?:begin|end|label|tag|hspace)\*?\{[^{}]*\}"
+    r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|nonumber|notag|displaystyle|textstyle)(?![a-zA-Z])",
+    "derivative": rf"\\[dt]?frac\{{{_D}\}}\{{{_D}\s*(?:{_COORDINATE})\}}|d/d(?:{_COORDINATE})"
+    rf"|(?:D|\\partial|∂)(?:{_SUBSCRIPT})",
+    "theta": rf"(?:\\?(?:vartheta|[tT]heta)|THETA|[θϑΘ𝜃])(?:(?=_)(?:{_SUBSCRIPT}))?",
+    "coordinate": rf"{_COORDINATE}|[ZX𝑧𝜑]",
+    "number": r"[0-9]+(?:\.[0-9]+)?",
+    "superscript": r"⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+",
+    "fraction": r"\\[dt]?frac",
+    "^": r"\^|\*\*",
+    "*": r"[*·⋅×∗\u2062]|\\cdot|\\times",
+    "/": r"[/⁄∕]",
+    "+": r"\+",
+    "-": r"[-−–‐‑]",
+    "open": r"[(\[{]|\\\{",
+    "close": r"[)\]}]|\\\}",
+    "end": r"(?::?=|\\=)\s*0(?![0-9])|[.,;]",
+}
+_TOKEN = re.compile("|".join(f"({pattern})" for pattern in _PATTERNS.values()))
+_KINDS = list(_PATTERNS)
+_NAMED = re.compile(r"(?:\s|[$&]|\\\[|\\(?:begin|label)\{[^{}]*\})*(?:[LPDℒ𝓛]|\\c[LD]|\\math[a-z]+)[^=+*-]{0,40}?\\?=")
+_ALIASES = {"varphi": "phi", "co": "phi", "φ": "phi", "ϕ": "phi", "𝜑": "phi", "ψ": "psi", "λ": "lambda", "𝑧": "z"}
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    position: int
+
+
+def error_at(text: str, position: int, problem: str) -> InputError:
+    near = " ".join(text[max(0, position - 15) : position + 20].split())
+    return InputError(f"{problem}, at character {position + 1} of the operator (near {near!r})")
+
+
+def tokenize(text: str) -> list[Token]:
+    """The tokens of an operator, without a leading `L =` or a trailing `= 0`, and closed by one `end`."""
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"the operator is longer than the limit of {MAX_CHARACTERS} characters")
+    named = _NAMED.match(text[:300])
+    position = named.end() if named and text[named.end() :].strip(" $.,") != "0" else 0
+    tokens: list[Token] = []
+    coordinates: set[str] = set()
+    while position < len(text):
+        match = _TOKEN.match(text, position)
+        if not match:
+            word = re.match(r"\\?[A-Za-z]{1,20}|.", text[position:], re.DOTALL)
+            raise error_at(text, position, f"unknown symbol {word[0] if word else ''!r}")
+        kind, word_text = _KINDS[(match.lastindex or 1) - 1], match[0]
+        if kind in ("coordinate", "derivative"):
+            name = re.findall(rf"{_COORDINATE}|[ZX𝑧𝜑]", word_text)[-1].lstrip("\\").lower()
+            coordinates.add(_ALIASES.get(name, name))
+            if len(coordinates) > 1:
+                raise error_at(text, position, f"two coordinates, {' and '.join(sorted(coordinates))}")
+        if kind in ("number", "superscript") and len(word_text) > MAX_DIGITS:
+            raise error_at(text, position, f"a number of more than the limit of {MAX_DIGITS} digits")
+        if kind != "skip":
+            if tokens and tokens[-1].kind == "end" and kind != "end":
+                raise error_at(text, tokens[-1].position, f"unexpected {tokens[-1].text!r}")
+            tokens.append(Token(kind, word_text.translate(_SUPERSCRIPTS), position))
+        position = match.end()
+    return [*tokens, Token("end", "", len(text))]

@@ -1,0 +1,97 @@
+"""Sets of primes as users write them: `101`, `7,11,13`, `7..1000`, `first:10000` or `index:4..100`."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpz
+
+from pfl.errors import InputError, excerpt
+from pfl.rationals import as_integer
+
+MAX_PRIME = 10**9
+MAX_PRIME_COUNT = 2_000_000
+
+
+def as_prime(value: Any) -> int:
+    p = as_integer(value, "a prime")
+    if p > MAX_PRIME:
+        raise InputError(f"{excerpt(p)} is above the largest supported prime, 10^9")
+    if p < 2 or not fmpz(p).is_prime():
+        raise InputError(f"{p} is not a prime" + (f": it is divisible by {fmpz(p).factor()[0][0]}" if p > 3 else ""))
+    return p
+
+
+def primes_between(low: int, high: int) -> list[int]:
+    """The primes p with low <= p <= high.
+
+    >>> primes_between(5, 20)
+    [5, 7, 11, 13, 17, 19]
+    """
+    low = max(low, 2)
+    if high < low:
+        return []
+    candidates = np.ones(high - low + 1, dtype=bool)
+    for p in primes_between(2, math.isqrt(high)):
+        candidates[max(p * p, -(-low // p) * p) - low :: p] = False
+    return (np.flatnonzero(candidates) + low).tolist()
+
+
+def nth_prime(index: int) -> int:
+    """The prime of a given index, where 2 has index 1. Rosser's theorem bounds the sieve."""
+    if not 1 <= index <= MAX_PRIME_COUNT:
+        raise InputError(f"a prime's index must lie between 1 and {MAX_PRIME_COUNT}, not {index}")
+    return primes_between(2, int(index * (math.log(index + 6) + math.log(math.log(index + 6)))) + 12)[index - 1]
+
+
+@dataclass(frozen=True)
+class PrimeSet:
+    """A union of closed ranges; a prime named alone is a range of one."""
+
+    ranges: tuple[tuple[int, int], ...]
+
+    @cached_property
+    def primes(self) -> list[int]:
+        return sorted({p for low, high in self.ranges for p in ([low] if low == high else primes_between(low, high))})
+
+    def __str__(self) -> str:
+        return ",".join(str(low) if low == high else f"{low}..{high}" for low, high in self.ranges)
+
+
+def parse_primes(value: Any) -> PrimeSet:
+    """Text in the forms above, a prime, or a list of either.
+
+    >>> parse_primes("first:3, 11..14").primes
+    [2, 3, 5, 11, 13]
+    """
+    if isinstance(value, PrimeSet):
+        return value
+    items = value.split(",") if isinstance(value, str) else list(value) if np.iterable(value) else [value]
+    ranges = tuple(sorted({_parse_range(item) for item in items}))
+    if sum((high - low) / math.log(high) for low, high in ranges if high > low) > MAX_PRIME_COUNT:
+        raise InputError(f"{excerpt(value)} holds more than the limit of {MAX_PRIME_COUNT} primes")
+    chosen = PrimeSet(ranges)
+    if not chosen.primes:
+        raise InputError(f"{excerpt(value)} holds no prime")
+    return chosen
+
+
+def _parse_range(item: Any) -> tuple[int, int]:
+    text = re.sub(r"\s*(\.\.|:)\s*", r"\1", item.strip().lower()) if isinstance(item, str) else None
+    if text is None or re.fullmatch(r"[+-]?[0-9]+", text):
+        return as_prime(item), as_prime(item)
+    if match := re.fullmatch(r"first:([0-9]{1,30})", text):
+        return 2, nth_prime(int(match[1]))
+    if match := re.fullmatch(r"(index:)?([0-9]{1,30})\.\.([0-9]{1,30})", text):
+        low, high = int(match[2]), int(match[3])
+        if low > high:
+            raise InputError(f"the range {excerpt(item)} runs backwards")
+        if high > MAX_PRIME:
+            raise InputError(f"the range {excerpt(item)} passes the largest supported prime, 10^9")
+        if match[1]:
+            return nth_prime(low), nth_prime(high)
+        return (as_prime(low), high) if low == high else (low, high)
+    raise InputError(f"cannot read the primes {excerpt(item)}: write 101, 7,11,13, 7..1000, first:100 or index:4..100")
