@@ -1,16 +1,18 @@
 """The functions that `pfl` exports."""
 
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from pfl.errors import InputError
 from pfl.frobenius.calibration import calibrate
-from pfl.frobenius.compute import Engine, compute_points, compute_table
-from pfl.frobenius.factors import EulerFactor, EulerTable, as_factor
+from pfl.frobenius.compute import Engine, compute_points, compute_primes, compute_table
+from pfl.frobenius.factors import EulerFactor, EulerTable, Outcome, as_factor
 from pfl.frobenius.reference_engine import Reference
 from pfl.frobenius.summary import summary
 from pfl.operators.operator import Operator
 from pfl.operators.sources import resolve
-from pfl.primes import as_prime
+from pfl.primes import as_prime, parse_primes, primes_between
 from pfl.progress import progress_bar
 from pfl.rationals import as_integer, as_rational
 
@@ -59,6 +61,58 @@ def euler_factors(op: Any, p: Any, *, threads: int = 1, engine: str = "native", 
     with progress_bar(f"p = {prime}") as progress:
         columns = compute_table(structure, prime, Engine(reference, count, progress))
     return EulerTable(structure.operator.order, prime, columns)
+
+
+def sato_tate(op: Any, phi: Any, primes: Any) -> dict[str, Any]:
+    """The class of a point and the evidence for it, as `pfl sato-tate --json` prints them.
+
+    >>> sato_tate("domb", "1/8", "5..2000")["class"]
+    'semicircle'
+    """
+    from pfl.satotate.point import describe_point
+
+    point, chosen = as_rational(phi), parse_primes(primes).primes
+    structure = calibrate(resolve(op))
+    with progress_bar("Euler factors") as progress:
+        (outcomes,) = compute_primes(structure, chosen, [point], Engine(progress=progress))
+    return describe_point(structure, point, outcomes)
+
+
+def l_function(
+    op: Any,
+    phi: Any,
+    primes: Any = None,
+    *,
+    conductor: Any = None,
+    sign: Any = None,
+    factors: Mapping[Any, Sequence[Any]] | None = None,
+    max_conductor: Any = None,
+    forms: str | Path | None = None,
+) -> dict[str, Any]:
+    """The L-function at a point, as `pfl lfunction --json` prints it. Its `status` says if one was found.
+
+    Every prime up to the largest in `primes` is used; by default, as many as the conductor needs.
+
+    >>> l_function("4.2.5", -1)["conductor"]
+    79
+    """
+    from pfl.lfunction.analysis import analyse
+    from pfl.lfunction.assembly import Supplied
+    from pfl.lfunction.paramodular import read_forms
+
+    point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
+    supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
+    table = read_forms(Path(forms)) if forms else []
+    structure = calibrate(resolve(op))
+    computed: dict[int, Outcome] = {}
+
+    def outcomes(bound: int) -> dict[int, Outcome]:
+        missing = primes_between(max(computed, default=1) + 1, bound)
+        with progress_bar(f"Euler factors up to {bound}") as progress:
+            computed.update(*compute_primes(structure, missing, [point], Engine(progress=progress)))
+        return {p: outcome for p, outcome in computed.items() if p <= bound}
+
+    return analyse(structure, point, outcomes, limit, supplied, table)
 
 
 def reference_options(engine: str, options: dict[str, Any]) -> Reference | None:

@@ -87,20 +87,21 @@ class _Attempt:
         """Raises the precision while some factor is ambiguous and the numerator still terminates."""
         p, kinds = self.p, self.structure.singular_residues(self.p)
         found: dict[int, Outcome] = {}
-        for digits in range(self.least_digits, self.least_digits + _SPARE_DIGITS + 1):
-            digits += self.shift
+        # A conifold needs fewer digits than a smooth point, and with more it becomes a pole.
+        for wanted in range(self.structure.operator.order - 1, self.least_digits + _SPARE_DIGITS + 1):
+            digits = wanted + self.shift
             fraction = self._terminating(digits)
             if fraction is None:
+                if wanted <= self.least_digits:
+                    return None
                 break
             points = [x for x in range(1, p) if kinds.get(x) != "other" and int(fraction[1](x)) % p]
             for x, matrix in zip(points, evaluate(*fraction, p, digits, points), strict=True):
                 known = congruences(matrix, p, digits, self.shift)
                 found[x] = lift(self.structure, p, x, kinds.get(x) == "conifold", known)
-            if all(found[x].shape for x in points):
+            if wanted >= self.least_digits and all(found[x].shape for x in points):
                 break
         missing = {"conifold": "ambiguous", "other": "singular", "apparent": "apparent"}
-        if not found and len(kinds) < p - 1:
-            return None
         return {x: found.get(x) or Outcome(missing[kinds[x]]) for x in range(1, p)}
 
     def _terminating(self, digits: int) -> tuple[Numerator, fmpz_mod_poly] | None:

@@ -14,7 +14,7 @@ from pfl.frobenius.frame import Frame, regular_frame, without_whole_shifts
 from pfl.frobenius.native_engine import Inconsistent
 from pfl.frobenius.recognition import scale_bases, scale_exponents, simplest_rational
 from pfl.frobenius.structure import Structure
-from pfl.frobenius.termination import Tail, calibration_primes, least_poles
+from pfl.frobenius.termination import Tail, calibration_primes, least_poles, not_rational
 from pfl.operators.duality import is_self_dual
 from pfl.operators.operator import Operator, label, polynomial_text
 from pfl.operators.singularities import exponents_at_infinity, singularities
@@ -42,16 +42,13 @@ def check_calabi_yau_type(op: Operator) -> None:
     for point in singularities(op):
         if point.duality_exponent.denominator != 1:
             place = polynomial_text(point.factor)
-            raise _not_rational(f"the pairing of its solutions branches at the roots of {place}")
+            raise not_rational(f"the pairing of its solutions branches at the roots of {place}")
 
 
 @lru_cache(maxsize=64)
 def paper_frame(op: Operator) -> Frame:
     """D and C in the paper's basis, for an operator that calibrates."""
-    frame = least_poles(Frame(op))
-    if frame is None:
-        raise CheckError(f"{label(op)}: no denominator makes U terminate in the paper's basis")
-    return frame
+    return least_poles(Frame(op))
 
 
 @lru_cache(maxsize=64)
@@ -59,9 +56,6 @@ def _calibrate(op: Operator) -> Structure:
     check_calabi_yau_type(op)
     try:
         frame = least_poles(regular_frame(without_whole_shifts(op)))
-        if frame is None:
-            reason = "U terminates at none of 8 primes, under no denominator, no K and no scale of the coordinate"
-            raise RefusedOperator("no-frobenius", f"it has no Frobenius structure of the paper's form: {reason}")
         primes = calibration_primes(frame)
         structure = _solve(op, frame, primes)
     except Inconsistent as error:
@@ -79,7 +73,7 @@ def _solve(op: Operator, frame: Frame, primes: Iterator[int]) -> Structure:
     for p in islice((p for p in primes if all(base % p for base in bases)), _MOST_PRIMES):
         gamma = Tail(frame, p).solve(frame)
         if gamma is None or any(g % p**i for i, g in enumerate(gamma)):
-            raise _not_rational(f"U terminates at some primes but not at p = {p}")
+            raise not_rational(f"U terminates at some primes but not at p = {p}")
         zeta = zeta_three(p, b - 3) if b > 3 else Fraction(1)
         if not gamma or zeta.numerator % p == 0:
             continue
@@ -90,7 +84,7 @@ def _solve(op: Operator, frame: Frame, primes: Iterator[int]) -> Structure:
         answers.append((simplest_rational(residues), scale_exponents(bases, logarithms, b)))
         if answers[-3:] == [answers[-1]] * 3:
             return Structure(op, *answers[-1], frame.poles)
-    raise _not_rational(f"{_MOST_PRIMES} primes agree on no rational K and no scale of the coordinate")
+    raise not_rational(f"{_MOST_PRIMES} primes agree on no rational K and no scale of the coordinate")
 
 
 def _confirm(structure: Structure, primes: Iterator[int]) -> None:
@@ -100,11 +94,7 @@ def _confirm(structure: Structure, primes: Iterator[int]) -> None:
         try:
             compute_table(structure, p)
         except CheckError as error:
-            raise _not_rational(str(error).partition(", at ")[2]) from None
+            raise not_rational(str(error).partition(", at ")[2]) from None
         seen |= {(modulus, p % modulus) for modulus, _ in _CLASSES}
         if count >= _CONFIRMING_PRIMES and seen >= _CLASSES:
             return
-
-
-def _not_rational(evidence: str) -> RefusedOperator:
-    return RefusedOperator("not-rational", f"it has no Frobenius structure over Q ({evidence})")

@@ -1,8 +1,9 @@
 """Checked Euler factors at one prime: the choice of engine, frame and precision."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -87,6 +88,9 @@ def expansion_at(structure: Structure, p: int, digits: int, whole_table: bool, n
     """How the engines expand U at p, or None if only exact rationals can."""
     frame = structure.frame if structure.frame.divisor % p else structure.frame.plain
     if p < 5 or frame.divisor % p == 0 or structure.divisor % p == 0:
+        return None
+    loses_points = frame is not structure.frame and "apparent" in structure.singular_residues(p).values()
+    if loses_points and awkward_outcomes(structure, p):
         return None
     degree = frame.degree(p)
     tail = max(8, frame.operator.degree + 2)
@@ -204,3 +208,28 @@ def _signs(structure: Structure, p: int) -> NDArray[np.int8]:
         differences.append(int(character(0)))
         character = character.compose(nmod_poly([1, 1], p)) - character
     return _kernel.legendre_symbols(differences, p)
+
+
+def compute_primes(
+    structure: Structure, primes: Sequence[int], points: Sequence[Fraction], engine: Engine = NATIVE
+) -> list[dict[int, Outcome]]:
+    """For each point, the outcome at each prime."""
+    found: list[dict[int, Outcome]] = [{} for _ in points]
+    for p, own_engine in with_progress(primes, engine):
+        for outcomes, outcome in zip(found, compute_points(structure, p, points, own_engine), strict=True):
+            outcomes[p] = outcome
+    return found
+
+
+def with_progress(primes: Sequence[int], engine: Engine) -> Iterator[tuple[int, Engine]]:
+    """Each prime, with an engine that reports its share of the work, which is about proportional to p."""
+    report, done, total = engine.progress, 0, sum(primes)
+    for p in primes:
+        yield p, replace(engine, progress=partial(_report_share, report, done / total, p / total) if report else None)
+        done += p
+        if report:
+            report(done / total)
+
+
+def _report_share(report: Callable[[float], None], start: float, share: float, fraction: float) -> None:
+    report(start + share * fraction)

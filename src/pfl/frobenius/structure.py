@@ -64,6 +64,18 @@ class Structure:
         odd = [nmod_poly(list(x.factor), p) * x.factor[0] for x in self.points if x.duality_exponent % 2]
         return prod(odd, start=nmod_poly([1], p))
 
+    def discriminant_values(self, phi: Fraction) -> list[int]:
+        """The numerator of each singular factor at phi, leaving out the apparent ones."""
+        x = phi * self.scale
+        return [
+            sum(c * x.numerator**k * x.denominator ** (point.degree - k) for k, c in enumerate(point.factor))
+            for point in self.points
+            if point.kind != "apparent"
+        ]
+
+    def is_singular(self, phi: Fraction) -> bool:
+        return phi == 0 or 0 in self.discriminant_values(phi)
+
     def singular_residues(self, p: int) -> dict[int, str]:
         """The kind of each singular point of F_p^*. Where two meet, the kind is `other` unless both are apparent."""
         kinds: dict[int, str] = {}

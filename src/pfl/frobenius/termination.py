@@ -86,20 +86,24 @@ class Tail:
         return [1] + [-pivot[0] % self.modulus for pivot in pivots]
 
 
-def least_poles(frame: Frame) -> Frame | None:
-    """The frame with the least pole orders that three primes allow, or None if none terminates."""
+def least_poles(frame: Frame) -> Frame:
+    """The frame with the least pole orders that three primes allow."""
     points = [x for x in singularities(frame.operator) if x.factor not in frame.basis_poles]
     # The exponents give a generous first guess, but do not predict the orders.
     guess = {
         x.factor: 0 if x.kind == "conifold" and not x.exponents[0] else ceil(max(x.exponents[-1], -x.exponents[0])) + 1
         for x in points
     }
-    for margin in (0, 3):
+    undecided = True
+    # A structure over a number field shows only at the primes that split there, which may be few.
+    for margin, tries in ((0, 24), (3, 6)):
         widest = frame.with_poles({f: e + margin for f, e in guess.items()})
         found = []
-        for _, p in zip(range(8), calibration_primes(widest), strict=False):
+        for _, p in zip(range(tries), calibration_primes(widest), strict=False):
             tail, poles = Tail(widest, p), dict(widest.poles)
-            if not tail.solve(widest):
+            gamma = tail.solve(widest)
+            undecided &= gamma == []
+            if not gamma:
                 continue
             for f in poles:
                 while poles[f] and tail.solve(frame.with_poles(poles | {f: poles[f] - 1})):
@@ -109,4 +113,11 @@ def least_poles(frame: Frame) -> Frame | None:
                 break
         if found:
             return frame.with_poles({f: max(poles[f] for poles in found) for f in widest.poles})
-    return None
+    if undecided:
+        raise not_rational("its monodromy is reducible, and termination fixes U(0) at no prime")
+    reason = "U terminates at none of 24 primes, under any denominator, K or scale of the coordinate"
+    raise RefusedOperator("no-frobenius", f"it has no Frobenius structure of the paper's form: {reason}")
+
+
+def not_rational(evidence: str) -> RefusedOperator:
+    return RefusedOperator("not-rational", f"it has no rational Frobenius structure ({evidence})")

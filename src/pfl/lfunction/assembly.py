@@ -1,0 +1,119 @@
+"""What the Euler factors at a rational point say about its L-function, and what they leave open."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpz
+
+from pfl.errors import InputError
+from pfl.frobenius.factors import Outcome
+from pfl.frobenius.structure import Structure
+from pfl.frobenius.termination import keeps_points_apart
+from pfl.frobenius.weil import coefficients
+from pfl.lfunction.local import MOST_OPTIONS, Options, Polynomial, bad_factors, good_factors, product, trimmed
+from pfl.lfunction.search import Puzzle
+from pfl.operators.operator import label
+from pfl.primes import as_prime
+from pfl.rationals import as_integer, residue, valuation
+
+DEFAULT_MAX_CONDUCTOR = 10**6
+# For odd order, complex conjugation may act on the middle Hodge piece by either sign.
+GAMMAS = {2: ((0, 1),), 3: ((0, 0, 1), (-1, 0, 1)), 4: ((-1, 0, 0, 1),), 5: ((-1, -1, 0, 0, 1), (-2, -1, 0, 0, 1))}
+
+
+@dataclass(frozen=True)
+class Supplied:
+    """What the user knows, and how far to search for the rest."""
+
+    conductor: int | None = None
+    sign: int | None = None
+    factors: dict[int, Polynomial] = field(default_factory=dict)
+    max_conductor: int = DEFAULT_MAX_CONDUCTOR
+
+    def __post_init__(self) -> None:
+        if self.sign not in (None, 1, -1):
+            raise InputError(f"the sign must be 1 or -1, not {self.sign}")
+        for bound in (self.conductor, self.max_conductor):
+            if bound is not None and not 1 <= bound <= 10**15:
+                raise InputError(f"a conductor must lie between 1 and 10^15, not {bound}")
+        for p, polynomial in self.factors.items():
+            if polynomial[:1] != (1,) or len(polynomial) > 6 or max(map(abs, polynomial)) > 10 * p**10:
+                raise InputError(f"the factor at {p} must be listed as 1, a1, a2, ..., within the Weil bounds")
+
+    @staticmethod
+    def read(conductor: Any, sign: Any, factors: Mapping[Any, Sequence[Any]], max_conductor: Any) -> "Supplied":
+        return Supplied(
+            None if conductor is None else as_integer(conductor, "the conductor"),
+            None if sign is None else as_integer(sign, "the sign"),
+            {as_prime(p): tuple(as_integer(c, "a coefficient") for c in f) for p, f in factors.items()},
+            DEFAULT_MAX_CONDUCTOR if max_conductor is None else as_integer(max_conductor, "the largest conductor"),
+        )
+
+
+def require_smooth(structure: Structure, phi: Fraction) -> None:
+    if structure.is_singular(phi):
+        raise InputError(f"{phi} is a singular point of {label(structure.operator)}; an L-function needs a smooth fibre")
+
+
+def bad_primes(structure: Structure, phi: Fraction) -> list[int]:
+    """The primes modulo which phi is singular, 0 or infinite. A cofactor too hard to split stays whole."""
+    x = phi * structure.scale
+    numbers = [x.numerator, x.denominator, *structure.discriminant_values(phi)]
+    return sorted({int(p) for n in numbers for p, _ in fmpz(abs(n)).factor_smooth(50 if abs(n) < 10**80 else 20)})
+
+
+def options_at(degree: int, weight: int, p: int) -> Options:
+    """Every possibility at a prime of which nothing is known."""
+    listable = p < 5 or (degree <= 3 and 16 * p**weight < MOST_OPTIONS**2)
+    return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
+
+
+def assemble(structure: Structure, phi: Fraction, outcomes: dict[int, Outcome], supplied: Supplied) -> Puzzle:
+    """`outcomes` holds every prime up to some bound. A bad prime past it counts for the conductor alone."""
+    order = structure.operator.order
+    known, options, base = {}, {}, 1
+    for p in sorted({*outcomes, *bad_primes(structure, phi)}):
+        possible = _possibilities(structure, phi, p, outcomes.get(p))
+        if p in supplied.factors:
+            given = trimmed(supplied.factors[p])
+            if len(given) > order + 1:
+                raise InputError(f"the factor supplied at {p} has degree above {order}")
+            drop = order + 1 - len(given)
+            possible = {e: [given] for e in range(drop, 5 * order + 1 if drop and p <= order + 1 else drop + 1)}
+        if supplied.conductor:
+            exponent = valuation(supplied.conductor, p)
+            if exponent not in possible:
+                allowed = ", ".join(map(str, sorted(possible)))
+                raise InputError(f"the conductor {supplied.conductor} has {p}^{exponent}, but the factor at {p} allows only the exponents {allowed}")
+            possible = {exponent: possible[exponent]}
+        (exponent, polynomials), *others = possible.items()
+        if others or len(polynomials) != 1:
+            options[p] = possible
+        else:
+            known[p], base = polynomials[0], base * p**exponent
+    if supplied.conductor:
+        base = supplied.conductor
+        for p, possible in options.items():
+            base //= p ** min(possible)
+    return Puzzle(GAMMAS[order], order - 1, known, options, base, (supplied.sign,) if supplied.sign else (1, -1))
+
+
+def _possibilities(structure: Structure, phi: Fraction, p: int, outcome: Outcome | None) -> Options:
+    order, x = structure.operator.order, phi * structure.scale
+    if outcome and outcome.shape and outcome.status == "smooth":
+        return {0: [coefficients(order, p, False, *outcome.shape)]}
+    tame = p > 2**62 or (p > order and keeps_points_apart(structure.frame, p) and structure.divisor % p != 0)
+    if x.numerator % p == 0 and tame:
+        return {order - 1: [(1, -1)]}
+    if outcome is None:
+        node = tame and x.denominator % p and (p > 2**62 or structure.singular_residues(p).get(residue(x, p)) == "conifold")
+        return {e: [(1,)] for e in (range(1 - order % 2, 2) if node else range(order + 1))}
+    if outcome.shape and (p > 2 or order % 2 == 0):
+        polynomial = trimmed(coefficients(order, p, True, *outcome.shape))
+        if order % 2 == 0:
+            return {1: [polynomial]}
+        # The monodromy is a reflection, which an even order of contact with the conifold squares away.
+        return {1: [polynomial], 0: [product(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
+    return options_at(order, order - 1, p)

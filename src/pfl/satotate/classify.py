@@ -1,0 +1,49 @@
+"""The class of a point, from the means of its features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfl.satotate.groups import Array, groups
+
+LEAST_PRIMES = 50
+# The squared distance to the true class is about chi-squared with 5 or 9 degrees of freedom. These
+# thresholds leave room for the heavy tails of high moments, over a scan of a million points.
+MOST_DISTANCE = 80.0
+LEAST_MARGIN = 25.0
+# Some groups make the features nearly dependent; this keeps the distance finite.
+_RIDGE = 0.01
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """For each point: its class, the squared distance to each candidate, and the lead over the runner-up."""
+
+    classes: NDArray[np.object_]
+    reasons: NDArray[np.object_]
+    distances: Array
+    margins: Array
+
+
+def classify(order: int, counts: NDArray[np.int64], means: Array) -> Verdicts:
+    """`means[point]` are the means of the features over `counts[point]` primes.
+
+    The distance is n (m - mu)^T S^-1 (m - mu), with the candidate's own mean and covariance.
+    """
+    candidates, columns = groups(order), []
+    for group in candidates:
+        offset = means - group.mean
+        precision = np.linalg.inv(group.covariance + _RIDGE * np.eye(len(group.mean)))
+        columns.append(counts * ((offset @ precision) * offset).sum(axis=1))
+    distances = np.stack(columns, axis=1)
+    best, ranked = distances.argmin(axis=1), np.sort(distances, axis=1)
+    margins = ranked[:, 1] - ranked[:, 0]
+    named = np.array([group.named for group in candidates])[best]
+    reasons = np.select(
+        [counts < LEAST_PRIMES, ranked[:, 0] > MOST_DISTANCE, margins < LEAST_MARGIN, ~named],
+        ["too-few-primes", "no-fit", "close-call", "no-fit"],
+        "",
+    ).astype(object)
+    classes = np.where(reasons == "", np.array([group.name for group in candidates], dtype=object)[best], "undecided")
+    return Verdicts(classes, reasons, distances, margins)

@@ -1,0 +1,121 @@
+"""The candidate Sato-Tate groups, and the moments of their Haar measures.
+
+The statistics are x = a1 / p^(w/2), which is minus the trace, and y = a2 / p^w. Each component of a
+group is integrated over two angles by Weyl's formula. The integrands are trigonometric polynomials
+of a degree small enough that the sums over a Fibonacci lattice are exact up to rounding.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Component = tuple[Array, Array, Array]
+"""x, y and the probability, at each node of the lattice."""
+
+# Consecutive Fibonacci numbers: a lattice for exact moments, and a fine one for drawing densities.
+COARSE, FINE = (987, 1597), (75025, 121393)
+
+
+def feature_names(order: int) -> list[str]:
+    return ["x", "x^2", "x^3", "x^4", "x^5"] + ["y", "y^2", "x*y", "x^2*y"] * (order >= 4)
+
+
+def features(order: int, x: Any, y: Any) -> list[Any]:
+    """The functions whose means decide the class."""
+    square = x * x
+    powers = [x, square, square * x, square * square, square * square * x]
+    return powers + [y, y * y, x * y, square * y] if order >= 4 else powers
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A group whose components have equal weight. One that is not `named` only keeps a point undecided."""
+
+    name: str
+    order: int
+    components: list[Component]
+    named: bool = True
+
+    @cached_property
+    def _samples(self) -> tuple[Array, Array]:
+        x, y, weight = (np.concatenate(part) for part in zip(*self.components, strict=True))
+        return np.array(features(self.order, x, y)), weight / len(self.components)
+
+    @cached_property
+    def mean(self) -> Array:
+        return self._samples[0] @ self._samples[1]
+
+    @cached_property
+    def covariance(self) -> Array:
+        return np.cov(self._samples[0], aweights=self._samples[1], ddof=0)
+
+
+def _component(angles: list[Array], density: Any = 1.0, fixed: tuple[int, ...] = (), sign: int = 1) -> Component:
+    """The eigenvalues are sign times: exp(+-i angle) for each angle, and the fixed ones."""
+    trace = sum(2 * np.cos(angle) for angle in angles) + np.zeros_like(density) + sum(fixed)
+    trace_of_square = sum(2 * np.cos(2 * angle) for angle in angles) + len(fixed)
+    weight = density * np.ones_like(trace)
+    return -sign * trace, (trace**2 - trace_of_square) / 2, weight / weight.sum()
+
+
+@cache
+def groups(order: int, lattice: tuple[int, int] = COARSE) -> list[Group]:
+    """The candidates for an order, the generic one first."""
+    step, size = lattice
+    a, b = ((np.arange(size) * factor + 0.25) * 2 * np.pi / size for factor in (1, step))
+    right = np.full(size, np.pi / 2)
+    su2_a, su2_b, so3 = np.sin(a) ** 2, np.sin(b) ** 2, 1 - np.cos(a)
+    so4 = (np.cos(a) - np.cos(b)) ** 2
+    if order == 2:
+        return [Group("non-cm", 2, [_component([a], su2_a)]), Group("cm", 2, [_component([a]), _component([right])])]
+    if order == 3:
+        full, circle, flip = (
+            [_component(angles, density, fixed, sign) for sign in (1, -1)]
+            for angles, density, fixed in (([a], so3, (1,)), ([a], 1.0, (1,)), ([], np.ones(size), (1, 1, -1)))
+        )
+        return [
+            Group("batman", 3, full),
+            Group("wing", 3, full[:1]),
+            Group("flying-batman", 3, circle + flip),
+            Group("semicircle", 3, [circle[0], flip[0]]),
+            Group("the normaliser of SO(2) in SO(3)", 3, [circle[0], flip[1]], named=False),
+        ]
+    if order == 4:
+        product, torus = _component([a, b], su2_a * su2_b), _component([a, b])
+        one_circle, one_flip = _component([a, b], su2_a), _component([a, right], su2_a)
+        flips, mixed = _component([right, right]), _component([a, right])
+        eighth_roots = _component([right / 2, 3 * right / 2])
+        return [
+            Group("usp4", 4, [_component([a, b], so4 * su2_a * su2_b)]),
+            Group("su2xsu2", 4, [product]),
+            Group("n(su2xsu2)", 4, [product, _component([a / 2, a / 2 + np.pi], su2_a)]),
+            Group("su2xu1", 4, [one_circle]),
+            Group("su2xn(u1)", 4, [one_circle, one_flip]),
+            Group("sym3", 4, [_component([a, 3 * a], su2_a)]),
+            Group("sym3-cm", 4, [_component([a, 3 * a]), flips]),
+            Group("n(u2)", 4, [_component([a, b], 1 - np.cos(a - b)), _component([a / 2, a / 2 + np.pi], so3)]),
+            Group("n(u1)xn(u1)", 4, [torus, mixed, mixed, flips]),
+            Group("n(u1xu1)", 4, [torus, flips]),
+            Group("cyclic-cm", 4, [torus, flips, eighth_roots, eighth_roots]),
+        ]
+    so5 = [_component([a, b], so4 * so3 * (1 - np.cos(b)), (1,), sign) for sign in (1, -1)]
+    even = {last: _component([a, b], so4, (last,)) for last in (1, -1)}
+    odd = {last: _component([a], su2_a, (1, -1, last)) for last in (1, -1)}
+    fourth_power = [_component([a, 2 * a], so3, (1,), sign) for sign in (1, -1)]
+    return [
+        Group("o5", 5, so5),
+        Group("so5", 5, so5[:1]),
+        Group("O(4) x O(1)", 5, [*even.values(), *odd.values()], named=False),
+        Group("O(4)", 5, [even[1], odd[1]], named=False),
+        Group("S(O(4) x O(1))", 5, [even[1], odd[-1]], named=False),
+        Group("a fourth symmetric power", 5, fourth_power[:1], named=False),
+        Group("a twisted fourth symmetric power", 5, fourth_power, named=False),
+    ]
+
+
+GENERIC = {2: {"non-cm"}, 3: {"batman", "wing"}, 4: {"usp4"}, 5: {"o5", "so5"}}
+"""The classes that a family has at infinitely many points."""

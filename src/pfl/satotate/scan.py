@@ -1,0 +1,82 @@
+"""Partial sums of the features at every rational up to a height. They add exactly, in any order."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfl.frobenius.compute import NATIVE, Engine, normalised_table
+from pfl.frobenius.factors import SMOOTH, Columns
+from pfl.frobenius.structure import Structure
+from pfl.rationals import residue, valuation
+from pfl.satotate.attractors import splits
+from pfl.satotate.groups import feature_names, features
+
+MAX_HEIGHT = 1000
+# Each term is rounded to this unit, so that the sums are integers. No feature exceeds 5^5.
+UNIT = 2.0**-24
+
+
+class Rationals:
+    """The non-zero rationals of height up to a bound, by rising height."""
+
+    def __init__(self, height: int) -> None:
+        self.height = height
+        top, bottom = (axis.ravel() for axis in np.meshgrid(np.arange(-height, height + 1), np.arange(1, height + 1)))
+        keep = (np.gcd(top, bottom) == 1) & (top != 0)
+        top, bottom = top[keep], bottom[keep]
+        order = np.lexsort((top < 0, np.abs(top), bottom, np.maximum(np.abs(top), bottom)))
+        self.numerators, self.denominators = top[order], bottom[order]
+
+    def __len__(self) -> int:
+        return len(self.numerators)
+
+    def __getitem__(self, index: int) -> Fraction:
+        return Fraction(int(self.numerators[index]), int(self.denominators[index]))
+
+    def residues(self, scale: Fraction, p: int) -> NDArray[np.int64]:
+        """scale * phi modulo p at each point, with 0 for both 0 and infinity."""
+        if valuation(scale, p):
+            scaled = (self[index] * scale for index in range(len(self)))
+            return np.array([residue(x, p) if x.denominator % p else 0 for x in scaled])
+        unit = residue(scale, p)
+        inverses = np.array([unit * pow(d, -1, p) % p if d % p else 0 for d in range(self.height + 1)])
+        product = self.numerators * inverses[self.denominators]
+        return product - product // p * p
+
+
+def sum_names(order: int) -> list[str]:
+    return ["primes", *feature_names(order)] + ["split"] * (order == 4)
+
+
+def normalised(order: int, p: int, table: Columns) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
+    """x and y, or 0 where the fibre is not smooth."""
+    smooth, q = table.status == SMOOTH, float(p ** (order - 1))
+    return table.a1 * smooth / sqrt(q), table.float_a2() * smooth / q if order >= 4 else None
+
+
+def partial_sums(structure: Structure, points: Rationals, primes: Sequence[int], engine: Engine = NATIVE) -> NDArray[np.int64]:
+    """One row for each of `sum_names`, over the primes at which each point is smooth."""
+    order = structure.operator.order
+    sums = np.zeros((len(points), len(sum_names(order))), np.int64)
+    for p in primes:
+        table, places = normalised_table(structure, p, engine), points.residues(structure.scale, p)
+        # The terms are worked out on whichever is shorter, the table or the list of points.
+        if p > len(points):
+            sums += _terms(order, p, table.take(places))
+        else:
+            sums += _terms(order, p, table).take(places, axis=0)
+    return sums.T
+
+
+def _terms(order: int, p: int, table: Columns) -> NDArray[np.int64]:
+    smooth = table.status == SMOOTH
+    terms = np.empty((len(table), len(sum_names(order))), np.int64)
+    terms[:, 0] = smooth
+    for column, values in enumerate(features(order, *normalised(order, p, table)), 1):
+        terms[:, column] = np.rint(values * (1 / UNIT))
+    if order == 4:
+        terms[:, -1] = splits(p, table) & smooth
+    return terms

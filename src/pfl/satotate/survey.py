@@ -1,0 +1,83 @@
+"""The result of a scan: the class of every point, and the special ones."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfl.frobenius.compute import compute_primes, normalised_table
+from pfl.frobenius.factors import SMOOTH
+from pfl.frobenius.structure import Structure
+from pfl.lfunction.paramodular import LEAST_COMMON_PRIMES, Form, matches
+from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
+from pfl.satotate.classify import classify
+from pfl.satotate.groups import GENERIC, feature_names
+from pfl.satotate.scan import UNIT, Rationals
+
+# A family that is special everywhere would otherwise have every point followed up.
+MOST_SPECIAL_POINTS = 40
+
+
+@dataclass(frozen=True)
+class Survey:
+    columns: dict[str, Any]
+    special: list[Fraction]
+    special_count: int
+
+
+def survey(structure: Structure, points: Rationals, sums: NDArray[np.int64]) -> Survey:
+    """A point is special if it is an attractor, fits no class, or has a class that is rare in this family."""
+    order, counts = structure.operator.order, sums[0]
+    names = feature_names(order)
+    means = (sums[1 : 1 + len(names)] * UNIT / np.maximum(counts, 1)).T
+    verdicts = classify(order, counts, means)
+    classes, reasons = verdicts.classes, verdicts.reasons
+    for index in np.flatnonzero(counts == 0):
+        if structure.is_singular(points[int(index)]):
+            classes[index], reasons[index] = "singular", ""
+    columns = {
+        "phi": [str(points[index]) for index in range(len(points))],
+        "class": classes,
+        "reason": reasons,
+        "primes": counts,
+        "distance": verdicts.distances.min(axis=1),
+        "margin": verdicts.margins,
+        **dict(zip(names, means.T, strict=True)),
+    }
+    decided = ~np.isin(classes, ["undecided", "singular"])
+    common = {name for name in set(classes[decided]) if (classes == name).sum() > max(10, len(points) / 2)}
+    special = (decided & ~np.isin(classes, [*GENERIC[order], *common])) | (reasons == "no-fit")
+    if order == 4:
+        columns["attractor"] = (sums[-1] == counts) & (counts >= LEAST_SPLIT_PRIMES)
+        special |= columns["attractor"]
+    chosen = sorted(np.flatnonzero(special).tolist(), key=lambda index: reasons[index] == "no-fit")
+    return Survey(columns, [points[index] for index in chosen[:MOST_SPECIAL_POINTS]], len(chosen))
+
+
+def paramodular_matches(structure: Structure, points: Rationals, forms: list[Form]) -> list[dict[str, Any]]:
+    """Every point of the scan that matches a form. |a1| at the table's primes sifts the points first."""
+    primes = sorted({p for form in forms for p in form.first})
+    sizes = np.empty((len(primes), len(points)), np.int32)
+    for row, p in zip(sizes, primes, strict=True):
+        table = normalised_table(structure, p)
+        row[:] = np.where(table.status == SMOOTH, np.abs(table.a1) % 2**31, -1)[points.residues(structure.scale, p)]
+    usable = np.flatnonzero((sizes >= 0).sum(axis=0) >= LEAST_COMMON_PRIMES)
+    shortlist: dict[int, list[Form]] = {}
+    for form in forms:
+        left = usable
+        for p in sorted(form.first, reverse=True):
+            seen = sizes[primes.index(p)][left]
+            left = left[(seen < 0) | (seen == abs(form.first[p]) % 2**31)]
+            if not len(left):
+                break
+        for index in left.tolist():
+            shortlist.setdefault(index, []).append(form)
+    indices = sorted(shortlist)
+    outcomes = compute_primes(structure, primes, [points[index] for index in indices])
+    return [
+        {"phi": str(points[index]), **match}
+        for index, own in zip(indices, outcomes, strict=True)
+        for match in matches(own, shortlist[index])
+    ]
