@@ -35,3 +35,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 install(TARGETS _kernel LIBRARY DESTINATION pfl/frobenius)
+
+# A wheel carries the workflow. An editable install uses the checkout's, so that edits take effect.
+if(NOT SKBUILD_STATE STREQUAL "editable")
+  install(FILES Snakefile DESTINATION pfl/assets)
+  install(DIRECTORY workflow profiles DESTINATION pfl/assets)
+  install(FILES config/config.yaml config/paper.yaml config/published.csv DESTINATION pfl/assets/config)
+endif()

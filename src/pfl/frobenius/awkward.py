@@ -69,7 +69,8 @@ class _Attempt:
         )
         f = [[sum(f[i - j][k] * c[j] for j in range(i + 1)) for k in range(b)] for i in range(b)]
         product = [
-            [sum(g[j][i].inflate(p).mul_low(f[i][k], self.length) for i in range(b)) for k in range(b)] for j in range(b)
+            [sum(g[j][i].inflate(p).mul_low(f[i][k], self.length) for i in range(b)) for k in range(b)]
+            for j in range(b)
         ]
         series = [[[int(x) for x in entry.coeffs()] for entry in row] for row in product]
         common = min(sum(shifts), *(valuation(x, p) for row in series for entry in row for x in entry if x))

@@ -37,7 +37,9 @@ def calibrate(op: Operator) -> Structure:
 def check_calabi_yau_type(op: Operator) -> None:
     """The conditions that need no prime."""
     if not is_self_dual(op):
-        raise RefusedOperator("not-self-dual", "it is not self-dual, so not of Calabi-Yau type; check it for a misprint")
+        raise RefusedOperator(
+            "not-self-dual", "it is not self-dual, so not of Calabi-Yau type; check it for a misprint"
+        )
     exponents_at_infinity(op)
     for point in singularities(op):
         if point.duality_exponent.denominator != 1:

@@ -50,7 +50,9 @@ def matrices(expansion: Expansion, points: Sequence[int], progress: Progress = N
     return [fmpz_mat(b, b, [from_words(words) for words in matrix]) for matrix in cells]
 
 
-def table(expansion: Expansion, threads: int = 1, progress: Progress = None, vector_path: str = "") -> NDArray[np.int64]:
+def table(
+    expansion: Expansion, threads: int = 1, progress: Progress = None, vector_path: str = ""
+) -> NDArray[np.int64]:
     """Row phi holds the centred residue of a1 and, from order 4 on, the two words of that of a2."""
     return _kernel.table(_problem(expansion), expansion.frame.operator.order >= 4, threads, vector_path, progress)
 

@@ -39,10 +39,10 @@ def summary(structure: Structure) -> dict[str, Any]:
     }
 
 
-def verify_given(found: dict[str, Any], name: str, C: Fraction | None, K: Fraction | None) -> None:
+def verify_given(found: dict[str, Any], name: str, C: Fraction | str | None, K: Fraction | str | None) -> None:
     """K must be the derived one. C is a bound, so any value from the derived one upwards is right."""
-    if K is not None and found["order"] >= 4 and Fraction(found["K"]) != K:
-        hint = "; PFLFunction's chiratio is minus K" if Fraction(found["K"]) == -K else ""
+    if K is not None and found["order"] >= 4 and Fraction(found["K"]) != Fraction(K):
+        hint = "; PFLFunction's chiratio is minus K" if Fraction(found["K"]) == -Fraction(K) else ""
         raise InputError(f"{name}: K = {K} was given, but U terminates only with K = {found['K']}{hint}")
-    if C is not None and min(Fraction(found["C"]), Fraction(found["regular_C"])) > C:
+    if C is not None and min(Fraction(found["C"]), Fraction(found["regular_C"])) > Fraction(C):
         raise InputError(f"{name}: C = {C} was given, but the numerator needs C = {found['C']}")

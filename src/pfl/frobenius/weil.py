@@ -44,7 +44,9 @@ def coefficients(order: int, p: Any, conifold: bool, a1: Any, a2: Any, sign: Any
     return 1, a1, a2, -sign * p**2 * a2, -sign * p**6 * a1, -sign * p**10
 
 
-def candidates(order: int, p: int, conifold: bool, signs: Sequence[int], known: Sequence[Congruence]) -> Iterator[Shape]:
+def candidates(
+    order: int, p: int, conifold: bool, signs: Sequence[int], known: Sequence[Congruence]
+) -> Iterator[Shape]:
     """Every factor within the Weil bounds whose a1, a2, ... meet the congruences. Exact."""
     padded = [*known, (0, 1), (0, 1)]
     for sign in signs:

@@ -68,7 +68,9 @@ def _functional_equation(
     final, computed = puzzle_up_to(largest), outcomes(largest)
     series = replace(recovery.series, factors=recovery.series.factors | final.known)
     # A factor that is not fixed cuts the series short of its first unknown coefficient.
-    unsettled = {p: p for p in final.options if p not in series.factors or recovery.confirming_terms < p} | recovery.uncertain
+    unsettled = {
+        p: p for p in final.options if p not in series.factors or recovery.confirming_terms < p
+    } | recovery.uncertain
     terms = min([largest, *(n - 1 for n in unsettled.values())])
     record |= {"conductor": series.conductor, "sign": series.sign, "gamma": list(series.gamma), "weight": series.weight}
     record |= check(series, terms)
@@ -86,12 +88,23 @@ def _functional_equation(
         record["factors"].append({"p": p, "coefficients": polynomial, "source": source})
     if record["status"] != "holds":
         return record
-    return record | analytic_data(series, terms) | {"dirichlet_coefficients": dirichlet_coefficients(series.factors, terms)}
+    return (
+        record
+        | analytic_data(series, terms)
+        | {"dirichlet_coefficients": dirichlet_coefficients(series.factors, terms)}
+    )
 
 
 def gp_source(record: dict[str, Any]) -> str:
     """A file whose value in gp is the L-function of a record."""
-    data = [record["dirichlet_coefficients"], 0, record["gamma"], record["weight"] + 1, record["conductor"], record["sign"]]
+    data = [
+        record["dirichlet_coefficients"],
+        0,
+        record["gamma"],
+        record["weight"] + 1,
+        record["conductor"],
+        record["sign"],
+    ]
     return f'\\\\ In gp: L = read("this file"); then lfuncheckfeq(L) or lfun(L, s).\nL = lfuncreate({data})\n'
 
 
@@ -111,8 +124,13 @@ def check(series: LSeries, terms: int) -> dict[str, Any]:
     stall = next(index for index, (_, bits) in enumerate(curve) if bits <= accuracy + 3)
     message = f"the functional equation holds only to {accuracy} bits, where about -{expected} are expected: "
     if stall == 0 and -accuracy < _LEAST_BITS:
-        return found | {"status": "fails", "message": message + "the conductor, the sign or a small prime's factor is wrong"}
-    near = _first_at_plateau(series, [p for p in primes if curve[max(stall - 1, 0)][0] * (stall > 0) < p <= curve[stall][0]], accuracy)
+        return found | {
+            "status": "fails",
+            "message": message + "the conductor, the sign or a small prime's factor is wrong",
+        }
+    near = _first_at_plateau(
+        series, [p for p in primes if curve[max(stall - 1, 0)][0] * (stall > 0) < p <= curve[stall][0]], accuracy
+    )
     return found | {"status": "fails", "stalls_near": near, "message": message + f"it stops improving near n = {near}"}
 
 
@@ -127,7 +145,11 @@ def _first_at_plateau(series: LSeries, primes: list[int], plateau: int) -> int:
 def _without_search(puzzle: Puzzle, limit: int) -> Recovery:
     """Every factor is known, and with them the conductor. Only the sign and the gamma factor remain."""
     terms = min(max(2 * search_terms(puzzle.degree, puzzle.base), 100), limit)
-    options = [LSeries(gamma, puzzle.weight, puzzle.base, sign, puzzle.known) for gamma in puzzle.gammas for sign in puzzle.signs]
+    options = [
+        LSeries(gamma, puzzle.weight, puzzle.base, sign, puzzle.known)
+        for gamma in puzzle.gammas
+        for sign in puzzle.signs
+    ]
     if options[0].expected_bits(terms) < SLACK_BITS + _LEAST_BITS:
         return Recovery(bound=puzzle.base - 1)
     accuracy, best = min(((series.accuracy(terms), series) for series in options), key=lambda entry: entry[0])
@@ -140,10 +162,19 @@ def _what_was_tried(puzzle: Puzzle, recovery: Recovery, supplied: Supplied, limi
     primes = ", ".join(map(str, puzzle.options))
     least = supplied.conductor or puzzle.base
     if not recovery.tried and not recovery.skipped:
-        advice = f"it needs primes up to at least {2 * search_terms(puzzle.degree, least)}" if least < 10**30 else "it is out of reach"
+        advice = (
+            f"it needs primes up to at least {2 * search_terms(puzzle.degree, least)}"
+            if least < 10**30
+            else "it is out of reach"
+        )
         capped = not supplied.conductor and least > supplied.max_conductor
-        return f"the conductor is a multiple of {least}; {advice}" + capped * f", and a bound above {supplied.max_conductor}"
-    message = f"nothing fits: tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {puzzle.base}"
+        return (
+            f"the conductor is a multiple of {least}; {advice}"
+            + capped * f", and a bound above {supplied.max_conductor}"
+        )
+    message = (
+        f"nothing fits: tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {puzzle.base}"
+    )
     message += f", with every factor within the Weil bounds at {primes}" if primes else ""
     message += f"; skipped {len(recovery.skipped)} with too many combinations" if recovery.skipped else ""
     if limit and recovery.bound < (supplied.conductor or supplied.max_conductor) and primes:

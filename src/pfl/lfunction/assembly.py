@@ -54,7 +54,9 @@ class Supplied:
 
 def require_smooth(structure: Structure, phi: Fraction) -> None:
     if structure.is_singular(phi):
-        raise InputError(f"{phi} is a singular point of {label(structure.operator)}; an L-function needs a smooth fibre")
+        raise InputError(
+            f"{phi} is a singular point of {label(structure.operator)}; an L-function needs a smooth fibre"
+        )
 
 
 def bad_primes(structure: Structure, phi: Fraction) -> list[int]:
@@ -86,7 +88,9 @@ def assemble(structure: Structure, phi: Fraction, outcomes: dict[int, Outcome], 
             exponent = valuation(supplied.conductor, p)
             if exponent not in possible:
                 allowed = ", ".join(map(str, sorted(possible)))
-                raise InputError(f"the conductor {supplied.conductor} has {p}^{exponent}, but the factor at {p} allows only the exponents {allowed}")
+                raise InputError(
+                    f"the conductor {supplied.conductor} has {p}^{exponent}, but the factor at {p} allows only the exponents {allowed}"
+                )
             possible = {exponent: possible[exponent]}
         (exponent, polynomials), *others = possible.items()
         if others or len(polynomials) != 1:
@@ -108,7 +112,11 @@ def _possibilities(structure: Structure, phi: Fraction, p: int, outcome: Outcome
     if x.numerator % p == 0 and tame:
         return {order - 1: [(1, -1)]}
     if outcome is None:
-        node = tame and x.denominator % p and (p > 2**62 or structure.singular_residues(p).get(residue(x, p)) == "conifold")
+        node = (
+            tame
+            and x.denominator % p
+            and (p > 2**62 or structure.singular_residues(p).get(residue(x, p)) == "conifold")
+        )
         return {e: [(1,)] for e in (range(1 - order % 2, 2) if node else range(order + 1))}
     if outcome.shape and (p > 2 or order % 2 == 0):
         polynomial = trimmed(coefficients(order, p, True, *outcome.shape))

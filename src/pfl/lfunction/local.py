@@ -47,7 +47,10 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
     products = {((1,), 0), *pieces}
     for _ in range(degree - 2):
         products |= {
-            (product(left, right), used + more) for left, used in products for right, more in linear if used + more <= degree
+            (product(left, right), used + more)
+            for left, used in products
+            for right, more in linear
+            if used + more <= degree
         }
     wildest = {2: 5 * degree, 3: 5 * degree // 2, 5: 2 * degree + 1}.get(p, 0) if p <= degree + 1 else 0
     options = defaultdict(set)

@@ -46,7 +46,8 @@ def read_forms(path: Path) -> list[Form]:
             raise InputError(f"a table of forms needs rows, and at least {LEAST_COMMON_PRIMES} columns l1_2, l1_3, ...")
         for line, row in rows:
             first, second = (
-                {p: as_integer(row[name], name) for name, own, p in columns if own == kind and row[name]} for kind in (1, 2)
+                {p: as_integer(row[name], name) for name, own, p in columns if own == kind and row[name]}
+                for kind in (1, 2)
             )
             level = as_integer(row["level"], "the level")
             if not 1 <= level <= 10**15:
@@ -68,7 +69,9 @@ def matches(outcomes: dict[int, Outcome], forms: list[Form]) -> list[dict[str, A
         if any(form.second[p] != ours[p][1] for p in seconds):
             continue
         ramified = {p for p in outcomes if p not in ours} | {int(p) for p, _ in fmpz(form.level).factor()}
-        twists = (d for d in _discriminants(ramified) if all(kronecker(d, p) * form.first[p] == ours[p][0] for p in common))
+        twists = (
+            d for d in _discriminants(ramified) if all(kronecker(d, p) * form.first[p] == ours[p][0] for p in common)
+        )
         if twist := next(twists, 0):
             found.append(
                 {

@@ -30,7 +30,9 @@ class Recovery:
     confirming_terms: int = 0
 
 
-def recover(puzzle_up_to: Callable[[int], Puzzle], degree: int, least: int, most: int, available: int | None) -> Recovery:
+def recover(
+    puzzle_up_to: Callable[[int], Puzzle], degree: int, least: int, most: int, available: int | None
+) -> Recovery:
     """Searches the conductors from `least` to `most`, asking for more primes as they grow.
 
     `puzzle_up_to(x)` knows the primes up to x, and x never exceeds `available`.
@@ -109,7 +111,10 @@ def _solve_unlisted(
         nudged = [filled(values | {key: values[key] + 1}).defects(terms, len(unknowns)) for key in unknowns]
         slopes = [column[row] - defect for row, defect in enumerate(defects) for column in nudged]
         jacobian = pari().matrix(len(unknowns), len(unknowns), slopes)
-        steps = [int(x.real().ceil() if x.real().frac() > 0.5 else x.real().floor()) for x in jacobian.matsolve(pari().Col(defects))]
+        steps = [
+            int(x.real().ceil() if x.real().frac() > 0.5 else x.real().floor())
+            for x in jacobian.matsolve(pari().Col(defects))
+        ]
         if not any(steps):
             break
         values.update({key: values[key] - step for key, step in zip(unknowns, steps, strict=True)})

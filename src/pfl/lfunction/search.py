@@ -127,7 +127,12 @@ class Search:
         return self._tables[p, exponent]
 
     def _passing(
-        self, z: NDArray[np.complex128], sign: int, conductor: int, tables: list[NDArray[np.complex128]], fitted: list[int]
+        self,
+        z: NDArray[np.complex128],
+        sign: int,
+        conductor: int,
+        tables: list[NDArray[np.complex128]],
+        fitted: list[int],
     ) -> Iterator[tuple[int, dict[int, int]]]:
         """The flat index of each combination that passes, with the traces fitted for it."""
         multiples = self._visible_products(fitted, conductor)

@@ -56,7 +56,8 @@ class LSeries:
         points = [pari()(20 + j) / 20 for j in range(1, count + 1)]
         theta = pari().lfunthetainit(function, 1 / points[-1], precision=bits)
         return [
-            theta.lfuntheta(1 / t, precision=bits) - self.sign * t ** (self.weight + 1) * theta.lfuntheta(t, precision=bits)
+            theta.lfuntheta(1 / t, precision=bits)
+            - self.sign * t ** (self.weight + 1) * theta.lfuntheta(t, precision=bits)
             for t in points
         ]
 

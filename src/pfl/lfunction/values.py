@@ -26,8 +26,8 @@ def analytic_data(series: LSeries, terms: int) -> dict[str, Any]:
             found["rank"] = ranks[0]
             found["central_value"] = 0.0 if ranks[0] else float(derivatives[0])
             found["leading_derivative"] = str(pari()(f'x -> strprintf("%.{digits}g", x)')(derivatives[ranks[0]]))
-    if height := next((height for height in (20, 15, 10, 7, 5, 3) if covered(height + 1, 32)), 0):
-        prepared = pari().lfuninit(function, [height + 1], precision=32)
+    if height := next((height for height in (20, 15, 10, 7, 5, 3) if covered(height + 2, 48)), 0):
+        prepared = pari().lfuninit(function, [height + 2], precision=48)
         zeros = prepared.lfunzeros(height, precision=32)
         found["zeros"] = [round(float(zero), 6) for zero in zeros if zero > 1e-4]
         heights = [pari()(height) * j / _PLOT_POINTS for j in range(_PLOT_POINTS + 1)]

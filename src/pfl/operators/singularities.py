@@ -70,7 +70,9 @@ def _local_exponents(op: Operator, f: fmpq_poly, place: str) -> tuple[Fraction, 
     for j, column in enumerate(s):
         quotient, remainder = divmod(column * f ** (b - j), f**top)
         if remainder:
-            raise RefusedOperator("not-fuchsian", f"the operator is not Fuchsian: {place} are irregular singular points")
+            raise RefusedOperator(
+                "not-fuchsian", f"the operator is not Fuchsian: {place} are irregular singular points"
+            )
         weights.append(quotient * f.derivative().left_shift(1) ** j % f)
     indicial, falling = fmpq_poly(), fmpq_poly([1])
     for j, weight in enumerate(weights):

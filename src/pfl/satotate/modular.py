@@ -56,7 +56,9 @@ def attractor_forms(outcomes: dict[int, Outcome]) -> list[dict[str, Any]]:
 
 def _newform(weight: int, character: int, values: Candidates, largest: int) -> dict[str, Any]:
     record: dict[str, Any] = {"weight": weight, "character": character}
-    recovery = recover(lambda bound: _puzzle(weight, character, values, min(max(bound, 100), largest)), 2, 1, MAX_LEVEL, largest)
+    recovery = recover(
+        lambda bound: _puzzle(weight, character, values, min(max(bound, 100), largest)), 2, 1, MAX_LEVEL, largest
+    )
     if recovery.series is None:
         return record | {"message": f"no level up to {recovery.bound} fits the functional equation"}
     level = recovery.series.conductor
@@ -85,7 +87,9 @@ def _puzzle(weight: int, character: int, values: Candidates, bound: int) -> Puzz
     known: dict[int, Polynomial] = {}
     options: dict[int, Options] = {}
     for p in primes_between(2, bound):
-        factors: list[Polynomial] = [(1, -a, kronecker(character, p) * p ** (weight - 1)) for a in sorted(values.get(p, ()))]
+        factors: list[Polynomial] = [
+            (1, -a, kronecker(character, p) * p ** (weight - 1)) for a in sorted(values.get(p, ()))
+        ]
         if len(factors) == 1:
             known[p] = factors[0]
         else:

@@ -37,7 +37,9 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Outc
         "reason": verdict.reasons[0],
         "moments": [1.0, *means[:5].tolist()],
         "standard_errors": [0.0, *errors[:5].tolist()],
-        "features": {name: [mean, error] for name, mean, error in zip(feature_names(order), means, errors, strict=True)},
+        "features": {
+            name: [mean, error] for name, mean, error in zip(feature_names(order), means, errors, strict=True)
+        },
         "distances": {group.name: float(d) for group, d in zip(groups(order), verdict.distances[0], strict=True)},
         "margin": float(verdict.margins[0]),
     }

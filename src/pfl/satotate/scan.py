@@ -57,7 +57,9 @@ def normalised(order: int, p: int, table: Columns) -> tuple[NDArray[np.float64],
     return table.a1 * smooth / sqrt(q), table.float_a2() * smooth / q if order >= 4 else None
 
 
-def partial_sums(structure: Structure, points: Rationals, primes: Sequence[int], engine: Engine = NATIVE) -> NDArray[np.int64]:
+def partial_sums(
+    structure: Structure, points: Rationals, primes: Sequence[int], engine: Engine = NATIVE
+) -> NDArray[np.int64]:
     """One row for each of `sum_names`, over the primes at which each point is smooth."""
     order = structure.operator.order
     sums = np.zeros((len(points), len(sum_names(order))), np.int64)

@@ -1,0 +1,17 @@
+"""Euler factors of Calabi-Yau operators, from a study file to a checked report. See README.md."""
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/operators.smk"
+include: "workflow/rules/euler.smk"
+include: "workflow/rules/checks.smk"
+include: "workflow/rules/sato_tate.smk"
+include: "workflow/rules/lfunctions.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.report.output,
+    localrule: True

@@ -1,0 +1,101 @@
+"""`pfl analyze` and `pfl euler`."""
+
+import sys
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pfl.cli.options import TAKES_OPERATOR, json_option, operator_argument, print_fields, print_json
+
+
+@click.command(context_settings=TAKES_OPERATOR)
+@operator_argument
+@json_option
+def analyze(operator: str, as_json: bool) -> None:
+    """Check an operator, and derive its singular points, D, C and K."""
+    from pfl import api
+
+    found = api.analyze(operator)
+    if as_json:
+        return print_json(found)
+    fields: list[tuple[str, object]] = [
+        (key, found[key]) for key in ("operator", "order", "degree", "C", "K", "D", "scale")
+    ]
+    fields.append(("z = 0", f"exponents {', '.join('0' * found['order'])} (MUM)"))
+    fields += [
+        (f"{x['factor']} = 0", f"exponents {', '.join(x['exponents'])} ({x['kind']})") for x in found["singularities"]
+    ]
+    return print_fields([*fields, ("z = infinity", f"exponents {', '.join(found['exponents_at_infinity'])}")])
+
+
+@click.command(context_settings=TAKES_OPERATOR)
+@operator_argument
+@click.option("--primes", required=True, metavar="PRIMES")
+@click.option("--at", "points", multiple=True, metavar="PHI", help="A point; repeat for more. Default: all of F_p^*.")
+@click.option("--threads", type=click.IntRange(1, 1024), default=1, help="Threads for each table.")
+@click.option("--format", "layout", type=click.Choice(["csv", "pflfunction"]), help="Default: CSV when piped.")
+@click.option(
+    "--log", type=click.Path(dir_okay=False, path_type=Path), help="Write PFLFunction's log of truncation degrees."
+)
+@click.option("--engine", type=click.Choice(["native", "reference"]), default="native")
+@click.option("--variant", metavar="NAME", help="Reference engine: truncated, reduced or rational.")
+@click.option("--acc", type=int, help="Reference engine: the working accuracy A.")
+@click.option("--nadd", type=int, help="Reference engine: further terms that must vanish.")
+def euler(
+    operator: str,
+    primes: str,
+    points: tuple[str, ...],
+    threads: int,
+    layout: str | None,
+    log: Path | None,
+    engine: str,
+    **options: Any,
+) -> None:
+    """Compute Euler factors 1 + a1 T + ... + ab T^b."""
+    import numpy as np
+
+    from pfl import api, formats
+    from pfl.frobenius.calibration import calibrate
+    from pfl.frobenius.compute import Engine, compute_points, compute_table, with_progress
+    from pfl.frobenius.cost import require_memory, table_bytes
+    from pfl.frobenius.factors import Columns
+    from pfl.primes import parse_primes
+    from pfl.progress import progress_bar
+    from pfl.rationals import as_rational
+
+    chosen, rationals = parse_primes(primes).primes, [as_rational(phi) for phi in points]
+    reference = api.reference_options(engine, {key: value for key, value in options.items() if value is not None})
+    structure = calibrate(api.operator(operator))
+    order, write = structure.operator.order, formats.pflfunction_lines if layout == "pflfunction" else formats.csv_lines
+    if not points:
+        require_memory(table_bytes(order, chosen[-1], threads), f"the table at p = {chosen[-1]}")
+
+    def lines() -> Iterator[str]:
+        with progress_bar("Euler factors") as progress:
+            for p, own in with_progress(chosen, Engine(reference, threads, progress)):
+                if points:
+                    phi, columns = np.array(rationals, object), Columns.of(compute_points(structure, p, rationals, own))
+                else:
+                    phi, columns = np.arange(1, p), compute_table(structure, p, own).take(slice(1, None))
+                yield from write(order, np.broadcast_to(np.int64(p), len(phi)), phi, columns)
+
+    body = lines()
+    # The first factor is computed before the header is printed, so a refusal prints nothing.
+    text = chain([formats.csv_header(order)] * (layout != "pflfunction"), [next(body)], body)
+    sys.stdout.writelines(_aligned(text, order, chosen[-1]) if layout is None and sys.stdout.isatty() else text)
+    sys.stdout.flush()
+    if log:
+        from pfl.pflfunction import log_lines
+
+        log.write_text("".join(log_lines(structure, chosen, options["nadd"] or 0)), encoding="utf-8")
+
+
+def _aligned(text: Iterator[str], order: int, p: int) -> Iterator[str]:
+    digits = len(str(p))
+    widths = [digits, max(digits, 5), 9, *(digits * k * (order - 1) // 2 + 3 for k in range(1, order + 1))]
+    for piece in text:
+        for line in piece.splitlines():
+            yield "  ".join(cell.rjust(width) for cell, width in zip(line.split(","), widths, strict=True)) + "\n"

@@ -1,0 +1,33 @@
+"""Euler factors as lines of text, for the command line and for the report's files."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from pfl.frobenius.factors import STATUS_NAMES, Columns, as_factor
+
+_PIECE = 1 << 16
+
+
+def csv_header(order: int) -> str:
+    return ",".join(["p", "phi", "status", *(f"a{k}" for k in range(1, order + 1))]) + "\n"
+
+
+def csv_lines(order: int, p: Any, phi: Any, columns: Columns) -> Iterator[str]:
+    """`p` and `phi` are arrays as long as the columns."""
+    for start in range(0, len(columns), _PIECE):
+        rows = slice(start, start + _PIECE)
+        piece = columns.take(rows)
+        values = [
+            ["" if a is None else a for a in column] for column in piece.exact_coefficients(order, p[rows]).values()
+        ]
+        status = [STATUS_NAMES[code] for code in piece.status]
+        layout = ",".join(["{}"] * (3 + order)) + "\n"
+        yield "".join(map(layout.format, p[rows].tolist(), phi[rows].tolist(), status, *values))
+
+
+def pflfunction_lines(order: int, p: Any, phi: Any, columns: Columns) -> Iterator[str]:
+    from pfl.pflfunction import as_entry
+
+    for index, (prime, point) in enumerate(zip(p.tolist(), phi.tolist(), strict=True)):
+        yield f"{as_entry(as_factor(order, prime, Fraction(point), columns.outcome(index)))}\n"

@@ -1,0 +1,140 @@
+"""The figures. None of them shows a user's label, so each is safe and can be reused under any caption."""
+
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from pfl.satotate.groups import FINE, groups
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"]
+_X_LABELS = {2: "$a_1/p^{1/2}$", 3: "$a_1/p$", 4: "$a_1/p^{3/2}$", 5: "$a_1/p^2$"}
+
+
+def _canvas(x_label: str, y_label: str, width: float = 5.2) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width, 3.4), layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def encoded(figure: Figure, kind: str) -> bytes:
+    """The same figure gives the same bytes."""
+    data = io.BytesIO()
+    figure.savefig(data, format=kind, dpi=130, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return data.getvalue()
+
+
+def histogram(order: int, counts: list[int], masses: list[list[int]], name: str) -> Figure:
+    """The bars and the density cover the continuous part alone. Point masses stand apart, on an axis of their own."""
+    figure, axes = _canvas(_X_LABELS[order], "density")
+    total = sum(counts) + sum(count for _, count in masses)
+    edges = np.linspace(-order, order, len(counts) + 1)
+    heights = np.array(counts) / total / (edges[1] - edges[0])
+    axes.stairs(heights, edges, fill=True, color=SKY, alpha=0.75, label="computed")
+    expected: dict[int, float] = {}
+    if group := next((group for group in groups(order, FINE) if group.name == name), None):
+        fine = np.linspace(-order, order, 40 * order + 1)
+        density = np.zeros(len(fine) - 1)
+        for x, _, weight in group.components:
+            if np.ptp(x) < 1e-9:
+                expected[round(x[0])] = expected.get(round(x[0]), 0) + 1 / len(group.components)
+            else:
+                density += np.histogram(x, fine, weights=weight)[0] / len(group.components) / (fine[1] - fine[0])
+        axes.plot((fine[1:] + fine[:-1]) / 2, density, color="black", linewidth=1.1, label=name)
+    axes.set(xlim=(-order - 0.1, order + 0.1), ylim=(0, 1.45 * max(heights.max(), 0.1)))
+    handles = axes.get_legend_handles_labels()[0]
+    if masses or expected:
+        right = axes.twinx()
+        right.set(ylabel="point mass", ylim=(0, max([0.75, *(1.45 * count / total for _, count in masses)])))
+        right.spines["top"].set_visible(False)
+        places, shares = [x for x, _ in masses], [count / total for _, count in masses]
+        right.vlines(places, 0, shares, color=RED)
+        handles += right.plot(places, shares, "o", color=RED, markersize=4, label="point mass", clip_on=False)
+        if expected:
+            handles += right.plot(list(expected), list(expected.values()), "k_", markersize=14, label="its prediction")
+    axes.legend(
+        handles=handles, frameon=False, fontsize=8, ncols=4, loc="upper center", columnspacing=1, handlelength=1.4
+    )
+    return figure
+
+
+def weil_window(order: int, counts: NDArray[np.float64], extent: tuple[float, float, float, float]) -> Figure:
+    """Where the normalised (a1, a2) of the tables fall, and for order 4 the boundary of the Weil window."""
+    figure, axes = _canvas(_X_LABELS[order], f"$a_2/p^{order - 1}$")
+    image = axes.imshow(np.ma.masked_equal(counts.T, 0), origin="lower", extent=extent, aspect="auto", cmap="viridis")
+    figure.colorbar(image, label="factors")
+    if order == 4:
+        x = np.linspace(-4, 4, 201)
+        axes.plot(x, x * x / 4 + 2, x, 2 * abs(x) - 2, color="black", linewidth=0.8)
+    return figure
+
+
+def scan_map(order: int, columns: dict[str, Any], labelled: list[str]) -> Figure:
+    """Each point of a scan by two of its moments, with the exact values of the classes that occur."""
+    names = {2: ("x^2", "x^4"), 3: ("x^3", "x^4")}.get(order, ("x^2", "x^4") if order == 4 else ("x^5", "x^2"))
+    figure, axes = _canvas(*(f"mean of ${name}$,  $x$ = {_X_LABELS[order]}" for name in names), width=6.6)
+    x, y, classes = (np.asarray(columns[name]) for name in (*names, "class"))
+    present = sorted(
+        set(classes) - {"singular"}, key=lambda name: (name == "undecided", -(classes == name).sum(), name)
+    )
+    for index, name in enumerate(present):
+        chosen, colour = classes == name, "#999999" if name == "undecided" else COLOURS[index % len(COLOURS)]
+        size = 4 if chosen.sum() > 1000 else 12 if chosen.sum() > 20 else 26
+        axes.scatter(
+            x[chosen], y[chosen], size, colour, linewidths=0, label=f"{name} ({chosen.sum():,})", rasterized=True
+        )
+    exact = np.array(
+        [[g.mean[int(name[-1]) - 1] for name in names] for g in groups(order) if g.name in present]
+    ).reshape(-1, 2)
+    axes.plot(*exact.T, "k+", markersize=8, label="Haar measure")
+    places = {phi: index for index, phi in enumerate(columns["phi"]) if phi in labelled}
+    for name in present:
+        if own := [phi for phi, index in places.items() if classes[index] == name]:
+            rows = [places[phi] for phi in own]
+            text = ", ".join(own[:6]) + ", ..." * (len(own) > 6)
+            on_right = x[rows].mean() > np.mean(axes.get_xlim())
+            offset, side = ((-10, -3), "right") if on_right else ((10, -3), "left")
+            axes.annotate(
+                text,
+                (x[rows].min() if on_right else x[rows].max(), y[rows].mean()),
+                offset,
+                textcoords="offset points",
+                ha=side,
+                fontsize=8,
+            )
+    figure.legend(frameon=False, fontsize=8, loc="outside right upper")
+    return figure
+
+
+def accuracy_curve(curve: list[list[int]]) -> Figure:
+    figure, axes = _canvas("largest prime", "accuracy in bits")
+    axes.plot(*np.array(curve).T, "o-", color=BLUE, markersize=3)
+    return figure
+
+
+def z_function(samples: list[list[float]], zeros: list[float]) -> Figure:
+    figure, axes = _canvas("$t$", "$Z(t)$")
+    axes.axhline(0, color="#999999", linewidth=0.8)
+    axes.plot(*np.array(samples).T, color=BLUE)
+    axes.plot(zeros, np.zeros(len(zeros)), "o", color=RED, markersize=3)
+    return figure
+
+
+def memory(measurements: list[dict[str, Any]]) -> Figure:
+    figure, axes = _canvas("largest prime", "peak memory in MB", width=6.6)
+    titles = {
+        "rational": "exact rational periods",
+        "reduced": "rationals reduced mod $p^A$",
+        "truncated": "truncated recurrence",
+        "native": "native engine, whole table",
+    }
+    for (variant, title), colour, marker in zip(titles.items(), (RED, ORANGE, GREEN, BLUE), "os^D", strict=True):
+        points = [(m["p"], max(m["megabytes"], 0.01)) for m in measurements if m["variant"] == variant]
+        axes.loglog(*np.array(points).T, marker=marker, markersize=4, color=colour, label=title)
+    axes.legend(frameon=False, fontsize=8, loc="lower right")
+    return figure

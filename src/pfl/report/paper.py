@@ -1,0 +1,108 @@
+"""The results of arXiv:2604.01191, set beside those of a study."""
+
+from fractions import Fraction
+from typing import Any
+
+from pfl.operators.catalogue import lookup
+from pfl.study.layout import Layout
+from pfl.study.parquet import by_point, read_rows
+
+_LARGEST = 1048573
+_CM_FORMS = {
+    "1": ("flying-batman", "15.3.d.b"),
+    "-1/2": ("flying-batman", "12.3.c.a"),
+    "1/8": ("semicircle", "8.3.d.a"),
+    "-1/8": ("flying-batman", "24.3.h.b"),
+    "-1/32": ("flying-batman", "12.3.c.a"),
+    "1/64": ("flying-batman", "15.3.d.b"),
+}
+_MISSING = "not in this study"
+
+
+def comparison(layout: Layout, sections: list[dict[str, Any]], measurements: list[dict[str, Any]]) -> list[list[str]]:
+    """Rows of: the result, the paper's value, ours, and a note."""
+
+    def section(name: str) -> dict[str, Any]:
+        fingerprint = getattr(lookup(name), "fingerprint", None)
+        return next((own for own in sections if own.get("fingerprint") == fingerprint), {})
+
+    return [*_quintic(layout, section("quintic"), measurements), *_k3(section("domb")), *_paramodular(section("4.2.5"))]
+
+
+def _quintic(layout: Layout, section: dict[str, Any], measurements: list[dict[str, Any]]) -> list[list[str]]:
+    stored = by_point(read_rows(layout.view(section["slug"]) / "points.parquet")) if section else {}
+    shape = getattr(stored.get("-1", {}).get(_LARGEST), "shape", None)
+    factor = f"{shape.a1}, {Fraction(shape.a2, _LARGEST)}" if shape else _MISSING
+    published = [check["compared"] for check in section.get("checks", []) if check["check"] == "published values"]
+    table = next((m for m in measurements if (m["variant"], m["p"]) == ("native", _LARGEST)), None)
+    largest = {m["variant"]: m for m in sorted(measurements, key=lambda m: m["p"])}
+    ratio = _MISSING
+    if largest:
+        exact, truncated = largest["rational"], largest["truncated"]
+        ratio = f"{exact['megabytes']:.0f} MB against {truncated['megabytes']:.1f} MB, at p = {exact['p']}"
+    return [
+        [f"Quintic, p = {_LARGEST}, φ = -1: a₁ and a₂/p", "-1576492860, 2672053179370", factor, ""],
+        [
+            "Quintic against controlledreduction",
+            "agrees",
+            f"{published[0]} of {published[0]} agree" if published else _MISSING,
+            "",
+        ],
+        [
+            f"Quintic, whole table at p = {_LARGEST}",
+            "22 minutes, 8500 MB",
+            f"{table['seconds']:.1f} s, {table['megabytes']:.0f} MB" if table else _MISSING,
+            "Different machines. Ours is the memory above the interpreter's own.",
+        ],
+        [
+            "Memory of exact against truncated periods",
+            "5530 MB against 29 MB, at order 26100",
+            ratio,
+            "The gap grows with p.",
+        ],
+    ]
+
+
+def _k3(section: dict[str, Any]) -> list[list[str]]:
+    counts = (section.get("scan") or {}).get("counts")
+    expected = {"batman": 75937, "wing": 151, "flying-batman": 5, "semicircle": 1, "singular": 0, "undecided": 0}
+    notes = {"singular": "The paper counts the singular points 1/4 and 1/16 as Batman."}
+    rows = [
+        [
+            f"K3 scan to height 250: {name}",
+            str(count),
+            str(counts.get(name, 0)) if counts else _MISSING,
+            notes.get(name, ""),
+        ]
+        for name, count in expected.items()
+    ]
+    points = {point["phi"]: point for point in section.get("points", [])}
+    for phi, (name, label) in _CM_FORMS.items():
+        form = points.get(phi, {}).get("forms", [{}])[0]
+        ours = f"{points[phi]['class']}, {form.get('label', 'no form')}" if phi in points else _MISSING
+        rows.append(
+            [
+                f"K3 at φ = {phi}",
+                f"{name}, {label}",
+                ours,
+                f"{form['agreeing']} eigenvalues agree." if "agreeing" in form else "",
+            ]
+        )
+    for phi, name in (("3", "batman"), ("2/7", "wing")):
+        rows.append([f"K3 at φ = {phi}", name, points[phi]["class"] if phi in points else _MISSING, ""])
+    return rows
+
+
+def _paramodular(section: dict[str, Any]) -> list[list[str]]:
+    found = next((own for own in section.get("lfunctions", []) if own["phi"] == "-1" and own["conductor"]), None)
+    level = f"{found['conductor']}, {found['sign']:+d}" if found else _MISSING
+    accuracy = f"{found['accuracy_bits']} bits, primes to {found['largest_prime']}" if found else _MISSING
+    return [
+        ["4.2.5 at φ = -1: level and sign", "79, +1", level, "The paper takes these from a database."],
+        [
+            "4.2.5 at φ = -1: functional equation",
+            "-1889 bits, primes to 104729",
+            accuracy,
+            "We test at t = 1.01, which reaches a little further than PARI's default.",
+        ],
+    ]

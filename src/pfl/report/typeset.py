@@ -1,0 +1,44 @@
+"""Mathematics as plain HTML, which needs no script and no font."""
+
+import re
+from collections.abc import Sequence
+
+from flint import fmpz_poly
+from markupsafe import Markup, escape
+
+from pfl.operators.operator import Operator, polynomial_text
+
+
+def formula(text: object) -> Markup:
+    """Our own plain notation, with real powers, minus signs and italics.
+
+    >>> str(formula("3*z^2 - 1"))
+    '3<i>z</i><sup>2</sup> − 1'
+    """
+    html = re.sub(r"(?<=[0-9])\*(?=[0-9])", "·", str(escape(text))).replace("*", "").replace("-", "−")
+    html = re.sub(
+        r"(?<![a-z])(theta|[zTqxy])(?![a-z])",
+        lambda m: f"<i>{m[1].replace('theta', 'θ')}</i>",
+        html.replace("ztheta", "z theta"),
+    )
+    return Markup(re.sub(r"\^(?:([0-9]+)|\(([0-9/]+)\))", lambda m: f"<sup>{m[1] or m[2]}</sup>", html))
+
+
+def operator_terms(op: Operator) -> list[Markup]:
+    """The terms z^k P_k(theta), each with its sign and with P_k factored."""
+    terms = []
+    for k, row in enumerate(op.coefficients):
+        if any(row):
+            content, factors = fmpz_poly(list(row)).factor()
+            text = ("" if abs(content) == 1 else str(abs(content))) + ("z" + f"^{k}" * (k > 1) + " ") * (k > 0)
+            for f, e in sorted(factors, key=lambda pair: (pair[0].degree(), pair[0].coeffs())):
+                body = polynomial_text([int(c) for c in f.coeffs()], "theta")
+                text += (body if body == "theta" else f"({body})") + f"^{e}" * (e > 1)
+            terms.append(formula(("- " if content < 0 else "+ " if k else "") + text))
+    return terms
+
+
+def series(coefficients: Sequence[int], variable: str, start: int = 0) -> Markup:
+    """A polynomial by ascending powers, the first of them `start`."""
+    terms = [polynomial_text([0] * k + [c], variable) for k, c in enumerate(coefficients, start) if c]
+    return formula(" + ".join(terms).replace("+ -", "- "))

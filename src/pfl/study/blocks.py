@@ -1,0 +1,71 @@
+"""A fixed grid of blocks of primes, which no study's range affects."""
+
+from bisect import bisect_left, bisect_right
+from math import isqrt
+from typing import NamedTuple
+
+from pfl.primes import PrimeSet, primes_between
+
+_FIRST_EDGES = [2, 128, 1024, 4096]
+# The primes below x sum to about x^2 / (2 log x), so a step of this times log2(x) in x^2 is 2.5e7 of work.
+_WORK = 35_000_000
+
+
+class Block(NamedTuple):
+    """The primes from `low` to `high`, both included."""
+
+    low: int
+    high: int
+
+    def __str__(self) -> str:
+        return f"{self.low}-{self.high}"
+
+    @staticmethod
+    def parse(text: str) -> "Block":
+        return Block(*map(int, text.split("-")))
+
+
+def block_of(p: int) -> Block:
+    """Three short blocks; then each power of two starts a block, and the rest have about equal work.
+
+    >>> str(block_of(101)), str(block_of(104729))
+    ('2-127', '103405-106241')
+    """
+    if p < _FIRST_EDGES[-1]:
+        index = bisect_right(_FIRST_EDGES, p)
+        return Block(_FIRST_EDGES[index - 1], _FIRST_EDGES[index] - 1)
+    bits = p.bit_length()
+    step = _WORK * bits
+    start = p * p // step * step
+    return Block(
+        max(isqrt(start - 1) + 1 if start else 0, 1 << bits - 1), min(isqrt(start + step - 1), (1 << bits) - 1)
+    )
+
+
+def whole_blocks(chosen: PrimeSet) -> list[Block]:
+    """The blocks that cover the primes. A large prime that is named alone gets a block of its own."""
+    blocks, ranges, primes = set(), chosen.ranges, chosen.primes
+    for low, high in ranges:
+        index = bisect_left(primes, low)
+        while low < high and index < len(primes) and primes[index] <= high:
+            block = block_of(primes[index])
+            blocks.add(block)
+            index = bisect_right(primes, block.high)
+    for low, high in ranges:
+        if low == high and block_of(low) not in blocks:
+            blocks.add(block_of(low) if low < _FIRST_EDGES[-1] else Block(low, low))
+    return sorted(blocks)
+
+
+def trimmed_blocks(chosen: PrimeSet) -> list[Block]:
+    """Runs of consecutive primes within the blocks, for sums that cannot be trimmed afterwards."""
+    wanted, runs = set(chosen.primes), []
+    for block in whole_blocks(chosen):
+        run: list[int] = []
+        for p in [*primes_between(*block), 0]:
+            if p in wanted:
+                run.append(p)
+            elif run:
+                runs.append(Block(run[0], run[-1]))
+                run = []
+    return runs

@@ -1,0 +1,184 @@
+"""Comparing a study's Euler factors with independent values."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import lcm
+from typing import Any
+
+import numpy as np
+from flint import fmpq_poly
+
+from pfl.errors import CheckError
+from pfl.frobenius.compute import Engine, compute_points
+from pfl.frobenius.factors import Outcome, as_factor
+from pfl.frobenius.reference_engine import Reference
+from pfl.frobenius.structure import Structure
+from pfl.operators.operator import Operator, as_fraction
+from pfl.pari import pari
+from pfl.rationals import residue
+from pfl.study.parquet import Rows
+
+# A published value outside the study is computed for the check, unless its prime is larger than this.
+LARGEST_EXTRA_PRIME = 10**7
+_SAMPLED_RESIDUES = 4
+_EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fraction(3))
+
+
+@dataclass
+class Sample:
+    """Stored outcomes by prime and point: all the points, and a few residues of each table."""
+
+    points: dict[int, dict[Fraction, Outcome]] = field(default_factory=dict)
+    tables: dict[int, dict[Fraction, Outcome]] = field(default_factory=dict)
+
+    def add_points(self, outcomes: dict[str, dict[int, Outcome]]) -> None:
+        for phi, by_prime in outcomes.items():
+            for p, outcome in by_prime.items():
+                self.points.setdefault(p, {})[Fraction(phi)] = outcome
+
+    def add_tables(self, pieces: Iterable[Rows], published: list[dict[str, Any]]) -> None:
+        """Keeps every singular residue, some seeded ones, and those of the points and of published values."""
+        named: dict[int, list[Fraction]] = {}
+        for row in published:
+            named.setdefault(row["p"], []).append(Fraction(row["phi"]))
+        for rows in pieces:
+            keep = rows.columns.status > 0
+            primes, starts, counts = np.unique(rows.p, return_index=True, return_counts=True)
+            for p, start, count in zip(primes.tolist(), starts, counts, strict=True):
+                wanted = [residue(x, p) for x in [*named.get(p, []), *self.points.get(p, {})] if x.denominator % p]
+                wanted += np.random.default_rng(p).integers(1, p, _SAMPLED_RESIDUES).tolist()
+                if keep[start : start + count].sum() > 100:
+                    keep[start : start + count] = False
+                keep[start : start + count] |= np.isin(rows.phi[start : start + count], wanted)
+            for index in np.flatnonzero(keep):
+                self.tables.setdefault(int(rows.p[index]), {})[Fraction(int(rows.phi[index]))] = rows.columns.outcome(
+                    index
+                )
+
+    def at(self, p: int, phi: Fraction) -> list[Outcome]:
+        table = self.tables.get(p, {}).get(Fraction(residue(phi, p))) if phi.denominator % p else None
+        return [outcome for outcome in (self.points.get(p, {}).get(phi), table) if outcome]
+
+
+def cross_check(
+    name: str, structure: Structure, sample: Sample, published: list[dict[str, Any]], stored_by_reference: bool
+) -> list[dict[str, Any]]:
+    """One record for each kind of check that applies. The first mismatch raises."""
+    checker = _Checker(name, structure, sample)
+    other = Engine() if stored_by_reference else Engine(Reference())
+    checks = [
+        ("published values", checker.published(published)),
+        ("PARI's hgmeulerfactor", checker.hypergeometric()),
+        (
+            "the other engine",
+            checker.recomputed(other, checker.small_primes(max(200, 4000 // structure.operator.degree**2), 4)),
+        ),
+        ("tables against single points", checker.tables_against_points()),
+    ]
+    records = [{"check": title, "primes": list(primes)} for title, primes in checks]
+    found = [
+        {"check": r["check"], "compared": len(r["primes"]), "largest_prime": max(r["primes"])}
+        for r in records
+        if r["primes"]
+    ]
+    if checker.skipped:
+        found.append(
+            {"check": "published values out of reach, not compared", "compared": 0, "skipped": checker.skipped}
+        )
+    return found
+
+
+def hypergeometric_data(op: Operator) -> tuple[Fraction, list[Fraction]] | None:
+    """M and the alpha_i, if the operator is theta^b - M z prod(theta + alpha_i)."""
+    if op.degree != 1:
+        return None
+    roots = [-as_fraction(root) for root, count in fmpq_poly(list(op.coefficients[1])).roots() for _ in range(count)]
+    return Fraction(-op.coefficients[1][-1], op.coefficients[0][-1]), [alpha % 1 for alpha in roots]
+
+
+def pari_factor(alphas: list[Fraction], t: Fraction, p: int) -> tuple[int, ...]:
+    """At t = 1 modulo p, the value 1 + p stands for the conifold; PARI does not return at t = 1 itself."""
+    motive = pari().hgminit([pari()(alpha.numerator) / alpha.denominator for alpha in alphas])
+    point = residue(t, p)
+    polynomial = [int(c) for c in motive.hgmeulerfactor(point if point != 1 else 1 + p, p).Vecrev()]
+    return (*polynomial, *[0] * (len(alphas) + 1 - len(polynomial)))
+
+
+@dataclass
+class _Checker:
+    """Each check yields the prime of every factor that it compared."""
+
+    name: str
+    structure: Structure
+    sample: Sample
+    skipped: int = 0
+
+    def polynomial(self, p: int, outcome: Outcome) -> tuple[int, ...]:
+        return as_factor(self.structure.operator.order, p, Fraction(), outcome).coefficients
+
+    def require(self, agree: bool, p: int, phi: Fraction, ours: Outcome, source: str, theirs: object) -> int:
+        if not agree:
+            found = self.polynomial(p, ours) or f"the status {ours.status}"
+            raise CheckError(f"{self.name}, at p = {p}, phi = {phi}: we have {found}, but {source} gives {theirs}")
+        return p
+
+    def small_primes(self, bound: int, count: int) -> dict[int, dict[Fraction, Outcome]]:
+        """Stored outcomes at a few primes up to the bound, or fresh ones if the study has none."""
+        primes = sorted(p for p in {*self.sample.points, *self.sample.tables} if 5 <= p <= bound)
+        chosen = primes[:: -max(1, len(primes) // count)][:count]
+        stored = {
+            p: self.sample.tables.get(p, {}) | dict(list(self.sample.points.get(p, {}).items())[:8]) for p in chosen
+        }
+        return stored or {
+            p: dict(zip(_EXTRA_POINTS, compute_points(self.structure, p, _EXTRA_POINTS), strict=True))
+            for p in _EXTRA_PRIMES
+        }
+
+    def published(self, rows: list[dict[str, Any]]) -> Iterator[int]:
+        for row in rows:
+            p, phi = row["p"], Fraction(row["phi"])
+            outcomes = self.sample.at(p, phi) or (
+                compute_points(self.structure, p, [phi]) if p <= LARGEST_EXTRA_PRIME else []
+            )
+            known = [outcome for outcome in outcomes if outcome.shape]
+            self.skipped += not known
+            for outcome in known:
+                agree = all(self.polynomial(p, outcome)[int(key[1])] == value for key, value in row["values"].items())
+                self.require(agree, p, phi, outcome, row["source"], row["values"])
+            yield from [p] * bool(known)
+
+    def hypergeometric(self) -> Iterator[int]:
+        if not (data := hypergeometric_data(self.structure.operator)):
+            return
+        scale, alphas = data
+        wild = lcm(scale.numerator, scale.denominator, *(alpha.denominator for alpha in alphas))
+        # PARI sums over F_(p^2) from order 4 on.
+        for p, outcomes in self.small_primes(110 if len(alphas) >= 4 else 3000, 6).items():
+            for phi, outcome in outcomes.items():
+                if outcome.shape and wild % p:
+                    theirs = pari_factor(alphas, 1 / (scale * phi), p)
+                    yield self.require(self.polynomial(p, outcome) == theirs, p, phi, outcome, "PARI", theirs)
+
+    def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, Outcome]]) -> Iterator[int]:
+        source = "the reference engine" if engine.reference else "the one-point path"
+        for p, outcomes in stored.items():
+            for (phi, ours), theirs in zip(
+                outcomes.items(), compute_points(self.structure, p, list(outcomes), engine), strict=True
+            ):
+                if ours.shape or theirs.shape:
+                    yield self.require(
+                        ours == theirs, p, phi, ours, source, self.polynomial(p, theirs) or theirs.status
+                    )
+
+    def tables_against_points(self) -> Iterator[int]:
+        for p, outcomes in self.sample.points.items():
+            for phi in outcomes if self.structure.scale.numerator * self.structure.scale.denominator % p else ():
+                point, *table = self.sample.at(p, phi)
+                if table:
+                    yield self.require(
+                        table[0] == point, p, phi, table[0], "the one-point path", self.polynomial(p, point)
+                    )
+        yield from self.recomputed(
+            Engine(), {p: dict(list(self.sample.tables[p].items())[:8]) for p in sorted(self.sample.tables)[-2:]}
+        )

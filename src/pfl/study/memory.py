@@ -1,0 +1,62 @@
+"""Peak memory of the paper's three variants and of the native engine, each measured in a process of its own."""
+
+import json
+import re
+import resource
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+from pfl.errors import CheckError
+from pfl.frobenius.compute import compute_table
+from pfl.frobenius.native_engine import Expansion
+from pfl.frobenius.reference_engine import Reference, periods
+from pfl.frobenius.structure import Structure
+from pfl.operators.operator import Operator
+
+
+def measure(structure: Structure, variant: str, p: int) -> dict[str, Any]:
+    """The megabytes above the interpreter's own, and the seconds.
+
+    A variant computes the periods up to order ceil(Cp), as in the paper's figure; `native` computes the whole table.
+    """
+    task = json.dumps([structure.operator.coefficients, structure.to_json(), variant, p])
+    done = subprocess.run([sys.executable, "-m", __name__], input=task, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise CheckError(f"measuring the {variant} variant at p = {p} failed: {done.stderr[-300:] or 'it was killed'}")
+    return {"variant": variant, "p": p, **json.loads(done.stdout)}
+
+
+def peak_megabytes(reset: bool = False) -> float:
+    """The peak resident size. Linux can reset it to the present size; elsewhere it counts from the start."""
+    with suppress(OSError):
+        if reset:
+            Path("/proc/self/clear_refs").write_text("5")
+    with suppress(OSError, IndexError):
+        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def _run(structure: Structure, variant: str, p: int) -> None:
+    if variant == "native":
+        compute_table(structure, p)
+        return
+    expansion = Expansion(structure.frame, p, structure.operator.order, ceil(structure.frame.slope * p))
+    periods(structure.frame.operator, p, expansion.degree + 1, Reference().accuracy(expansion), variant)
+
+
+def _main() -> None:
+    coefficients, record, variant, p = json.load(sys.stdin)
+    structure = Structure.from_json(Operator(tuple(map(tuple, coefficients))), record)
+    _run(structure, variant, 101)  # loads the code, which is not what is measured
+    before, start = peak_megabytes(reset=True), time.perf_counter()
+    _run(structure, variant, p)
+    json.dump({"seconds": time.perf_counter() - start, "megabytes": peak_megabytes() - before}, sys.stdout)
+
+
+if __name__ == "__main__":
+    _main()

@@ -1,0 +1,20 @@
+# snakemake --profile workflow/profiles/slurm
+executor: slurm
+jobs: 100
+# The most CPUs that one submission asks for. Short jobs share a submission and fill them.
+cores: 4
+local-cores: 1
+# Each retry doubles the memory and the time.
+retries: 2
+latency-wait: 30
+group-components:
+  preprocess: 100
+  blocks: 32
+  aggregate: 100
+  cross_check: 100
+  classify: 20
+  render: 100
+  measure_memory: 20
+# default-resources:
+#   slurm_account: my-account
+#   slurm_partition: my-partition

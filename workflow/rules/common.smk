@@ -1,0 +1,55 @@
+import sys
+from pathlib import Path
+
+from snakemake_interface_executor_plugins.settings import ExecMode
+
+from pfl.errors import CheckError, InputError
+from pfl.study.plan import STUDY, Plan
+
+# There is no `configfile:` directive: Snakemake would merge a user's study into the default one,
+# and read the label 1.10 as 1.1. The study is the last --configfile, or --config study=FILE.
+overrides = {key: str(value) for key, value in workflow.config_settings.config.items()}
+study_file = overrides.pop("study", None) or [Path("config/config.yaml"), *workflow.overwrite_configfiles][-1]
+
+
+def politely(action, *arguments):
+    try:
+        return action(*arguments)
+    except (InputError, CheckError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
+
+
+plan = politely(Plan, Path(study_file), overrides)
+layout = plan.layout
+if workflow.exec_mode == ExecMode.DEFAULT:
+    politely(plan.verify)
+
+VIEW = layout.view("{slug}")
+LOGS = layout.root / "logs"
+RESULTS = str(layout.root)
+JOB = [sys.executable, "-m", "pfl.study.jobs"]
+
+
+def needs(kind):
+    return {
+        "mem_mb": lambda wildcards, attempt: plan.needs(kind, wildcards).mem_mb(attempt),
+        "runtime": lambda wildcards, attempt: plan.needs(kind, wildcards).runtime(attempt),
+    }
+
+
+def settings_of(wildcards):
+    return plan.settings_file(wildcards.slug)
+
+
+wildcard_constraints:
+    fingerprint="[0-9a-f]{16}",
+    slug="[A-Za-z0-9._-]+",
+    owner="[A-Za-z0-9._-]+",
+    key="[A-Za-z0-9_-]+",
+    engine="[a-z0-9-]+",
+    block="[0-9]+-[0-9]+",
+
+
+onstart:
+    politely(plan.prepare, not workflow.non_local_exec)

@@ -1,0 +1,38 @@
+rule euler_block:
+    """The Euler factors at one block of primes: whole tables, or some points."""
+    input:
+        ancient(layout.structure("{fingerprint}")),
+    output:
+        layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
+    log:
+        LOGS / "euler_block/{fingerprint}-{engine}-{series}-{block}.log",
+    group:
+        plan.block_group
+    wildcard_constraints:
+        series="tables|points?_[a-z0-9_]+",
+    threads: lambda wildcards: plan.needs("block", wildcards).threads
+    resources:
+        **needs("block"),
+    shell:
+        "{JOB:q} euler.compute_block {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.engine}"
+        " {wildcards.series} {wildcards.block} {threads}"
+
+
+rule aggregate:
+    """One operator's blocks, joined and trimmed to its primes."""
+    input:
+        settings=settings_of,
+        structure=lambda wildcards: plan.structure_of(wildcards.slug),
+        blocks=lambda wildcards: plan.euler_blocks(wildcards.slug),
+    output:
+        VIEW / "operator.json",
+        VIEW / "points.parquet",
+        VIEW / "tables.parquet",
+    log:
+        LOGS / "aggregate/{slug}.log",
+    group:
+        "aggregate"
+    resources:
+        **needs("view"),
+    shell:
+        "{JOB:q} euler.aggregate {RESULTS:q} {log:q} {input.settings:q}"

@@ -1,0 +1,57 @@
+rule scan_block:
+    """One block's partial sums at every rational up to a height. No table is kept."""
+    input:
+        ancient(layout.structure("{fingerprint}")),
+    output:
+        layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
+    log:
+        LOGS / "scan_block/{fingerprint}-{engine}-{series}-{block}.log",
+    group:
+        plan.block_group
+    wildcard_constraints:
+        series="scan_[0-9]+_r[0-9]+",
+    threads: lambda wildcards: plan.needs("block", wildcards).threads
+    resources:
+        **needs("block"),
+    shell:
+        "{JOB:q} sato_tate.scan_block {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.engine}"
+        " {wildcards.series} {wildcards.block} {threads}"
+
+
+checkpoint survey:
+    """Classifies every point of a scan. The special ones decide which blocks come next."""
+    input:
+        settings=settings_of,
+        structure=lambda wildcards: plan.structure_of(wildcards.slug),
+        blocks=lambda wildcards: layout.scan_blocks(plan.entries[wildcards.slug]),
+    output:
+        VIEW / "scan.json",
+        VIEW / "scan.parquet",
+    log:
+        LOGS / "survey/{slug}.log",
+    resources:
+        **needs("view"),
+    shell:
+        "{JOB:q} sato_tate.survey_scan {RESULTS:q} {log:q} {input.settings:q}"
+
+
+def special_blocks(wildcards):
+    return politely(plan.special_blocks, wildcards.slug, lambda: checkpoints.survey.get(**wildcards))
+
+
+rule classify:
+    """The class, the histogram and any modular forms of each point that was named or found."""
+    input:
+        VIEW / "points.parquet",
+        special_blocks,
+        settings=settings_of,
+    output:
+        VIEW / "sato_tate.json",
+    log:
+        LOGS / "classify/{slug}.log",
+    group:
+        "classify"
+    resources:
+        **needs("view"),
+    shell:
+        "{JOB:q} sato_tate.classify_points {RESULTS:q} {log:q} {input.settings:q}"
