@@ -14,4 +14,5 @@ rule all:
     default_target: True
     input:
         rules.report.output,
+        plan.targets(),
     localrule: True

@@ -4,7 +4,7 @@ from pathlib import Path
 from snakemake_interface_executor_plugins.settings import ExecMode
 
 from pfl.errors import CheckError, InputError
-from pfl.study.plan import STUDY, Plan
+from pfl.study.plan import AGGREGATES, STUDY, Plan
 
 # There is no `configfile:` directive: Snakemake would merge a user's study into the default one,
 # and read the label 1.10 as 1.1. The study is the last --configfile, or --config study=FILE.

@@ -25,9 +25,7 @@ rule aggregate:
         structure=lambda wildcards: plan.structure_of(wildcards.slug),
         blocks=lambda wildcards: plan.euler_blocks(wildcards.slug),
     output:
-        VIEW / "operator.json",
-        VIEW / "points.parquet",
-        VIEW / "tables.parquet",
+        [VIEW / name for name in AGGREGATES],
     log:
         LOGS / "aggregate/{slug}.log",
     group:

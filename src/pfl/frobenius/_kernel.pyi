@@ -11,6 +11,7 @@ class Problem:
         p: int,
         order: int,
         digits: int,
+        graded: bool,
         degree: int,
         tail: int,
         limb_digits: int,
@@ -19,6 +20,7 @@ class Problem:
         basis: Sequence[Sequence[Sequence[Sequence[int]]]],
         left: Sequence[Sequence[Sequence[Sequence[int]]]],
         denominator: Sequence[Sequence[int]],
+        first_inverse: Sequence[Sequence[Sequence[int]]],
     ) -> None: ...
 
 def vector_paths() -> list[str]: ...

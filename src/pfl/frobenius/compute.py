@@ -40,6 +40,7 @@ class Engine:
     threads: int = 1
     progress: Progress = None
     vector_path: str = ""
+    smooth_only: bool = False  # spares a table the second pass that the sign at a conifold may need
 
 
 NATIVE = Engine()
@@ -94,14 +95,15 @@ def expansion_at(structure: Structure, p: int, digits: int, whole_table: bool, n
         return None
     degree = frame.degree(p)
     tail = max(8, frame.operator.degree + 2)
-    if _is_suspect(structure, p):
+    suspect = _is_suspect(structure, p)
+    if suspect:
         tail = max(tail, min(2 * p, 4096))
     elif not whole_table and p > 1000:
         tail = min(tail, p - 1 - degree % p)  # crossing a multiple of p would cost b digits
     if degree + tail + nadd >= p * p:
         return None
     gamma = [residue(c, p**digits) for c in structure.gamma(p, digits)]
-    return Expansion(frame, p, digits, degree, tail + nadd, gamma)
+    return Expansion(frame, p, digits, degree, tail + nadd, gamma, short_tail=not suspect and p > 1000)
 
 
 def _is_suspect(structure: Structure, p: int) -> bool:
@@ -192,7 +194,7 @@ def _by_transform(structure: Structure, p: int, engine: Engine) -> Columns | Non
         known = [(int(table.a1[x]), p ** (order - 1))] + [(table.exact_a2(x), p**order)] * (order >= 4)
         outcomes[x] = lift(structure, p, x, kinds.get(x) == "conifold", known)
     # When a1 = 0 the sign at a conifold shows only in the higher coefficients, which need the whole matrix.
-    if unsettled := [x for x, outcome in outcomes.items() if outcome.status == "ambiguous"]:
+    if unsettled := [x for x, outcome in outcomes.items() if outcome.status == "ambiguous" and not engine.smooth_only]:
         settled = _at_residues(structure, p, unsettled, replace(engine, progress=None))
         outcomes.update(zip(unsettled, settled or [], strict=False))
     for x, outcome in outcomes.items():

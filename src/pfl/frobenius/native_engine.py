@@ -1,7 +1,7 @@
 """The native engine: states one operator at one prime as a problem for the C++ kernel."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ Inconsistent = _kernel.Inconsistent
 class Expansion:
     """The numerator modulo p^digits up to `degree`, and `tail` further terms that must vanish.
 
-    `gamma` holds the residues of the series by which U(0) multiplies c_n(pe).
+    `gamma` holds the residues of the series by which U(0) multiplies c_n(pe). With `short_tail`,
+    the native engine may take one term of the tail on trust to save b digits; see `problem.hpp`.
     """
 
     frame: Frame
@@ -31,6 +32,7 @@ class Expansion:
     degree: int
     tail: int = 0
     gamma: Sequence[int] = ()
+    short_tail: bool = False
 
     @property
     def crossings(self) -> int:
@@ -54,29 +56,44 @@ def table(
     expansion: Expansion, threads: int = 1, progress: Progress = None, vector_path: str = ""
 ) -> NDArray[np.int64]:
     """Row phi holds the centred residue of a1 and, from order 4 on, the two words of that of a2."""
-    return _kernel.table(_problem(expansion), expansion.frame.operator.order >= 4, threads, vector_path, progress)
+    with_a2 = expansion.frame.operator.order >= 4
+    problem = _problem(expansion, graded=with_a2 and not expansion.crossings)
+    return _kernel.table(problem, with_a2, threads, vector_path, progress)
 
 
-def _problem(expansion: Expansion) -> _kernel.Problem:
+def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:
+    """A graded problem runs on e in place of pe, and has the rows after the first divided by p."""
+    expansion = replace(expansion, digits=expansion.digits - graded)
     frame, p, modulus = expansion.frame, expansion.p, expansion.p**expansion.digits
     b = frame.operator.order
-    left = []
+    recurrence, left, first_inverse = _recurrence(expansion), [], []
     if expansion.gamma:
         toeplitz = fmpz_mat([[expansion.gamma[i - j] if i >= j else 0 for j in range(b)] for i in range(b)])
         for matrix in frame.left(expansion.crossings + 1):
             numerator, denominator = matrix.numer_denom()
-            product = numerator * toeplitz * pow(int(denominator), -1, modulus)
-            left.append([[to_words(int(x) % modulus) for x in row] for row in product.tolist()])
+            rows = (numerator * toeplitz * pow(int(denominator), -1, modulus)).tolist()
+            if graded:
+                rows = [[x * p**i // p ** (j > 0) for i, x in enumerate(row)] for j, row in enumerate(rows)]
+            left.append([[to_words(int(x) % modulus) for x in row] for row in rows])
+    if (
+        expansion.short_tail
+        and expansion.crossings > expansion.degree // p
+        and recurrence["limb_digits"] >= expansion.digits
+    ):
+        inverse = (frame.left(1)[0] * toeplitz).inv().tolist()
+        first_inverse = [[to_words(residue(x, modulus)) for x in row] for row in inverse]
     return _kernel.Problem(
         p=p,
         order=b,
         digits=expansion.digits,
+        graded=graded,
         degree=expansion.degree,
         tail=expansion.tail,
         basis=[[[to_words(residue(c, modulus)) for c in f.coeffs()] for f in row] for row in frame.basis or []],
         left=left,
         denominator=[to_words(residue(c, modulus)) for c in frame.denominator.coeffs()],
-        **_recurrence(expansion),
+        first_inverse=first_inverse,
+        **recurrence,
     )
 
 

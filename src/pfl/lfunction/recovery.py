@@ -67,6 +67,7 @@ def recover(
 
 def _confirm(puzzle: Puzzle, hit: Hit, terms: int) -> tuple[LSeries, dict[int, int]] | None:
     """The choice that reaches the accuracy that the terms allow, and the primes at which a rival does as well."""
+    hit = _narrowed(puzzle, hit, terms)
     if len(hit.choices) > _MOST_CHOICES:
         return None
     scored = []
@@ -87,6 +88,19 @@ def _confirm(puzzle: Puzzle, hit: Hit, terms: int) -> tuple[LSeries, dict[int, i
             if best.factors[p] != rival.factors[p]:
                 uncertain[p] = min(uncertain.get(p, p**9), p ** _first_difference(best.factors[p], rival.factors[p]))
     return best, uncertain
+
+
+def _narrowed(puzzle: Puzzle, hit: Hit, terms: int) -> Hit:
+    """Drops the choices with the wrong a1 at a prime too large for double precision to see. The defect is linear in it."""
+    for p in sorted(hit.choices[0]):
+        traces = [(*choice[p], 0)[1] for choice in hit.choices]
+        if len(set(traces)) > 10 and not any(hit.traces):
+            series = LSeries(hit.gamma, puzzle.weight, hit.conductor, hit.sign, puzzle.known | hit.choices[0])
+            zero, one = (replace(series, factors=series.factors | {p: (1, a1)}).defects(terms, 1)[0] for a1 in (0, 1))
+            best = min(traces, key=lambda a1: abs(zero + a1 * (one - zero)))
+            kept = [choice for choice, a1 in zip(hit.choices, traces, strict=True) if a1 == best]
+            hit = replace(hit, choices=kept, traces=[{} for _ in kept])
+    return hit
 
 
 def _first_difference(left: Polynomial, right: Polynomial) -> int:
@@ -111,10 +125,7 @@ def _solve_unlisted(
         nudged = [filled(values | {key: values[key] + 1}).defects(terms, len(unknowns)) for key in unknowns]
         slopes = [column[row] - defect for row, defect in enumerate(defects) for column in nudged]
         jacobian = pari().matrix(len(unknowns), len(unknowns), slopes)
-        steps = [
-            int(x.real().ceil() if x.real().frac() > 0.5 else x.real().floor())
-            for x in jacobian.matsolve(pari().Col(defects))
-        ]
+        steps = [int(x.real().round()) for x in jacobian.matsolve(pari().Col(defects))]
         if not any(steps):
             break
         values.update({key: values[key] - step for key, step in zip(unknowns, steps, strict=True)})

@@ -40,26 +40,26 @@ def histogram(order: int, counts: list[int], masses: list[list[int]], name: str)
     if group := next((group for group in groups(order, FINE) if group.name == name), None):
         fine = np.linspace(-order, order, 40 * order + 1)
         density = np.zeros(len(fine) - 1)
-        for x, _, weight in group.components:
+        for x, *_, weight in group.components:
             if np.ptp(x) < 1e-9:
                 expected[round(x[0])] = expected.get(round(x[0]), 0) + 1 / len(group.components)
             else:
                 density += np.histogram(x, fine, weights=weight)[0] / len(group.components) / (fine[1] - fine[0])
+        if order >= 4:  # these densities are bounded, so smoothing away the lattice's ripples hides nothing
+            density = np.convolve(density, np.hanning(11) / np.hanning(11).sum(), "same")
         axes.plot((fine[1:] + fine[:-1]) / 2, density, color="black", linewidth=1.1, label=name)
-    axes.set(xlim=(-order - 0.1, order + 0.1), ylim=(0, 1.45 * max(heights.max(), 0.1)))
+    axes.set(xlim=(-order - 0.1, order + 0.1), ylim=(0, 1.2 * max(heights.max(), 0.1)))
     handles = axes.get_legend_handles_labels()[0]
     if masses or expected:
         right = axes.twinx()
-        right.set(ylabel="point mass", ylim=(0, max([0.75, *(1.45 * count / total for _, count in masses)])))
+        right.set(ylabel="point mass", ylim=(0, max([0.6, *(1.1 * count / total for _, count in masses)])))
         right.spines["top"].set_visible(False)
         places, shares = [x for x, _ in masses], [count / total for _, count in masses]
         right.vlines(places, 0, shares, color=RED)
         handles += right.plot(places, shares, "o", color=RED, markersize=4, label="point mass", clip_on=False)
         if expected:
             handles += right.plot(list(expected), list(expected.values()), "k_", markersize=14, label="its prediction")
-    axes.legend(
-        handles=handles, frameon=False, fontsize=8, ncols=4, loc="upper center", columnspacing=1, handlelength=1.4
-    )
+    figure.legend(handles=handles, frameon=False, fontsize=8, ncols=4, loc="outside upper center", columnspacing=1)
     return figure
 
 

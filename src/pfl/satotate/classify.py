@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from pfl.satotate.groups import Array, groups
 
 LEAST_PRIMES = 50
-# The squared distance to the true class is about chi-squared with 5 or 9 degrees of freedom. These
+# The squared distance to the true class is about chi-squared with 5 to 10 degrees of freedom. These
 # thresholds leave room for the heavy tails of high moments, over a scan of a million points.
 MOST_DISTANCE = 80.0
 LEAST_MARGIN = 25.0
+# In a small sample a few large values can mimic a wider distribution, so the margin grows by this over n.
+_SMALL_SAMPLE = 2500
 # Some groups make the features nearly dependent; this keeps the distance finite.
 _RIDGE = 0.01
 
@@ -41,7 +43,12 @@ def classify(order: int, counts: NDArray[np.int64], means: Array) -> Verdicts:
     margins = ranked[:, 1] - ranked[:, 0]
     named = np.array([group.named for group in candidates])[best]
     reasons = np.select(
-        [counts < LEAST_PRIMES, ranked[:, 0] > MOST_DISTANCE, margins < LEAST_MARGIN, ~named],
+        [
+            counts < LEAST_PRIMES,
+            ranked[:, 0] > MOST_DISTANCE,
+            margins < LEAST_MARGIN + _SMALL_SAMPLE / np.maximum(counts, 1),
+            ~named,
+        ],
         ["too-few-primes", "no-fit", "close-call", "no-fit"],
         "",
     ).astype(object)

@@ -13,22 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-Component = tuple[Array, Array, Array]
-"""x, y and the probability, at each node of the lattice."""
+Component = tuple[Array, Array, Array, Array]
+"""x, y, the determinant and the probability, at each node of the lattice."""
 
 # Consecutive Fibonacci numbers: a lattice for exact moments, and a fine one for drawing densities.
 COARSE, FINE = (987, 1597), (75025, 121393)
 
 
 def feature_names(order: int) -> list[str]:
-    return ["x", "x^2", "x^3", "x^4", "x^5"] + ["y", "y^2", "x*y", "x^2*y"] * (order >= 4)
+    return ["x", "x^2", "x^3", "x^4", "x^5"] + ["y", "y^2", "x*y", "x^2*y"] * (order >= 4) + ["det"] * (order == 5)
 
 
-def features(order: int, x: Any, y: Any) -> list[Any]:
-    """The functions whose means decide the class."""
+def features(order: int, x: Any, y: Any, det: Any) -> list[Any]:
+    """The functions whose means decide the class. Low moments barely tell SO(5) from O(5); the determinant does."""
     square = x * x
     powers = [x, square, square * x, square * square, square * square * x]
-    return powers + [y, y * y, x * y, square * y] if order >= 4 else powers
+    return powers + [y, y * y, x * y, square * y] + [det] * (order == 5) if order >= 4 else powers
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,8 @@ class Group:
 
     @cached_property
     def _samples(self) -> tuple[Array, Array]:
-        x, y, weight = (np.concatenate(part) for part in zip(*self.components, strict=True))
-        return np.array(features(self.order, x, y)), weight / len(self.components)
+        x, y, det, weight = (np.concatenate(part) for part in zip(*self.components, strict=True))
+        return np.array(features(self.order, x, y, det)), weight / len(self.components)
 
     @cached_property
     def mean(self) -> Array:
@@ -59,7 +59,12 @@ def _component(angles: list[Array], density: Any = 1.0, fixed: tuple[int, ...] =
     trace = sum(2 * np.cos(angle) for angle in angles) + np.zeros_like(density) + sum(fixed)
     trace_of_square = sum(2 * np.cos(2 * angle) for angle in angles) + len(fixed)
     weight = density * np.ones_like(trace)
-    return -sign * trace, (trace**2 - trace_of_square) / 2, weight / weight.sum()
+    return (
+        -sign * trace,
+        (trace**2 - trace_of_square) / 2,
+        np.full_like(trace, sign * np.prod(fixed)),
+        weight / weight.sum(),
+    )
 
 
 @cache

@@ -29,7 +29,7 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Outc
 
     x = np.array([shape.a1 / p ** ((order - 1) / 2) for p, shape in shapes.items()])
     y = np.array([shape.a2 / p ** (order - 1) for p, shape in shapes.items()])
-    values = np.array(features(order, x, y))
+    values = np.array(features(order, x, y, [shape.sign for shape in shapes.values()]))
     means, errors = values.mean(axis=1), values.std(axis=1, ddof=1) / np.sqrt(len(x))
     verdict = classify(order, np.array([len(x)]), means[None])
     record |= {

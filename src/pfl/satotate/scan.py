@@ -1,6 +1,7 @@
 """Partial sums of the features at every rational up to a height. They add exactly, in any order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import sqrt
 
@@ -64,7 +65,10 @@ def partial_sums(
     order = structure.operator.order
     sums = np.zeros((len(points), len(sum_names(order))), np.int64)
     for p in primes:
-        table, places = normalised_table(structure, p, engine), points.residues(structure.scale, p)
+        table, places = (
+            normalised_table(structure, p, replace(engine, smooth_only=True)),
+            points.residues(structure.scale, p),
+        )
         # The terms are worked out on whichever is shorter, the table or the list of points.
         if p > len(points):
             sums += _terms(order, p, table.take(places))
@@ -77,7 +81,7 @@ def _terms(order: int, p: int, table: Columns) -> NDArray[np.int64]:
     smooth = table.status == SMOOTH
     terms = np.empty((len(table), len(sum_names(order))), np.int64)
     terms[:, 0] = smooth
-    for column, values in enumerate(features(order, *normalised(order, p, table)), 1):
+    for column, values in enumerate(features(order, *normalised(order, p, table), table.sign * smooth), 1):
         terms[:, column] = np.rint(values * (1 / UNIT))
     if order == 4:
         terms[:, -1] = splits(p, table) & smooth

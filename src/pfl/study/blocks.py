@@ -29,7 +29,7 @@ def block_of(p: int) -> Block:
     """Three short blocks; then each power of two starts a block, and the rest have about equal work.
 
     >>> str(block_of(101)), str(block_of(104729))
-    ('2-127', '103405-106241')
+    ('2-127', '103490-106324')
     """
     if p < _FIRST_EDGES[-1]:
         index = bisect_right(_FIRST_EDGES, p)

@@ -27,6 +27,7 @@ from pfl.study.resources import Needs, block_needs, estimated_size
 from pfl.study.settings import Entry, digest
 
 STUDY = "_study"
+AGGREGATES = ("operator.json", "points.parquet", "tables.parquet")
 # With more operators than this, calibrating them all would delay the start; their own jobs report instead.
 _MOST_CALIBRATED_EARLY = 20
 _LONGEST_GROUPED_SECONDS = 300
@@ -122,6 +123,16 @@ class Plan:
             + [view / "sato_tate.json"] * entry.classify
             + [view / "scan.json", view / "scan.parquet"] * bool(entry.scan_height)
         )
+
+    def targets(self) -> list[Path]:
+        """Snakemake remakes a missing file only if it is asked for, or if something that needs it is missing too."""
+        paths = []
+        for slug, entry in self.entries.items():
+            views = [self.layout.view(slug) / name for name in (*AGGREGATES, "checks.json")]
+            scan = self.layout.scan_blocks(entry) if entry.scan_height else []
+            paths += [self.settings_file(slug), self.structure_of(slug), *self.euler_blocks(slug), *scan, *views]
+            paths += self.analyses(slug)
+        return [*paths, *self.sections(), *self.measurements(), self.settings_file(STUDY)]
 
     def sections(self) -> list[Path]:
         return [self.layout.view(slug) / "section.json" for slug in self.entries]

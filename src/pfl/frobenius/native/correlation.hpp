@@ -49,13 +49,10 @@ public:
         : lanes_(lanes), ring_(ring), count_(count), wide_(W > 1 && bits > 63),
           primes_(std::size_t((2 * bits + std::log2(double(count))) / 49.999) + 1), spectra_(0) {
         while (length_ < 2 * count - 1) length_ *= 2;
-        Value weight = ring.to_form(ring.one);
         for (std::size_t r = 0; r < primes_; ++r) {
             const TransformPrime& prime = transform_primes().at(r);
             twiddles_.emplace_back(length_ / lanes.width + 128);
             transforms_.push_back({double(prime.q), length_, prime.roots, twiddles_.back().data()});
-            weights_.push_back(weight);
-            weight = ring.multiply(weight, ring.to_form(prime.q));
             for (std::size_t s = 0; s < r; ++s) garner_[r][s] = prime.centred(inverse_mod(transform_primes()[s].q, prime.q));
         }
         spectra_ = workspace();
@@ -72,19 +69,22 @@ public:
 
     Workspace workspace() const {
         Workspace buffers;
-        for (std::size_t r = 0; r < primes_; ++r) buffers.emplace_back(length_);
+        for (std::size_t r = 0; r < primes_; ++r) buffers.emplace_back(length_, false);
         return buffers;
     }
 
-    // Reads x_j from input(j) and writes y in the ring, in Montgomery's form. `out` may be what input reads.
+    // Reads x_j from input(j) and writes y times `scale`, both in Montgomery's form.
+    // `out` may be what input reads.
     template <class Sequence>
-    void apply(Workspace& work, Sequence input, Value* out) const {
+    void apply(Workspace& work, Sequence input, const Value& scale, Value* out) const {
         load(work, count_, input);
         for (std::size_t r = 0; r < primes_; ++r) {
             std::fill(work[r].data() + count_, work[r].data() + length_, 0.0);
             lanes_.correlate(transforms_[r], spectra_[r].data(), work[r].data());
         }
         const Ring<W> ring = ring_;
+        Value weights[6] = {ring.to_form(scale)};
+        for (std::size_t r = 1; r < primes_; ++r) weights[r] = ring.multiply(weights[r - 1], ring.to_form(transform_primes()[r - 1].q));
         for (std::size_t begin = 0; begin < count_; begin += piece) {
             const std::size_t size = std::min(piece, count_ - begin);
             for (std::size_t r = 0; r < primes_; ++r) {
@@ -92,10 +92,13 @@ public:
                     lanes_.eliminate(transforms_[r].q, garner_[r][s], &work[s][begin], padded(size), &work[r][begin]);
                 lanes_.normalise(transforms_[r].q, padded(size), &work[r][begin]);
             }
-            for (std::size_t k = begin; k < begin + size; ++k) {
-                ProductSum<W> sum;
-                for (std::size_t r = 0; r < primes_; ++r) sum.add(Words<1>{u64(i64(work[r][k]))}, weights_[r]);
-                out[k] = ring.reduce(sum);
+            switch (primes_) {
+                case 1: combine<1>(ring, weights, work, begin, size, out); break;
+                case 2: combine<2>(ring, weights, work, begin, size, out); break;
+                case 3: combine<3>(ring, weights, work, begin, size, out); break;
+                case 4: combine<4>(ring, weights, work, begin, size, out); break;
+                case 5: combine<5>(ring, weights, work, begin, size, out); break;
+                default: combine<6>(ring, weights, work, begin, size, out);
             }
         }
     }
@@ -104,8 +107,27 @@ private:
     static constexpr std::size_t piece = 512;
     static std::size_t padded(std::size_t size) { return (size + 7) / 8 * 8; }
 
+    // The sum of Garner's digits times their weights. The digits are below 2^50, so one reduction does.
+    template <int Primes>
+    static void combine(const Ring<W> ring, const Value* weights, const Workspace& work, std::size_t begin,
+                        std::size_t size, Value* __restrict out) {
+        const double* digits[Primes];
+        for (int r = 0; r < Primes; ++r) digits[r] = work[r].data();
+        for (std::size_t k = begin; k < begin + size; ++k) {
+            if constexpr (W == 1) {
+                u128 sum = 0;
+                PFL_UNROLL for (int r = 0; r < Primes; ++r) sum += u128(u64(i64(digits[r][k]))) * weights[r][0];
+                out[k] = ring.reduce_short(sum);
+            } else {
+                ProductSum<W> sum;
+                PFL_UNROLL for (int r = 0; r < Primes; ++r) sum.add(Words<1>{u64(i64(digits[r][k]))}, weights[r]);
+                out[k] = ring.reduce_short(sum);
+            }
+        }
+    }
+
     template <class Sequence>
-    void load(Workspace& work, std::size_t count, Sequence input) const {
+    __attribute__((noinline)) void load(Workspace& work, std::size_t count, const Sequence input) const {
         alignas(64) u64 planes[W][piece] = {};
         for (std::size_t begin = 0; begin < count; begin += piece) {
             const std::size_t size = std::min(piece, count - begin);
@@ -127,7 +149,6 @@ private:
     std::size_t length_ = 64;
     Workspace spectra_, twiddles_;
     std::vector<Transform> transforms_;
-    std::vector<Value> weights_;
     double garner_[6][6] = {};
 };
 

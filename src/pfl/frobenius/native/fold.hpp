@@ -23,24 +23,50 @@ inline std::vector<Entry> entries_needed(int order, int digits, bool with_a2) {
     return entries;
 }
 
+template <int W>
+struct Product {
+    const Words<W>* series;
+    Words<W> factor;  // widened
+};
+
+// out[t] += the sum of factor * series[skip + t]. Count is the number of products, or 0 for any.
+template <int W, int Count = 0>
+void add_products(const Ring<W>& shared, const std::vector<Product<W>>& recipe, int skip, int count,
+                  typename Ring<W>::Value* __restrict out) {
+    const Ring<W> ring = shared;
+    if constexpr (Count == 0) {
+        if (recipe.size() == 1) return add_products<W, 1>(ring, recipe, skip, count, out);
+        if (recipe.size() == 3) return add_products<W, 3>(ring, recipe, skip, count, out);
+        if (recipe.size() == 4) return add_products<W, 4>(ring, recipe, skip, count, out);
+    }
+    const Product<W>* __restrict products = recipe.data();
+    if constexpr (Count == 1) {
+        const Words<W> factor = ring.narrowed(products->factor);
+        for (int t = 0; t < count; ++t) out[t] = ring.add(out[t], ring.multiply(products->series[skip + t], factor));
+        return;
+    }
+    const int size = Count ? Count : int(recipe.size());
+    for (int t = 0; t < count; ++t) {
+        ProductSum<W> sum;
+        for (int i = 0; i < size; ++i) sum.add(products[i].series[skip + t], products[i].factor);
+        out[t] = ring.add(out[t], ring.reduce(sum));
+    }
+}
+
 // Returns p^(kept - entry.digits) times each entry, modulo p^kept, in Narrow words.
 template <int B, int W, int Narrow>
 std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vector<Entry>& entries, int kept,
                                         Control& control) {
     using Value = Words<W>;
-    struct Product {
-        const Value* series;
-        Value factor;
-    };
     PeriodStream<B, W> stream(problem);
     const Ring<W> ring = stream.ring;
     const u64 period = problem.p - 1, shifts = problem.degree / problem.p + 1;
 
-    std::vector<std::vector<Product>> recipes;
+    std::vector<std::vector<Product<W>>> recipes;
     std::vector<Buffer<Value>> folded;
     for (const Entry& entry : entries) {
         folded.emplace_back(period);
-        const Value scale = ring.to_form(integer_power<W>(problem.p, problem.digits - std::max(entry.row, 0) - entry.digits));
+        const Value scale = ring.to_form(integer_power<W>(problem.p, problem.digits - problem.row_valuation(entry.row) - entry.digits));
         for (u64 m = 0; m < shifts; ++m) {
             recipes.emplace_back();
             for (int row = 0; row < B; ++row)
@@ -58,12 +84,9 @@ std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vecto
             const u64 start = (first + m) % period;
             for (std::size_t e = 0; e < entries.size(); ++e) {
                 const auto& recipe = recipes[e * shifts + m];
-                Value* __restrict out = folded[e].data();
-                for (u64 t = 0, index = start; int(t) < terms; ++t, index = index + 1 == period ? 0 : index + 1) {
-                    ProductSum<W> sum;
-                    for (const Product& product : recipe) sum.add(product.series[t], product.factor);
-                    out[index] = ring.add(out[index], ring.reduce(sum));
-                }
+                const int head = int(std::min<u64>(terms, period - start));
+                add_products(ring, recipe, 0, head, folded[e].data() + start);
+                if (head < terms) add_products(ring, recipe, head, terms - head, folded[e].data());
             }
         }
     });
@@ -74,8 +97,9 @@ std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vecto
         Buffer<Value> wide = std::move(buffer);
         const Value* in = wide.data();
         if constexpr (W == Narrow) narrow.push_back(std::move(wide));
-        else narrow.emplace_back(period);
-        for (u64 j = 0; j < period; ++j) narrow.back()[j] = resized<Narrow>(divide(in[j]));
+        else narrow.emplace_back(period, false);
+        for (u64 j = 0; j < period && (W != Narrow || kept < problem.digits); ++j)
+            narrow.back()[j] = resized<Narrow>(divide(in[j]));
     }
     return narrow;
 }

@@ -94,11 +94,11 @@ NB_MODULE(_kernel, module) {
 
     using Matrices = std::vector<std::vector<std::vector<Integer>>>;
     nb::class_<Problem>(module, "Problem")
-        .def(nb::init<u64, int, int, u64, u64, int, i64, std::vector<std::vector<std::vector<i64>>>, Matrices, Matrices,
-                      std::vector<Integer>>(),
-             nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("degree"), nb::arg("tail"),
+        .def(nb::init<u64, int, int, bool, u64, u64, int, i64, std::vector<std::vector<std::vector<i64>>>, Matrices, Matrices,
+                      std::vector<Integer>, std::vector<std::vector<Integer>>>(),
+             nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("graded"), nb::arg("degree"), nb::arg("tail"),
              nb::arg("limb_digits"), nb::arg("divisor"), nb::arg("coefficients"), nb::arg("basis"), nb::arg("left"),
-             nb::arg("denominator"));
+             nb::arg("denominator"), nb::arg("first_inverse"));
 
     module.def("vector_paths", [] {
         std::vector<std::string> names;

@@ -20,7 +20,7 @@ std::vector<std::vector<Integer>> matrices_at(const Problem& problem, const std:
     using Stream = PeriodStream<B, W>;
     using Value = Words<W>;
     struct Point {
-        std::array<Value, Stream::chunk + 1> powers;
+        std::array<Value, Stream::chunk + 1> powers, wide_powers;
         Value leading_power;
         typename Stream::Matrix sum{}, numerator{};
     };
@@ -32,14 +32,17 @@ std::vector<std::vector<Integer>> matrices_at(const Problem& problem, const std:
         Point& point = states[index];
         const Value x = ring.teichmueller(points[index]);
         point.leading_power = point.powers[0] = ring.one;
-        for (int t = 0; t < Stream::chunk; ++t) point.powers[t + 1] = ring.multiply(point.powers[t], x);
+        for (int t = 0; t < Stream::chunk; ++t) {
+            point.wide_powers[t] = ring.widened(point.powers[t]);
+            point.powers[t + 1] = ring.multiply(point.powers[t], x);
+        }
     }
 
     auto accumulate = [&](Point& point, int begin, int end) {
         for (int cell = 0; cell < B * B; ++cell) {
             const Value* series = stream.series(cell / B, cell % B);
             ProductSum<W> sum;
-            for (int t = begin; t < end; ++t) sum.add(series[t], point.powers[t]);
+            for (int t = begin; t < end; ++t) sum.add(series[t], point.wide_powers[t]);
             point.sum[cell] = ring.add(point.sum[cell], ring.multiply(ring.reduce(sum), point.leading_power));
         }
     };

@@ -11,6 +11,9 @@ struct Problem {
     u64 p;
     int order;
     int digits;
+    // Below n = p the periods are integral without e -> pe. A graded problem keeps e, and its G
+    // yields rows 1, 2, ... of the numerator divided by p, so one digit fewer does the same work.
+    bool graded;
     u64 degree;      // of the numerator
     u64 tail;        // how many further terms must vanish
     int limb_digits; // the recurrence works in base p^limb_digits < 2^61
@@ -22,6 +25,14 @@ struct Problem {
     std::vector<std::vector<std::vector<Integer>>> left;  // G[m][row][i], the coefficient of z^(mp)
     std::vector<Integer> denominator;                     // D, as a coefficient list
 
+    // If the tail passes a multiple of p, the term there costs b more digits throughout. Given the
+    // inverse of G_0, it is taken instead from the vanishing of the tail's first column, which leaves
+    // the recurrence at that term, the other columns and all later terms as checks. One word only.
+    std::vector<std::vector<Integer>> first_inverse;
+
+    u64 restart() const { return first_inverse.empty() ? 0 : (degree / p + 1) * p; }
+    int row_valuation(int row) const { return row > graded ? row - graded : 0; }
+    int a2_digits() const { return digits + graded; }
     int words() const { return (digits + limb_digits - 1) / limb_digits; }
 };
 

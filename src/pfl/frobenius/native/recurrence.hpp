@@ -7,6 +7,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "problem.hpp"
 
@@ -16,11 +17,15 @@ namespace pfl {
 struct Radix {
     explicit Radix(i64 base)
         : P(base), inverse(two_adic_inverse(Words<2>{u64(base), 0})),
-          r_squared(i64(power_mod(2, 128, u64(base)))) {}
+          r_squared(i64(power_mod(2, 128, u64(base)))), shift(std::max(0, 61 - __builtin_clzll(u64(base)))),
+          scaled_inverse(i64((u128(1) << (64 + shift)) / u64(base))) {}
 
     // x / 2^64 mod P, of size at most |x| / 2^64 + P / 2.
     PFL_INLINE i64 reduce(i128 x) const { return i64(x >> 64) - i64((i128(i64(u64(x) * inverse[0])) * P) >> 64); }
     PFL_INLINE i64 multiply(i64 x, i64 y) const { return reduce(i128(x) * y); }
+
+    // Barrett's quotient: for |x| < 2^56 P, x - quotient(x) P lies between -0.6 P and 0.95 P.
+    PFL_INLINE i64 quotient(i128 x) const { return i64((i128(i64(x >> (shift & 63)) + 2) * scaled_inverse) >> 64); }
 
     // 2^64 / x mod P.
     i64 reciprocal(i64 x) const { return multiply(i64(inverse_mod(u64(x % P + P), u64(P))), r_squared); }
@@ -28,6 +33,8 @@ struct Radix {
     i64 P;
     Words<2> inverse;
     i64 r_squared;
+    int shift;
+    i64 scaled_inverse;
 };
 
 template <int B>
@@ -36,30 +43,37 @@ public:
     static constexpr int chunk = 64;
 
     Recurrence(const Problem& problem, u64 last)
-        : p_(problem.p), last_(last), limb_digits_(problem.limb_digits),
-          precision_(problem.digits + B * int(last / problem.p)), limbs_(limbs_for(precision_)),
+        : p_(problem.p), slope_(problem.graded ? 1 : problem.p), last_(last), restart_(problem.restart()), limb_digits_(problem.limb_digits),
+          precision_(problem.digits + B * (int(last / problem.p) - !!problem.restart())), limbs_(limbs_for(precision_)),
           depth_(int(problem.coefficients.at(0).size())), coefficient_limbs_(int(problem.coefficients.size())),
           radix_(i64(integer_power<1>(problem.p, problem.limb_digits)[0])), divisor_(problem.divisor),
           over_divisor_(radix_.multiply(radix_.reciprocal(divisor_), radix_.r_squared)),
-          p_form_(radix_.multiply(i64(p_), radix_.r_squared)), terms_((depth_ + chunk) * stride()) {
-        if (last / p_ >= p_) throw std::invalid_argument("the recurrence needs fewer than p^2 terms");
+          slope_form_(radix_.multiply(i64(slope_), radix_.r_squared)), terms_((depth_ + chunk) * stride()) {
+        if (last / p_ >= slope_) throw std::invalid_argument("the recurrence needs fewer than p^2 terms, or p if graded");
         for (const auto& limb : problem.coefficients)
             for (const auto& polynomial : limb)
                 for (int j = 0; j <= B; ++j) coefficients_.push_back(polynomial.at(j));
+        double total = 0;
+        for (i64 c : coefficients_) total += std::abs(double(c));
+        small_ = coefficient_limbs_ == 1 && divisor_ == 1 && total < 0x1p55;
     }
 
     // Computes up to `chunk` further terms and returns their number, or 0 after the last.
-    int advance() {
+    // `supply(i, j)` gives the entries of the term at the problem's restart, if it has one.
+    template <class Supply>
+    int advance(Supply supply) {
         std::copy_n(terms_.begin() + count_ * stride(), count_ ? depth_ * stride() : 0, terms_.begin());
         first_ += count_;
         if (first_ > last_) return count_ = 0;
         if (first_ % p_ == 0) {
-            first_ ? cross_multiple_of_p() : start();
+            if (first_ == 0) start();
+            else if (first_ == restart_) restart(supply);
+            else cross_multiple_of_p();
             return count_ = 1;
         }
         if (first_ >= inverted_end_) invert_batch();
         count_ = int(std::min<u64>(chunk, inverted_end_ - first_));
-        switch (coefficient_limbs_ == 1 ? limbs_ : 0) {
+        switch (small_ ? limbs_ : 0) {
             case 1: steps<1>(); break;
             case 2: steps<2>(); break;
             case 3: steps<3>(); break;
@@ -70,17 +84,20 @@ public:
 
     u64 first() const { return first_; }
 
-    // Entry [i][j] of a term of this chunk, as a non-negative integer congruent to it modulo P^W.
+    // Entry [i][j] of each term of this chunk, as a non-negative integer congruent to it modulo P^W.
     template <int W>
-    PFL_INLINE Words<W> entry(int term, int i, int j) const {
-        const i64* limb = &terms_[(depth_ + term) * stride() + i * limbs_ * (B + 1) + j];
-        Words<W> x{u64(limb[(W - 1) * (B + 1)] + 2 * radix_.P)};
-        PFL_UNROLL for (int l = W - 2; l >= 0; --l) {
-            --x[0];
-            x = low_product(x, Words<W>{u64(radix_.P)});
-            add_to(x, Words<W>{u64(limb[l * (B + 1)] + radix_.P)});
+    void copy_entry(int i, int j, Words<W>* __restrict out) const {
+        const i64* limb = &terms_[depth_ * stride() + i * limbs_ * (B + 1) + j];
+        const i64 P = radix_.P;
+        for (std::size_t t = 0, count = count_, step = stride(); t < count; ++t, limb += step) {
+            Words<W> x{u64(limb[(W - 1) * (B + 1)] + 2 * P)};
+            PFL_UNROLL for (int l = W - 2; l >= 0; --l) {
+                --x[0];
+                x = low_product(x, Words<W>{u64(P)});
+                add_to(x, Words<W>{u64(limb[l * (B + 1)] + P)});
+            }
+            out[t] = x;
         }
-        return x;
     }
 
 private:
@@ -91,8 +108,8 @@ private:
     void start() {
         i64* term = &terms_[depth_ * stride()];
         for (int i = 0; i < B; ++i)
-            if (i / limb_digits_ < limbs_)
-                term[(i * limbs_ + i / limb_digits_) * (B + 1) + i] = i64(integer_power<1>(p_, i % limb_digits_)[0]);
+            if (const int digit = slope_ == 1 ? 0 : i; digit / limb_digits_ < limbs_)
+                term[(i * limbs_ + digit / limb_digits_) * (B + 1) + i] = i64(integer_power<1>(p_, digit % limb_digits_)[0]);
     }
 
     // Montgomery's trick, on a run of indices that holds no multiple of p.
@@ -114,13 +131,13 @@ private:
         }
     }
 
-    // Column b of a term, from the terms before it. L is the limb count, or 0 if known only at run time.
+    // Column b of a term, from the terms before it. L is the limb count of a monic
+    // operator with small coefficients, or 0 for any operator and any count.
     template <int L>
     PFL_INLINE void apply_operator(const Radix& radix, i64* __restrict term) const {
         const int limbs = L ? L : limbs_, depth = depth_;
         const std::ptrdiff_t step = B * limbs * (B + 1);
         const i64 divisor = divisor_, over_divisor = over_divisor_;
-        const u128 over_base = radix.inverse[0] | (u128(radix.inverse[1]) << 64);
         for (int i = 0; i < B; ++i) {
             i128 sum = 0;
             for (int l = 0; l < limbs; ++l) {
@@ -133,8 +150,14 @@ private:
                         PFL_UNROLL for (int j = 0; j <= B; ++j) sum += i128(coefficient[j]) * earlier[j];
                     }
                 }
-                const i64 limb = cell[B] = radix.multiply(radix.reduce(sum), over_divisor);
-                if (l + 1 < limbs) sum = i128(u128(sum - i128(limb) * divisor) * over_base);
+                if (L || small_) {
+                    const i64 carry = radix.quotient(sum);
+                    cell[B] = i64(u64(sum) - u64(carry) * u64(radix.P));
+                    sum = carry;
+                } else {
+                    cell[B] = radix.multiply(radix.reduce(sum), over_divisor);
+                    sum = i128(u128(sum - i128(cell[B]) * divisor) * joined(radix.inverse));
+                }
             }
         }
     }
@@ -156,14 +179,25 @@ private:
     }
 
     template <int L>
-    void steps() {
+    __attribute__((noinline)) void steps() {
         const Radix radix = radix_;
         for (int t = 0; t < count_; ++t) {
             i64* term = &terms_[(depth_ + t) * stride()];
             const u64 n = first_ + t;
-            const i64 over_n = inverses_[n - inverted_begin_], p_over_n = radix.multiply(over_n, p_form_);
+            const i64 over_n = inverses_[n - inverted_begin_], slope_over_n = radix.multiply(over_n, slope_form_);
             apply_operator<L>(radix, term);
-            for (int j = B - 1; j >= 0; --j) divide<L>(radix, term, j + 1, j, n, p_, over_n, p_over_n);
+            for (int j = B - 1; j >= 0; --j) divide<L>(radix, term, j + 1, j, n, slope_, over_n, slope_over_n);
+        }
+    }
+
+    // Column b is p^b (q + e)^b c_n, so it must vanish to the precision that is left, a single limb.
+    template <class Supply>
+    void restart(Supply supply) {
+        i64* term = &terms_[depth_ * stride()];
+        apply_operator<0>(radix_, term);
+        for (int i = 0; i < B; ++i, term += B + 1) {
+            if (term[B] % i64(integer_power<1>(p_, precision_)[0])) throw Inconsistent("the periods are not p-adically integral");
+            for (int j = 0; j < B; ++j) term[j] = i64(supply(i, j));
         }
     }
 
@@ -190,16 +224,17 @@ private:
     }
 
     static constexpr u64 batch = 2048;
-    const u64 p_, last_;
+    const u64 p_, slope_, last_, restart_;
     const int limb_digits_;
     int precision_, limbs_;
     const int depth_, coefficient_limbs_;
     const Radix radix_;
-    const i64 divisor_, over_divisor_, p_form_;
+    const i64 divisor_, over_divisor_, slope_form_;
     std::vector<i64> coefficients_, terms_;
     std::array<i64, batch> inverses_;
     u64 first_ = 0, inverted_begin_ = 0, inverted_end_ = 0;
     int count_ = 0;
+    bool small_ = false;
 };
 
 }  // namespace pfl

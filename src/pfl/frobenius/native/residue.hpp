@@ -35,15 +35,20 @@ PFL_INLINE Words<To> resized(const std::array<u64, From>& x) {
     return y;
 }
 
+// The lowest two words.
 template <std::size_t W>
-PFL_INLINE bool add_to(std::array<u64, W>& x, const std::array<u64, W>& y) {
-    u128 carry = 0;
+PFL_INLINE u128 joined(const std::array<u64, W>& x) {
+    return x[0] | (u128(resized<2>(x)[1]) << 64);
+}
+
+template <std::size_t W>
+PFL_INLINE void add_to(std::array<u64, W>& x, const std::array<u64, W>& y) {
+    bool carry = false;
     PFL_UNROLL for (std::size_t i = 0; i < W; ++i) {
-        carry += u128(x[i]) + y[i];
-        x[i] = u64(carry);
-        carry >>= 64;
+        u64 sum;
+        const bool first = __builtin_add_overflow(x[i], y[i], &sum);
+        carry = first | __builtin_add_overflow(sum, u64(carry), &x[i]);
     }
-    return carry;
 }
 
 // Returns the borrow, which says whether x < y.
@@ -60,13 +65,15 @@ PFL_INLINE bool subtract_from(std::array<u64, W>& x, const std::array<u64, W>& y
 
 template <std::size_t W>
 PFL_INLINE bool less(std::array<u64, W> x, const std::array<u64, W>& y) {
-    return subtract_from(x, y);
+    if constexpr (W == 1) return x[0] < y[0];
+    return W == 2 ? joined(x) < joined(y) : subtract_from(x, y);
 }
 
 // The product modulo 2^(64 W).
 template <std::size_t W>
 PFL_INLINE std::array<u64, W> low_product(const std::array<u64, W>& x, const std::array<u64, W>& y) {
     std::array<u64, W> z{};
+    if constexpr (W == 2) return {u64(joined(x) * joined(y)), u64((joined(x) * joined(y)) >> 64)};
     PFL_UNROLL for (std::size_t i = 0; i < W; ++i) {
         u128 carry = 0;
         PFL_UNROLL for (std::size_t j = 0; i + j < W; ++j) {
@@ -133,23 +140,41 @@ private:
     Words<W> inverse_, limit_;
 };
 
+// A three-word sum of two-word numbers.
+struct Column {
+    u64 low = 0, middle = 0, high = 0;
+
+    PFL_INLINE void add(u64 x_low, u64 x_middle) {
+#ifdef __x86_64__
+        // GCC does not chain the carries by itself.
+        asm("addq %3, %0; adcq %4, %1; adcq $0, %2"
+            : "+&r"(low), "+&r"(middle), "+r"(high) : "r"(x_low), "r"(x_middle) : "cc");
+#else
+        u128 sum = low | (u128(middle) << 64);
+        high += __builtin_add_overflow(sum, x_low | (u128(x_middle) << 64), &sum);
+        low = u64(sum), middle = u64(sum >> 64);
+#endif
+    }
+
+    PFL_INLINE void add_product(u64 x, u64 y) {
+        const u128 product = u128(x) * y;
+        add(u64(product), u64(product >> 64));
+    }
+};
+
 // A sum of products of W-word numbers, with no carry between its columns.
 template <int W>
 struct ProductSum {
-    u128 column[2 * W - 1] = {};
-    u64 overflow[2 * W - 1] = {};
+    Column column[2 * W - 1];
 
     template <std::size_t V>
     PFL_INLINE void add(const std::array<u64, V>& x, const Words<W>& y) {
         PFL_UNROLL for (std::size_t i = 0; i < V; ++i)
-            PFL_UNROLL for (int j = 0; j < W; ++j) add_at(int(i) + j, u128(x[i]) * y[j]);
+            PFL_UNROLL for (int j = 0; j < W; ++j) column[i + j].add_product(x[i], y[j]);
     }
-
-    PFL_INLINE void add_at(int i, u128 x) { overflow[i] += __builtin_add_overflow(column[i], x, &column[i]); }
 };
 
-// Z / p^digits, for p^digits < 2^(64 W - 1), in Montgomery's form with R = 2^(64 (W + 1)).
-// The spare word lets `reduce` take up to 2^63 products of a residue by any W words at once.
+// Z / p^digits, for p^digits < 2^(64 W - 1), in Montgomery's form with R = 2^(64 W).
 template <int W>
 class Ring {
 public:
@@ -159,9 +184,10 @@ public:
         : p(prime), digits(precision), modulus(integer_power<W>(prime, precision)),
           minus_inverse_(-two_adic_inverse(Words<1>{modulus[0]})[0]) {
         Value x{1};
-        for (int bit = 1; bit <= 128 * (W + 1); ++bit) {
+        for (int bit = 1; bit <= 128 * W; ++bit) {
             x = add(x, x);
-            if (bit == 64 * (W + 1)) one = x;
+            if (bit == 64 * W) one = x;
+            if (bit == 64 * (W + 1)) word_ = x;
         }
         r_squared_ = x;
     }
@@ -172,6 +198,12 @@ public:
     }
 
     PFL_INLINE Value subtract(Value x, const Value& y) const {
+        if constexpr (W == 1) return {x[0] - y[0] + (modulus[0] & u64(i64(x[0] - y[0]) >> 63))};
+        if constexpr (W == 2) {
+            const i128 difference = i128(joined(x) - joined(y));
+            const u128 result = u128(difference) + (joined(modulus) & u128(difference >> 127));
+            return {u64(result), u64(result >> 64)};
+        }
         const u64 mask = -u64(subtract_from(x, y));
         Value correction;
         PFL_UNROLL for (int i = 0; i < W; ++i) correction[i] = modulus[i] & mask;
@@ -179,32 +211,30 @@ public:
         return x;
     }
 
-    // The sum divided by R.
-    PFL_INLINE Value reduce(const ProductSum<W>& sum) const {
-        u64 multiplier[W + 1];
-        Value result;
-        u128 low = 0;
-        PFL_UNROLL for (int i = 0; i <= 2 * W; ++i) {
-            u64 high = 0;
-            if (i < 2 * W - 1) high = sum.overflow[i] + __builtin_add_overflow(low, sum.column[i], &low);
-            PFL_UNROLL for (int j = 1; j < W; ++j)
-                if (i - j >= 0 && i - j <= W)
-                    high += __builtin_add_overflow(low, u128(multiplier[i - j]) * modulus[j], &low);
-            if (i <= W) {
-                multiplier[i] = u64(low) * minus_inverse_;
-                high += __builtin_add_overflow(low, u128(multiplier[i]) * modulus[0], &low);
-            } else {
-                result[i - W - 1] = u64(low);
-            }
-            low = (low >> 64) | (u128(high) << 64);
+    // x y / R, for a residue y and any x.
+    PFL_INLINE Value multiply(const Value& x, const Value& y) const {
+        if constexpr (W == 1) {
+            return reduce_short(u128(x[0]) * y[0]);
+        } else {
+            ProductSum<W> sum;
+            sum.add(x, y);
+            return divided<W>(sum);
         }
-        return subtract(result, modulus);
     }
 
-    PFL_INLINE Value multiply(const Value& x, const Value& y) const {
-        ProductSum<W> sum;
-        sum.add(x, y);
-        return reduce(sum);
+    // A sum below R times the modulus, divided by R.
+    PFL_INLINE Value reduce_short(const ProductSum<W>& sum) const { return divided<W>(sum); }
+    PFL_INLINE Value reduce_short(u128 sum) const {
+        return subtract({u64(sum >> 64)}, {u64((u128(u64(sum) * -minus_inverse_) * modulus[0]) >> 64)});
+    }
+
+    // A sum of up to 2^63 products x * widened(y), as the sum of the multiply(x, y).
+    PFL_INLINE Value reduce(const ProductSum<W>& sum) const { return divided<W + 1>(sum); }
+    Value widened(const Value& y) const { return multiply(y, word_); }
+    Value narrowed(const Value& y) const {
+        Value word_short_of_r{};
+        word_short_of_r[W - 1] = 1;
+        return multiply(word_short_of_r, y);
     }
 
     template <std::size_t V>
@@ -239,8 +269,26 @@ public:
     Value one{};
 
 private:
+    // The sum over 2^(64 Rounds). It must be below the modulus times that.
+    template <int Rounds>
+    PFL_INLINE Value divided(const ProductSum<W>& sum) const {
+        u64 multiplier[Rounds];
+        Value result;
+        Column carry;
+        PFL_UNROLL for (int i = 0; i < Rounds + W; ++i) {
+            Column total = i < 2 * W - 1 ? sum.column[i] : carry;
+            if (i && i < 2 * W - 1) total.add(carry.low, carry.middle);
+            PFL_UNROLL for (int j = 1; j < W; ++j)
+                if (i - j >= 0 && i - j < Rounds) total.add_product(multiplier[i - j], modulus[j]);
+            if (i < Rounds) total.add_product(multiplier[i] = total.low * minus_inverse_, modulus[0]);
+            else result[i - Rounds] = total.low;
+            carry = {total.middle, total.high, 0};
+        }
+        return subtract(result, modulus);
+    }
+
     const u64 minus_inverse_;
-    Value r_squared_{};
+    Value r_squared_{}, word_{};
 };
 
 }  // namespace pfl

@@ -14,16 +14,17 @@ public:
     static constexpr int chunk = Recurrence<B>::chunk;
 
     explicit PeriodStream(const Problem& source)
-        : problem(source), ring(source.p, source.digits), tail_(source.tail) {
+        : problem(source), ring(source.p, source.digits), wide_one_(ring.widened(ring.one)), tail_(source.tail) {
         for (const auto& matrix : problem.left) {
             left.emplace_back();
-            for (int cell = 0; cell < B * B; ++cell) left.back()[cell] = ring.to_form(matrix.at(cell / B).at(cell % B));
+            for (int cell = 0; cell < B * B; ++cell)
+                left.back()[cell] = ring.widened(ring.to_form(matrix.at(cell / B).at(cell % B)));
         }
         for (int k = 0; k < B && !problem.basis.empty(); ++k)
             for (int j = 0; j <= k; ++j) {
                 const auto& polynomial = problem.basis.at(j).at(k);
                 for (int lag = j == k; lag < int(polynomial.size()); ++lag) {
-                    basis_[k].push_back({j, lag, ring.subtract(Value{}, ring.to_form(polynomial[lag]))});
+                    basis_[k].push_back({j, lag, ring.subtract(Value{}, ring.widened(ring.to_form(polynomial[lag])))});
                     history_ = std::max(history_, lag);
                 }
             }
@@ -35,8 +36,10 @@ public:
     template <class Consumer>
     void run(Control& control, Consumer consume) {
         const u64 last = problem.degree + problem.tail;
+        if (problem.restart() && (W > 1 || problem.restart() > last)) throw std::invalid_argument("the tail cannot restart");
         Recurrence<B> recurrence(problem, last);
-        for (u64 chunks = 0; const int count = recurrence.advance(); ++chunks) {
+        auto supply = [this](int i, int j) { return restart_entry(i, j)[0]; };
+        for (u64 chunks = 0; const int count = recurrence.advance(supply); ++chunks) {
             const u64 first = recurrence.first();
             for (int k = 0; k < B; ++k)
                 for (int i = 0; i < B; ++i) load(recurrence, count, i, k);
@@ -60,7 +63,7 @@ public:
 
     const Problem& problem;
     const Ring<W> ring;
-    std::vector<Matrix> left;
+    std::vector<Matrix> left;  // the G_m, widened
 
 private:
     static int terms_up_to(u64 end, u64 first, int count) {
@@ -70,13 +73,28 @@ private:
     // Back-substitution against the triangular R, which needs the columns in order.
     void load(const Recurrence<B>& recurrence, int count, int i, int k) {
         Value* __restrict out = &series_[(i * B + k) * span_ + history_];
-        for (int t = 0; t < count; ++t) out[t] = recurrence.template entry<W>(t, i, k);
+        recurrence.template copy_entry<W>(i, k, out);
         for (int t = 0; t < count && !basis_[k].empty(); ++t) {
             ProductSum<W> sum;
-            sum.add(out[t], ring.one);
+            sum.add(out[t], wide_one_);
             for (const auto& term : basis_[k]) sum.add(out[(term.column - k) * span_ + t - term.lag], term.factor);
             out[t] = ring.reduce(sum);
         }
+    }
+
+    // [e^i] c_n(pe) (n + pe)^j, for the c_n that cancels what the earlier terms have put in the tail's first column.
+    Value restart_entry(int i, int j) const {
+        if (i < 0) return {};
+        if (j > 0) {
+            const Value same = ring.multiply(restart_entry(i, j - 1), ring.to_form(problem.restart()));
+            return ring.add(same, ring.multiply(restart_entry(i - 1, j - 1), ring.to_form(problem.p)));
+        }
+        Value entry{};
+        for (int row = 0; row < B; ++row) {
+            const Value& pending = tail_[problem.restart() - problem.degree - 1][row * B];
+            entry = ring.subtract(entry, ring.multiply(pending, ring.to_form(problem.first_inverse.at(i).at(row))));
+        }
+        return entry;
     }
 
     void add_to_tail(u64 first, int count) {
@@ -98,6 +116,7 @@ private:
     std::array<std::vector<BasisTerm>, B> basis_;
     int history_ = 0, span_ = 0;
     std::vector<Value> series_;
+    const Value wide_one_;
     std::vector<Matrix> tail_;
 };
 

@@ -15,10 +15,7 @@ Integer harmonic_sum(u64 p, int digits, Control& control) {
     for (u64 j = 1; j < p; ++j) {
         // Both parts lose the same factor R at each step.
         const Words<W> square{j * j};
-        ProductSum<W> sum;
-        sum.add(square, numerator);
-        sum.add(Words<1>{1}, denominator);
-        numerator = ring.reduce(sum);
+        numerator = ring.add(ring.multiply(square, numerator), ring.from_form(denominator));
         denominator = ring.multiply(square, denominator);
         if (j % (1 << 16) == 0) control.poll(0);
     }

@@ -31,7 +31,7 @@ public:
           Control& control)
         : problem_(problem), control_(control), ring_(problem.p, kept), half_((problem.p - 1) / 2),
           root_(primitive_root(problem.p)), g_(ring_.teichmueller(root_)), entries_(std::move(entries)),
-          values_(std::move(folded)), chirp_(half_), weights_(2 * half_) {
+          values_(std::move(folded)), chirp_(half_, false), weights_(2 * half_, false) {
         const Value over_g = ring_.inverse(g_);
         fill_quadratic(chirp_.data(), g_, ring_.multiply(g_, g_));
         fill_quadratic(weights_.data(), over_g, ring_.multiply(over_g, over_g));
@@ -57,12 +57,13 @@ public:
 
 private:
     // x_0 = 1, with x_1 / x_0 = ratio, and each ratio `growth` times the last.
-    void fill_quadratic(Value* x, Value ratio, const Value& growth) const {
-        Value value = ring_.one;
-        for (u64 j = 0; j < half_; ++j) {
+    void fill_quadratic(Value* x, Value ratio, const Value growth) const {
+        const Ring<W> ring = ring_;
+        Value value = ring.one;
+        for (u64 j = 0, count = half_; j < count; ++j) {
             x[j] = value;
-            value = ring_.multiply(value, ratio);
-            ratio = ring_.multiply(ratio, growth);
+            value = ring.multiply(value, ratio);
+            ratio = ring.multiply(ratio, growth);
         }
     }
 
@@ -73,9 +74,15 @@ private:
         const Ring<W> ring = ring_;
         const u64 half = half_;
         std::vector<Value*> arrays;
+        std::vector<Value> scales;
         for (std::size_t e = 0; e < entries_.size(); ++e)
-            if (entries_[e].digits == digits) arrays.push_back(values_[e].data());
-        control_.for_ranges(half, [&](std::size_t begin, std::size_t end) {
+            if (const Entry& entry = entries_[e]; entry.digits == digits) {
+                arrays.push_back(values_[e].data());
+                // The power of p with which the entry enters a2 / p.
+                const int below = entry.row > entry.column ? entry.row + entry.column - 1 : 0;
+                scales.push_back(p_power(entry.row == entry.column ? std::max(entry.row - 1, 0) : below));
+            }
+        control_.for_ranges(half, [&arrays, ring, half](std::size_t begin, std::size_t end) {
             for (Value* x : arrays)
                 for (std::size_t j = begin; j < end; ++j) {
                     const Value low = x[j], high = x[j + half];
@@ -86,8 +93,8 @@ private:
         const ExactDivider<W> divide(problem_.p, ring.digits - digits, ring.digits);
         const Value scale = ring.from_form(p_power(ring.digits - digits)), minus_scale = ring.subtract(Value{}, scale);
         // g^((l + h)^2) = (-1)^h g^(l^2).
-        auto chirp = [&](std::size_t l) {
-            return divide(ring.multiply(chirp_[l < half ? l : l - half], l >= half && half % 2 ? minus_scale : scale));
+        auto chirp = [=, powers = chirp_.data()](std::size_t l) {
+            return divide(ring.multiply(powers[l < half ? l : l - half], l >= half && half % 2 ? minus_scale : scale));
         };
         const Correlator<W> correlator(lanes, ring_, half, digits * std::log2(double(problem_.p)), chirp, control_);
 
@@ -97,7 +104,8 @@ private:
             if (workspaces[worker].empty()) workspaces[worker] = correlator.workspace();
             Value* x = arrays[task / 2] + task % 2 * half;
             const Value* weight = weights_.data() + task % 2 * half;
-            correlator.apply(workspaces[worker], [=](std::size_t j) { return divide(ring.multiply(x[j], weight[j])); }, x);
+            correlator.apply(workspaces[worker], [=](std::size_t j) { return divide(ring.multiply(x[j], weight[j])); },
+                             scales[task / 2], x);
         });
         control_.begin_stage(progress);
     }
@@ -111,15 +119,14 @@ private:
     // Moves p^(i+j-1) V_ij V_ji into the running sum as soon as it is known, to free its two arrays.
     void subtract_off_diagonal(int digits) {
         const Ring<W> ring = ring_;
-        const int level = problem_.digits - digits;
-        const Value scale = p_power(level - 1);
+        const int level = problem_.a2_digits() - digits;
         for (int i = std::max(0, level - problem_.order + 1); 2 * i < level; ++i) {
             Buffer<Value> upper = std::move(values(i, level - i)), lower = std::move(values(level - i, i));
             const bool first = !minors_.data();
             Value* sum = first ? upper.data() : minors_.data();
-            control_.for_ranges(2 * half_, [&](std::size_t begin, std::size_t end) {
-                for (std::size_t k = begin; k < end; ++k)
-                    sum[k] = ring.subtract(first ? Value{} : sum[k], ring.multiply(ring.multiply(upper[k], lower[k]), scale));
+            control_.for_ranges(2 * half_, [=, x = upper.data(), y = lower.data()](std::size_t begin, std::size_t end) {
+                const Ring<W> own = ring;
+                for (std::size_t k = begin; k < end; ++k) sum[k] = own.subtract(first ? Value{} : sum[k], own.multiply(x[k], y[k]));
             });
             if (first) minors_ = std::move(upper);
         }
@@ -149,8 +156,8 @@ private:
     }
 
     PFL_INLINE static i128 centred(const Value& x, const Value& modulus) {
-        const Words<2> a = resized<2>(x), b = resized<2>(modulus);
-        const u128 value = a[0] | (u128(a[1]) << 64), m = b[0] | (u128(b[1]) << 64);
+        if constexpr (W == 1) return i64(x[0] - (modulus[0] & -u64(2 * x[0] > modulus[0])));
+        const u128 value = joined(x), m = joined(modulus);
         return i128(value - (m & -u128(2 * value > m)));
     }
 
@@ -158,35 +165,35 @@ private:
         const Ring<W> ring = ring_;
         const int order = with_a2 ? problem_.order : 1;
         const Value* diagonal[5];
-        Value p_powers[5];
-        for (int i = 0; i < order; ++i) {
-            diagonal[i] = (with_a2 ? values(i, i) : values_[0]).data() + odd * half_;
-            p_powers[i] = p_power(i);
-        }
+        for (int i = 0; i < order; ++i) diagonal[i] = (with_a2 ? values(i, i) : values_[0]).data() + odd * half_;
+        const Value* off_diagonal = with_a2 ? minors_.data() + odd * half_ : nullptr;
+        const Value p_form = p_power(1);
         const std::vector<Value> scale = scales(begin, end, odd);
         const u64 p = problem_.p, step = root_ * root_ % p, step_over_p = (step << 32) / p;
         u64 phi = power_mod(root_, 2 * begin + odd, p);
         for (std::size_t k = begin; k < end; ++k) {
             const Value plain_scale = ring.from_form(scale[k - begin]);
-            // Over i < j, `trace` is the sum of p^i V_ii, and `minors` of p^(i+j-1) V_ii V_jj.
-            Value trace = diagonal[0][k];
-            ProductSum<W> minors;
-            for (int j = 1; j < order; ++j) {
-                const Value term = j == 1 ? diagonal[j][k] : ring.multiply(diagonal[j][k], p_powers[j - 1]);
-                minors.add(trace, term);
-                trace = ring.add(trace, ring.multiply(diagonal[j][k], p_powers[j]));
+            // With d_0 = V_00 and d_i = p^(i-1) V_ii, the trace is d_0 + p (d_1 + ...). Modulo p^4, the
+            // diagonal's part of a2 / p is d_0 (d_1 + ...) + p d_1 (d_2 + ...), since p^4 divides p d_2 d_3.
+            Value trace = diagonal[0][k], minors{};
+            if (with_a2) {
+                Value later = ring.add(diagonal[2][k], diagonal[3][k]);
+                if (order == 5) later = ring.add(later, diagonal[4][k]);
+                const Value rest = ring.add(diagonal[1][k], later);
+                minors = ring.add(ring.multiply(trace, rest), ring.multiply(ring.multiply(diagonal[1][k], later), p_form));
+                trace = ring.add(trace, ring.multiply(rest, p_form));
             }
             i64* row = out + phi * (with_a2 ? 3 : 1);
             const i128 first = centred(ring.multiply(trace, plain_scale), ring.modulus);
-            row[0] = -i64(std::clamp<i128>(first, -INT64_MAX, INT64_MAX));
+            row[0] = -i64(W == 1 ? first : std::clamp<i128>(first, -INT64_MAX, INT64_MAX));
             if (with_a2) {
-                const Value sum = ring.add(ring.reduce(minors), minors_[odd * half_ + k]);
+                const Value sum = ring.add(minors, off_diagonal[k]);
                 const i128 second = centred(ring.multiply(ring.multiply(sum, scale[k - begin]), plain_scale), ring.modulus);
-                const i128 a2 = std::clamp<i128>(second, -(i128(1) << 96), i128(1) << 96) * i128(p);
+                const i128 a2 = (W == 1 ? second : std::clamp<i128>(second, -(i128(1) << 96), i128(1) << 96)) * i64(p);
                 row[1] = i64(a2), row[2] = i64(a2 >> 64);
             }
             phi = phi * step - ((phi * step_over_p) >> 32) * p;
-            phi -= phi >= p ? p : 0;
+            phi = std::min(phi, phi - p);
         }
     }
 
@@ -203,8 +210,8 @@ private:
 // The trace comes out modulo p^(digits - 1) with a2, and modulo p^digits without.
 template <int B, int W>
 Buffer<i64> table_residues(const Problem& problem, bool with_a2, const Lanes& lanes, Control& control) {
-    const int kept = problem.digits - with_a2;
-    const std::vector<Entry> entries = entries_needed(B, problem.digits, with_a2);
+    const int kept = problem.a2_digits() - with_a2;
+    const std::vector<Entry> entries = entries_needed(B, problem.a2_digits(), with_a2);
     auto run = [&](auto narrow) {
         constexpr int Narrow = decltype(narrow)::value;
         control.begin_stage(0.4);

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Builds the kernel with the address and undefined-behaviour sanitizers, and runs its tests. Needs GCC.
+source "$(dirname "$0")/setup.sh"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+pip install --quiet --disable-pip-version-check --no-deps --target "$work/package" \
+    --config-settings cmake.define.PFL_SANITIZE=ON .
+packages=$(python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
+# -S keeps the editable install from taking precedence. The interpreter itself leaks by design.
+export PYTHONPATH="$work/package:$packages" ASAN_OPTIONS=detect_leaks=0
+LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)" python -S -c '
+import sys, pytest
+from pfl.frobenius import _kernel
+assert _kernel.__file__.startswith(sys.argv[1]), _kernel.__file__
+sys.exit(pytest.main(["-q", "tests/test_engines.py", "-k", "not word_size and not window"]))' "$work"

@@ -1,0 +1,86 @@
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class Reference:
+    """Outside data, which the project does not hold."""
+
+    def __init__(self, directory):
+        self.directory = directory
+
+    def __truediv__(self, name):
+        return self.directory / name
+
+    def rows(self, name):
+        with (self / name).open() as stream:
+            return list(csv.DictReader(stream))
+
+    def aesz(self, label):
+        return f"{self / 'aesz-operators.txt'}:{label}"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    directory = Path(os.environ.get("PFL_REFERENCE", ROOT.parent / "shared" / "reference"))
+    if not directory.is_dir():
+        pytest.skip(f"no outside data at {directory}; set PFL_REFERENCE to its directory")
+    return Reference(directory)
+
+
+class Workflow:
+    """The real workflow, run in a directory of its own."""
+
+    def __init__(self, directory):
+        self.directory = directory
+        self.results = directory / "results"
+        directory.mkdir(exist_ok=True)
+
+    def write(self, study):
+        (self.directory / "study.yaml").write_text(study, encoding="utf-8")
+        return self
+
+    def command(self, *options):
+        snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), "--cores", "2"]
+        return [*snakemake, "--configfile", "study.yaml", *options]
+
+    def run(self, *options, succeeds=True, **arguments):
+        done = subprocess.run(
+            self.command(*options), cwd=self.directory, capture_output=True, text=True, timeout=900, **arguments
+        )
+        output = done.stdout + done.stderr
+        assert (done.returncode == 0) == succeeds, output
+        return output
+
+    def blocks(self):
+        """Each finished block with what would change if it were written again."""
+        stats = {path: path.stat() for path in self.results.glob("store/*/*/*/*.parquet")}
+        return {path.relative_to(self.results): (stat.st_ino, stat.st_mtime_ns) for path, stat in stats.items()}
+
+    def products(self):
+        patterns = ["operators/*/*.parquet", "operators/*/tables/*", "report.html", "summary.csv"]
+        return {
+            path.relative_to(self.results): path.read_bytes() for glob in patterns for path in self.results.glob(glob)
+        }
+
+
+@pytest.fixture
+def workflow(tmp_path):
+    return Workflow(tmp_path / "a study")
+
+
+@pytest.fixture
+def second_workflow(tmp_path):
+    return Workflow(tmp_path / "clean")

@@ -1,0 +1,174 @@
+"""The native engine against the reference engine, and its own paths against each other."""
+
+import os
+import signal
+import threading
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pfl
+from pfl.frobenius import _kernel, native_engine
+from pfl.frobenius.calibration import calibrate
+from pfl.frobenius.compute import compute_points, compute_table, expansion_at
+from pfl.frobenius.reference_engine import VARIANTS, Reference
+from pfl.frobenius.structure import Structure
+from pfl.frobenius.weil import Shape, candidates, coefficients, surely_inside
+from pfl.primes import primes_between
+
+NAMES = ["apery", "2.sextic", "domb", "quartic", "quintic", "4.2.5", "4.3.7", "sextic"]
+
+
+def structure_of(name):
+    return calibrate(pfl.operator(name))
+
+
+def around(bound):
+    return [int(sympy.prevprime(bound)), int(sympy.nextprime(bound))]
+
+
+def assert_same_matrices(structure, p, points):
+    expansion = expansion_at(structure, p, structure.operator.order, whole_table=True)
+    assert native_engine.matrices(expansion, points) == Reference().matrices(expansion, points)
+
+
+@settings(max_examples=25)
+@given(st.sampled_from(NAMES), st.sampled_from(primes_between(5, 400)))
+def test_whole_tables_agree(name, p):
+    assert list(pfl.euler_factors(name, p)) == list(pfl.euler_factors(name, p, engine="reference"))
+
+
+# A limb holds g digits while p^g < 2^61. These bounds are 2^(61/g) for g = 9, ..., 5.
+@pytest.mark.parametrize("p", [p for g in range(5, 10) for p in around(int(2 ** (61 / g)))])
+@settings(max_examples=2)
+@given(name=st.sampled_from(["domb", "4.2.5", "4.3.7", "sextic"]), data=st.data())
+def test_matrices_agree_across_each_limb_size(p, name, data):
+    assert_same_matrices(structure_of(name), p, data.draw(st.lists(st.integers(1, p - 1), min_size=1, max_size=3)))
+
+
+# Past 2^(61/b) a residue takes two words; past 2^(63/4) so does a table of order 5.
+@pytest.mark.parametrize(
+    ("name", "p"),
+    [("sextic", p) for p in around(int(2 ** (61 / 5))) + around(int(2 ** (63 / 4)))]
+    + [("4.2.5", p) for p in around(int(2 ** (61 / 4)))],
+)
+def test_the_engines_agree_across_each_word_size(name, p):
+    structure, points = structure_of(name), [1, 2, p // 3, p - 1]
+    assert_same_matrices(structure, p, points)
+    table = compute_table(structure, p)
+    assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+
+
+@pytest.mark.parametrize("factor", [Fraction(10**30 + 57), Fraction(1, 10**30 + 57), Fraction(3**40, 2**7)])
+def test_coefficients_of_many_limbs(factor):
+    """A rescaled operator that is left as it is exercises the recurrence for any divisor and any coefficients."""
+    op = pfl.operator([[c * factor**k for c in row] for k, row in enumerate(pfl.operator("4.3.7").coefficients)])
+    expansion = native_engine.Expansion(Structure(op, Fraction(), {}, {}).frame, 211, 4, 600, 0, [1, 211, 0, 0])
+    assert native_engine.matrices(expansion, [5, 77]) == Reference().matrices(expansion, [5, 77])
+
+
+@pytest.mark.parametrize(
+    ("name", "p"),
+    [
+        ("apery", 67),
+        ("domb", 1009),
+        ("quintic", 131),
+        ("quintic", 257),
+        ("4.3.1", 4099),
+        ("quintic", 32771),
+        ("sextic", 65537),
+    ],
+)
+def test_vector_paths_and_threads_agree_bit_for_bit(name, p):
+    order = pfl.operator(name).order
+    expansion = expansion_at(structure_of(name), p, order - (order < 4), whole_table=True)
+    portable = native_engine.table(expansion, vector_path="portable")
+    for path in _kernel.vector_paths():
+        assert np.array_equal(native_engine.table(expansion, threads=3, vector_path=path), portable), path
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("name", "p"), [("quintic", 1321139), ("4.2.5", 1321139), ("quintic", 2097169), ("sextic", 1321139)]
+)
+def test_large_tables_agree_with_single_points(name, p):
+    structure, points = structure_of(name), [1, 2, p // 3, p - 1]
+    table = compute_table(structure, p)
+    assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_papers_three_variants(variant):
+    assert list(pfl.euler_factors("4.2.5", 53, engine="reference", variant=variant, nadd=70)) == list(
+        pfl.euler_factors("4.2.5", 53)
+    )
+
+
+def test_the_papers_bound_and_a_lower_one():
+    assert Reference().accuracy(expansion_at(structure_of("quintic"), 101, 4, whole_table=True)) == 8
+    assert list(pfl.euler_factors("4.2.5", 53, engine="reference", acc=8)) == list(pfl.euler_factors("4.2.5", 53))
+    with pytest.raises(pfl.InputError, match="needs 8 digits"):
+        pfl.euler_factors("4.2.5", 53, engine="reference", acc=7)
+
+
+@pytest.mark.parametrize("p", [101, 1009])
+def test_a_wrong_k_fails_a_check(p):
+    wrong = replace(structure_of("4.3.7"), K=Fraction(1))
+    with pytest.raises(pfl.CheckError, match=f"4.3.7, at p = {p}"):
+        compute_table(wrong, p)
+    with pytest.raises(pfl.CheckError, match=f"4.3.7, at p = {p}"):
+        compute_points(wrong, p, [Fraction(2)])
+
+
+@pytest.mark.parametrize(("name", "p"), [("quintic", 101), ("domb", 101), ("domb", 1009), ("4.3.1", 1009)])
+def test_the_tail_check_can_fail(name, p):
+    structure = structure_of(name)
+    expansion = expansion_at(structure, p, structure.operator.order, whole_table=True)
+    wrong_start = replace(expansion, gamma=[1, p, *expansion.gamma[2:]])
+    for wrong in (replace(expansion, degree=expansion.degree // 2), *[wrong_start] * (p < 1000 and name == "domb")):
+        with pytest.raises(native_engine.Inconsistent, match="does not terminate"):
+            native_engine.table(wrong)
+
+
+def test_a_short_tail_still_sees_a_missing_pole():
+    structure = structure_of("4.3.1")
+    expansion = expansion_at(structure, 1009, 4, whole_table=True)
+    assert expansion.short_tail
+    with pytest.raises(native_engine.Inconsistent, match="does not terminate"):
+        native_engine.table(replace(expansion, degree=1008))
+
+
+@pytest.mark.parametrize("order", [2, 3, 4, 5])
+def test_the_window_holds_exactly_the_polynomials_with_roots_on_the_circle(order):
+    p, sign = 2, -1 if order % 2 else 1
+    inside = set(candidates(order, p, False, [sign], []))
+    for a1 in range(-22, 23):
+        for a2 in range(-170, 171) if order >= 4 else [0]:
+            roots = np.roots(coefficients(order, p, False, a1, a2, sign))
+            on_circle = np.allclose(abs(roots), p ** ((order - 1) / 2), rtol=3e-3)
+            assert (Shape(a1, a2, sign) in inside) == on_circle, (a1, a2)
+            assert (
+                on_circle
+                or not surely_inside(order, p, np.array([a1]), np.array([float(a2)]), np.array([sign], np.int8))[0]
+            )
+
+
+def test_the_kernel_releases_the_gil_and_answers_ctrl_c():
+    expansion, seen = expansion_at(structure_of("domb"), 999999937, 2, whole_table=False), []
+    started = threading.Event()
+
+    def progress(fraction):
+        seen.append(fraction)
+        started.set()
+
+    sender = threading.Thread(target=lambda: started.wait() and os.kill(os.getpid(), signal.SIGINT))
+    sender.start()
+    with pytest.raises(KeyboardInterrupt):
+        native_engine.matrices(expansion, [1], progress)
+    sender.join()
+    assert seen[-1] < 0.5

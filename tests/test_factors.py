@@ -1,0 +1,132 @@
+"""Euler factors against independent values."""
+
+from fractions import Fraction
+
+import pytest
+from flint import fmpq, fmpq_poly
+
+import pfl
+from pfl.operators.catalogue import HYPERGEOMETRIC
+from pfl.operators.operator import columns, from_rows, theta, transposed
+from pfl.pari import pari
+from pfl.primes import primes_between
+from pfl.study.crosscheck import pari_factor
+
+
+def test_the_papers_largest_factor_by_both_paths():
+    p = 1048573
+    expected = (1, -1576492860, 2672053179370 * p)
+    assert pfl.euler_factor("quintic", p, "-1").coefficients[:3] == expected
+    assert pfl.euler_factors("quintic", p, threads=2)[-1].coefficients[:3] == expected
+
+
+def test_controlledreduction(reference):
+    for row in reference.rows("controlledreduction.csv"):
+        expected = (1, *(int(row[key]) for key in ("a1", "a2", "a3", "a4") if row[key]))
+        assert pfl.euler_factor(row["operator"], int(row["p"]), row["phi"]).coefficients == expected
+
+
+def test_pflfunction_tables(reference):
+    tables = {}
+    for row in reference.rows("pflfunction-tables.csv"):
+        key = row["operator"], int(row["p"])
+        factor = (tables.get(key) or tables.setdefault(key, pfl.euler_factors(*key)))[int(row["phi"])]
+        if row["kind"] == "smooth" or factor.status == "conifold":
+            assert (factor.status, *factor.coefficients[1:3]) == (row["kind"], int(row["a1"]), int(row["a2"])), row
+        else:
+            assert factor.status == "singular", row
+
+
+def agree_with_pari(name, primes):
+    scale, text = HYPERGEOMETRIC[name]
+    for p in primes:
+        for factor in pfl.euler_factors(name, p):
+            assert factor.coefficients == pari_factor([*map(Fraction, text.split())], 1 / (scale * factor.phi), p), (
+                factor
+            )
+
+
+@pytest.mark.parametrize("name", HYPERGEOMETRIC)
+def test_hypergeometric_against_pari(name):
+    agree_with_pari(name, [p for p in (3, 5, 7, 11, 13) if HYPERGEOMETRIC[name][0] % p])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", HYPERGEOMETRIC)
+def test_hypergeometric_against_pari_up_to_50(name):
+    agree_with_pari(name, primes_between(17, 50))
+
+
+@pytest.mark.parametrize("name", ["2.sextic", "3.cubic", "4.1.9", "5.sextic"])
+def test_the_transform_against_pari(name):
+    agree_with_pari(name, [67])
+
+
+@pytest.mark.parametrize("p", [2, 3, 5, 7, 11, 67, 257, 1009])
+def test_apery_against_point_counts(p):
+    for factor in pfl.euler_factors("apery", p):
+        phi = int(factor.phi)
+        if p == 5 and phi == 2:  # the two conifolds meet here
+            assert factor.status == "singular"
+        else:
+            assert -factor.coefficients[1] == pari().ellinit([1 + phi, phi, phi, 0, 0]).ellap(p)
+
+
+def pulled_back(op, z):
+    """theta_z is z / theta(z) times theta_w; the powers of theta(z) below are cleared."""
+    size, slope = op.order, theta(z)
+    power, total = [fmpq_poly([1])], [fmpq_poly() for _ in range(size + 1)]
+    for j, column in enumerate(columns(op)):  # theta_z^j = power / slope^(2j)
+        for i, c in enumerate(power):
+            total[i] += column(z) * c * slope ** (2 * (size - j))
+        same = [slope * theta(c) - 2 * j * theta(slope) * c for c in power] + [fmpq_poly()]
+        power = [z * (c + slope * lower) for c, lower in zip(same, [fmpq_poly(), *power], strict=True)]
+    return from_rows(transposed(total))
+
+
+@pytest.mark.parametrize("name", ["quintic", "apery", "quartic", "sextic"])
+@pytest.mark.parametrize("p", [13, 101, 1009])
+def test_an_apparent_singularity_has_the_factor_of_its_image(name, p):
+    original = pfl.euler_factors(name, p)
+    table = pfl.euler_factors(pulled_back(pfl.operator(name), fmpq_poly([0, 1, -1])), p)
+    assert table["1/2"].status == "smooth"
+    for w in range(2, p):
+        assert table[w].coefficients == original[w - w * w].coefficients
+
+
+@pytest.mark.parametrize("p", [2, 3, 5, 7, 101])
+def test_a_rescaled_coordinate(p):
+    conifold_at_one = "θ^4 - z(θ+1/5)(θ+2/5)(θ+3/5)(θ+4/5)"
+    for factor in pfl.euler_factors("quintic", p):
+        assert pfl.euler_factor(conifold_at_one, p, 3125 * factor.phi).coefficients == factor.coefficients
+        assert p == 5 or pfl.euler_factors(conifold_at_one, p)[3125 * factor.phi].coefficients == factor.coefficients
+
+
+@pytest.mark.parametrize("p", [7, 11, 101, 1013])
+def test_a_coordinate_that_is_rescaled_by_a_square_root(p):
+    original, table = (
+        pfl.euler_factors("quintic", p),
+        pfl.euler_factors(pulled_back(pfl.operator("quintic"), fmpq_poly([0, 0, fmpq(2, 3)])), p),
+    )
+    assert [factor.coefficients for factor in table] == [
+        original[Fraction(2 * w * w, 3)].coefficients for w in range(1, p)
+    ]
+
+
+def test_a2_is_not_the_centred_residue(reference):
+    assert pfl.euler_factor(reference.aesz("5.66"), 7, 1).coefficients[1:3] == (53, 1302)
+
+
+def test_the_primes_2_and_3():
+    """The paramodular form of level 79 has (lambda_1, lambda_2) = (-5, 2) at 2 and (-5, 4) at 3."""
+    assert [pfl.euler_factor("4.2.5", p, -1).coefficients[1:3] for p in (2, 3)] == [(5, 14), (5, 42)]
+
+
+def test_points_without_a_factor_get_a_status():
+    assert [pfl.euler_factor("4.3.7", 7, phi).status for phi in (14, "1/7", 2)] == ["mum", "infinity", "singular"]
+    assert pfl.euler_factors("4.3.7", 7).to_pandas().iloc[1].tolist() == [7, 2, "singular", None, None, None, None]
+
+
+def test_a_table_that_cannot_fit_is_refused_with_the_estimate():
+    with pytest.raises(pfl.InputError, match=r"needs about \d+\.\d GB"):
+        pfl.euler_factors("sextic", 999999937, threads=1024)

@@ -1,0 +1,91 @@
+"""Kills, a full disk and damaged files."""
+
+import os
+import random
+import resource
+import signal
+import subprocess
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+
+STUDY = "operators:\n  quintic: {primes: 5..150, tables: true, points: [-1]}\n"
+LONGER = """
+operators:
+  quintic: {primes: 5..1100, tables: true, points: [-1, 2, 3]}
+  domb: {primes: 5..9000, scan: {height: 4}}
+  apery: {primes: 2..5000, lfunctions: [3]}
+"""
+
+
+def start(workflow):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    return psutil.Popen(workflow.command(), cwd=workflow.directory, start_new_session=True, **quiet)
+
+
+def test_damaged_files_are_named_and_redone(workflow):
+    workflow.write(STUDY).run()
+    clean = workflow.products()
+    block, other = sorted(workflow.results.glob("store/*/native/tables/*.parquet"))
+    data = block.read_bytes()
+    for damaged in (data[: len(data) // 2], data[:500] + bytes([data[500] ^ 1]) + data[501:], other.read_bytes()):
+        block.write_bytes(damaged)
+        assert f"{block.relative_to(workflow.directory)} is damaged" in workflow.run(succeeds=False)
+    block.unlink()
+    assert workflow.run().count("rule euler_block:") == 1
+    assert workflow.products() == clean
+
+
+@pytest.mark.long
+def test_a_full_disk_loses_nothing(workflow, second_workflow):
+    """A limit on the size of files fails writes part-way, as a full disk does."""
+    output = workflow.write(STUDY).run(
+        "--keep-going", succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)
+    )
+    assert "cannot write" in output and not list(workflow.results.rglob("*.part"))
+    finished = workflow.blocks()
+    workflow.run()
+    second_workflow.write(STUDY).run()
+    assert finished and finished.items() < workflow.blocks().items()
+    assert workflow.products() == second_workflow.products()
+
+
+@pytest.mark.long
+def test_twenty_kills_lose_nothing_and_change_nothing(workflow, second_workflow):
+    """Each kill comes a seeded moment after a job starts. Every fifth takes that job alone."""
+    generator, finished, kills = random.Random(2026), {}, 0
+    workflow.write(LONGER)
+    while kills < 20:
+        process, jobs = start(workflow), []
+        while process.poll() is None and not jobs:
+            time.sleep(0.02)
+            with suppress(psutil.Error):
+                jobs = [child for child in process.children(recursive=True) if "pfl.study.jobs" in child.cmdline()]
+        assert jobs, "the study finished before the twentieth kill"
+        time.sleep(generator.uniform(0, 1.3))
+        with suppress(psutil.Error, ProcessLookupError):
+            jobs[0].kill() if kills % 5 == 4 else os.killpg(process.pid, signal.SIGKILL)
+            if kills % 5 == 4:
+                time.sleep(0.5)
+                os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        kills += 1
+        assert finished.items() <= workflow.blocks().items()
+        finished = workflow.blocks()
+    workflow.run()
+    second_workflow.write(LONGER).run()
+    assert finished and finished.items() <= workflow.blocks().items()
+    assert workflow.products() == second_workflow.products()
+
+
+@pytest.mark.long
+def test_two_runs_cannot_share_a_directory(workflow):
+    process = start(workflow.write("operators:\n  domb: {primes: 999999937, points: [2]}\n"))
+    try:
+        while process.poll() is None and not list(workflow.results.glob("store/*/structure.json")):
+            time.sleep(0.1)
+        assert "another run is writing" in workflow.run(succeeds=False)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)

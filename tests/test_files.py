@@ -1,0 +1,103 @@
+import pytest
+
+import pfl
+from pfl.lfunction.paramodular import read_forms
+from pfl.operators.catalogue import lookup
+from pfl.study.config import read_study
+from pfl.study.published import read_published
+
+SAVED = {
+    "plain": lambda text: text.encode(),
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 with no mark": lambda text: text.encode("utf-16-be"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+    "no last newline": lambda text: text.rstrip().encode(),
+}
+TABLES = SAVED | {
+    "title": lambda text: ("Values from my notes\n" + text).encode(),
+    "semicolons": lambda text: text.replace(",", ";").encode(),
+    "tabs": lambda text: text.replace(",", "\t").encode(),
+    "capitals": lambda text: text.upper().encode(),
+}
+OPERATORS = "'1.1', theta^2 - 4z(2theta+1)^2\n'1.10', theta^2 - 3z(3theta+1)(3theta+2)\n"
+
+
+@pytest.mark.parametrize("saved", TABLES)
+def test_operator_files(tmp_path, saved):
+    (tmp_path / "ops.txt").write_bytes(TABLES[saved](OPERATORS))
+    assert pfl.operator(f"{tmp_path}/ops.txt:1.1") == lookup("2.legendre")
+    assert pfl.operator(f"{tmp_path}/ops.txt:1.10") == lookup("2.cubic")
+
+
+@pytest.mark.parametrize("saved", TABLES)
+def test_published_values(tmp_path, saved):
+    (tmp_path / "v.csv").write_bytes(
+        TABLES[saved]("operator,phi,p,a1,a2\n4.1.1,-1/7,11,5,\n4.1.1,2,13,-3,123456789012345678901\n")
+    )
+    rows = [(row["phi"], row["p"], row["values"]) for row in read_published(tmp_path / "v.csv")]
+    assert rows == [("-1/7", 11, {"a1": 5}), ("2", 13, {"a1": -3, "a2": 123456789012345678901})]
+
+
+@pytest.mark.parametrize("saved", TABLES)
+def test_tables_of_forms(tmp_path, saved):
+    primes = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29]
+    text = "level,atkin_lehner," + ",".join(f"l1_{p}" for p in primes) + ",l2_3\n6,+-,,,1,2,3,4,5,6,7,8,-9\n"
+    (tmp_path / "forms.csv").write_bytes(TABLES[saved](text))
+    (form,) = read_forms(tmp_path / "forms.csv")
+    assert (form.level, form.first, form.second) == (6, dict(zip(primes[2:], range(1, 9), strict=True)), {3: -9})
+
+
+@pytest.mark.parametrize("saved", SAVED)
+def test_studies_keep_labels_as_text(tmp_path, saved):
+    (tmp_path / "ops.txt").write_text(OPERATORS)
+    study = "Operators:\n  1.10:\n    operator: ops.txt:1.10\n    PRIMES: 5..20\n    tables: Yes\n  all:\n    operator: ops.txt:*\n"
+    (tmp_path / "s.yaml").write_bytes(
+        SAVED[saved](study + "    labels: [1.10]\n    primes: [7, 11]\n    points: [-1, 2/4]\n")
+    )
+    first, second = read_study(tmp_path / "s.yaml").entries
+    assert (first.name, first.tables, second.name, second.points) == ("1.10", True, "all-1.10", ["-1", "1/2"])
+    assert first.fingerprint == second.fingerprint == lookup("2.cubic").fingerprint
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ("primes: 7\n    tabels: true", r"line 4 .*unknown key 'tabels'; did you mean tables"),
+        ("primes: 7, 91", r"line 3 .*91 is not a prime"),
+        ("primes: 7\n    primes: 11", "appears twice"),
+        ("points: [1]", "primes is missing"),
+        ("primes: 7\n    points: [1/0]", r"line 4 .*exact rational"),
+        ("primes: 7\n    tables: maybe", "true or false"),
+        ("primes: 7..10000000000", "largest supported prime"),
+        ("primes: 7\n    operator: theta^4 - z(theta^4 + theta^3 + 1)", r"line 4 .*not self-dual"),
+        ("primes: 7\n    operator: theta^4 - z(", r"line 4 .*ends too soon"),
+        ("primes: 7\n    operator: 1.10", "catalogue has no operator '1.10'"),
+        ("primes: 7\n    nadd: 5", "option of the reference engine"),
+        ("primes: 7\n    scan: {height: 100000}", "height from 1 to"),
+        ("primes: 7\n    lfunctions: [{at: 2, sign: 3}]", "sign must be"),
+        ("primes: [7", "not valid YAML"),
+    ],
+)
+def test_bad_studies_name_the_cause_and_the_place(tmp_path, settings, message):
+    (tmp_path / "s.yaml").write_text(f"operators:\n  quintic:\n    {settings}\n")
+    with pytest.raises(pfl.InputError, match=message):
+        read_study(tmp_path / "s.yaml")
+
+
+def test_a_number_that_a_spreadsheet_rounded_is_refused(tmp_path):
+    (tmp_path / "v.csv").write_text("operator,phi,p,a1,a2\nquintic,-1,1021,9276,9.49934E+08\n")
+    with pytest.raises(pfl.InputError, match="line 2: a2 must be a whole number"):
+        read_published(tmp_path / "v.csv")
+
+
+def test_pflfunction_input_data(reference):
+    for label, name in [
+        ("HV", "domb"),
+        ("quartic", "quartic"),
+        ("4.3.7", "4.3.7"),
+        *((f"4.1.{k}",) * 2 for k in range(1, 15)),
+    ]:
+        assert pfl.operator(f"{reference / 'pflfunction-input_data.txt'}:{label}") == lookup(name)

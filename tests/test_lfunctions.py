@@ -1,0 +1,145 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+import pfl
+from pfl.frobenius.calibration import calibrate
+from pfl.frobenius.compute import compute_primes
+from pfl.frobenius.factors import Outcome
+from pfl.lfunction.analysis import analyse, gp_source
+from pfl.lfunction.assembly import Supplied
+from pfl.lfunction.paramodular import kronecker, matches, read_forms
+from pfl.pari import pari
+from pfl.primes import primes_between
+
+
+@pytest.fixture(scope="module")
+def level_79():
+    structure = calibrate(pfl.operator("4.2.5"))
+    return structure, compute_primes(structure, primes_between(2, 1500), [Fraction(-1)])[0]
+
+
+def analysed(structure, outcomes, supplied=None, limit=1500):
+    def up_to(bound):
+        return {p: outcome for p, outcome in outcomes.items() if p <= bound}
+
+    return analyse(structure, Fraction(-1), up_to, limit, supplied or Supplied(), [])
+
+
+def factors_of(record):
+    return {factor["p"]: (factor["coefficients"][1:3], factor["source"]) for factor in record["factors"]}
+
+
+def test_level_79_from_the_operator_alone(tmp_path):
+    found = pfl.l_function("4.2.5", -1)
+    assert (found["conductor"], found["sign"], found["rank"], found["status"]) == (79, 1, 0, "holds")
+    assert [factors_of(found)[p] for p in (2, 3)] == [([5, 14], "computed"), ([5, 42], "computed")]
+    assert found["accuracy_bits"] < -170
+    (tmp_path / "l.gp").write_text(gp_source(found))
+    loaded = pari().read(str(tmp_path / "l.gp"))
+    assert loaded.lfuncheckfeq(precision=64) < -55
+    assert float(loaded.lfun(2)) == pytest.approx(found["central_value"])
+
+
+def test_withheld_factors_are_recovered(level_79):
+    structure, outcomes = level_79
+    for withheld in ((2, 3), (2, 7), (5,), (79,)):
+        found = analysed(structure, outcomes | dict.fromkeys(withheld, Outcome("bad-prime")))
+        assert (found["conductor"], found["sign"]) == (79, 1)
+        assert found["search"]["terms"] < 1000
+        for p in withheld:
+            assert factors_of(found)[p][0][0] == outcomes[p].shape.a1
+            assert p == 79 or factors_of(found)[p] == (list(outcomes[p].shape[:2]), "recovered")
+
+
+@pytest.mark.parametrize("p", [211, 601])
+def test_a_spoiled_factor_is_located(level_79, p):
+    structure, outcomes = level_79
+    shape = outcomes[p].shape
+    found = analysed(structure, outcomes | {p: Outcome("smooth", shape._replace(a1=shape.a1 + 500))})
+    assert found["status"] == "fails"
+    assert 0.85 * p < found["stalls_near"] < 1.15 * p
+
+
+def test_supplied_values_are_labelled_and_checked(level_79):
+    right = Supplied(79, 1, {2: (1, 5, 14, 40, 64)})
+    found = analysed(*level_79, right, 500)
+    assert (found["status"], found["sources"], factors_of(found)[2][1]) == (
+        "holds",
+        {"conductor": "supplied", "sign": "supplied"},
+        "supplied",
+    )
+    assert analysed(*level_79, replace(right, sign=-1), 500)["status"] == "fails"
+    assert analysed(*level_79, replace(right, factors={2: (1, 4, 14, 32, 64)}), 500)["status"] == "fails"
+    with pytest.raises(pfl.InputError, match="allows only"):
+        analysed(*level_79, replace(right, conductor=158), 500)
+
+
+def test_a_search_that_finds_nothing_says_what_it_tried():
+    found = pfl.l_function("4.1.3", "1/2", max_conductor=300)
+    assert (found["status"], found["conductor"]) == ("not-found", None)
+    assert "conductors up to 300" in found["message"]
+
+
+def test_a_singular_point_is_refused():
+    with pytest.raises(pfl.InputError, match="singular point"):
+        pfl.l_function("quintic", "1/3125")
+
+
+@pytest.mark.parametrize("phi", ["1", "3", "-1/2", "7", "5/3", "-4/9", "2/25"])
+def test_elliptic_curves(phi):
+    t = pari()(phi)
+    curve, found = pari().ellinit([1 + t, t, t, 0, 0]), pfl.l_function("apery", phi)
+    rank, derivative = curve.ellanalyticrank()
+    assert (found["conductor"], found["sign"], found["rank"]) == (curve.ellglobalred()[0], curve.ellrootno(), rank)
+    assert float(found["leading_derivative"]) == pytest.approx(float(derivative), rel=1e-12)
+    assert found["zeros"][0] == pytest.approx(float(next(t for t in pari().lfunzeros(curve, 10) if t > 1e-3)), abs=1e-5)
+
+
+def test_order_three():
+    """The Domb family at -1 has bad reduction at 5 and 17, where 1 - 4z and 1 - 16z vanish."""
+    found = pfl.l_function("domb", -1)
+    assert (found["status"], found["conductor"]) == ("holds", 85)
+
+
+def test_paramodular_forms_match_up_to_a_twist(reference, level_79):
+    forms, outcomes = read_forms(reference / "paramodular-forms.csv"), level_79[1]
+    best = matches(outcomes, forms)[0]
+    assert (best["level"], best["twist"], best["agreements"]) == (79, 1, 45 + 6)
+    form = next(form for form in forms if form.line == best["line"])
+    twisted = replace(
+        form, level=79 * 9, first={p: kronecker(-3, p) * value for p, value in form.first.items() if p != 3}
+    )
+    assert matches(outcomes, [twisted])[0]["twist"] == -3
+    assert not matches(outcomes, [replace(form, first=form.first | {199: -form.first[199]})])
+
+
+def assert_recovered(reference, row, forms):
+    """Some rows name a multiple of the conductor, where the table of forms repeats a form of lower level.
+
+    A functional equation fixes its conductor, so such a row is accepted only if ours holds beyond
+    doubt and the row's form has our eigenvalues.
+    """
+    found = pfl.l_function(reference.aesz(row["operator"]), row["phi"], forms=forms)
+    assert found["status"] == "holds" and found["accuracy_bits"] < -90, row
+    assert int(row["conductor"]) in [match["level"] for match in found["matches"] if match["twist"] == 1], row
+    if found["conductor"] == int(row["conductor"]):
+        assert found["sign"] == int(row["sign"]), row
+    else:
+        assert int(row["conductor"]) % found["conductor"] == 0, row
+
+
+@pytest.mark.parametrize(("label", "phi"), [("5.27", "-2"), ("8.66", "1/64"), ("6.41", "-13/34"), ("1.3", "-1")])
+def test_some_paramodular_points(reference, label, phi):
+    row = next(
+        row for row in reference.rows("paramodular-matches.csv") if (row["operator"], row["phi"]) == (label, phi)
+    )
+    assert_recovered(reference, row, reference / "paramodular-forms.csv")
+
+
+@pytest.mark.long
+@pytest.mark.exhaustive
+def test_all_paramodular_points(reference):
+    for row in reference.rows("paramodular-matches.csv"):
+        assert_recovered(reference, row, reference / "paramodular-forms.csv")

@@ -1,0 +1,130 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import pfl
+from pfl.frobenius.calibration import calibrate
+from pfl.frobenius.compute import compute_table
+from pfl.frobenius.factors import Columns, Outcome
+from pfl.frobenius.weil import Shape
+from pfl.lfunction.paramodular import read_forms
+from pfl.primes import primes_between
+from pfl.satotate.attractors import halves, splits
+from pfl.satotate.classify import classify
+from pfl.satotate.groups import FINE, features, groups
+from pfl.satotate.scan import Rationals, partial_sums
+from pfl.satotate.survey import paramodular_matches, survey
+
+
+# Order 3 is from the paper. The others count invariants in tensor powers, such as the Catalan numbers for SU(2).
+@pytest.mark.parametrize(
+    ("order", "name", "moments"),
+    [
+        (2, "non-cm", [0, 1, 0, 2, 0]),
+        (2, "cm", [0, 1, 0, 3, 0]),
+        (3, "batman", [0, 1, 0, 3, 0]),
+        (3, "wing", [0, 1, -1, 3, -6]),
+        (3, "flying-batman", [0, 2, 0, 10, 0]),
+        (3, "semicircle", [-1, 2, -4, 10, -26]),
+        (4, "usp4", [0, 1, 0, 3, 0, 1, 2]),
+        (4, "su2xsu2", [0, 2, 0, 10, 0, 2, 5]),
+        (4, "n(su2xsu2)", [0, 1, 0, 5, 0, 1, 3]),
+        (4, "su2xu1", [0, 3, 0, 20, 0, 2, 6]),
+        (4, "su2xn(u1)", [0, 2, 0, 11, 0, 2, 5]),
+        (4, "sym3", [0, 1, 0, 4, 0, 1, 2]),
+        (4, "n(u2)", [0, 1, 0, 6, 0, 1, 3]),
+        (5, "o5", [0, 1, 0, 3, 0]),
+        (5, "so5", [0, 1, 0, 3, -1]),
+    ],
+)
+def test_haar_moments(order, name, moments):
+    group = next(group for group in groups(order) if group.name == name)
+    assert np.allclose(group.mean[: len(moments)], moments, atol=1e-9)
+
+
+@pytest.mark.parametrize("order", [2, 3, 4, 5])
+@pytest.mark.parametrize("count", [10, 60, 200, 3000])
+def test_samples_are_classed_rightly_or_left_undecided(order, count):
+    generator = np.random.default_rng(count)
+    for group in groups(order, FINE):
+        x, y, det, weight = (np.concatenate(part) for part in zip(*group.components, strict=True))
+        drawn = generator.choice(len(x), (100, count), p=weight / weight.sum())
+        means = np.array(features(order, x[drawn], y[drawn], det[drawn])).mean(axis=2).T
+        found = set(classify(order, np.full(100, count), means).classes)
+        assert found <= {group.name, "undecided"}, group.name
+        if count in (10, 3000):
+            assert found == {group.name if group.named and count == 3000 else "undecided"}, group.name
+
+
+@pytest.mark.parametrize(
+    ("phi", "name", "label"),
+    [
+        ("1", "flying-batman", "15.3.d.b"),
+        ("1/8", "semicircle", "8.3.d.a"),
+        ("-1/8", "flying-batman", "24.3.h.b"),
+        ("-1/32", "flying-batman", "12.3.c.a"),
+    ],
+)
+def test_the_papers_cm_points(phi, name, label):
+    found = pfl.sato_tate("domb", phi, "2..1500")
+    (form,) = found["forms"]
+    assert (found["class"], form["label"]) == (name, label)
+    assert form["agreeing"] == form["compared"] > 230
+
+
+@pytest.mark.parametrize(
+    ("name", "phi", "primes", "expected"),
+    [
+        ("domb", "3", "5..2000", "batman"),
+        ("domb", "2/7", "5..2000", "wing"),
+        ("domb", "1/4", "5..2000", "singular"),
+        ("domb", "1", "5..100", "undecided"),
+        ("legendre", "1/32", "5..3000", "cm"),  # j = 1728
+        ("legendre", "3", "5..3000", "non-cm"),
+        ("quintic", "2", "5..2000", "usp4"),
+    ],
+)
+def test_classes(name, phi, primes, expected):
+    assert pfl.sato_tate(name, phi, primes)["class"] == expected
+
+
+def test_a_scan_finds_the_attractor():
+    structure, points, primes = calibrate(pfl.operator("4.3.1")), Rationals(9), primes_between(2, 1300)
+    sums = partial_sums(structure, points, primes[1::2]) + partial_sums(structure, points, primes[::2][::-1])
+    assert np.array_equal(sums, partial_sums(structure, points, primes))
+    found = survey(structure, points, sums)
+    assert found.special == [Fraction(-1, 7)]
+    assert [
+        phi for phi, name in zip(found.columns["phi"], found.columns["class"], strict=True) if name == "singular"
+    ] == ["1", "1/9"]
+    point = pfl.sato_tate("4.3.1", "-1/7", "2..1300")
+    assert (point["class"], point["attractor"]) == ("su2xsu2", True)
+    assert [(form["label"], form["coefficients"][:3]) for form in point["forms"]] == [
+        ("14.4.a.a", [1, -2, 8]),
+        ("14.2.a.a", [1, -1, -2]),
+    ]
+    assert found.columns["x^2"][found.columns["phi"].index("-1/7")] == pytest.approx(point["moments"][2], abs=1e-6)
+
+
+def test_the_paper_counts_76094_points():
+    assert len(Rationals(250)) == 76094
+
+
+def test_splitting_in_arrays_is_exact():
+    table = compute_table(calibrate(pfl.operator("4.3.1")), 101)
+    smooth = [x for x in range(101) if table.outcome(x).status == "smooth"]
+    assert splits(101, table)[smooth].tolist() == [bool(halves(101, table.outcome(x).shape)) for x in smooth]
+    p = 9999991
+    for a, b in [(6 * 10**10, -(6 * 10**10) + 1), (5 * 10**10, 5 * 10**10 + 2), (3, 3)]:
+        shapes = [Shape(-a - b, a * b + 2 * p**3 - miss, 1) for miss in (0, 1 + (a == b), 5)]
+        assert splits(p, Columns.of([Outcome("smooth", shape) for shape in shapes])).tolist() == [
+            bool(halves(p, s)) for s in shapes
+        ]
+
+
+def test_a_scan_matches_paramodular_forms(reference):
+    found = paramodular_matches(
+        calibrate(pfl.operator("4.2.5")), Rationals(5), read_forms(reference / "paramodular-forms.csv")
+    )
+    assert {("-1", 79), ("1", 431)} <= {(match["phi"], match["level"]) for match in found}

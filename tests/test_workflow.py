@@ -1,0 +1,129 @@
+"""The real workflow, end to end."""
+
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import pytest
+from conftest import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pfl
+from pfl.primes import parse_primes, primes_between
+from pfl.study.blocks import Block, block_of, trimmed_blocks, whole_blocks
+
+SMALL = "operators:\n  quintic: {primes: 5..100, tables: true, points: [-1]}\n"
+LARGER = """
+operators:
+  quintic: {operator: "θ^4 - 5z(5θ+1)(5θ+2)(5θ+3)(5θ+4)", primes: 5..200, tables: true, points: [-1, 1/7]}
+  apery: {primes: 2..150, points: [2]}
+"""
+
+
+def test_extending_a_study_computes_only_what_is_new(workflow, second_workflow):
+    workflow.write(SMALL).run()
+    first = workflow.blocks()
+    longer = workflow.write(SMALL.replace("100", "200")).run()
+    second = workflow.blocks()
+    assert first.items() < second.items() and longer.count("rule euler_block:") == len(second) - len(first) == 2
+
+    # Another spelling, another point and another operator; and Snakemake's own records are lost.
+    shutil.rmtree(workflow.directory / ".snakemake")
+    wider = workflow.write(LARGER).run()
+    assert second.items() < workflow.blocks().items() and wider.count("rule euler_block:") == 4
+    assert "Nothing to be done" in workflow.run()
+    second_workflow.write(LARGER).run()
+    assert workflow.products() == second_workflow.products()
+
+    assert "euler_block" not in workflow.write(SMALL).run()
+    stored = pfl.load_study(workflow.results)
+    assert set(stored.operator) == {"quintic"} and sorted(set(stored.p)) == primes_between(5, 100)
+    rows = stored[(stored.p == 97) & (stored.source == "tables")]
+    assert [(1, *row) for row in rows[["a1", "a2", "a3", "a4"]].values] == [
+        f.coefficients for f in pfl.euler_factors("quintic", 97)
+    ]
+
+
+def test_a_mismatch_fails_the_run(workflow):
+    (workflow.directory / "mine.csv").write_text("operator,phi,p,a1\napery,2,11,1000\n")
+    output = workflow.write("references: mine.csv\noperators:\n  apery: {primes: 11, points: 2}\n").run(succeeds=False)
+    assert re.search(r"apery, at p = 11, phi = 2: we have .* but mine.csv gives", output)
+    assert not (workflow.results / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [("K: 40", "only with K = -40"), ("operator: 'θ^4 - z(θ+1/5)^2(θ+4/5)^2'", "no rational Frobenius structure")],
+)
+def test_bad_input_starts_no_job(workflow, settings, message):
+    output = workflow.write(f"operators:\n  quintic: {{primes: 7, {settings}}}\n").run(succeeds=False)
+    assert message in output and "Traceback" not in output and not workflow.results.exists()
+
+
+class PageText(HTMLParser):
+    def __init__(self, page):
+        super().__init__()
+        self.tags, self.addresses, self.text = set(), [], ""
+        self.feed(page)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.addresses += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_every_stage_with_awkward_labels_and_refusals(workflow):
+    name = "=<script>&a_b% $(touch x) {y} é"
+    (workflow.directory / "ops.txt").write_text(
+        "good, θ^2 - 4z(2θ+1)^2\ntypo, θ^4 - z(θ^4 + θ^3 + 1)\ncut, θ^2 - z(θ\n", encoding="utf-8"
+    )
+    study = f"""
+operators:
+  '{name}': {{operator: domb, primes: 5..1100, scan: {{height: 3}}, lfunctions: [-1]}}
+  file: {{operator: "ops.txt:*", primes: 7..11, tables: true, pflfunction: true, engine: reference}}
+"""
+    workflow.write(study).run()
+    page = PageText((workflow.results / "report.html").read_text(encoding="utf-8"))
+    for expected in (name, "not self-dual", "is not closed", "15.3.d.b", "12.3.c.a", "Conductor 85"):
+        assert expected in page.text
+    assert "script" not in page.tags and all(address.startswith(("data:", "#")) for address in page.addresses)
+    assert (workflow.results / "summary.csv").read_text(encoding="utf-8").splitlines()[1].startswith(f"'{name}")
+    assert not (workflow.directory / "x").exists()
+    assert (workflow.results / "operators/file-good/tables/pflfunction_log.txt").read_text().startswith("[7, 3, 4]")
+
+    scanned = workflow.blocks()
+    assert workflow.write(study.replace("1100", "1200")).run().count("rule scan_block:") == 1
+    assert scanned.items() <= workflow.blocks().items()
+
+    if not shutil.which("pdflatex"):
+        pytest.skip("all passed but the LaTeX tables, which need pdflatex")
+    tables = "".join(path.read_text(encoding="utf-8") + "\n\\newpage\n" for path in workflow.results.rglob("*.tex"))
+    (workflow.directory / "all.tex").write_text(
+        f"\\documentclass{{article}}\\begin{{document}}{tables}\\end{{document}}", encoding="utf-8"
+    )
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "all.tex"], cwd=workflow.directory, capture_output=True, stdin=subprocess.DEVNULL
+    )
+    assert done.returncode == 0, done.stdout[-2000:]
+
+
+@pytest.mark.parametrize("name", ["config.yaml", "paper.yaml"])
+def test_the_shipped_studies_plan(workflow, name):
+    assert "lfunction" in workflow.write((ROOT / "config" / name).read_text()).run("--dry-run", "--quiet", "rules")
+
+
+@given(st.integers(2, 10**9))
+def test_the_grid_is_a_partition(n):
+    block = block_of(n)
+    assert block.low <= n <= block.high and block_of(block.low) == block_of(block.high) == block
+    assert block_of(block.high + 1).low == block.high + 1
+
+
+def test_blocks_of_lists_and_ranges():
+    assert whole_blocks(parse_primes("7,11,1048573")) == [Block(2, 127), Block(1048573, 1048573)]
+    assert whole_blocks(parse_primes("4000..5000,4099")) == [Block(1024, 4095), Block(4096, 8191)]
+    assert trimmed_blocks(parse_primes("5..12,17..200")) == [Block(5, 11), Block(17, 127), Block(131, 199)]
