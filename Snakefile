@@ -1,4 +1,4 @@
-"""Euler factors of Calabi-Yau operators, from a study file to a checked report. See README.md."""
+# Euler factors of Calabi-Yau operators, from a study file to a checked report. See README.md.
 
 
 include: "workflow/rules/common.smk"

@@ -34,11 +34,10 @@ def test_operator_files(tmp_path, saved):
 
 @pytest.mark.parametrize("saved", TABLES)
 def test_published_values(tmp_path, saved):
-    (tmp_path / "v.csv").write_bytes(
-        TABLES[saved]("operator,phi,p,a1,a2\n4.1.1,-1/7,11,5,\n4.1.1,2,13,-3,123456789012345678901\n")
-    )
+    text = f"operator,phi,p,a1,a2\n4.1.1,-1/7,11,5,\n4.1.1,2,13,-3,{3**50}\n"
+    (tmp_path / "v.csv").write_bytes(TABLES[saved](text))
     rows = [(row["phi"], row["p"], row["values"]) for row in read_published(tmp_path / "v.csv")]
-    assert rows == [("-1/7", 11, {"a1": 5}), ("2", 13, {"a1": -3, "a2": 123456789012345678901})]
+    assert rows == [("-1/7", 11, {"a1": 5}), ("2", 13, {"a1": -3, "a2": 3**50})]
 
 
 @pytest.mark.parametrize("saved", TABLES)
@@ -53,7 +52,8 @@ def test_tables_of_forms(tmp_path, saved):
 @pytest.mark.parametrize("saved", SAVED)
 def test_studies_keep_labels_as_text(tmp_path, saved):
     (tmp_path / "ops.txt").write_text(OPERATORS)
-    study = "Operators:\n  1.10:\n    operator: ops.txt:1.10\n    PRIMES: 5..20\n    tables: Yes\n  all:\n    operator: ops.txt:*\n"
+    study = "Operators:\n  1.10:\n    operator: ops.txt:1.10\n    PRIMES: 5..20\n    tables: Yes\n"
+    study += "  all:\n    operator: ops.txt:*\n"
     (tmp_path / "s.yaml").write_bytes(
         SAVED[saved](study + "    labels: [1.10]\n    primes: [7, 11]\n    points: [-1, 2/4]\n")
     )

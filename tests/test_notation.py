@@ -77,7 +77,8 @@ def test_each_notation_reads_back(notation, table):
         "Quintic",
         r"\cL \= \theta^4 - 5\co\,(5\theta+1)(5\theta+2)(5\theta+3)(5\theta+4)~,",
         "θ⁴ − 5⁵z(θ+1/5)(θ+2/5)(θ+3/5)(θ+4/5) = 0",
-        r"\begin{equation}\Theta^4-5^5 x\bigl(\Theta+\tfrac15\bigr)(\Theta+0.4)[\Theta+\frac{3}{5}]\{\Theta+4/5\}\end{equation}",
+        r"\begin{equation}\Theta^4-5^5 x\bigl(\Theta+\tfrac15\bigr)"
+        r"(\Theta+0.4)[\Theta+\frac{3}{5}]\{\Theta+4/5\}\end{equation}",
         "(z*Dz)^4 - 5z(5z Dz+1)(5z Dz+2)(5z Dz+3)(5z Dz+4)",
         r"(z\frac{d}{dz})^4 - 5z(5θ+1)(5θ+2)(5θ+3)(5θ+4)",
         "theta^4 - 5z/(1-3125z)*(1250theta^3 + 875theta^2 + 250theta + 24)",

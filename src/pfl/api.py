@@ -125,4 +125,5 @@ def reference_options(engine: str, options: dict[str, Any]) -> Reference | None:
             raise InputError(f"{key} is an option of the reference engine; set the engine to reference")
     if engine == "native":
         return None
-    return Reference(**{key: value if key == "variant" else as_integer(value, key) for key, value in options.items()})
+    acc, nadd = (as_integer(options.get(key, 0), key) for key in ("acc", "nadd"))
+    return Reference(options.get("variant", "truncated"), acc, nadd)

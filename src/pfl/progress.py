@@ -4,12 +4,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the fraction done."""
-    bars, start = [], time.monotonic()
+    bars: list[Any] = []
+    start = time.monotonic()
 
     def update(fraction: float) -> None:
         if not bars and time.monotonic() - start > 1 and sys.stderr and sys.stderr.isatty():

@@ -6,10 +6,11 @@ rule euler_block:
         layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
     log:
         LOGS / "euler_block/{fingerprint}-{engine}-{series}-{block}.log",
-    group:
-        plan.block_group
     wildcard_constraints:
         series="tables|points?_[a-z0-9_]+",
+    priority: 1
+    group:
+        plan.block_group
     threads: lambda wildcards: plan.needs("block", wildcards).threads
     resources:
         **needs("block"),

@@ -7,10 +7,10 @@ rule lfunction:
         layout.lfunction("{fingerprint}", "{key}"),
     log:
         LOGS / "lfunction/{fingerprint}-{key}.log",
+    # It is long and cannot be split, so it goes first, and Euler blocks go before scans.
+    priority: 2
     group:
         "lfunction"
-    # It is long and cannot be split, so it and its blocks go first.
-    priority: 1
     resources:
         **needs("lfunction"),
     shell:

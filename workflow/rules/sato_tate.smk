@@ -6,10 +6,10 @@ rule scan_block:
         layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
     log:
         LOGS / "scan_block/{fingerprint}-{engine}-{series}-{block}.log",
-    group:
-        plan.block_group
     wildcard_constraints:
         series="scan_[0-9]+_r[0-9]+",
+    group:
+        plan.block_group
     threads: lambda wildcards: plan.needs("block", wildcards).threads
     resources:
         **needs("block"),

@@ -68,7 +68,7 @@ class _Attempt:
             for matrix, shift in zip((left, right, gamma), shifts, strict=True)
         )
         f = [[sum(f[i - j][k] * c[j] for j in range(i + 1)) for k in range(b)] for i in range(b)]
-        product = [
+        product: Numerator = [
             [sum(g[j][i].inflate(p).mul_low(f[i][k], self.length) for i in range(b)) for k in range(b)]
             for j in range(b)
         ]

@@ -55,7 +55,9 @@ def compute_points(structure: Structure, p: int, points: Sequence[Fraction], eng
         table = normalised_table(structure, p, engine)
         found = {x: table.outcome(x) for x in wanted}
     elif wanted:
-        outcomes = _checked(structure, p, lambda: _at_residues(structure, p, wanted, engine), list, wanted)
+        outcomes: list[Outcome] = _checked(
+            structure, p, lambda: _at_residues(structure, p, wanted, engine), list, wanted
+        )
         found = dict(zip(wanted, outcomes, strict=True))
     return [off_the_table(x, p) or found[residue(x, p)] for x in scaled]
 

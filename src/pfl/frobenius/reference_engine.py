@@ -115,7 +115,7 @@ def _truncated_recurrence(op: Operator, p: int, length: int, accuracy: int) -> l
     terms = [fmpz_poly([1])]
     window = deque(terms, maxlen=op.degree)
     for n in range(1, length):
-        total = sum(rows[k](fmpz_poly([n - k, p])).mul_low(term, b) for k, term in enumerate(window, 1))
+        total = sum((rows[k](fmpz_poly([n - k, p])).mul_low(term, b) for k, term in enumerate(window, 1)), fmpz_poly())
         divisor = rows[0](fmpz_poly([n, p]))
         if n % p == 0:
             if any(c % p**b for c in total.coeffs()):

@@ -89,7 +89,8 @@ def assemble(structure: Structure, phi: Fraction, outcomes: dict[int, Outcome], 
             if exponent not in possible:
                 allowed = ", ".join(map(str, sorted(possible)))
                 raise InputError(
-                    f"the conductor {supplied.conductor} has {p}^{exponent}, but the factor at {p} allows only the exponents {allowed}"
+                    f"the conductor {supplied.conductor} has {p}^{exponent}, "
+                    f"but the factor at {p} allows only the exponents {allowed}"
                 )
             possible = {exponent: possible[exponent]}
         (exponent, polynomials), *others = possible.items()

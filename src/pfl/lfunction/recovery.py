@@ -91,7 +91,7 @@ def _confirm(puzzle: Puzzle, hit: Hit, terms: int) -> tuple[LSeries, dict[int, i
 
 
 def _narrowed(puzzle: Puzzle, hit: Hit, terms: int) -> Hit:
-    """Drops the choices with the wrong a1 at a prime too large for double precision to see. The defect is linear in it."""
+    """Fixes a1 at a prime too large for double precision to see. The defect is linear in it."""
     for p in sorted(hit.choices[0]):
         traces = [(*choice[p], 0)[1] for choice in hit.choices]
         if len(set(traces)) > 10 and not any(hit.traces):

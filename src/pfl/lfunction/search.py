@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from flint import acb
@@ -156,13 +157,13 @@ class Search:
             columns = (weights[:, None] * shifts[None]).reshape(-1, len(z))
             values = (block[:, None] * columns[None]).reshape(-1, len(z)).view(float) @ flat
             systems = values.reshape(len(block), len(tests), len(shifts), len(last)).transpose(0, 3, 1, 2)
-            triangles = np.linalg.qr(systems.reshape(-1, len(tests), len(shifts)), mode="r")
+            triangles: Any = np.linalg.qr(systems.reshape(-1, len(tests), len(shifts)), mode="r")
             for index in np.flatnonzero(np.abs(triangles[:, -1, -1]) < _TOLERANCE):
                 solution = np.linalg.lstsq(triangles[index, :-1, :-1], triangles[index, :-1, -1], rcond=1e-15)[0]
                 traces = {p: solution[multiples.index(p)] for p in fitted if p in multiples}
                 least = min(traces)
                 if abs(traces[least] - round(traces[least])) < 0.05 and self._within_bounds(traces):
-                    yield start * len(last) + index, {p: round(a1) for p, a1 in traces.items()}
+                    yield start * len(last) + int(index), {p: round(a1) for p, a1 in traces.items()}
 
     def _within_bounds(self, traces: dict[int, float]) -> bool:
         return all(abs(a1) <= self.puzzle.degree * p ** (self.puzzle.weight / 2) + 1 for p, a1 in traces.items())

@@ -76,8 +76,9 @@ def weil_window(order: int, counts: NDArray[np.float64], extent: tuple[float, fl
 
 def scan_map(order: int, columns: dict[str, Any], labelled: list[str]) -> Figure:
     """Each point of a scan by two of its moments, with the exact values of the classes that occur."""
-    names = {2: ("x^2", "x^4"), 3: ("x^3", "x^4")}.get(order, ("x^2", "x^4") if order == 4 else ("x^5", "x^2"))
-    figure, axes = _canvas(*(f"mean of ${name}$,  $x$ = {_X_LABELS[order]}" for name in names), width=6.6)
+    names = {2: ("x^2", "x^4"), 3: ("x^3", "x^4"), 4: ("x^2", "x^4"), 5: ("x^5", "x^2")}[order]
+    across, up = (f"mean of ${name}$,  $x$ = {_X_LABELS[order]}" for name in names)
+    figure, axes = _canvas(across, up, width=6.6)
     x, y, classes = (np.asarray(columns[name]) for name in (*names, "class"))
     present = sorted(
         set(classes) - {"singular"}, key=lambda name: (name == "undecided", -(classes == name).sum(), name)

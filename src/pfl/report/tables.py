@@ -44,7 +44,7 @@ def latex_cell(value: Any) -> str:
 def _latex_character(character: str) -> str:
     if character.isascii():
         return _LATEX.get(character, character)
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     greek = re.fullmatch(r"GREEK SMALL LETTER ((?!OMICRON)[A-Z]+)", unicodedata.name(character, ""))

@@ -134,7 +134,7 @@ def _entry(document: Document, name: str, settings: dict[str, Any]) -> Entry:
         points = _points(settings.get("points"))
     with document.at(*place):
         C, K = (str(as_rational(settings[key], key)) if key in settings else None for key in "CK")
-        options = {key: settings[key] for key in ("variant", "acc", "nadd") if key in settings}
+        options: dict[str, Any] = {key: settings[key] for key in ("variant", "acc", "nadd") if key in settings}
         engine = engine_tag(reference_options(settings.get("engine", "native").lower(), options))
     if _flag(settings, "pflfunction") and not _flag(settings, "tables"):
         raise document.error((*place, "pflfunction"), "PFLFunction's format holds whole tables; set tables: true")
@@ -154,7 +154,7 @@ def _entry(document: Document, name: str, settings: dict[str, Any]) -> Entry:
     for index, item in enumerate(settings.get("lfunctions", [])):
         with document.at(*place, "lfunctions", index):
             given = {"at": item} if isinstance(item, str) else item
-            supplied = {key: given.get(key) for key in ("conductor", "sign", "max_conductor")}
+            supplied: dict[str, Any] = {key: given.get(key) for key in ("conductor", "sign", "max_conductor")}
             supplied["factors"] = given.get("factors", {})
             Supplied.read(**supplied)
             phi = str(as_rational(given["at"]))

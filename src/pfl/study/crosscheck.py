@@ -51,7 +51,7 @@ class Sample:
                 if keep[start : start + count].sum() > 100:
                     keep[start : start + count] = False
                 keep[start : start + count] |= np.isin(rows.phi[start : start + count], wanted)
-            for index in np.flatnonzero(keep):
+            for index in np.flatnonzero(keep).tolist():
                 self.tables.setdefault(int(rows.p[index]), {})[Fraction(int(rows.phi[index]))] = rows.columns.outcome(
                     index
                 )
@@ -76,11 +76,9 @@ def cross_check(
         ),
         ("tables against single points", checker.tables_against_points()),
     ]
-    records = [{"check": title, "primes": list(primes)} for title, primes in checks]
+    compared = {title: list(primes) for title, primes in checks}
     found = [
-        {"check": r["check"], "compared": len(r["primes"]), "largest_prime": max(r["primes"])}
-        for r in records
-        if r["primes"]
+        {"check": title, "compared": len(own), "largest_prime": max(own)} for title, own in compared.items() if own
     ]
     if checker.skipped:
         found.append(

@@ -24,7 +24,7 @@ from pfl.study.layout import (
     primes_of,
 )
 from pfl.study.resources import Needs, block_needs, estimated_size
-from pfl.study.settings import Entry, digest
+from pfl.study.settings import digest
 
 STUDY = "_study"
 AGGREGATES = ("operator.json", "points.parquet", "tables.parquet")
@@ -55,7 +55,7 @@ class Plan:
                     verify_given(summary(structure), entry.name, entry.C, entry.K)
 
     def prepare(self, runs_here: bool) -> None:
-        """Locks the results directory for as long as this process lives, and writes what jobs read beside their inputs."""
+        """Locks the results directory while this process lives, and writes what jobs read beside their inputs."""
         for entry in self.entries.values():
             if runs_here and entry.tables and not self.layout.blocks(entry, "tables")[-1].exists():
                 p, order = primes_of(entry).primes[-1], self.study.operators[entry.fingerprint].order
