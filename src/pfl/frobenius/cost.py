@@ -40,22 +40,25 @@ def _entry_digits(order: int) -> list[int]:
 
 
 def point_seconds(size: Size, p: int, points: int = 1) -> float:
-    """The recurrence and the sums at each point, on one core of about 2.5 GHz."""
+    """The recurrence and the sums at each point, on one core of a 2 GHz Skylake."""
     b, crossings = size.order, int(size.slope)
     limbs = sum(
         _words(p, _digits(b) + b * (crossings - block)) * min(1, size.slope - block) for block in range(crossings + 1)
     )
     step = 0.5 * b * (b + 1) * size.degree + 3.5 * b * b + 8 * b
     sums = size.slope * b * b * _words(p, _digits(b)) ** 2 * (1 + points)
-    return 5e-4 + 1e-9 * p * (limbs * step + sums)
+    return 1e-3 + 1.3e-9 * p * (limbs * step + sums)
 
 
 def table_seconds(size: Size, p: int) -> float:
     entries, length = _entry_digits(size.order), _transform_length(p)
     transforms = sum(_transform_primes(p, digits) for digits in entries) * 2 + 3
     folding = len(entries) * (size.slope + 1) * ceil(size.slope + 1) / 2 * 5 * _words(p, _digits(size.order))
+    butterfly = 0.45 if length <= 2**20 else 0.9  # a longer transform waits for memory
     assembly = 25 * len(entries) * _words(p, max(entries)) ** 2
-    return point_seconds(size, p, 0) + 1e-9 * (p * (folding + assembly) + 0.3 * transforms * length * log2(length))
+    return point_seconds(size, p, 0) + 1e-9 * (
+        p * (folding + assembly) + butterfly * transforms * length * log2(length)
+    )
 
 
 def table_bytes(order: int, p: int, threads: int = 1) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from pfl.errors import InputError
 from pfl.frobenius.factors import Outcome
 from pfl.frobenius.structure import Structure
-from pfl.lfunction.assembly import Supplied, assemble, bad_primes, require_smooth
+from pfl.lfunction.assembly import MAX_CONDUCTOR, Supplied, assemble, bad_primes, require_smooth
 from pfl.lfunction.paramodular import Form, eigenvalues, matches
 from pfl.lfunction.recovery import Recovery, recover
 from pfl.lfunction.search import Puzzle, search_terms
@@ -56,7 +56,7 @@ def _functional_equation(
     most = supplied.conductor or supplied.max_conductor
     if not puzzle.options and puzzle.base <= most and not limit:
         puzzle = puzzle_up_to(max(2 * search_terms(order, puzzle.base), 1000))
-    if not puzzle.options and (puzzle.base <= most or limit):
+    if not puzzle.options and puzzle.base <= (MAX_CONDUCTOR if limit else most):
         recovery = _without_search(puzzle_up_to(limit) if limit else puzzle, limit or 10**9)
     else:
         recovery = recover(puzzle_up_to, order, supplied.conductor or puzzle.base, most, limit)
@@ -161,12 +161,10 @@ def _without_search(puzzle: Puzzle, limit: int) -> Recovery:
 def _what_was_tried(puzzle: Puzzle, recovery: Recovery, supplied: Supplied, limit: int | None) -> str:
     primes = ", ".join(map(str, puzzle.options))
     least = supplied.conductor or puzzle.base
+    if least > MAX_CONDUCTOR:
+        return "the conductor is above 10^15, which is out of reach"
     if not recovery.tried and not recovery.skipped:
-        advice = (
-            f"it needs primes up to at least {2 * search_terms(puzzle.degree, least)}"
-            if least < 10**30
-            else "it is out of reach"
-        )
+        advice = f"it needs primes up to at least {2 * search_terms(puzzle.degree, least)}"
         capped = not supplied.conductor and least > supplied.max_conductor
         return (
             f"the conductor is a multiple of {least}; {advice}"

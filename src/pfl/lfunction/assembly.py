@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from flint import fmpz
@@ -19,6 +20,7 @@ from pfl.primes import as_prime
 from pfl.rationals import as_integer, residue, valuation
 
 DEFAULT_MAX_CONDUCTOR = 10**6
+MAX_CONDUCTOR = 10**15
 # For odd order, complex conjugation may act on the middle Hodge piece by either sign.
 GAMMAS = {2: ((0, 1),), 3: ((0, 0, 1), (-1, 0, 1)), 4: ((-1, 0, 0, 1),), 5: ((-1, -1, 0, 0, 1), (-2, -1, 0, 0, 1))}
 
@@ -36,7 +38,7 @@ class Supplied:
         if self.sign not in (None, 1, -1):
             raise InputError(f"the sign must be 1 or -1, not {self.sign}")
         for bound in (self.conductor, self.max_conductor):
-            if bound is not None and not 1 <= bound <= 10**15:
+            if bound is not None and not 1 <= bound <= MAX_CONDUCTOR:
                 raise InputError(f"a conductor must lie between 1 and 10^15, not {bound}")
         for p, polynomial in self.factors.items():
             if polynomial[:1] != (1,) or len(polynomial) > 6 or max(map(abs, polynomial)) > 10 * p**10:
@@ -66,6 +68,7 @@ def bad_primes(structure: Structure, phi: Fraction) -> list[int]:
     return sorted({int(p) for n in numbers for p, _ in fmpz(abs(n)).factor_smooth(50 if abs(n) < 10**80 else 20)})
 
 
+@lru_cache(maxsize=64)
 def options_at(degree: int, weight: int, p: int) -> Options:
     """Every possibility at a prime of which nothing is known."""
     listable = p < 5 or (degree <= 3 and 16 * p**weight < MOST_OPTIONS**2)

@@ -13,7 +13,7 @@ Options = dict[int, list[Polynomial]]
 """The possible factors for each exponent of the conductor."""
 
 # Past this, a list of every factor within the Weil bounds is too long to search.
-MOST_OPTIONS = 200_000
+MOST_OPTIONS = 20_000
 
 
 def trimmed(polynomial: Polynomial) -> Polynomial:
