@@ -8,7 +8,7 @@ rule cross_check:
     log:
         LOGS / "cross_check/{slug}.log",
     group:
-        "cross_check"
+        on_cluster("cross_check")
     resources:
         **needs("view"),
     shell:

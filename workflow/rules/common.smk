@@ -38,6 +38,11 @@ def needs(kind):
     }
 
 
+def on_cluster(group):
+    """Groups matter only to a scheduler, and make a dry run take quadratic time."""
+    return None if workflow.output_settings.dryrun else group
+
+
 def settings_of(wildcards):
     return plan.settings_file(wildcards.slug)
 

@@ -10,7 +10,7 @@ rule euler_block:
         series="tables|points?_[a-z0-9_]+",
     priority: 1
     group:
-        plan.block_group
+        on_cluster(plan.block_group)
     threads: lambda wildcards: plan.needs("block", wildcards).threads
     resources:
         **needs("block"),
@@ -30,7 +30,7 @@ rule aggregate:
     log:
         LOGS / "aggregate/{slug}.log",
     group:
-        "aggregate"
+        on_cluster("aggregate")
     resources:
         **needs("view"),
     shell:

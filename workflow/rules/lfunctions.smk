@@ -10,7 +10,7 @@ rule lfunction:
     # It is long and cannot be split, so it goes first, and Euler blocks go before scans.
     priority: 2
     group:
-        "lfunction"
+        on_cluster("lfunction")
     resources:
         **needs("lfunction"),
     shell:

@@ -16,7 +16,7 @@ rule preprocess:
     log:
         LOGS / "preprocess/{fingerprint}.log",
     group:
-        "preprocess"
+        on_cluster("preprocess")
     resources:
         **needs("preprocess"),
     shell:

@@ -10,7 +10,7 @@ rule measure_memory:
     log:
         LOGS / "measure_memory/{fingerprint}-{key}.log",
     group:
-        "measure_memory"
+        on_cluster("measure_memory")
     resources:
         **needs("memory"),
     shell:
@@ -30,7 +30,7 @@ rule render:
     log:
         LOGS / "render/{slug}.log",
     group:
-        "render"
+        on_cluster("render")
     resources:
         **needs("view"),
     shell:

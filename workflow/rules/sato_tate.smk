@@ -9,7 +9,7 @@ rule scan_block:
     wildcard_constraints:
         series="scan_[0-9]+_r[0-9]+",
     group:
-        plan.block_group
+        on_cluster(plan.block_group)
     threads: lambda wildcards: plan.needs("block", wildcards).threads
     resources:
         **needs("block"),
@@ -50,7 +50,7 @@ rule classify:
     log:
         LOGS / "classify/{slug}.log",
     group:
-        "classify"
+        on_cluster("classify")
     resources:
         **needs("view"),
     shell:

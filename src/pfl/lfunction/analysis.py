@@ -13,7 +13,7 @@ from pfl.lfunction.assembly import MAX_CONDUCTOR, Supplied, assemble, bad_primes
 from pfl.lfunction.paramodular import Form, eigenvalues, matches
 from pfl.lfunction.recovery import Recovery, recover
 from pfl.lfunction.search import Puzzle, search_terms
-from pfl.lfunction.series import SLACK_BITS, LSeries, dirichlet_coefficients
+from pfl.lfunction.series import LSeries, dirichlet_coefficients, required_bits
 from pfl.lfunction.values import analytic_data
 from pfl.primes import primes_between
 
@@ -119,7 +119,7 @@ def check(series: LSeries, terms: int) -> dict[str, Any]:
     curve = [[x, series.accuracy(x)] for x in sorted({*bounds, terms})]
     accuracy, expected = curve[-1][1], round(series.expected_bits(terms))
     found = {"accuracy_bits": accuracy, "expected_bits": -expected, "largest_prime": primes[-1], "curve": curve}
-    if -accuracy >= max(expected - SLACK_BITS, _LEAST_BITS):
+    if -accuracy >= max(required_bits(expected), _LEAST_BITS):
         return found | {"status": "holds", "message": f"the functional equation holds to {accuracy} bits"}
     stall = next(index for index, (_, bits) in enumerate(curve) if bits <= accuracy + 3)
     message = f"the functional equation holds only to {accuracy} bits, where about -{expected} are expected: "
@@ -136,10 +136,10 @@ def check(series: LSeries, terms: int) -> dict[str, Any]:
 
 def _first_at_plateau(series: LSeries, primes: list[int], plateau: int) -> int:
     low, high = 0, len(primes) - 1
-    while low < high:
+    while low < high and primes[high] > 1.05 * primes[low]:
         middle = (low + high) // 2
         low, high = (low, middle) if series.accuracy(primes[middle]) <= plateau + 2 else (middle + 1, high)
-    return primes[low] if primes else 2
+    return primes[(low + high) // 2] if primes else 2
 
 
 def _without_search(puzzle: Puzzle, limit: int) -> Recovery:
@@ -150,7 +150,7 @@ def _without_search(puzzle: Puzzle, limit: int) -> Recovery:
         for gamma in puzzle.gammas
         for sign in puzzle.signs
     ]
-    if options[0].expected_bits(terms) < SLACK_BITS + _LEAST_BITS:
+    if required_bits(options[0].expected_bits(terms)) < _LEAST_BITS:
         return Recovery(bound=puzzle.base - 1)
     accuracy, best = min(((series.accuracy(terms), series) for series in options), key=lambda entry: entry[0])
     if len(options) > 1 and -accuracy < _LEAST_BITS:

@@ -7,7 +7,7 @@ from itertools import product
 from pfl.frobenius.weil import candidates, coefficients
 from pfl.lfunction.local import Polynomial
 from pfl.lfunction.search import Hit, Puzzle, Search, search_terms
-from pfl.lfunction.series import SLACK_BITS, LSeries
+from pfl.lfunction.series import LSeries, required_bits
 from pfl.pari import pari
 
 _FIRST_BOUND = 1000
@@ -81,7 +81,7 @@ def _confirm(puzzle: Puzzle, hit: Hit, terms: int) -> tuple[LSeries, dict[int, i
         return None
     accuracy, best, uncertain = min(scored, key=lambda entry: entry[0])
     reach = min([terms, *(n - 1 for n in uncertain.values())])
-    if -accuracy < max(best.expected_bits(reach) - SLACK_BITS, 55):
+    if -accuracy < max(required_bits(best.expected_bits(reach)), 55):
         return None
     for rival_accuracy, rival, _ in scored:
         for p in puzzle.options if rival_accuracy < accuracy + 8 else ():

@@ -9,8 +9,11 @@ from pfl.pari import pari
 
 # The check compares theta(1/t) with sign * t^k * theta(t). A real t is twice as fast as PARI's default.
 _TEST_POINT = "101/100"
-# How far a correct L-function may fall short of `expected_bits`, which ignores powers of n and N.
-SLACK_BITS = 35
+
+
+def required_bits(expected: float) -> float:
+    """What a correct L-function reaches. `expected_bits` ignores powers of n and N, and t costs up to 1%."""
+    return 0.985 * expected - 35
 
 
 def expected_bits(degree: int, conductor: int, terms: float) -> float:

@@ -27,7 +27,7 @@ class Element:
     denominator: fmpq_poly = field(default_factory=lambda: fmpq_poly([1]))
     spells_z: bool = False
 
-    def __post_init__(self) -> None:
+    def _bounded(self) -> "Element":
         if self.denominator.degree() > _MAX_SPAN or any(abs(k) > _MAX_SPAN for k in self.rows):
             raise InputError(f"the degree in z passes the limit of {MAX_DEGREE}")
         if any(row.degree() > _MAX_THETA_DEGREE for row in self.rows.values()):
@@ -35,6 +35,7 @@ class Element:
         for f in (self.denominator, *self.rows.values()):
             if max(f.numer().height_bits(), f.denom().bit_length()) > _MAX_BITS:
                 raise InputError(f"a coefficient passes the limit of {MAX_DIGITS} digits")
+        return self
 
     @staticmethod
     def constant(value: fmpq | int) -> "Element":
@@ -61,7 +62,10 @@ class Element:
         return (Element.of_z(denominator // self.denominator) * Element(self.rows)).rows
 
     def __add__(self, other: "Element") -> "Element":
-        common = self.denominator * other.denominator // self.denominator.gcd(other.denominator)
+        common = self.denominator
+        if other.denominator != common:
+            common = common * other.denominator // common.gcd(other.denominator)
+            Element({}, common)._bounded()
         rows = dict(self._over(common))
         for k, row in other._over(common).items():
             rows[k] = rows[k] + row if k in rows else row
@@ -80,7 +84,8 @@ class Element:
                 term = (left(fmpq_poly([b, 1])) if b and left.degree() > 0 else left) * right
                 rows[a + b] = rows[a + b] + term if a + b in rows else term
         denominator = self.denominator * other.denominator
-        return Element({k: row for k, row in rows.items() if row}, denominator, self.spells_z or other.spells_z)
+        rows = {k: row for k, row in rows.items() if row}
+        return Element(rows, denominator, self.spells_z or other.spells_z)._bounded()
 
     def inverse(self) -> "Element":
         if not self.rows:
@@ -95,6 +100,8 @@ class Element:
     def __pow__(self, exponent: int) -> "Element":
         if abs(exponent) > _MAX_BITS:
             raise InputError(f"an exponent passes the limits: degree {MAX_DEGREE}, and {MAX_DIGITS} digits")
+        if self is Z:
+            return Element({exponent: self.rows[1]}, spells_z=True)._bounded()
         if exponent < 0:
             return self.inverse() ** -exponent
         if exponent <= 1:

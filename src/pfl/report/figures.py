@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from PIL import Image
 
 from pfl.satotate.groups import FINE, groups
 
@@ -22,11 +23,14 @@ def _canvas(x_label: str, y_label: str, width: float = 5.2) -> tuple[Figure, Any
     return figure, axes
 
 
-def encoded(figure: Figure, kind: str) -> bytes:
-    """The same figure gives the same bytes."""
-    data = io.BytesIO()
-    figure.savefig(data, format=kind, dpi=130, metadata={"CreationDate": None} if kind == "pdf" else None)
-    return data.getvalue()
+def encoded(figure: Figure) -> dict[str, bytes]:
+    """The PNG and the PDF, the same bytes each time. A palette keeps a page of a thousand figures small."""
+    drawn, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=130)
+    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(png, "png")
+    figure.set_layout_engine("none")
+    figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+    return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
 def histogram(order: int, counts: list[int], masses: list[list[int]], name: str) -> Figure:

@@ -22,9 +22,8 @@ def save_figure(directory: Path, name: str, drawing: str, *arguments: Any) -> st
     """Writes NAME.png and NAME.pdf from a function of `figures`, and returns the PNG as a data address."""
     from pfl.report import figures
 
-    figure, images = getattr(figures, drawing)(*arguments), {}
-    for kind in ("png", "pdf"):
-        images[kind] = figures.encoded(figure, kind)
+    images = figures.encoded(getattr(figures, drawing)(*arguments))
+    for kind in images:
         with atomically(directory / f"{name}.{kind}") as partial:
             partial.write_bytes(images[kind])
     return "data:image/png;base64," + base64.b64encode(images["png"]).decode()

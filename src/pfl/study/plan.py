@@ -43,6 +43,7 @@ class Plan:
             for entry in self.entries.values()
             for task in entry.lfunctions
         }
+        self._block_needs = cache(block_needs)
         self._size = cache(lambda fingerprint: estimated_size(self.study.operators[fingerprint]))
 
     def verify(self) -> None:
@@ -144,7 +145,7 @@ class Plan:
         """Blocks follow the cost model. The other rules' figures are generous bounds from the paper's study."""
         if rule == "block":
             points = 10 if wildcards.series.startswith("points_") else 1
-            return block_needs(
+            return self._block_needs(
                 self._size(wildcards.fingerprint),
                 wildcards.engine,
                 wildcards.series,

@@ -15,7 +15,7 @@ from pfl.study.blocks import Block
 BASE_MB = 350
 _START_SECONDS = 3
 _MOST_THREADS = 4
-_LEAST_THREADED_PRIME = 5_000_000
+_LEAST_THREADED_PRIME = 500_000
 _REFERENCE_SLOWDOWN = 400
 
 
@@ -52,7 +52,7 @@ def block_needs(size: Size, engine: str, series: str, block: Block, points: int 
     extra = 0 if engine == "native" else 0.004 * block.high * size.slope
     if series.startswith("point"):
         return Needs(start + slowdown * count * point_seconds(size, middle, points), extra)
-    threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME else 1
+    threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME and count < 4 else 1
     scanned = 1.22 * int(series.split("_")[1]) ** 2 if series.startswith("scan") else 0
     each = slowdown * table_seconds(size, middle) + (3e-8 * scanned if scanned else 2e-7 * middle)
     megabytes = table_bytes(size.order, block.high, threads) / 1e6 + 4e-4 * scanned + extra + 60
