@@ -93,6 +93,12 @@ def test_a_number_that_a_spreadsheet_rounded_is_refused(tmp_path):
         read_published(tmp_path / "v.csv")
 
 
+def test_a_spreadsheet_error_is_not_taken_for_a_comment(tmp_path):
+    (tmp_path / "v.csv").write_text("p,operator,phi,a1\n# a comment\n#DIV/0!,quintic,-1,5\n")
+    with pytest.raises(pfl.InputError, match="line 3"):
+        read_published(tmp_path / "v.csv")
+
+
 def test_pflfunction_input_data(reference):
     for label, name in [
         ("HV", "domb"),

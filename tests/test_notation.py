@@ -75,6 +75,7 @@ def test_each_notation_reads_back(notation, table):
     "text",
     [
         "Quintic",
+        "(T*DT)^4 - 5T(5THETA+1)(5THETA+2)(5THETA+3)(5THETA+4)",
         r"\cL \= \theta^4 - 5\co\,(5\theta+1)(5\theta+2)(5\theta+3)(5\theta+4)~,",
         "θ⁴ − 5⁵z(θ+1/5)(θ+2/5)(θ+3/5)(θ+4/5) = 0",
         r"\begin{equation}\Theta^4-5^5 x\bigl(\Theta+\tfrac15\bigr)"

@@ -3,12 +3,15 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from pfl.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
+# A spreadsheet's #DIV/0! or #N/A is a damaged cell, not a comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -66,7 +69,7 @@ def _rows(path: Path, header: list[str], body: str, separator: str, offset: int)
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
-            if not any(cells) or cells[0].startswith("#") or [cell.lower() for cell in cells] == header:
+            if not any(cells) or _COMMENT.match(cells[0]) or [cell.lower() for cell in cells] == header:
                 continue
             if any(cells[len(header) :]):
                 raise InputError(f"{path}, line {offset + reader.line_num}: more cells than the header has columns")

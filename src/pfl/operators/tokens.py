@@ -8,7 +8,7 @@ from pfl.rationals import MAX_DIGITS
 
 MAX_CHARACTERS = 1_000_000
 
-_COORDINATE = r"\\varphi|\\phi|\\psi|\\lambda|\\co(?![a-z])|varphi|phi|psi|lambda|[φϕψλzxtwy]"
+_COORDINATE = r"\\varphi|\\phi|\\psi|\\lambda|\\co(?![a-z])|varphi|phi|psi|lambda|PHI|[φϕψλzxtwyZXT𝑧𝜑]"
 _SUBSCRIPT = rf"_?(?:{_COORDINATE})|_\{{(?:{_COORDINATE})\}}"
 _D = r"(?:\\mathrm\{d\}|\{\\rm d\}|\\dd|d|\\partial|∂)"
 _PATTERNS = {
@@ -18,7 +18,7 @@ _PATTERNS = {
     "derivative": rf"\\[dt]?frac\{{{_D}\}}\{{{_D}\s*(?:{_COORDINATE})\}}|d/d(?:{_COORDINATE})"
     rf"|(?:D|\\partial|∂)(?:{_SUBSCRIPT})",
     "theta": rf"(?:\\?(?:vartheta|[tT]heta)|THETA|[θϑΘ𝜃])(?:(?=_)(?:{_SUBSCRIPT}))?",
-    "coordinate": rf"{_COORDINATE}|[ZX𝑧𝜑]",
+    "coordinate": _COORDINATE,
     "number": r"[0-9]+(?:\.[0-9]+)?",
     "superscript": r"⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+",
     "fraction": r"\\[dt]?frac",
@@ -64,7 +64,7 @@ def tokenize(text: str) -> list[Token]:
             raise error_at(text, position, f"unknown symbol {word[0] if word else ''!r}")
         kind, word_text = _KINDS[(match.lastindex or 1) - 1], match[0]
         if kind in ("coordinate", "derivative"):
-            name = re.findall(rf"{_COORDINATE}|[ZX𝑧𝜑]", word_text)[-1].lstrip("\\").lower()
+            name = re.findall(_COORDINATE, word_text)[-1].lstrip("\\").lower()
             coordinates.add(_ALIASES.get(name, name))
             if len(coordinates) > 1:
                 raise error_at(text, position, f"two coordinates, {' and '.join(sorted(coordinates))}")
