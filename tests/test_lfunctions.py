@@ -42,6 +42,12 @@ def test_level_79_from_the_operator_alone(tmp_path):
     assert float(loaded.lfun(2)) == pytest.approx(found["central_value"])
 
 
+@pytest.mark.long
+def test_the_working_precision_does_not_limit_the_accuracy():
+    """The terms allow about 4 pi (n / sqrt(79))^(1/2) / log 2 = 1071 bits, less some 25 for powers of n."""
+    assert pfl.l_function("4.2.5", -1, "2..31000")["accuracy_bits"] <= -1043
+
+
 def test_withheld_factors_are_recovered(level_79):
     structure, outcomes = level_79
     for withheld in ((2, 3), (2, 7), (5,), (79,)):

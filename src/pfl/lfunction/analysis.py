@@ -112,10 +112,10 @@ def check(series: LSeries, terms: int) -> dict[str, Any]:
     """The accuracy against the largest prime, and where it stops improving if it does."""
     primes = primes_between(2, terms) or [terms]
     # Each point costs about the square of its length, so the grid thins out towards the top.
-    bounds, bound = [], terms / 1.5
+    bounds, bound = [], terms / (1.8 if terms > 10_000 else 1.25)
     while bound >= 20 and series.expected_bits(int(bound)) > 8:
         bounds.append(primes[bisect_right(primes, bound) - 1])
-        bound /= 1.5 if bound > 10_000 else 1.25
+        bound /= 1.8 if bound > 10_000 else 1.25
     curve = [[x, series.accuracy(x)] for x in sorted({*bounds, terms})]
     accuracy, expected = curve[-1][1], round(series.expected_bits(terms))
     found = {"accuracy_bits": accuracy, "expected_bits": -expected, "largest_prime": primes[-1], "curve": curve}

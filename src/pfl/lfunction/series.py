@@ -44,8 +44,11 @@ class LSeries:
         return pari().lfuncreate([series, 0, list(self.gamma), self.weight + 1, self.conductor, self.sign])
 
     def _padded(self, terms: int) -> tuple[Any, int]:
-        """The working precision exceeds the accuracy that the terms allow, so it is never the limit."""
-        bits = int(self.expected_bits(terms)) + 40
+        """The working precision exceeds the accuracy that the terms allow, so it is never the limit.
+
+        PARI's theta functions fall short of the bits asked for by 6.5% (376 of 400, and 1040 of 1110).
+        """
+        bits = int(1.07 * self.expected_bits(terms)) + 25
         return self.to_pari(terms, 2 * terms_for(len(self.gamma), self.conductor, bits + 70)), bits
 
     def accuracy(self, terms: int) -> int:

@@ -62,7 +62,9 @@ private:
     }
 
     static int size_class(std::size_t bytes) { return 64 - __builtin_clzll((bytes - 1) | 4095); }
-    static std::size_t rounded(std::size_t bytes) { return bytes <= largest_kept ? std::size_t(1) << size_class(bytes) : bytes; }
+    static std::size_t rounded(std::size_t bytes) {
+        return bytes <= largest_kept ? std::size_t(1) << size_class(bytes) : bytes;
+    }
 };
 
 template <class T>

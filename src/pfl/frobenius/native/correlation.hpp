@@ -45,15 +45,21 @@ public:
 
     // The primes' product exceeds count * 2^(2 bits), so their residues determine y.
     template <class Sequence>
-    Correlator(const Lanes& lanes, const Ring<W>& ring, std::size_t count, double bits, Sequence fixed, Control& control)
-        : lanes_(lanes), ring_(ring), count_(count), wide_(W > 1 && bits > 63),
-          primes_(std::size_t((2 * bits + std::log2(double(count))) / 49.999) + 1), spectra_(0) {
+    Correlator(const Lanes& lanes, const Ring<W>& ring, std::size_t count, double bits, Sequence fixed,
+               Control& control)
+        : lanes_(lanes),
+          ring_(ring),
+          count_(count),
+          wide_(W > 1 && bits > 63),
+          primes_(std::size_t((2 * bits + std::log2(double(count))) / 49.999) + 1),
+          spectra_(0) {
         while (length_ < 2 * count - 1) length_ *= 2;
         for (std::size_t r = 0; r < primes_; ++r) {
             const TransformPrime& prime = transform_primes().at(r);
             twiddles_.emplace_back(length_ / lanes.width + 128);
             transforms_.push_back({double(prime.q), length_, prime.roots, twiddles_.back().data()});
-            for (std::size_t s = 0; s < r; ++s) garner_[r][s] = prime.centred(inverse_mod(transform_primes()[s].q, prime.q));
+            for (std::size_t s = 0; s < r; ++s)
+                garner_[r][s] = prime.centred(inverse_mod(transform_primes()[s].q, prime.q));
         }
         spectra_ = workspace();
         load(spectra_, length_, [&](std::size_t j) {
@@ -84,7 +90,8 @@ public:
         }
         const Ring<W> ring = ring_;
         Value weights[6] = {ring.to_form(scale)};
-        for (std::size_t r = 1; r < primes_; ++r) weights[r] = ring.multiply(weights[r - 1], ring.to_form(transform_primes()[r - 1].q));
+        for (std::size_t r = 1; r < primes_; ++r)
+            weights[r] = ring.multiply(weights[r - 1], ring.to_form(transform_primes()[r - 1].q));
         for (std::size_t begin = 0; begin < count_; begin += piece) {
             const std::size_t size = std::min(piece, count_ - begin);
             for (std::size_t r = 0; r < primes_; ++r) {
@@ -93,12 +100,23 @@ public:
                 lanes_.normalise(transforms_[r].q, padded(size), &work[r][begin]);
             }
             switch (primes_) {
-                case 1: combine<1>(ring, weights, work, begin, size, out); break;
-                case 2: combine<2>(ring, weights, work, begin, size, out); break;
-                case 3: combine<3>(ring, weights, work, begin, size, out); break;
-                case 4: combine<4>(ring, weights, work, begin, size, out); break;
-                case 5: combine<5>(ring, weights, work, begin, size, out); break;
-                default: combine<6>(ring, weights, work, begin, size, out);
+                case 1:
+                    combine<1>(ring, weights, work, begin, size, out);
+                    break;
+                case 2:
+                    combine<2>(ring, weights, work, begin, size, out);
+                    break;
+                case 3:
+                    combine<3>(ring, weights, work, begin, size, out);
+                    break;
+                case 4:
+                    combine<4>(ring, weights, work, begin, size, out);
+                    break;
+                case 5:
+                    combine<5>(ring, weights, work, begin, size, out);
+                    break;
+                default:
+                    combine<6>(ring, weights, work, begin, size, out);
             }
         }
     }
@@ -116,7 +134,7 @@ private:
         for (std::size_t k = begin; k < begin + size; ++k) {
             if constexpr (W == 1) {
                 u128 sum = 0;
-                PFL_UNROLL for (int r = 0; r < Primes; ++r) sum += u128(u64(i64(digits[r][k]))) * weights[r][0];
+        PFL_UNROLL for (int r = 0; r < Primes; ++r) sum += u128(u64(i64(digits[r][k]))) * weights[r][0];
                 out[k] = ring.reduce_short(sum);
             } else {
                 ProductSum<W> sum;

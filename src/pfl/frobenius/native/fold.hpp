@@ -66,7 +66,8 @@ std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vecto
     std::vector<Buffer<Value>> folded;
     for (const Entry& entry : entries) {
         folded.emplace_back(period);
-        const Value scale = ring.to_form(integer_power<W>(problem.p, problem.digits - problem.row_valuation(entry.row) - entry.digits));
+        const Value scale =
+            ring.to_form(integer_power<W>(problem.p, problem.digits - problem.row_valuation(entry.row) - entry.digits));
         for (u64 m = 0; m < shifts; ++m) {
             recipes.emplace_back();
             for (int row = 0; row < B; ++row)
@@ -96,8 +97,10 @@ std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vecto
     for (auto& buffer : folded) {
         Buffer<Value> wide = std::move(buffer);
         const Value* in = wide.data();
-        if constexpr (W == Narrow) narrow.push_back(std::move(wide));
-        else narrow.emplace_back(period, false);
+        if constexpr (W == Narrow)
+            narrow.push_back(std::move(wide));
+        else
+            narrow.emplace_back(period, false);
         for (u64 j = 0; j < period && (W != Narrow || kept < problem.digits); ++j)
             narrow.back()[j] = resized<Narrow>(divide(in[j]));
     }

@@ -25,15 +25,25 @@ typedef std::uint64_t Bits __attribute__((vector_size(8 * width), may_alias));
 #if PFL_WIDTH == 8
 INLINE Vector fused(Vector a, Vector b, Vector c) { return _mm512_fmadd_pd(a, b, c); }
 INLINE Vector splat(double x) { return _mm512_set1_pd(x); }
-INLINE Vector zip_low(Vector a, Vector b) { return _mm512_permutex2var_pd(a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), b); }
-INLINE Vector zip_high(Vector a, Vector b) { return _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), b); }
+INLINE Vector zip_low(Vector a, Vector b) {
+    return _mm512_permutex2var_pd(a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), b);
+}
+INLINE Vector zip_high(Vector a, Vector b) {
+    return _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), b);
+}
 #elif PFL_WIDTH == 4
 INLINE Vector fused(Vector a, Vector b, Vector c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE Vector splat(double x) { return _mm256_set1_pd(x); }
-INLINE Vector zip_low(Vector a, Vector b) { return _mm256_permute2f128_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), 0x20); }
-INLINE Vector zip_high(Vector a, Vector b) { return _mm256_permute2f128_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), 0x31); }
+INLINE Vector zip_low(Vector a, Vector b) {
+    return _mm256_permute2f128_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), 0x20);
+}
+INLINE Vector zip_high(Vector a, Vector b) {
+    return _mm256_permute2f128_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), 0x31);
+}
 #else
-INLINE Vector fused(Vector a, Vector b, Vector c) { return Vector{__builtin_fma(a[0], b[0], c[0]), __builtin_fma(a[1], b[1], c[1])}; }
+INLINE Vector fused(Vector a, Vector b, Vector c) {
+    return Vector{__builtin_fma(a[0], b[0], c[0]), __builtin_fma(a[1], b[1], c[1])};
+}
 INLINE Vector splat(double x) { return Vector{x, x}; }
 INLINE Vector zip_low(Vector a, Vector b) { return Vector{a[0], b[0]}; }
 INLINE Vector zip_high(Vector a, Vector b) { return Vector{a[1], b[1]}; }

@@ -59,10 +59,14 @@ auto dispatch(const Problem& problem, Work work) {
         throw std::invalid_argument("the precision exceeds the kernel's words");
     };
     switch (problem.order) {
-        case 2: return with_order(Constant<2>());
-        case 3: return with_order(Constant<3>());
-        case 4: return with_order(Constant<4>());
-        case 5: return with_order(Constant<5>());
+        case 2:
+            return with_order(Constant<2>());
+        case 3:
+            return with_order(Constant<3>());
+        case 4:
+            return with_order(Constant<4>());
+        case 5:
+            return with_order(Constant<5>());
     }
     throw std::invalid_argument("the order must be 2, 3, 4 or 5");
 }
@@ -82,7 +86,8 @@ Buffer<i64> period_terms(const Problem& problem, Control& control) {
     stream.run(control, [&](u64 first, int count) {
         for (int t = 0; t < count; ++t)
             for (int cell = 0; cell < B * B; ++cell)
-                terms[(first + t) * B * B + cell] = i64(stream.series(cell / B, cell % B)[t][0] % stream.ring.modulus[0]);
+                terms[(first + t) * B * B + cell] =
+                    i64(stream.series(cell / B, cell % B)[t][0] % stream.ring.modulus[0]);
     });
     return terms;
 }
@@ -94,8 +99,8 @@ NB_MODULE(_kernel, module) {
 
     using Matrices = std::vector<std::vector<std::vector<Integer>>>;
     nb::class_<Problem>(module, "Problem")
-        .def(nb::init<u64, int, int, bool, u64, u64, int, i64, std::vector<std::vector<std::vector<i64>>>, Matrices, Matrices,
-                      std::vector<Integer>, std::vector<std::vector<Integer>>>(),
+        .def(nb::init<u64, int, int, bool, u64, u64, int, i64, std::vector<std::vector<std::vector<i64>>>, Matrices,
+                      Matrices, std::vector<Integer>, std::vector<std::vector<Integer>>>(),
              nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("graded"), nb::arg("degree"), nb::arg("tail"),
              nb::arg("limb_digits"), nb::arg("divisor"), nb::arg("coefficients"), nb::arg("basis"), nb::arg("left"),
              nb::arg("denominator"), nb::arg("first_inverse"));
@@ -108,7 +113,8 @@ NB_MODULE(_kernel, module) {
 
     module.def("periods", [](const Problem& problem) {
         auto terms = without_gil(1, nb::none(), [&](Control& control) {
-            return dispatch(problem, [&](auto order, auto) { return period_terms<decltype(order)::value>(problem, control); });
+            return dispatch(problem,
+                            [&](auto order, auto) { return period_terms<decltype(order)::value>(problem, control); });
         });
         return to_numpy(std::move(terms), {problem.degree + 1, std::size_t(problem.order), std::size_t(problem.order)});
     });
@@ -130,7 +136,8 @@ NB_MODULE(_kernel, module) {
             const Lanes& lanes = lanes_named(vector_path);
             auto residues = without_gil(threads, progress, [&](Control& control) {
                 return dispatch(problem, [&](auto order, auto words) {
-                    return table_residues<decltype(order)::value, decltype(words)::value>(problem, with_a2, lanes, control);
+                    return table_residues<decltype(order)::value, decltype(words)::value>(problem, with_a2, lanes,
+                                                                                          control);
                 });
             });
             return to_numpy(std::move(residues), {problem.p, std::size_t(with_a2 ? 3 : 1)});
@@ -139,7 +146,8 @@ NB_MODULE(_kernel, module) {
 
     module.def("harmonic_sum", [](u64 p, int digits) {
         return without_gil(1, nb::none(), [&](Control& control) {
-            return digits * std::log2(double(p)) < 62 ? harmonic_sum<1>(p, digits, control) : harmonic_sum<2>(p, digits, control);
+            return digits * std::log2(double(p)) < 62 ? harmonic_sum<1>(p, digits, control)
+                                                      : harmonic_sum<2>(p, digits, control);
         });
     });
 

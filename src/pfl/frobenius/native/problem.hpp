@@ -14,9 +14,9 @@ struct Problem {
     // Below n = p the periods are integral without e -> pe. A graded problem keeps e, and its G
     // yields rows 1, 2, ... of the numerator divided by p, so one digit fewer does the same work.
     bool graded;
-    u64 degree;      // of the numerator
-    u64 tail;        // how many further terms must vanish
-    int limb_digits; // the recurrence works in base p^limb_digits < 2^61
+    u64 degree;       // of the numerator
+    u64 tail;         // how many further terms must vanish
+    int limb_digits;  // the recurrence works in base p^limb_digits < 2^61
     i64 divisor;
     // Signed limbs [limb][k - 1][j]. Their absolute sum, plus |divisor|, times the base is below 2^125.
     std::vector<std::vector<std::vector<i64>>> coefficients;

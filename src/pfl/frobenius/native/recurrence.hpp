@@ -16,8 +16,10 @@ namespace pfl {
 // Signed Montgomery arithmetic modulo the base P < 2^61.
 struct Radix {
     explicit Radix(i64 base)
-        : P(base), inverse(two_adic_inverse(Words<2>{u64(base), 0})),
-          r_squared(i64(power_mod(2, 128, u64(base)))), shift(std::max(0, 61 - __builtin_clzll(u64(base)))),
+        : P(base),
+          inverse(two_adic_inverse(Words<2>{u64(base), 0})),
+          r_squared(i64(power_mod(2, 128, u64(base)))),
+          shift(std::max(0, 61 - __builtin_clzll(u64(base)))),
           scaled_inverse(i64((u128(1) << (64 + shift)) / u64(base))) {}
 
     // x / 2^64 mod P, of size at most |x| / 2^64 + P / 2.
@@ -43,13 +45,22 @@ public:
     static constexpr int chunk = 64;
 
     Recurrence(const Problem& problem, u64 last)
-        : p_(problem.p), slope_(problem.graded ? 1 : problem.p), last_(last), restart_(problem.restart()), limb_digits_(problem.limb_digits),
-          precision_(problem.digits + B * (int(last / problem.p) - !!problem.restart())), limbs_(limbs_for(precision_)),
-          depth_(int(problem.coefficients.at(0).size())), coefficient_limbs_(int(problem.coefficients.size())),
-          radix_(i64(integer_power<1>(problem.p, problem.limb_digits)[0])), divisor_(problem.divisor),
+        : p_(problem.p),
+          slope_(problem.graded ? 1 : problem.p),
+          last_(last),
+          restart_(problem.restart()),
+          limb_digits_(problem.limb_digits),
+          precision_(problem.digits + B * (int(last / problem.p) - !!problem.restart())),
+          limbs_(limbs_for(precision_)),
+          depth_(int(problem.coefficients.at(0).size())),
+          coefficient_limbs_(int(problem.coefficients.size())),
+          radix_(i64(integer_power<1>(problem.p, problem.limb_digits)[0])),
+          divisor_(problem.divisor),
           over_divisor_(radix_.multiply(radix_.reciprocal(divisor_), radix_.r_squared)),
-          slope_form_(radix_.multiply(i64(slope_), radix_.r_squared)), terms_((depth_ + chunk) * stride()) {
-        if (last / p_ >= slope_) throw std::invalid_argument("the recurrence needs fewer than p^2 terms, or p if graded");
+          slope_form_(radix_.multiply(i64(slope_), radix_.r_squared)),
+          terms_((depth_ + chunk) * stride()) {
+        if (last / p_ >= slope_)
+            throw std::invalid_argument("the recurrence needs fewer than p^2 terms, or p if graded");
         for (const auto& limb : problem.coefficients)
             for (const auto& polynomial : limb)
                 for (int j = 0; j <= B; ++j) coefficients_.push_back(polynomial.at(j));
@@ -66,18 +77,28 @@ public:
         first_ += count_;
         if (first_ > last_) return count_ = 0;
         if (first_ % p_ == 0) {
-            if (first_ == 0) start();
-            else if (first_ == restart_) restart(supply);
-            else cross_multiple_of_p();
+            if (first_ == 0)
+                start();
+            else if (first_ == restart_)
+                restart(supply);
+            else
+                cross_multiple_of_p();
             return count_ = 1;
         }
         if (first_ >= inverted_end_) invert_batch();
         count_ = int(std::min<u64>(chunk, inverted_end_ - first_));
         switch (small_ ? limbs_ : 0) {
-            case 1: steps<1>(); break;
-            case 2: steps<2>(); break;
-            case 3: steps<3>(); break;
-            default: steps<0>();
+            case 1:
+                steps<1>();
+                break;
+            case 2:
+                steps<2>();
+                break;
+            case 3:
+                steps<3>();
+                break;
+            default:
+                steps<0>();
         }
         return count_;
     }
@@ -91,7 +112,7 @@ public:
         const i64 P = radix_.P;
         for (std::size_t t = 0, count = count_, step = stride(); t < count; ++t, limb += step) {
             Words<W> x{u64(limb[(W - 1) * (B + 1)] + 2 * P)};
-            PFL_UNROLL for (int l = W - 2; l >= 0; --l) {
+        PFL_UNROLL for (int l = W - 2; l >= 0; --l) {
                 --x[0];
                 x = low_product(x, Words<W>{u64(P)});
                 add_to(x, Words<W>{u64(limb[l * (B + 1)] + P)});

@@ -36,7 +36,8 @@ public:
     template <class Consumer>
     void run(Control& control, Consumer consume) {
         const u64 last = problem.degree + problem.tail;
-        if (problem.restart() && (W > 1 || problem.restart() > last)) throw std::invalid_argument("the tail cannot restart");
+        if (problem.restart() && (W > 1 || problem.restart() > last))
+            throw std::invalid_argument("the tail cannot restart");
         Recurrence<B> recurrence(problem, last);
         auto supply = [this](int i, int j) { return restart_entry(i, j)[0]; };
         for (u64 chunks = 0; const int count = recurrence.advance(supply); ++chunks) {

@@ -30,7 +30,8 @@ inline Buffer<std::int8_t> legendre_symbols(std::vector<u64> differences, u64 p)
     for (u64 x = 0, square = 0; 2 * x + 1 < p; ++x) symbol[square = add(square, 2 * x + 1)] = 1;
     for (u64 x = 0; x < p; ++x) {
         out[x] = symbol[differences.at(0)];
-        for (std::size_t k = 0; k + 1 < differences.size(); ++k) differences[k] = add(differences[k], differences[k + 1]);
+        for (std::size_t k = 0; k + 1 < differences.size(); ++k)
+            differences[k] = add(differences[k], differences[k + 1]);
     }
     return out;
 }

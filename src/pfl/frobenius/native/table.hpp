@@ -29,9 +29,16 @@ public:
 
     Table(const Problem& problem, std::vector<Entry> entries, std::vector<Buffer<Value>> folded, int kept,
           Control& control)
-        : problem_(problem), control_(control), ring_(problem.p, kept), half_((problem.p - 1) / 2),
-          root_(primitive_root(problem.p)), g_(ring_.teichmueller(root_)), entries_(std::move(entries)),
-          values_(std::move(folded)), chirp_(half_, false), weights_(2 * half_, false) {
+        : problem_(problem),
+          control_(control),
+          ring_(problem.p, kept),
+          half_((problem.p - 1) / 2),
+          root_(primitive_root(problem.p)),
+          g_(ring_.teichmueller(root_)),
+          entries_(std::move(entries)),
+          values_(std::move(folded)),
+          chirp_(half_, false),
+          weights_(2 * half_, false) {
         const Value over_g = ring_.inverse(g_);
         fill_quadratic(chirp_.data(), g_, ring_.multiply(g_, g_));
         fill_quadratic(weights_.data(), over_g, ring_.multiply(over_g, over_g));
@@ -104,8 +111,9 @@ private:
             if (workspaces[worker].empty()) workspaces[worker] = correlator.workspace();
             Value* x = arrays[task / 2] + task % 2 * half;
             const Value* weight = weights_.data() + task % 2 * half;
-            correlator.apply(workspaces[worker], [=](std::size_t j) { return divide(ring.multiply(x[j], weight[j])); },
-                             scales[task / 2], x);
+            correlator.apply(
+                workspaces[worker], [=](std::size_t j) { return divide(ring.multiply(x[j], weight[j])); },
+                scales[task / 2], x);
         });
         control_.begin_stage(progress);
     }
@@ -126,7 +134,8 @@ private:
             Value* sum = first ? upper.data() : minors_.data();
             control_.for_ranges(2 * half_, [=, x = upper.data(), y = lower.data()](std::size_t begin, std::size_t end) {
                 const Ring<W> own = ring;
-                for (std::size_t k = begin; k < end; ++k) sum[k] = own.subtract(first ? Value{} : sum[k], own.multiply(x[k], y[k]));
+                for (std::size_t k = begin; k < end; ++k)
+                    sum[k] = own.subtract(first ? Value{} : sum[k], own.multiply(x[k], y[k]));
             });
             if (first) minors_ = std::move(upper);
         }
@@ -180,7 +189,8 @@ private:
                 Value later = ring.add(diagonal[2][k], diagonal[3][k]);
                 if (order == 5) later = ring.add(later, diagonal[4][k]);
                 const Value rest = ring.add(diagonal[1][k], later);
-                minors = ring.add(ring.multiply(trace, rest), ring.multiply(ring.multiply(diagonal[1][k], later), p_form));
+                minors =
+                    ring.add(ring.multiply(trace, rest), ring.multiply(ring.multiply(diagonal[1][k], later), p_form));
                 trace = ring.add(trace, ring.multiply(rest, p_form));
             }
             i64* row = out + phi * (with_a2 ? 3 : 1);
@@ -188,7 +198,8 @@ private:
             row[0] = -i64(W == 1 ? first : std::clamp<i128>(first, -INT64_MAX, INT64_MAX));
             if (with_a2) {
                 const Value sum = ring.add(minors, off_diagonal[k]);
-                const i128 second = centred(ring.multiply(ring.multiply(sum, scale[k - begin]), plain_scale), ring.modulus);
+                const i128 second =
+                    centred(ring.multiply(ring.multiply(sum, scale[k - begin]), plain_scale), ring.modulus);
                 const i128 a2 = (W == 1 ? second : std::clamp<i128>(second, -(i128(1) << 96), i128(1) << 96)) * i64(p);
                 row[1] = i64(a2), row[2] = i64(a2 >> 64);
             }
