@@ -117,12 +117,12 @@ def test_the_papers_bound_and_a_lower_one():
 
 
 @pytest.mark.parametrize("p", [101, 1009])
-def test_a_wrong_k_fails_a_check(p):
-    wrong = replace(structure_of("4.3.7"), K=Fraction(1))
-    with pytest.raises(pfl.CheckError, match=f"4.3.7, at p = {p}"):
-        compute_table(wrong, p)
-    with pytest.raises(pfl.CheckError, match=f"4.3.7, at p = {p}"):
-        compute_points(wrong, p, [Fraction(2)])
+def test_a_wrong_start_fails_the_weil_window(p):
+    """At order 4, K enters a1 modulo p^4 alone, which a single point checks and a table does not use."""
+    with pytest.raises(pfl.CheckError, match=f"quintic, at p = {p}: .* outside the Weil bounds"):
+        compute_points(replace(structure_of("quintic"), K=Fraction(1)), p, [Fraction(2)])
+    with pytest.raises(pfl.CheckError, match=f"sextic, at p = {p}: .* outside the Weil bounds"):
+        compute_table(replace(structure_of("sextic"), K=Fraction(1)), p)
 
 
 @pytest.mark.parametrize(("name", "p"), [("quintic", 101), ("domb", 101), ("domb", 1009), ("4.3.1", 1009)])
