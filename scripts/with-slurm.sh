@@ -41,7 +41,11 @@ NodeName=node NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
 PartitionName=main Nodes=node Default=YES MaxTime=INFINITE State=UP
 CONF
 
-mkdir "$state/controller" "$state/node"
+mkdir "$state/controller" "$state/node" "$state/bin"
+# Snakemake's executor clears SLURM_CONF before it calls srun, which would then not find this cluster.
+printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v srun)" > "$state/bin/srun"
+chmod +x "$state/bin/srun"
+export PATH="$state/bin:$PATH"
 (umask 077 && head -c 128 /dev/urandom > "$state/munge.key")
 munged --foreground --force --key-file="$state/munge.key" --socket="$state/munge.socket" \
     --pid-file="$state/munged.pid" --seed-file="$state/munged.seed" > "$state/munged.log" 2>&1 &
