@@ -14,9 +14,9 @@ import pytest
 STUDY = "operators:\n  quintic: {primes: 5..150, tables: true, points: [-1]}\n"
 LONGER = """
 operators:
-  quintic: {primes: 5..1100, tables: true, points: [-1, 2, 3]}
-  domb: {primes: 5..9000, scan: {height: 4}}
-  apery: {primes: 2..5000, lfunctions: [3]}
+  quintic: {primes: 5..200, tables: true, points: [-1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]}
+  domb: {primes: 5..1100, scan: {height: 4}}
+  apery: {primes: 2..200, lfunctions: [3]}
 """
 
 
@@ -54,24 +54,25 @@ def test_a_full_disk_loses_nothing(workflow, second_workflow):
 
 @pytest.mark.long
 def test_twenty_kills_lose_nothing_and_change_nothing(workflow, second_workflow):
-    """Each kill comes a seeded moment after a job starts. Every fifth takes that job alone."""
-    generator, finished, kills = random.Random(2026), {}, 0
+    """Each kill comes a seeded moment after a seeded number of jobs has started. Every fifth hits one job first."""
+    generator, finished = random.Random(2026), {}
     workflow.write(LONGER)
-    while kills < 20:
-        process, jobs = start(workflow), []
-        while process.poll() is None and not jobs:
-            time.sleep(0.02)
+    for kill in range(20):
+        process, jobs, wanted = start(workflow), {}, generator.choice([2, 3, 3, 4])
+        while process.poll() is None and len(jobs) < wanted:
+            time.sleep(0.05)
             with suppress(psutil.Error):
-                jobs = [child for child in process.children(recursive=True) if "pfl.study.jobs" in child.cmdline()]
-        assert jobs, "the study finished before the twentieth kill"
-        time.sleep(generator.uniform(0, 1.3))
-        with suppress(psutil.Error, ProcessLookupError):
-            jobs[0].kill() if kills % 5 == 4 else os.killpg(process.pid, signal.SIGKILL)
-            if kills % 5 == 4:
-                time.sleep(0.5)
-                os.killpg(process.pid, signal.SIGKILL)
+                children = process.children(recursive=True)
+                jobs |= {child.pid: child for child in children if "pfl.study.jobs" in child.cmdline()}
+        assert len(jobs) >= wanted, "the study finished before the twentieth kill"
+        time.sleep(generator.uniform(0, 0.3))
+        if kill % 5 == 4:
+            with suppress(psutil.Error):
+                [*jobs.values()][-1].kill()
+            time.sleep(0.3)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-        kills += 1
         assert finished.items() <= workflow.blocks().items()
         finished = workflow.blocks()
     workflow.run()

@@ -7,9 +7,8 @@ import sys
 import pytest
 from conftest import ROOT
 
-pytestmark = pytest.mark.long
+pytestmark = [pytest.mark.long, pytest.mark.exhaustive]
 PYTHONS = [sys.executable, *filter(None, os.environ.get("PFL_PYTHONS", "").split(":"))]
-EXHAUSTIVE = pytest.mark.exhaustive
 
 
 def call(*command, cwd):
@@ -40,9 +39,7 @@ def installed(python, form, directory):
 
 
 @pytest.mark.parametrize("python", PYTHONS)
-@pytest.mark.parametrize(
-    "form", ["wheel", pytest.param("sdist", marks=EXHAUSTIVE), pytest.param("git", marks=EXHAUSTIVE)]
-)
+@pytest.mark.parametrize("form", ["wheel", "sdist", "git"])
 def test_the_main_job_runs(tmp_path, python, form):
     binaries = installed(python, form, tmp_path)
     call(binaries / "pfl", "init", "study", cwd=tmp_path)

@@ -43,6 +43,7 @@ def test_level_79_from_the_operator_alone(tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.exhaustive
 def test_the_working_precision_does_not_limit_the_accuracy():
     """The terms allow about 4 pi (n / sqrt(79))^(1/2) / log 2 = 1071 bits, less some 25 for powers of n."""
     assert pfl.l_function("4.2.5", -1, "2..31000")["accuracy_bits"] <= -1043
