@@ -139,7 +139,7 @@ def memory(measurements: list[dict[str, Any]]) -> Figure:
         "native": "native engine, whole table",
     }
     for (variant, title), colour, marker in zip(titles.items(), (RED, ORANGE, GREEN, BLUE), "os^D", strict=True):
-        points = [(m["p"], max(m["megabytes"], 0.01)) for m in measurements if m["variant"] == variant]
-        axes.loglog(*np.array(points).T, marker=marker, markersize=4, color=colour, label=title)
+        points = [(m["p"], m["megabytes"]) for m in measurements if m["variant"] == variant and m["megabytes"] > 0.05]
+        axes.loglog(*np.reshape(points, (-1, 2)).T, marker=marker, markersize=4, color=colour, label=title)
     axes.legend(frameon=False, fontsize=8, loc="lower right")
     return figure
