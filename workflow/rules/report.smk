@@ -1,4 +1,4 @@
-from pfl.report import sources
+from pfl.report import newest_source
 
 
 rule measure_memory:
@@ -20,10 +20,9 @@ rule measure_memory:
 rule render:
     """One operator's tables, figures and part of the page, once its checks have passed."""
     input:
-        rules.aggregate.output,
         rules.cross_check.output,
         lambda wildcards: plan.analyses(wildcards.slug),
-        style=sources(),
+        style=newest_source(),
         settings=settings_of,
     output:
         VIEW / "section.json",
@@ -42,7 +41,7 @@ rule report:
     input:
         plan.sections(),
         plan.measurements(),
-        style=sources(),
+        style=newest_source(),
         settings=plan.settings_file(STUDY),
     output:
         layout.root / "report.html",

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 
-def sources() -> list[Path]:
-    """The files that decide how a report looks. Editing one redraws it, and recomputes nothing."""
+def newest_source() -> Path:
+    """The last edited of the files that decide how a report looks. An edit redraws it, and recomputes nothing."""
     here = Path(__file__).parent
-    return sorted([*here.glob("*.py"), *here.glob("templates/*")])
+    return max([*here.glob("*.py"), *here.glob("templates/*")], key=lambda path: path.stat().st_mtime)

@@ -43,6 +43,8 @@ class Plan:
             for entry in self.entries.values()
             for task in entry.lfunctions
         }
+        self.euler_blocks = cache(self._euler_blocks)
+        self.settings_file = cache(self._settings_file)
         self._block_needs = cache(block_needs)
         self._size = cache(lambda fingerprint: estimated_size(self.study.operators[fingerprint]))
 
@@ -92,14 +94,14 @@ class Plan:
         }
         return {STUDY: whole} | {slug: entry.to_json() for slug, entry in self.entries.items()}
 
-    def settings_file(self, owner: str) -> Path:
+    def _settings_file(self, owner: str) -> Path:
         revisions = [__version__, ENGINE_REVISION, SCAN_REVISION, LFUNCTION_REVISION]
         return self.layout.settings(owner, digest([self._settings[owner], revisions]))
 
     def structure_of(self, slug: str) -> Path:
         return self.layout.structure(self.entries[slug].fingerprint)
 
-    def euler_blocks(self, slug: str) -> list[Path]:
+    def _euler_blocks(self, slug: str) -> list[Path]:
         entry = self.entries[slug]
         tables = self.layout.blocks(entry, "tables") if entry.tables else []
         return tables + [path for phi in entry.points for path in self.layout.point_blocks(entry, phi)]
