@@ -11,8 +11,8 @@ from pfl.operators.operator import Operator, columns
 from pfl.operators.singularities import exponents_at_infinity
 from pfl.study.blocks import Block
 
-# The interpreter with NumPy, FLINT and Arrow; and Snakemake itself, which runs beside each cluster job.
-BASE_MB = 350
+# The interpreter with NumPy, FLINT and Arrow; and Snakemake, which runs up to twice beside a cluster job.
+BASE_MB = 600
 _START_SECONDS = 3
 _MOST_THREADS = 4
 _LEAST_THREADED_PRIME = 500_000

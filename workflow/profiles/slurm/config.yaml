@@ -1,7 +1,7 @@
 # snakemake --profile workflow/profiles/slurm
 executor: slurm
 jobs: 100
-# The most CPUs that one submission asks for. Short jobs share a submission and fill them.
+# The most CPUs that one submission asks for.
 cores: 4
 local-cores: 1
 # Each retry doubles the memory and the time.
@@ -15,6 +15,12 @@ group-components:
   classify: 20
   render: 100
   measure_memory: 20
-# default-resources:
-#   slurm_account: my-account
-#   slurm_partition: my-partition
+# This executor runs the jobs of a submission in turn. One slot makes it ask for the sum of their times.
+resources:
+  slot: 1
+set-resource-scopes:
+  slot: local
+default-resources:
+  slot: 1
+  # slurm_account: my-account
+  # slurm_partition: my-partition
