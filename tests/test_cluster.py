@@ -27,7 +27,8 @@ def assert_slurm_matches_a_local_run(workflow, second_workflow, study, longer, n
     second_workflow.write(study).run()
     assert workflow.products() == second_workflow.products()
     finished = workflow.blocks()
-    assert 0 < output.count("has been submitted") < len(re.findall(r"rule \w+:", output)) / 2
+    submitted, jobs = output.count("has been submitted"), len(re.findall(r"rule \w+:", output))
+    assert 0 < submitted < (jobs if "scan" in study else jobs / 2)
 
     output = workflow.write(longer).run(*SLURM)
     assert finished.items() < workflow.blocks().items()

@@ -39,8 +39,8 @@ def needs(kind):
 
 
 def on_cluster(group):
-    """Groups matter only to a scheduler, and make a dry run take quadratic time."""
-    return None if workflow.output_settings.dryrun else group
+    """Groups make a dry run quadratic. After a scan's checkpoint, Snakemake merges running groups and then crashes."""
+    return None if workflow.output_settings.dryrun or plan.has_scan else group
 
 
 def settings_of(wildcards):

@@ -38,6 +38,7 @@ class Plan:
         self.study = read_study(path, overrides)
         self.layout = Layout(self.study.results)
         self.entries = {entry.slug: entry for entry in self.study.entries if entry.fingerprint}
+        self.has_scan = any(entry.scan_height for entry in self.entries.values())
         self.lfunctions = {
             (entry.fingerprint, lfunction_key(entry, task)): (entry, task)
             for entry in self.entries.values()
