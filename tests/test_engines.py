@@ -16,9 +16,11 @@ import pfl
 from pfl.frobenius import _kernel, native_engine
 from pfl.frobenius.calibration import calibrate
 from pfl.frobenius.compute import compute_points, compute_table, expansion_at
+from pfl.frobenius.frame import Frame
 from pfl.frobenius.reference_engine import VARIANTS, Reference
 from pfl.frobenius.structure import Structure
 from pfl.frobenius.weil import Shape, candidates, coefficients, surely_inside
+from pfl.operators.operator import Operator
 from pfl.primes import primes_between
 
 NAMES = ["apery", "2.sextic", "domb", "quartic", "quintic", "4.2.5", "4.3.7", "sextic"]
@@ -92,6 +94,38 @@ def test_vector_paths_and_threads_agree_bit_for_bit(name, p):
         assert np.array_equal(native_engine.table(expansion, threads=3, vector_path=path), portable), path
 
 
+def assert_paths_agree(expansion):
+    """The portable path has no wave, so this holds the waves to the scalar recurrence."""
+    found = [
+        native_engine.matrices(expansion, [2, expansion.p - 1], vector_path=path) for path in _kernel.vector_paths()
+    ]
+    assert found == found[-1:] * len(found)
+
+
+@pytest.mark.parametrize(
+    ("name", "p"),
+    [("4.2.5", 38971), ("4.3.1", 40009), ("4.3.7", 65537), ("sextic", 4721), ("domb", 1321139)]
+    + [pytest.param(name, p, marks=pytest.mark.long) for name, p in [("sextic", 1321139), ("quintic", 16777213)]],
+)
+def test_vector_paths_agree_at_single_points(name, p):
+    assert_paths_agree(expansion_at(structure_of(name), p, pfl.operator(name).order, whole_table=True))
+
+
+@settings(max_examples=20)
+@given(order=st.integers(4, 5), depth=st.integers(1, 9), bits=st.sampled_from([3, 28, 33, 34]), data=st.data())
+def test_waves_are_exact_up_to_their_bound_on_the_coefficients(order, depth, bits, data):
+    """Below n = p the recurrence makes sense for any coefficients. The largest here are on both sides of 2^52 / p."""
+    coefficient = st.sampled_from([-(2**bits), 2**bits - 1, 0, 1])
+    rows = data.draw(
+        st.lists(st.lists(coefficient, min_size=order + 1, max_size=order + 1), min_size=depth, max_size=depth)
+    )
+    divisor = data.draw(st.sampled_from([1, 2, 2**bits + 3]))
+    op = Operator(((0,) * order + (divisor,), *map(tuple, rows)))
+    assert_paths_agree(
+        native_engine.Expansion(Frame(op), 38971, order, data.draw(st.integers(500, 2300)), 0, [1] * order)
+    )
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "p"), [("quintic", 1321139), ("4.2.5", 1321139), ("quintic", 2097169), ("sextic", 1321139)]
@@ -158,7 +192,15 @@ def test_the_window_holds_exactly_the_polynomials_with_roots_on_the_circle(order
             )
 
 
-def test_the_kernel_releases_the_gil_and_answers_ctrl_c():
+@pytest.fixture
+def ctrl_c_interrupts():
+    """A shell starts its background commands with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_the_kernel_releases_the_gil_and_answers_ctrl_c(ctrl_c_interrupts):
     expansion, seen = expansion_at(structure_of("domb"), 999999937, 2, whole_table=False), []
     started = threading.Event()
 

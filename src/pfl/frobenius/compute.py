@@ -170,7 +170,7 @@ def _at_residues(
     if engine.reference:
         matrices = engine.reference.matrices(expansion, points)
     else:
-        matrices = native_engine.matrices(expansion, points, engine.progress)
+        matrices = native_engine.matrices(expansion, points, engine.progress, engine.vector_path)
     for x, matrix in zip(points, matrices, strict=True):
         outcomes[x] = lift(structure, p, x, kinds.get(x) == "conifold", congruences(matrix, p, digits))
     return [outcomes[x] for x in wanted]

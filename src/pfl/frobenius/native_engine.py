@@ -45,10 +45,12 @@ def periods(expansion: Expansion) -> NDArray[np.int64]:
     return _kernel.periods(_problem(expansion))
 
 
-def matrices(expansion: Expansion, points: Sequence[int], progress: Progress = None) -> list[fmpz_mat]:
+def matrices(
+    expansion: Expansion, points: Sequence[int], progress: Progress = None, vector_path: str = ""
+) -> list[fmpz_mat]:
     """U at the Teichmueller lift of each point, streamed in constant memory."""
     b = expansion.frame.operator.order
-    cells = _kernel.matrices(_problem(expansion), points, progress)
+    cells = _kernel.matrices(_problem(expansion), points, vector_path, progress)
     return [fmpz_mat(b, b, [from_words(words) for words in matrix]) for matrix in cells]
 
 

@@ -79,7 +79,7 @@ std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vecto
         }
     }
 
-    stream.run(control, [&](u64 first, int count) {
+    stream.run(control, [&](u64 first, int count, auto) {
         for (u64 m = 0; m < shifts; ++m) {
             const int terms = stream.terms_under(m, first, count);
             const u64 start = (first + m) % period;

@@ -15,6 +15,22 @@ struct Transform {
     double* twiddles;     // room for `length / width + 128`, aligned to 64 bytes
 };
 
+// The state of a `Wave`, which wave.hpp describes. Arrays and strides are aligned to 64 bytes.
+struct WaveState {
+    double p, over_p, divisor, over_divisor;
+    std::size_t order, lanes;
+    // Row `step & row_mask` holds columns 0 to b and then their carries, each a slot with zeros before its first lane.
+    double* rows;
+    std::size_t row_mask, slot;
+    // The operator's terms: their coefficients, and for each row in turn, where in `rows` their cells are.
+    std::size_t terms;
+    const double* coefficients;
+    const std::size_t* cells;
+    // For each lane: its number; and 0 if it belongs to e^0, else 1.
+    const double *numbers, *has_above;
+    std::size_t output_lanes;
+};
+
 // Counts are multiples of 8, arrays are aligned to 64 bytes, and constants are centred residues.
 struct Lanes {
     const char* name;
@@ -31,6 +47,15 @@ struct Lanes {
     void (*eliminate)(double q, double factor, const double* digit, std::size_t count, double* x);
     // x becomes its residue in [0, q).
     void (*normalise)(double q, std::size_t count, double* x);
+    // The last two are null where a wave does not pay.
+    // Runs `count` steps from `first`. At step t, lane k has n = t - k, and inverses[first - n] is 1 / n or 0.
+    // Each step appends a row to `output`, if there is one: the lowest lanes of columns 0 to b - 1.
+    void (*advance_wave)(const WaveState&, std::uint64_t first, std::size_t count, const double* inverses,
+                         double* output);
+    // For each of b weights w, `span` apart, a row of `sums` gets the sum over r of row r of the output times w[lane -
+    // r].
+    void (*weigh)(const WaveState&, const double* output, std::size_t rows, const double* weights, std::size_t span,
+                  double* sums);
 };
 
 extern const Lanes portable_lanes, avx2_lanes, avx512_lanes;

@@ -83,7 +83,7 @@ Buffer<i64> period_terms(const Problem& problem, Control& control) {
     if (problem.words() != 1) throw std::invalid_argument("periods are returned in one word");
     PeriodStream<B, 1> stream(problem);
     Buffer<i64> terms((problem.degree + 1) * B * B);
-    stream.run(control, [&](u64 first, int count) {
+    stream.run(control, [&](u64 first, int count, auto) {
         for (int t = 0; t < count; ++t)
             for (int cell = 0; cell < B * B; ++cell)
                 terms[(first + t) * B * B + cell] =
@@ -121,14 +121,16 @@ NB_MODULE(_kernel, module) {
 
     module.def(
         "matrices",
-        [](const Problem& problem, const std::vector<u64>& points, nb::handle progress) {
+        [](const Problem& problem, const std::vector<u64>& points, const std::string& vector_path,
+           nb::handle progress) {
+            const Lanes& lanes = lanes_named(vector_path);
             return without_gil(1, progress, [&](Control& control) {
                 return dispatch(problem, [&](auto order, auto words) {
-                    return matrices_at<decltype(order)::value, decltype(words)::value>(problem, points, control);
+                    return matrices_at<decltype(order)::value, decltype(words)::value>(problem, points, lanes, control);
                 });
             });
         },
-        nb::arg("problem"), nb::arg("points"), nb::arg("progress").none());
+        nb::arg("problem"), nb::arg("points"), nb::arg("vector_path"), nb::arg("progress").none());
 
     module.def(
         "table",

@@ -1,6 +1,7 @@
 // The Frobenius matrix at a few Teichmueller points, in constant memory.
 #pragma once
 
+#include "digit_sums.hpp"
 #include "stream.hpp"
 
 namespace pfl {
@@ -16,11 +17,12 @@ Value evaluate(const Ring<W>& ring, const std::vector<Value>& polynomial, const 
 // Returns N(x) / D(x) for each point, row by row. D must be a unit at every point.
 template <int B, int W>
 std::vector<std::vector<Integer>> matrices_at(const Problem& problem, const std::vector<u64>& points,
-                                              Control& control) {
+                                              const Lanes& lanes, Control& control) {
     using Stream = PeriodStream<B, W>;
     using Value = Words<W>;
     struct Point {
         std::array<Value, Stream::chunk + 1> powers, wide_powers;
+        std::vector<double> weights;
         Value leading_power;
         typename Stream::Matrix sum{}, numerator{};
     };
@@ -56,17 +58,24 @@ std::vector<std::vector<Integer>> matrices_at(const Problem& problem, const std:
     };
 
     control.begin_stage(1);
-    stream.run(control, [&](u64 first, int count) {
-        // A chunk is shorter than p, so at most one of the sums ends in it.
+    const DigitSums<B, W> digit_sums(ring);
+    auto consume = [&](u64 first, int count, const Wave<B>* wave) {
+        // A chunk is shorter than p, so at most one of the sums ends in it; and none does in a wave's.
         const u64 m = (problem.degree - first) / problem.p;
         const int head = stream.terms_under(m, first, count);
         for (Point& point : states) {
-            accumulate(point, 0, head);
+            if (wave && point.weights.empty()) point.weights = digit_sums.weights(point.powers.data());
+            if (wave)
+                digit_sums.add(*wave, point.weights, point.leading_power, point.sum);
+            else
+                accumulate(point, 0, head);
             if (first + head + m * problem.p > problem.degree) close(point, m);
             if (head < count) accumulate(point, head, count);
             point.leading_power = ring.multiply(point.leading_power, point.powers[count]);
         }
-    });
+    };
+    // Within one word, scalar code is as fast as a wave.
+    stream.run(control, consume, W > 1 && lanes.advance_wave ? &lanes : nullptr);
 
     std::vector<Value> denominator;
     for (const Integer& c : problem.denominator) denominator.push_back(ring.to_form(c));

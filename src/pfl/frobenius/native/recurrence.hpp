@@ -3,49 +3,28 @@
 // F_n[j] = c_n(pe) (n + pe)^j mod e^b. The operator gives F_n[b] as a combination of earlier
 // F[j] with constant coefficients, and b divisions by n + pe give the others. Numbers are signed
 // limbs in a base P that is a power of p, so that truncation is free and both steps take time
-// linear in the precision. At a multiple of p the divisions lose b digits.
+// linear in the precision. At a multiple of p the divisions lose b digits. Between two
+// multiples, a wave does the same steps in vector code for the sums at a few points.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
-#include "problem.hpp"
+#include "wave.hpp"
 
 namespace pfl {
-
-// Signed Montgomery arithmetic modulo the base P < 2^61.
-struct Radix {
-    explicit Radix(i64 base)
-        : P(base),
-          inverse(two_adic_inverse(Words<2>{u64(base), 0})),
-          r_squared(i64(power_mod(2, 128, u64(base)))),
-          shift(std::max(0, 61 - __builtin_clzll(u64(base)))),
-          scaled_inverse(i64((u128(1) << (64 + shift)) / u64(base))) {}
-
-    // x / 2^64 mod P, of size at most |x| / 2^64 + P / 2.
-    PFL_INLINE i64 reduce(i128 x) const { return i64(x >> 64) - i64((i128(i64(u64(x) * inverse[0])) * P) >> 64); }
-    PFL_INLINE i64 multiply(i64 x, i64 y) const { return reduce(i128(x) * y); }
-
-    // Barrett's quotient: for |x| < 2^56 P, x - quotient(x) P lies between -0.6 P and 0.95 P.
-    PFL_INLINE i64 quotient(i128 x) const { return i64((i128(i64(x >> (shift & 63)) + 2) * scaled_inverse) >> 64); }
-
-    // 2^64 / x mod P.
-    i64 reciprocal(i64 x) const { return multiply(i64(inverse_mod(u64(x % P + P), u64(P))), r_squared); }
-
-    i64 P;
-    Words<2> inverse;
-    i64 r_squared;
-    int shift;
-    i64 scaled_inverse;
-};
 
 template <int B>
 class Recurrence {
 public:
-    static constexpr int chunk = 64;
+    static constexpr int chunk = Wave<B>::chunk;
 
-    Recurrence(const Problem& problem, u64 last)
-        : p_(problem.p),
+    // Given `lanes`, it may use a wave.
+    Recurrence(const Problem& problem, u64 last, const Lanes* lanes)
+        : problem_(problem),
+          lanes_(lanes && Wave<B>::is_exact(problem, last) ? lanes : nullptr),
+          p_(problem.p),
           slope_(problem.graded ? 1 : problem.p),
           last_(last),
           restart_(problem.restart()),
@@ -73,10 +52,12 @@ public:
     // `supply(i, j)` gives the entries of the term at the problem's restart, if it has one.
     template <class Supply>
     int advance(Supply supply) {
-        std::copy_n(terms_.begin() + count_ * stride(), count_ ? depth_ * stride() : 0, terms_.begin());
+        if (count_ && !wave_) std::copy_n(terms_.begin() + count_ * stride(), depth_ * stride(), terms_.begin());
         first_ += count_;
         if (first_ > last_) return count_ = 0;
+        const u64 end = std::min((first_ / p_ + 1) * p_, last_ + 1);
         if (first_ % p_ == 0) {
+            wave_.reset();
             if (first_ == 0)
                 start();
             else if (first_ == restart_)
@@ -85,7 +66,13 @@ public:
                 cross_multiple_of_p();
             return count_ = 1;
         }
-        if (first_ >= inverted_end_) invert_batch();
+        if (first_ % p_ == 1 && lanes_ && end - first_ > shortest_wave)
+            wave_.emplace(problem_, *lanes_, precision_, first_, end, terms_.data());
+        if (wave_) return count_ = wave_->advance();
+        if (first_ >= inverted_end_) {
+            inverted_begin_ = first_, inverted_end_ = std::min(first_ + batch, end);
+            invert_run(radix_, first_, int(inverted_end_ - first_), radix_.reduce(radix_.r_squared), inverses_.data());
+        }
         count_ = int(std::min<u64>(chunk, inverted_end_ - first_));
         switch (small_ ? limbs_ : 0) {
             case 1:
@@ -104,10 +91,12 @@ public:
     }
 
     u64 first() const { return first_; }
+    const Wave<B>* wave() const { return wave_ ? &*wave_ : nullptr; }
 
-    // Entry [i][j] of each term of this chunk, as a non-negative integer congruent to it modulo P^W.
+    // Entry [i][j] of each term of this chunk, as a non-negative integer congruent to it modulo p^digits.
     template <int W>
     void copy_entry(int i, int j, Words<W>* __restrict out) const {
+        if (wave_) return wave_->template copy_entry<W>(i, j, out);
         const i64* limb = &terms_[depth_ * stride() + i * limbs_ * (B + 1) + j];
         const i64 P = radix_.P;
         for (std::size_t t = 0, count = count_, step = stride(); t < count; ++t, limb += step) {
@@ -131,25 +120,6 @@ private:
         for (int i = 0; i < B; ++i)
             if (const int digit = slope_ == 1 ? 0 : i; digit / limb_digits_ < limbs_)
                 term[(i * limbs_ + digit / limb_digits_) * (B + 1) + i] = i64(integer_power<1>(p_, digit % limb_digits_)[0]);
-    }
-
-    // Montgomery's trick, on a run of indices that holds no multiple of p.
-    void invert_batch() {
-        const Radix radix = radix_;
-        inverted_begin_ = first_;
-        inverted_end_ = std::min({first_ + batch, (first_ / p_ + 1) * p_, last_ + 1});
-        const int count = int(inverted_end_ - inverted_begin_);
-        // Each product is short of a factor 2^64; the two passes lose the same number of them.
-        i64 product = 1;
-        for (int t = 0; t < count; ++t) {
-            inverses_[t] = product;
-            product = radix.multiply(product, i64(first_ + t));
-        }
-        i64 inverse = radix.reciprocal(product);
-        for (int t = count - 1; t >= 0; --t) {
-            inverses_[t] = radix.multiply(inverses_[t], inverse);
-            inverse = radix.multiply(inverse, i64(first_ + t));
-        }
     }
 
     // Column b of a term, from the terms before it. L is the limb count of a monic
@@ -244,7 +214,9 @@ private:
         limbs_ = kept;
     }
 
-    static constexpr u64 batch = 2048;
+    static constexpr u64 batch = 2048, shortest_wave = 512;
+    const Problem& problem_;
+    const Lanes* const lanes_;
     const u64 p_, slope_, last_, restart_;
     const int limb_digits_;
     int precision_, limbs_;
@@ -253,6 +225,7 @@ private:
     const i64 divisor_, over_divisor_, slope_form_;
     std::vector<i64> coefficients_, terms_;
     std::array<i64, batch> inverses_;
+    std::optional<Wave<B>> wave_;
     u64 first_ = 0, inverted_begin_ = 0, inverted_end_ = 0;
     int count_ = 0;
     bool small_ = false;

@@ -32,19 +32,21 @@ public:
         series_.resize(B * B * span_);
     }
 
-    // Calls consume(first, count) on each chunk up to the numerator's degree, then checks the tail.
+    // Calls consume(first, count, wave) on each chunk up to the numerator's degree, then checks the tail.
+    // Given `lanes`, the consumer may get a wave that holds a whole chunk, in place of `series`.
     template <class Consumer>
-    void run(Control& control, Consumer consume) {
+    void run(Control& control, Consumer consume, const Lanes* lanes = nullptr) {
         const u64 last = problem.degree + problem.tail;
         if (problem.restart() && (W > 1 || problem.restart() > last))
             throw std::invalid_argument("the tail cannot restart");
-        Recurrence<B> recurrence(problem, last);
+        Recurrence<B> recurrence(problem, last, problem.basis.empty() ? lanes : nullptr);
         auto supply = [this](int i, int j) { return restart_entry(i, j)[0]; };
         for (u64 chunks = 0; const int count = recurrence.advance(supply); ++chunks) {
             const u64 first = recurrence.first();
-            for (int k = 0; k < B; ++k)
+            const Wave<B>* wave = count < chunk || reaches_tail(first, count) ? nullptr : recurrence.wave();
+            for (int k = 0; k < B && !wave; ++k)
                 for (int i = 0; i < B; ++i) load(recurrence, count, i, k);
-            if (first <= problem.degree) consume(first, terms_up_to(problem.degree, first, count));
+            if (first <= problem.degree) consume(first, terms_up_to(problem.degree, first, count), wave);
             add_to_tail(first, count);
             for (int cell = 0; cell < B * B && history_; ++cell)
                 std::copy_n(&series_[cell * span_ + count], history_, &series_[cell * span_]);
@@ -69,6 +71,12 @@ public:
 private:
     static int terms_up_to(u64 end, u64 first, int count) {
         return first > end ? 0 : int(std::min<u64>(count, end + 1 - first));
+    }
+
+    // Whether some shift by a multiple of p takes a term of the chunk to the numerator's degree or its tail.
+    bool reaches_tail(u64 first, int count) const {
+        const u64 last = problem.degree + problem.tail;
+        return first + (last - first) / problem.p * problem.p + count > problem.degree;
     }
 
     // Back-substitution against the triangular R, which needs the columns in order.
