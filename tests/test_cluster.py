@@ -17,9 +17,7 @@ SLURM = [
     *("--profile", str(ROOT / "workflow/profiles/slurm"), "--slurm-no-account", "--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", "3", "--seconds-between-status-checks", "1"),
 ]
-SMALL = (
-    "operators:\n  quintic: {primes: 5..200, tables: true, points: [-1, 2]}\n  domb: {primes: 5..200, points: [1]}\n"
-)
+SMALL = "operators:\n  quintic: {primes: 5..200, tables: true, points: [-1, 2]}\n  domb: {primes: 5..200, scan: {height: 2}}\n"
 
 
 def assert_slurm_matches_a_local_run(workflow, second_workflow, study, longer, new_blocks):
@@ -28,18 +26,16 @@ def assert_slurm_matches_a_local_run(workflow, second_workflow, study, longer, n
     assert workflow.products() == second_workflow.products()
     finished = workflow.blocks()
     submitted, jobs = output.count("has been submitted"), len(re.findall(r"rule \w+:", output))
-    assert 0 < submitted < (jobs if "scan" in study else jobs / 2)
+    assert 0 < submitted < jobs / 2
 
     output = workflow.write(longer).run(*SLURM)
     assert finished.items() < workflow.blocks().items()
-    assert (
-        len(re.findall(r"rule (?:euler|scan)_block:", output)) == len(workflow.blocks()) - len(finished) == new_blocks
-    )
+    assert len(re.findall(r"rule \w+_block:", output)) == len(workflow.blocks()) - len(finished) == new_blocks
 
 
 def test_slurm(workflow, second_workflow):
     assert_slurm_matches_a_local_run(
-        workflow, second_workflow, SMALL, SMALL.replace("domb: {primes: 5..200", "domb: {primes: 5..2000"), 1
+        workflow, second_workflow, SMALL, SMALL.replace("domb: {primes: 5..200", "domb: {primes: [5..200, 1031]"), 2
     )
 
 

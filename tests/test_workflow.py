@@ -1,5 +1,6 @@
 """The real workflow, end to end."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -86,7 +87,15 @@ operators:
   '{name}': {{operator: domb, primes: 5..1100, scan: {{height: 3}}, lfunctions: [-1]}}
   file: {{operator: "ops.txt:*", primes: 7..11, tables: true, pflfunction: true, engine: reference}}
 """
-    workflow.write(study).run()
+    # With so few primes no point is special yet, so the first block of the follow-up stays empty.
+    workflow.write(study.replace("1100", "127")).run("--until", "follow_block")
+    scanned, output = workflow.blocks(), workflow.write(study).run()
+    assert output.count("rule scan_block:") == output.count("rule follow_block:") == 2
+    assert scanned.items() < workflow.blocks().items()
+    (record,) = (json.loads(path.read_text()) for path in workflow.results.glob("operators/*/sato_tate.json"))
+    (point,) = (point for point in record["points"] if point["phi"] == "1")
+    assert point["moments"] == pfl.sato_tate("domb", 1, "5..1100")["moments"]
+
     page = PageText((workflow.results / "report.html").read_text(encoding="utf-8"))
     for expected in (name, "not self-dual", "is not closed", "15.3.d.b", "12.3.c.a", "Conductor 85"):
         assert expected in page.text
@@ -94,10 +103,6 @@ operators:
     assert (workflow.results / "summary.csv").read_text(encoding="utf-8").splitlines()[1].startswith(f"'{name}")
     assert not (workflow.directory / "x").exists()
     assert (workflow.results / "operators/file-good/tables/pflfunction_log.txt").read_text().startswith("[7, 3, 4]")
-
-    scanned = workflow.blocks()
-    assert workflow.write(study.replace("1100", "1200")).run().count("rule scan_block:") == 1
-    assert scanned.items() <= workflow.blocks().items()
 
     if not shutil.which("pdflatex"):
         pytest.skip("all passed but the LaTeX tables, which need pdflatex")

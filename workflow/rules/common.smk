@@ -1,3 +1,4 @@
+import gc
 import sys
 from pathlib import Path
 
@@ -5,6 +6,9 @@ from snakemake_interface_executor_plugins.settings import ExecMode
 
 from pfl.errors import CheckError, InputError
 from pfl.study.plan import AGGREGATES, STUDY, Plan
+
+# A large job graph is all live objects, which the collector would look through again and again.
+gc.set_threshold(200_000)
 
 # There is no `configfile:` directive: Snakemake would merge a user's study into the default one,
 # and read the label 1.10 as 1.1. The study is the last --configfile, or --config study=FILE.
@@ -39,8 +43,8 @@ def needs(kind):
 
 
 def on_cluster(group):
-    """Groups make a dry run quadratic. After a scan's checkpoint, Snakemake merges running groups and then crashes."""
-    return None if workflow.output_settings.dryrun or plan.has_scan else group
+    """Snakemake checks groups slowly, and a dry run submits nothing."""
+    return None if workflow.output_settings.dryrun else group
 
 
 def settings_of(wildcards):

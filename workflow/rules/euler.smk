@@ -7,7 +7,7 @@ rule euler_block:
     log:
         LOGS / "euler_block/{fingerprint}-{engine}-{series}-{block}.log",
     wildcard_constraints:
-        series="tables|points?_[a-z0-9_]+",
+        series="tables|point_[a-z0-9_]+",
     priority: 1
     group:
         on_cluster(plan.block_group)

@@ -18,8 +18,8 @@ rule scan_block:
         " {wildcards.series} {wildcards.block} {threads}"
 
 
-checkpoint survey:
-    """Classifies every point of a scan. The special ones decide which blocks come next."""
+rule survey:
+    """Classifies every point of a scan. It names the special ones, to be followed up."""
     input:
         settings=settings_of,
         structure=lambda wildcards: plan.structure_of(wildcards.slug),
@@ -29,21 +29,39 @@ checkpoint survey:
         VIEW / "scan.parquet",
     log:
         LOGS / "survey/{slug}.log",
+    group:
+        on_cluster("survey")
     resources:
         **needs("view"),
     shell:
         "{JOB:q} sato_tate.survey_scan {RESULTS:q} {log:q} {input.settings:q}"
 
 
-def special_blocks(wildcards):
-    return politely(plan.special_blocks, wildcards.slug, lambda: checkpoints.survey.get(**wildcards))
+rule follow_block:
+    """The Euler factors at one block of primes, for the points that a scan follows up."""
+    input:
+        structure=ancient(layout.structure("{fingerprint}")),
+        scan=ancient(plan.survey_of),
+    output:
+        layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
+    log:
+        LOGS / "follow_block/{fingerprint}-{engine}-{series}-{block}.log",
+    wildcard_constraints:
+        series="followed_[a-z0-9_]+",
+    group:
+        on_cluster(plan.block_group)
+    resources:
+        **needs("block"),
+    shell:
+        "{JOB:q} sato_tate.follow_block {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.engine}"
+        " {wildcards.series} {wildcards.block} {input.scan:q}"
 
 
 rule classify:
     """The class, the histogram and any modular forms of each point that was named or found."""
     input:
         VIEW / "points.parquet",
-        special_blocks,
+        lambda wildcards: plan.followed(wildcards.slug),
         settings=settings_of,
     output:
         VIEW / "sato_tate.json",

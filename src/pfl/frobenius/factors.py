@@ -35,6 +35,10 @@ class Outcome(NamedTuple):
     shape: Shape | None = None
 
 
+def smooth_shapes(outcomes: dict[int, Outcome]) -> dict[int, Shape]:
+    return {p: outcome.shape for p, outcome in outcomes.items() if outcome.status == "smooth" and outcome.shape}
+
+
 @dataclass(frozen=True)
 class EulerFactor:
     """`coefficients` is (1, a1, ..., ab), or empty when `status` is neither smooth nor conifold."""

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpz
 
 from pfl.errors import InputError
-from pfl.frobenius.factors import Outcome
+from pfl.frobenius.factors import Outcome, smooth_shapes
 from pfl.primes import as_prime
 from pfl.rationals import as_integer
 from pfl.textfiles import read_csv
@@ -30,7 +30,7 @@ class Form:
 
 def eigenvalues(outcomes: dict[int, Outcome]) -> Eigenvalues:
     """lambda_1 = -a1 and lambda_2 = (a2 - p - p^3) / p, at the primes where the fibre is smooth."""
-    shapes = {p: outcome.shape for p, outcome in outcomes.items() if outcome.status == "smooth" and outcome.shape}
+    shapes = smooth_shapes(outcomes)
     return {p: (-shape.a1, (shape.a2 - p - p**3) // p) for p, shape in shapes.items() if shape.a2 % p == 0}
 
 

@@ -9,7 +9,7 @@ from itertools import product
 from math import gcd
 from typing import Any
 
-from pfl.frobenius.factors import Outcome
+from pfl.frobenius.factors import Outcome, smooth_shapes
 from pfl.lfunction.assembly import options_at
 from pfl.lfunction.local import Options, Polynomial
 from pfl.lfunction.paramodular import kronecker
@@ -31,7 +31,7 @@ Candidates = dict[int, set[int]]
 
 def cm_form(outcomes: dict[int, Outcome]) -> dict[str, Any]:
     """The weight-3 form. With the CM field's character e, its eigenvalue is -a1 - sign e(p) p."""
-    shapes = {p: outcome.shape for p, outcome in outcomes.items() if outcome.status == "smooth" and outcome.shape}
+    shapes = smooth_shapes(outcomes)
     # At a split prime the two roots other than sign * p generate the field.
     squares = [(shape.a1 + shape.sign * p) ** 2 - 4 * p * p for p, shape in list(shapes.items())[:200]]
     fields = Counter(int(pari().coredisc(square)) for square in squares if square)
@@ -46,8 +46,8 @@ def attractor_forms(outcomes: dict[int, Outcome]) -> list[dict[str, Any]]:
     """The forms f4 and f2 with a = f4(p) and b = p f2(p). Where p divides both a and b, either may be which."""
     heavy: Candidates = {}
     light: Candidates = {}
-    for p, outcome in outcomes.items():
-        if outcome.status == "smooth" and outcome.shape and (pair := halves(p, outcome.shape)):
+    for p, shape in smooth_shapes(outcomes).items():
+        if pair := halves(p, shape):
             splittings = [(a, b // p) for a, b in (pair, pair[::-1]) if b % p == 0]
             if splittings:
                 heavy[p], light[p] = {a for a, _ in splittings}, {b for _, b in splittings}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfl.frobenius.factors import Outcome
+from pfl.frobenius.factors import Outcome, smooth_shapes
 from pfl.frobenius.structure import Structure
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
 from pfl.satotate.classify import classify
@@ -19,7 +19,7 @@ HISTOGRAM_BINS = 70
 def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Outcome]) -> dict[str, Any]:
     """The class, the evidence for it, a histogram, and the modular forms of a special point."""
     order = structure.operator.order
-    shapes = {p: outcome.shape for p, outcome in outcomes.items() if outcome.status == "smooth" and outcome.shape}
+    shapes = smooth_shapes(outcomes)
     left_out = Counter(outcome.status for outcome in outcomes.values() if outcome.status != "smooth")
     record: dict[str, Any] = {"phi": str(phi), "primes": len(shapes), "left_out": dict(left_out), "moments": []}
     if structure.is_singular(phi):

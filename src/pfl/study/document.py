@@ -93,6 +93,8 @@ class Document:
             key = next(key for key in error.instance if key not in known)
             close = difflib.get_close_matches(key, known, 1)
             hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+            if key.lstrip("-")[:1].isdigit():
+                hint = "inside { }, a comma ends a value, so put a list in [ ]"
             return self.error((*place, key), f"unknown key {excerpt(key)}; {hint}")
         if error.validator == "required":
             return self.error(

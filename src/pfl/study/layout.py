@@ -1,6 +1,6 @@
 """The paths inside a results directory.
 
-Under `store/`, a path names everything that its content depends on, so a file there never goes
+Under `store/`, a path names everything that its values depend on, so a file there never goes
 stale. Under `operators/` are the study's views of it.
 """
 
@@ -45,11 +45,6 @@ def point_series(phi: str) -> str:
     return f"point_{point_slug(phi)}"
 
 
-def special_series(points: list[str]) -> str:
-    """The points that a scan follows up share one run of the recurrence."""
-    return f"points_{digest(points)}"
-
-
 def lfunction_key(entry: Entry, task: dict[str, Any]) -> str:
     content = task | {"forms": task["forms"].get("sha256"), "engine": entry.engine, "revision": LFUNCTION_REVISION}
     return f"{point_slug(task['phi'])}-{digest(content)}"
@@ -72,7 +67,7 @@ class Layout:
         return self.store(fingerprint) / "structure.json"
 
     def block(self, fingerprint: str, engine: str, series: str, block: object) -> Path:
-        """`series` is `tables`, `point_...`, `points_...` or `scan_...`."""
+        """`series` is `tables`, `point_...`, `scan_...` or `followed_...`."""
         return self.store(fingerprint) / engine / series / f"{block}.parquet"
 
     def lfunction(self, fingerprint: str, key: str) -> Path:
@@ -105,5 +100,8 @@ class Layout:
     def scan_blocks(self, entry: Entry) -> list[Path]:
         return self.blocks(entry, f"scan_{entry.scan_height}_r{SCAN_REVISION}")
 
-    def special_blocks(self, entry: Entry, points: list[str]) -> list[Path]:
-        return self.blocks(entry, special_series(points)) if points else []
+    def followed_blocks(self, entry: Entry) -> list[Path]:
+        """Each holds the points that the scan followed when it was computed, so more primes leave it as it is."""
+        if not entry.scan_height:
+            return []
+        return self.blocks(entry, f"followed_{entry.scan_height}_r{SCAN_REVISION}_{digest(sorted(entry.scan_show))}")

@@ -1,7 +1,6 @@
 """A study as the rules see it: the inputs and the needs of each job. The Snakefile holds no logic of its own."""
 
 import fcntl
-from collections.abc import Callable
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -38,7 +37,6 @@ class Plan:
         self.study = read_study(path, overrides)
         self.layout = Layout(self.study.results)
         self.entries = {entry.slug: entry for entry in self.study.entries if entry.fingerprint}
-        self.has_scan = any(entry.scan_height for entry in self.entries.values())
         self.lfunctions = {
             (entry.fingerprint, lfunction_key(entry, task)): (entry, task)
             for entry in self.entries.values()
@@ -107,13 +105,23 @@ class Plan:
         tables = self.layout.blocks(entry, "tables") if entry.tables else []
         return tables + [path for phi in entry.points for path in self.layout.point_blocks(entry, phi)]
 
-    def special_blocks(self, slug: str, surveyed: Callable[[], object]) -> list[Path]:
-        """`surveyed` raises Snakemake's own signal while the scan's result is not there yet."""
-        if not self.entries[slug].scan_height:
-            return []
-        surveyed()
-        scan = self.layout.view(slug) / "scan.json"
-        return [scan, *self.layout.special_blocks(self.entries[slug], read_json(scan)["followed"])]
+    @cached_property
+    def _surveys(self) -> dict[Path, Path]:
+        return {
+            block: self.layout.view(slug) / "scan.json"
+            for slug, entry in self.entries.items()
+            for block in self.layout.followed_blocks(entry)
+        }
+
+    def survey_of(self, wildcards: Any) -> Path:
+        """The scan whose points a block follows."""
+        return self._surveys[
+            self.layout.block(wildcards.fingerprint, wildcards.engine, wildcards.series, wildcards.block)
+        ]
+
+    def followed(self, slug: str) -> list[Path]:
+        entry = self.entries[slug]
+        return [self.layout.view(slug) / "scan.json"] * bool(entry.scan_height) + self.layout.followed_blocks(entry)
 
     def lfunction_blocks(self, fingerprint: str, key: str) -> list[Path]:
         entry, task = self.lfunctions[fingerprint, key]
@@ -135,7 +143,7 @@ class Plan:
             views = [self.layout.view(slug) / name for name in (*AGGREGATES, "checks.json")]
             scan = self.layout.scan_blocks(entry) if entry.scan_height else []
             paths += [self.settings_file(slug), self.structure_of(slug), *self.euler_blocks(slug), *scan, *views]
-            paths += self.analyses(slug)
+            paths += self.followed(slug) + self.analyses(slug)
         return [*paths, *self.sections(), *self.measurements(), self.settings_file(STUDY)]
 
     def sections(self) -> list[Path]:
@@ -147,7 +155,7 @@ class Plan:
     def needs(self, rule: str, wildcards: Any) -> Needs:
         """Blocks follow the cost model. The other rules' figures are generous bounds from the paper's study."""
         if rule == "block":
-            points = 10 if wildcards.series.startswith("points_") else 1
+            points = 10 if wildcards.series.startswith("followed") else 1
             return self._block_needs(
                 self._size(wildcards.fingerprint),
                 wildcards.engine,
@@ -179,7 +187,10 @@ class Plan:
         """Short blocks travel together to a scheduler; a long one is a group of its own."""
         needs = self.needs("block", wildcards)
         short = needs.seconds < _LONGEST_GROUPED_SECONDS and needs.threads == 1
-        return "blocks" if short else f"block-{digest(list(wildcards))}"
+        if not short:
+            return f"block-{digest(list(wildcards))}"
+        # These wait for other blocks, so they cannot travel with them.
+        return "follow_up" if wildcards.series.startswith("followed") else "blocks"
 
 
 def _write_if_changed(path: Path, content: dict[str, Any]) -> None:

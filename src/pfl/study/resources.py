@@ -50,7 +50,7 @@ def block_needs(size: Size, engine: str, series: str, block: Block, points: int 
     # The exact expansions at the first few primes cost more than the rest of their block.
     start = _START_SECONDS + (size.degree if block.low < 128 else 0)
     extra = 0 if engine == "native" else 0.004 * block.high * size.slope
-    if series.startswith("point"):
+    if series.startswith(("point", "followed")):
         return Needs(start + slowdown * count * point_seconds(size, middle, points), extra)
     threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME and count < 4 else 1
     scanned = 1.22 * int(series.split("_")[1]) ** 2 if series.startswith("scan") else 0

@@ -21,6 +21,8 @@ latency-wait: 30
 group-components:
   preprocess: 100
   blocks: 32
+  follow_up: 32
+  survey: 20
   aggregate: 100
   cross_check: 100
   classify: 20

@@ -9,14 +9,17 @@ import numpy as np
 import pyarrow as pa
 
 from pfl.errors import CheckError
-from pfl.frobenius.compute import Engine
+from pfl.frobenius.compute import Engine, compute_points, compute_primes
+from pfl.frobenius.factors import Outcome
+from pfl.frobenius.structure import Structure
 from pfl.primes import primes_between
 from pfl.satotate.point import describe_point
 from pfl.satotate.scan import Rationals, partial_sums, sum_names
 from pfl.study.blocks import Block
 from pfl.study.files import read_json, write_json
-from pfl.study.layout import Layout, engine_of, primes_of, special_series
-from pfl.study.parquet import by_point, integer_table, read_integers, read_rows, write_tables
+from pfl.study.layout import Layout, engine_of, primes_of
+from pfl.study.parquet import Rows, by_point, integer_table, read_integers, read_rows, write_rows, write_tables
+from pfl.study.settings import Entry
 from pfl.study.store import block_rows, entry_structure, header, place_of, read_entry, read_structure
 
 
@@ -52,12 +55,36 @@ def survey_scan(layout: Layout, settings: str) -> None:
             "special": special,
             "special_count": found.special_count,
         }
-        record["followed"] = sorted({*special, *entry.scan_show} - set(entry.points))
+        record["followed"] = sorted({*special, *entry.scan_show})
         if entry.forms and structure.operator.order == 4:
             record["matches"] = paramodular_matches(structure, points, read_forms(Path(entry.forms["path"])))
-    write_json(layout.task(special_series(record["followed"])), "task", {"points": record["followed"]})
     write_tables(view / "scan.parquet", details, [pa.table(columns)])
     write_json(view / "scan.json", "scan", details | record)
+
+
+def follow_block(layout: Layout, fingerprint: str, tag: str, series: str, block: str, scan: str) -> None:
+    """The factors at the points that a scan follows up, which share one run of the recurrence."""
+    path, structure = layout.block(fingerprint, tag, series, block), read_structure(layout, fingerprint)
+    points, outcomes = read_json(Path(scan))["followed"], []
+    if structure:
+        primes = primes_between(*Block.parse(block))
+        outcomes = compute_primes(structure, primes, [*map(Fraction, points)], Engine(engine_of(tag)))
+    details = header(layout, "block", fingerprint, engine=tag, place=place_of(path))
+    write_rows(path, details, map(Rows.of_point, points, outcomes), whole_tables=False)
+
+
+def _followed_outcomes(layout: Layout, entry: Entry, structure: Structure) -> dict[str, dict[int, Outcome]]:
+    """A point that stood out only with more primes is missing from the earlier blocks, which are the cheap ones."""
+    primes, points = primes_of(entry).primes, read_json(layout.view(entry.slug) / "scan.json")["followed"]
+    stored = by_point(block_rows(layout.followed_blocks(entry), primes))
+    outcomes: dict[str, dict[int, Outcome]] = {phi: {} for phi in points}
+    for p in primes:
+        missing = [phi for phi in points if p not in stored.get(phi, {})]
+        found = compute_points(structure, p, [*map(Fraction, missing)], Engine(engine_of(entry.engine)))
+        fresh = dict(zip(missing, found, strict=True))
+        for phi in points:
+            outcomes[phi][p] = fresh[phi] if phi in fresh else stored[phi][p]
+    return outcomes
 
 
 def classify_points(layout: Layout, settings: str) -> None:
@@ -66,8 +93,7 @@ def classify_points(layout: Layout, settings: str) -> None:
     if structure := entry_structure(layout, entry):
         outcomes = by_point(read_rows(view / "points.parquet", fingerprint=entry.fingerprint, kind="points"))
         if entry.scan_height:
-            followed = read_json(view / "scan.json")["followed"]
-            outcomes |= by_point(block_rows(layout.special_blocks(entry, followed), primes_of(entry).primes))
+            outcomes |= _followed_outcomes(layout, entry, structure)
         records = [describe_point(structure, Fraction(phi), own) for phi, own in outcomes.items()]
     for record in records:
         if any(form.get("agreeing") != form.get("compared") for form in record.get("forms", [])):
