@@ -22,7 +22,7 @@ import sympy
 import pfl
 from pfl.frobenius import _kernel
 from pfl.frobenius.calibration import calibrate
-from pfl.frobenius.compute import Engine, compute_table
+from pfl.frobenius.compute import Engine, compute_points, compute_table
 from pfl.frobenius.cost import table_bytes, table_seconds
 from pfl.study.crosscheck import hypergeometric_data, pari_factor
 from pfl.study.resources import estimated_size
@@ -118,11 +118,16 @@ def against_the_yardstick() -> None:
     print(
         f"  2 threads: {ours / seconds(partial(compute_table, structure, p, Engine(threads=2)), 2):.2f} times as fast"
     )
-    times = {
-        path: seconds(partial(compute_table, structure, 30011, Engine(vector_path=path)), 5)
-        for path in _kernel.vector_paths()
-    }
-    print("  vector paths at p = 30011: " + ", ".join(f"{path} {value * 1e3:.0f} ms" for path, value in times.items()))
+
+
+def vector_paths() -> None:
+    quintic, level_79 = (calibrate(pfl.operator(name)) for name in ("quintic", "4.2.5"))
+    for title, work in (
+        ("table of quintic, p = 30011", partial(compute_table, quintic, 30011)),
+        ("one factor of 4.2.5, p = 104729", partial(compute_points, level_79, 104729, [Fraction(-1)])),
+    ):
+        times = {path: seconds(partial(work, Engine(vector_path=path)), 10) for path in _kernel.vector_paths()}
+        print(f"{title}: " + ", ".join(f"{path} {value * 1e3:.0f} ms" for path, value in times.items()))
 
 
 def scaling() -> None:
@@ -154,7 +159,8 @@ def main(quick: bool) -> None:
     command = [sys.executable, "-m", "pfl.cli", "euler", "quintic", "--primes", "101"]
     start_up = seconds(partial(subprocess.run, command, capture_output=True, check=True), 3)
     print(f"pfl euler quintic --primes 101: {start_up:.2f} s")
-    for section in (against_pflfunction, against_pari, against_the_yardstick, scaling, *[largest] * (not quick)):
+    sections = [against_pflfunction, against_pari, against_the_yardstick, vector_paths, scaling]
+    for section in sections + [largest] * (not quick):
         section()
         sys.stdout.flush()
 

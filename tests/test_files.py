@@ -66,6 +66,7 @@ def test_studies_keep_labels_as_text(tmp_path, saved):
     ("settings", "message"),
     [
         ("primes: 7\n    tabels: true", r"line 4 .*unknown key 'tabels'; did you mean tables"),
+        ("primes: 7\n    scan: {height: 3, show: 1,2}", r"line 4 .*put a list in \[ \]"),
         ("primes: 7, 91", r"line 3 .*91 is not a prime"),
         ("primes: 7\n    primes: 11", "appears twice"),
         ("points: [1]", "primes is missing"),

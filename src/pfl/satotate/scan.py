@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pfl.frobenius.compute import NATIVE, Engine, normalised_table
-from pfl.frobenius.factors import SMOOTH, Columns
+from pfl.frobenius.factors import SMOOTH
 from pfl.frobenius.structure import Structure
 from pfl.rationals import residue, valuation
 from pfl.satotate.attractors import splits
@@ -18,6 +19,9 @@ from pfl.satotate.groups import feature_names, features
 MAX_HEIGHT = 1000
 # Each term is rounded to this unit, so that the sums are integers. No feature exceeds 5^5.
 UNIT = 2.0**-24
+_ROUNDING = np.float64(1.5 * 2**52 * UNIT)
+# So many points at a time stay in the cache.
+_PIECE = 1 << 13
 
 
 class Rationals:
@@ -52,37 +56,31 @@ def sum_names(order: int) -> list[str]:
     return ["primes", *feature_names(order)] + ["split"] * (order == 4)
 
 
-def normalised(order: int, p: int, table: Columns) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
-    """x and y, or 0 where the fibre is not smooth."""
-    smooth, q = table.status == SMOOTH, float(p ** (order - 1))
-    return table.a1 * smooth / sqrt(q), table.float_a2() * smooth / q if order >= 4 else None
-
-
 def partial_sums(
     structure: Structure, points: Rationals, primes: Sequence[int], engine: Engine = NATIVE
 ) -> NDArray[np.int64]:
     """One row for each of `sum_names`, over the primes at which each point is smooth."""
     order = structure.operator.order
-    sums = np.zeros((len(points), len(sum_names(order))), np.int64)
+    sums = np.zeros((len(sum_names(order)), len(points)), np.int64)
     for p in primes:
-        table, places = (
-            normalised_table(structure, p, replace(engine, smooth_only=True)),
-            points.residues(structure.scale, p),
-        )
-        # The terms are worked out on whichever is shorter, the table or the list of points.
-        if p > len(points):
-            sums += _terms(order, p, table.take(places))
-        else:
-            sums += _terms(order, p, table).take(places, axis=0)
-    return sums.T
+        table = normalised_table(structure, p, replace(engine, smooth_only=True))
+        smooth, q = table.status == SMOOTH, float(p ** (order - 1))
+        # Each of these is 0 where the fibre is not smooth.
+        columns = [smooth, table.a1 * smooth / sqrt(q)]
+        if order >= 4:
+            columns += [table.float_a2() * smooth / q, splits(p, table) & smooth if order == 4 else table.sign * smooth]
+        places = points.residues(structure.scale, p)
+        for start in range(0, len(points), _PIECE):
+            piece = slice(start, start + _PIECE)
+            _add_terms(order, sums[:, piece], *(column.take(places[piece]) for column in columns))
+    return sums
 
 
-def _terms(order: int, p: int, table: Columns) -> NDArray[np.int64]:
-    smooth = table.status == SMOOTH
-    terms = np.empty((len(table), len(sum_names(order))), np.int64)
-    terms[:, 0] = smooth
-    for column, values in enumerate(features(order, *normalised(order, p, table), table.sign * smooth), 1):
-        terms[:, column] = np.rint(values * (1 / UNIT))
+def _add_terms(order: int, sums: NDArray[np.int64], smooth: Any, x: Any, y: Any = None, last: Any = None) -> None:
+    """`last` says at order 4 whether the factor splits, and is the sign at order 5."""
+    sums[0] += smooth
+    for row, values in zip(sums[1:], features(order, x, y, last), strict=False):
+        # Adding the constant rounds to a multiple of UNIT, and leaves that multiple in the lowest bits.
+        row += (values + _ROUNDING).view(np.int64) - _ROUNDING.view(np.int64)
     if order == 4:
-        terms[:, -1] = splits(p, table) & smooth
-    return terms
+        sums[-1] += last
