@@ -17,7 +17,11 @@ SLURM = [
     *("--profile", str(ROOT / "workflow/profiles/slurm"), "--slurm-no-account", "--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", "3", "--seconds-between-status-checks", "1"),
 ]
-SMALL = "operators:\n  quintic: {primes: 5..200, tables: true, points: [-1, 2]}\n  domb: {primes: 5..200, scan: {height: 2}}\n"
+SMALL = """
+operators:
+  quintic: {primes: 5..200, tables: true, points: [-1, 2]}
+  domb: {primes: 5..200, scan: {height: 2}}
+"""
 
 
 def assert_slurm_matches_a_local_run(workflow, second_workflow, study, longer, new_blocks):

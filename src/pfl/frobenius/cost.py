@@ -9,11 +9,12 @@ from pfl.errors import InputError
 
 @dataclass(frozen=True)
 class Size:
-    """What the cost depends on: the order, the degree in z, and the C of the frame."""
+    """What the cost depends on: the order, the degree in z, the C of the frame, and whether it changes the basis."""
 
     order: int
     degree: int
     slope: float
+    has_basis: bool
 
 
 def _words(p: int, digits: int) -> int:
@@ -47,7 +48,8 @@ def point_seconds(size: Size, p: int, points: int = 1) -> float:
     )
     step = 0.5 * b * (b + 1) * size.degree + 3.5 * b * b + 8 * b
     sums = size.slope * b * b * _words(p, _digits(b)) ** 2 * (1 + points)
-    return 1e-3 + 1.3e-9 * p * (limbs * step + sums)
+    in_vector_code = points and not size.has_basis and _words(p, _digits(b)) > 1 and p < 2**24
+    return 1e-3 + (0.75e-9 if in_vector_code else 1.3e-9) * p * (limbs * step + sums)
 
 
 def table_seconds(size: Size, p: int) -> float:

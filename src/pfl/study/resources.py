@@ -40,7 +40,8 @@ def estimated_size(op: Operator) -> Size:
         top = float(exponents_at_infinity(op)[-1])
     except InputError:
         top = 1
-    return Size(op.order, op.degree, max(top, 0.5) + leading.gcd(leading.derivative()).degree())
+    repeated = leading.gcd(leading.derivative()).degree()
+    return Size(op.order, op.degree, max(top, 0.5) + repeated, has_basis=repeated > 0)
 
 
 def block_needs(size: Size, engine: str, series: str, block: Block, points: int = 1) -> Needs:
@@ -54,6 +55,6 @@ def block_needs(size: Size, engine: str, series: str, block: Block, points: int 
         return Needs(start + slowdown * count * point_seconds(size, middle, points), extra)
     threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME and count < 4 else 1
     scanned = 1.22 * int(series.split("_")[1]) ** 2 if series.startswith("scan") else 0
-    each = slowdown * table_seconds(size, middle) + (3e-8 * scanned if scanned else 2e-7 * middle)
+    each = slowdown * table_seconds(size, middle) + (3e-8 * scanned + 8e-8 * middle if scanned else 2e-7 * middle)
     megabytes = table_bytes(size.order, block.high, threads) / 1e6 + 4e-4 * scanned + extra + 60
     return Needs(start + count * each, megabytes, threads)
