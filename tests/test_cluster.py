@@ -17,20 +17,15 @@ SLURM = [
     *("--profile", str(ROOT / "workflow/profiles/slurm"), "--slurm-no-account", "--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", "3", "--seconds-between-status-checks", "1"),
 ]
-SMALL = """
-operators:
-  quintic: {primes: 5..200, tables: true, points: [-1, 2]}
-  domb: {primes: 5..200, scan: {height: 2}}
-"""
+SMALL = "operators:\n  domb: {primes: 5..100, tables: true, points: [1, 2], scan: {height: 2}}\n"
 
 
-def assert_slurm_matches_a_local_run(workflow, second_workflow, study, longer, new_blocks):
+def assert_slurm_matches_a_local_run(workflow, second_workflow, study, submissions, longer, new_blocks):
     output = workflow.write(study).run(*SLURM)
     second_workflow.write(study).run()
     assert workflow.products() == second_workflow.products()
     finished = workflow.blocks()
-    submitted, jobs = output.count("has been submitted"), len(re.findall(r"rule \w+:", output))
-    assert 0 < submitted < jobs / 2
+    assert output.count("has been submitted") == submissions
 
     output = workflow.write(longer).run(*SLURM)
     assert finished.items() < workflow.blocks().items()
@@ -38,15 +33,14 @@ def assert_slurm_matches_a_local_run(workflow, second_workflow, study, longer, n
 
 
 def test_slurm(workflow, second_workflow):
-    assert_slurm_matches_a_local_run(
-        workflow, second_workflow, SMALL, SMALL.replace("domb: {primes: 5..200", "domb: {primes: [5..200, 1031]"), 2
-    )
+    """There is one submission for each stage; the four blocks share theirs."""
+    assert_slurm_matches_a_local_run(workflow, second_workflow, SMALL, 8, SMALL.replace("5..100", "5..200"), 6)
 
 
 @pytest.mark.exhaustive
 def test_the_default_study_on_slurm(workflow, second_workflow):
     study = (ROOT / "config/config.yaml").read_text()
-    assert_slurm_matches_a_local_run(workflow, second_workflow, study, study.replace("7..4000", "7..9000"), 2)
+    assert_slurm_matches_a_local_run(workflow, second_workflow, study, 10, study.replace("7..4000", "7..9000"), 2)
 
 
 def test_the_generic_profile_retries_with_more(workflow):
