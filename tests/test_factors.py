@@ -6,6 +6,9 @@ import pytest
 from flint import fmpq, fmpq_poly
 
 import pfl
+from pfl.frobenius.awkward import awkward_outcomes
+from pfl.frobenius.calibration import calibrate
+from pfl.frobenius.compute import compute_table
 from pfl.operators.catalogue import HYPERGEOMETRIC
 from pfl.operators.operator import columns, from_rows, theta, transposed
 from pfl.pari import pari
@@ -130,3 +133,16 @@ def test_points_without_a_factor_get_a_status():
 def test_a_table_that_cannot_fit_is_refused_with_the_estimate():
     with pytest.raises(pfl.InputError, match=r"needs about \d+\.\d GB"):
         pfl.euler_factors("sextic", 999999937, threads=1024)
+
+
+@pytest.mark.parametrize(("label", "p", "without_factor"), [("8.20", 37, 2), ("8.19", 17, 1), ("8.26", 19, 2)])
+def test_a_basis_that_does_not_reduce_costs_no_other_point(reference, label, p, without_factor):
+    """Exact rationals alone leave 30, 2 and 0 of these factors ambiguous. Those they decide must agree."""
+    structure = calibrate(pfl.operator(reference.aesz(label)))
+    table, exact = compute_table(structure, p), awkward_outcomes(structure, p)
+    assert sum(table.outcome(x).shape is None for x in range(1, p)) == without_factor
+    assert all(table.outcome(x) == outcome for x, outcome in exact.items() if outcome.shape)
+
+
+def test_a_prime_that_swallows_a_singular_point_is_bad(reference):
+    assert pfl.euler_factor(reference.aesz("6.25"), 13, -1).status == "bad-prime"

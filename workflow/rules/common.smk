@@ -47,6 +47,13 @@ def on_cluster(group):
     return None if workflow.output_settings.dryrun else group
 
 
+def drop_default_rate_limit():
+    """With a limit, each finished job leaves a timer that wakes the scheduler every second, until they fill a core."""
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def settings_of(wildcards):
     return plan.settings_file(wildcards.slug)
 
@@ -61,4 +68,5 @@ wildcard_constraints:
 
 
 onstart:
+    drop_default_rate_limit()
     politely(plan.prepare, not workflow.non_local_exec)

@@ -5,7 +5,8 @@ A factor is given only if the numerator visibly terminates and the whole table m
 """
 
 from functools import lru_cache
-from math import ceil, lcm, prod
+from itertools import takewhile
+from math import ceil, gcd, lcm, prod
 
 from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 
@@ -13,7 +14,7 @@ from pfl.frobenius.exact import period_matrix
 from pfl.frobenius.factors import Outcome
 from pfl.frobenius.lifting import lift
 from pfl.frobenius.native_engine import Inconsistent
-from pfl.frobenius.reference_engine import Numerator, evaluate, numerator_degree
+from pfl.frobenius.reference_engine import Numerator, evaluate
 from pfl.frobenius.structure import Structure
 from pfl.frobenius.weil import congruences
 from pfl.operators.operator import as_fmpq
@@ -23,6 +24,12 @@ from pfl.rationals import valuation
 MAX_TERMS = 1200
 _MAX_BLOCKS = 64
 _SPARE_DIGITS = 12
+# Where a singular point is 0 modulo p, the periods gain a digit of denominator with every term.
+MAX_DENOMINATOR_DIGITS = 400
+
+
+class _OutOfReach(Exception):
+    pass
 
 
 @lru_cache(maxsize=32)
@@ -35,7 +42,7 @@ def awkward_outcomes(structure: Structure, p: int) -> dict[int, Outcome] | None:
     while blocks * p <= MAX_TERMS and blocks <= _MAX_BLOCKS:
         try:
             outcomes = _Attempt(structure, p, blocks, tail).outcomes()
-        except Inconsistent:
+        except (Inconsistent, _OutOfReach):
             return None
         longer = min(2 * blocks, _MAX_BLOCKS, MAX_TERMS // p)
         if outcomes or longer == blocks:
@@ -59,6 +66,8 @@ class _Attempt:
         periods = period_matrix(frame.operator, frame.basis, self.length)
         right = [[entry * p**i for entry in row] for i, row in enumerate(periods)]
         shifts = [self._denominator_digits(matrix) for matrix in (left, right)]
+        if sum(shifts) > MAX_DENOMINATOR_DIGITS:
+            raise _OutOfReach
         gamma = [[fmpq_poly([as_fmpq(c)]) for c in structure.gamma(p, most_digits + sum(shifts))]]
         shifts.append(self._denominator_digits(gamma))
 
@@ -73,9 +82,10 @@ class _Attempt:
             for j in range(b)
         ]
         series = [[[int(x) for x in entry.coeffs()] for entry in row] for row in product]
-        common = min(sum(shifts), *(valuation(x, p) for row in series for entry in row for x in entry if x))
+        common = valuation(gcd(p ** sum(shifts), *(x for row in series for entry in row for x in entry)), p)
         self.shift = sum(shifts) - common
-        self.series = [[[x // p**common for x in entry] for entry in row] for row in series]
+        content = p**common
+        self.series = [[[x // content for x in entry] for entry in row] for row in series]
 
     def _denominator_digits(self, matrix: list[list[fmpq_poly]]) -> int:
         return valuation(lcm(*(int(entry.denom()) for row in matrix for entry in row)), self.p)
@@ -111,20 +121,25 @@ class _Attempt:
         series = [[ring(entry) for entry in row] for row in self.series]
         finite = [x for x in self.structure.points if nmod_poly(list(x.factor), self.p).degree() > 0]
         movable = [x.factor for x in finite if x.kind != "apparent"]
+        room = self.length - self.tail
 
-        def attempt(poles: dict[Polynomial, int]) -> tuple[Numerator, fmpz_mod_poly] | None:
-            denominator = prod((ring(list(f)) ** e for f, e in poles.items()), start=ring.one())
-            numerator = [[entry.mul_low(denominator.inflate(self.p), self.length) for entry in row] for row in series]
-            # A denominator that vanishes at 0 modulo p delays the tail by its degree.
-            room = self.length - self.tail
-            fits = numerator_degree(numerator) < room and denominator.degree() * self.p < room
-            return (numerator, denominator) if fits else None
+        def denominator(poles: dict[Polynomial, int]) -> fmpz_mod_poly:
+            return prod((ring(list(f)) ** e for f, e in poles.items()), start=ring.one())
 
-        for extra in range(2 * digits if movable else 1):
-            poles = base | {f: base.get(f, 0) + extra for f in movable}
-            if attempt(poles):
-                for f in poles:
-                    while poles[f] and attempt(poles | {f: poles[f] - 1}):
-                        poles[f] -= 1
-                return attempt(poles)
-        return None
+        def fits(poles: dict[Polynomial, int]) -> bool:
+            """A denominator that vanishes at 0 modulo p delays the tail by its degree."""
+            return denominator(poles).degree() * self.p < room
+
+        def terminates(poles: dict[Polynomial, int]) -> bool:
+            factor = denominator(poles).inflate(self.p)
+            return all(entry.mul_low(factor, self.length).degree() < room for row in series for entry in row)
+
+        choices = (base | {f: base.get(f, 0) + extra for f in movable} for extra in range(2 * digits if movable else 1))
+        poles = next(filter(terminates, takewhile(fits, choices)), None)
+        if poles is None:
+            return None
+        for f in poles:
+            while poles[f] and fits(lower := poles | {f: poles[f] - 1}) and terminates(lower):
+                poles = lower
+        factor = denominator(poles)
+        return [[entry.mul_low(factor.inflate(self.p), self.length) for entry in row] for row in series], factor

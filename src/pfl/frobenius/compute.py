@@ -92,9 +92,6 @@ def expansion_at(structure: Structure, p: int, digits: int, whole_table: bool, n
     frame = structure.frame if structure.frame.divisor % p else structure.frame.plain
     if p < 5 or frame.divisor % p == 0 or structure.divisor % p == 0:
         return None
-    loses_points = frame is not structure.frame and "apparent" in structure.singular_residues(p).values()
-    if loses_points and awkward_outcomes(structure, p):
-        return None
     degree = frame.degree(p)
     tail = max(8, frame.operator.degree + 2)
     suspect = _is_suspect(structure, p)
@@ -143,14 +140,18 @@ def _digits(order: int, p: int, conifold: bool) -> int:
     return order - (order < 4 and p > _LEAST_TRANSFORM_PRIME and not conifold)
 
 
-def _out_of_reach(expansion: Expansion, kinds: dict[int, str]) -> dict[int, Outcome]:
-    """The singular residues that get a status and no factor."""
-    denominator = nmod_poly([residue(c, expansion.p) for c in expansion.frame.denominator.coeffs()], expansion.p)
-    return {
-        x: Outcome("apparent" if kind == "apparent" else "singular")
-        for x, kind in kinds.items()
-        if kind == "other" or not denominator(x)
-    }
+def _out_of_reach(structure: Structure, expansion: Expansion, kinds: dict[int, str]) -> dict[int, Outcome]:
+    """The singular residues at which the expansion gives no factor. Exact rationals may still, at an apparent one."""
+    p = expansion.p
+    denominator = nmod_poly([residue(c, p) for c in expansion.frame.denominator.coeffs()], p)
+    outcomes = {}
+    for x, kind in kinds.items():
+        if kind == "apparent" and not denominator(x):
+            exact = awkward_outcomes(structure, p)
+            outcomes[x] = exact[x] if exact and exact[x].shape else Outcome("apparent")
+        elif kind == "other" or not denominator(x):
+            outcomes[x] = Outcome("singular")
+    return outcomes
 
 
 def _at_residues(
@@ -165,7 +166,7 @@ def _at_residues(
     expansion = expansion_at(structure, p, digits, whole_table, engine.reference.nadd if engine.reference else 0)
     if expansion is None:
         return None
-    outcomes = _out_of_reach(expansion, kinds)
+    outcomes = _out_of_reach(structure, expansion, {x: kind for x, kind in kinds.items() if x in wanted})
     points = [x for x in wanted if x not in outcomes]
     if engine.reference:
         matrices = engine.reference.matrices(expansion, points)
@@ -186,7 +187,7 @@ def _by_transform(structure: Structure, p: int, engine: Engine) -> Columns | Non
     table = Columns(np.zeros(p, np.uint8), residues[:, 0], a2, _signs(structure, p))
 
     kinds = structure.singular_residues(p)
-    outcomes = {0: Outcome("mum"), **_out_of_reach(expansion, kinds)}
+    outcomes = {0: Outcome("mum"), **_out_of_reach(structure, expansion, kinds)}
     doubtful = {x for x, kind in kinds.items() if kind == "conifold"}
     for start in range(0, p, _PIECE):
         piece = table.take(slice(start, start + _PIECE))

@@ -22,10 +22,11 @@ def zeta_three(p: int, digits: int) -> Fraction:
         return Fraction(from_words(_kernel.harmonic_sum(p, digits + 1)), 2 * p)
     # Washington, Introduction to Cyclotomic Fields, theorem 5.11.
     period, modulus = 4 if p == 2 else p, p ** (digits + 5)
-    total = Fraction()
+    inverses = [pow(a, -1, modulus) for a in range(1, period) if a % p]
+    total, powers = Fraction(), inverses
     for j in range(digits + 5):
-        power_sum = sum(pow(a, -2 - j, modulus) for a in range(1, period) if a % p)
-        total += (-period) ** j * (j + 1) * as_fraction(fmpq.bernoulli(j)) * power_sum
+        powers = [power * inverse % modulus for power, inverse in zip(powers, inverses, strict=True)]
+        total += (-period) ** j * (j + 1) * as_fraction(fmpq.bernoulli(j)) * sum(powers)
     return total / (2 * period)
 
 
