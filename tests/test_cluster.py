@@ -40,7 +40,7 @@ def test_slurm(workflow, second_workflow):
 @pytest.mark.exhaustive
 def test_the_default_study_on_slurm(workflow, second_workflow):
     study = (ROOT / "config/config.yaml").read_text()
-    assert_slurm_matches_a_local_run(workflow, second_workflow, study, 10, study.replace("7..4000", "7..9000"), 2)
+    assert_slurm_matches_a_local_run(workflow, second_workflow, study, 10, study.replace("7..4000", "7..9000"), 1)
 
 
 def test_the_generic_profile_retries_with_more(workflow):

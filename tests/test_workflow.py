@@ -90,7 +90,7 @@ operators:
     # With so few primes no point is special yet, so the first block of the follow-up stays empty.
     workflow.write(study.replace("1100", "127")).run("--until", "follow_block")
     scanned, output = workflow.blocks(), workflow.write(study).run()
-    assert output.count("rule scan_block:") == output.count("rule follow_block:") == 2
+    assert output.count("rule scan_block:") == output.count("rule follow_block:") == 1
     assert scanned.items() < workflow.blocks().items()
     (record,) = (json.loads(path.read_text()) for path in workflow.results.glob("operators/*/sato_tate.json"))
     (point,) = (point for point in record["points"] if point["phi"] == "1")
@@ -130,5 +130,5 @@ def test_the_grid_is_a_partition(n):
 
 def test_blocks_of_lists_and_ranges():
     assert whole_blocks(parse_primes("7,11,1048573")) == [Block(2, 127), Block(1048573, 1048573)]
-    assert whole_blocks(parse_primes("4000..5000,4099")) == [Block(1024, 4095), Block(4096, 8191)]
+    assert whole_blocks(parse_primes("2000..5000,4099")) == [Block(128, 2047), Block(2048, 8191)]
     assert trimmed_blocks(parse_primes("5..12,17..200")) == [Block(5, 11), Block(17, 127), Block(131, 199)]

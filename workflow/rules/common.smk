@@ -1,7 +1,9 @@
 import gc
 import sys
+from functools import cache
 from pathlib import Path
 
+from snakemake import common as snakemake_common, rules as snakemake_rules
 from snakemake_interface_executor_plugins.settings import ExecMode
 
 from pfl.errors import CheckError, InputError
@@ -9,6 +11,10 @@ from pfl.study.plan import AGGREGATES, STUDY, Plan
 
 # A large job graph is all live objects, which the collector would look through again and again.
 gc.set_threshold(200_000)
+# Snakemake would inspect the same few functions again for each job: a tenth of a large dry run.
+for part in (snakemake_common, snakemake_rules):
+    if hasattr(part, "get_function_params"):
+        part.get_function_params = cache(part.get_function_params)
 
 # There is no `configfile:` directive: Snakemake would merge a user's study into the default one,
 # and read the label 1.10 as 1.1. The study is the last --configfile, or --config study=FILE.

@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 from pfl.primes import PrimeSet, primes_between
 
-_FIRST_EDGES = [2, 128, 1024, 4096]
+_FIRST_EDGES = [2, 128, 2048, 8192]
+_LEAST_LONE_PRIME = 4096
 # The primes below x sum to about x^2 / (2 log x), so a step of this times log2(x) in x^2 is 2.5e7 of work.
 _WORK = 35_000_000
+# A range that comes this far has blocks enough for every core, and each one more slows Snakemake.
+_DOUBLE_WORK_FROM = 1 << 18
 
 
 class Block(NamedTuple):
@@ -26,7 +29,7 @@ class Block(NamedTuple):
 
 
 def block_of(p: int) -> Block:
-    """Three short blocks; then each power of two starts a block, and the rest have about equal work.
+    """Three short blocks; then each power of two starts a block, and those up to the next have about equal work.
 
     >>> str(block_of(101)), str(block_of(104729))
     ('2-127', '103490-106324')
@@ -35,7 +38,7 @@ def block_of(p: int) -> Block:
         index = bisect_right(_FIRST_EDGES, p)
         return Block(_FIRST_EDGES[index - 1], _FIRST_EDGES[index] - 1)
     bits = p.bit_length()
-    step = _WORK * bits
+    step = _WORK * bits * (2 if p >= _DOUBLE_WORK_FROM else 1)
     start = p * p // step * step
     return Block(
         max(isqrt(start - 1) + 1 if start else 0, 1 << bits - 1), min(isqrt(start + step - 1), (1 << bits) - 1)
@@ -53,7 +56,7 @@ def whole_blocks(chosen: PrimeSet) -> list[Block]:
             index = bisect_right(primes, block.high)
     for low, high in ranges:
         if low == high and block_of(low) not in blocks:
-            blocks.add(block_of(low) if low < _FIRST_EDGES[-1] else Block(low, low))
+            blocks.add(block_of(low) if low < _LEAST_LONE_PRIME else Block(low, low))
     return sorted(blocks)
 
 
