@@ -63,6 +63,14 @@ def test_bad_input_starts_no_job(workflow, settings, message):
     assert message in output and "Traceback" not in output and not workflow.results.exists()
 
 
+def test_an_operator_that_asks_for_no_factors_gets_a_warning(workflow):
+    asking = ["tables: true", "points: [2]", "scan: {height: 2}", "lfunctions: [3]"]
+    study = "".join(f"  n{n}: {{operator: apery, primes: 7, {key}}}\n" for n, key in enumerate(asking))
+    assert "no Euler factors" not in workflow.write(f"operators:\n{study}").run("--dry-run")
+    output = workflow.write("operators:\n  apery: {primes: 7}\n").run()
+    assert output.count("Warning: no Euler factors are kept for apery; set tables: true") == 2
+
+
 class PageText(HTMLParser):
     def __init__(self, page):
         super().__init__()

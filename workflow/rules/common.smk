@@ -30,10 +30,16 @@ def politely(action, *arguments):
         raise SystemExit(2 if isinstance(error, InputError) else 1) from None
 
 
+def warn():
+    if warning := plan.warning():
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
 plan = politely(Plan, Path(study_file), overrides)
 layout = plan.layout
 if workflow.exec_mode == ExecMode.DEFAULT:
     politely(plan.verify)
+    warn()
 
 VIEW = layout.view("{slug}")
 LOGS = layout.root / "logs"
@@ -76,3 +82,8 @@ wildcard_constraints:
 onstart:
     drop_default_rate_limit()
     politely(plan.prepare, not workflow.non_local_exec)
+
+
+onsuccess:
+    # Again, since the log of the jobs has buried the first one.
+    warn()

@@ -56,6 +56,16 @@ class Plan:
                 if entry.C or entry.K:
                     verify_given(summary(structure), entry.name, entry.C, entry.K)
 
+    def warning(self) -> str | None:
+        """An operator with nothing but primes is analysed and cross-checked, so its run would seem to have worked."""
+        idle = [
+            entry.name for entry in self.entries.values() if not (entry.tables or entry.points or entry.scan_height)
+        ]
+        if not idle:
+            return None
+        names = ", ".join(idle) if len(idle) <= 3 else f"{idle[0]} and {len(idle) - 1} other operators"
+        return f"no Euler factors are kept for {names}; set tables: true, or give points, lfunctions or a scan"
+
     def prepare(self, runs_here: bool) -> None:
         """Locks the results directory while this process lives, and writes what jobs read beside their inputs."""
         for entry in self.entries.values():
