@@ -5,10 +5,13 @@ import shutil
 from fractions import Fraction
 from pathlib import Path
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import pfl
+from pfl.frobenius.factors import STATUS_NAMES
+from pfl.study.parquet import Rows
 
 SAMPLE = Path(__file__).parent / "samples" / "format-1"
 
@@ -40,3 +43,23 @@ def test_a_newer_or_rewritten_file_is_refused(tmp_path, version, error, message)
     pq.write_table(table.slice(1).replace_schema_metadata({"pfl": json.dumps(header)}), path)
     with pytest.raises(error, match=message):
         pfl.load_study(tmp_path / "copy")
+
+
+@pytest.mark.parametrize(
+    "kind", [pa.dictionary(pa.int8(), pa.string()), pa.dictionary(pa.int32(), pa.string()), pa.string()]
+)
+def test_statuses_keep_their_rows_whatever_type_arrow_gives_them(kind):
+    """pyarrow 17 to 19 return 32-bit indices."""
+    table = pq.read_table(SAMPLE / "operators/domb/tables.parquet").combine_chunks()
+    expected = table["status"].to_pylist()
+    batch = table.set_column(2, "status", pa.array(expected).cast(kind)).to_batches()[0].slice(1)
+    assert len(set(expected)) > 1
+    assert [STATUS_NAMES[code] for code in Rows.from_arrow(batch).columns.status] == expected[1:]
+
+
+@pytest.mark.parametrize("column", ["a1", "a2"])
+def test_a_column_of_another_type_is_not_read_as_raw_bytes(column):
+    table = pq.read_table(SAMPLE / "operators/domb/tables.parquet").combine_chunks()
+    changed = table.set_column(table.column_names.index(column), column, table[column].cast(pa.float64()))
+    with pytest.raises(pfl.CheckError, match="type double"):
+        Rows.from_arrow(changed.to_batches()[0])

@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every submodule is internal.
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Each job is a new process, so a module loads only when one of its names is used.
 _HOMES = {

@@ -1,4 +1,6 @@
-"""The two ways in which a call can fail."""
+"""The two ways in which a call can fail, and the warning for input that goes unused."""
+
+import warnings
 
 
 class InputError(ValueError):
@@ -19,6 +21,14 @@ class RefusedOperator(InputError):
 
     def __str__(self) -> str:
         return self.reason
+
+
+class InputWarning(UserWarning):
+    """Part of the input was not used, or may not mean what its author thinks."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def excerpt(value: object, limit: int = 60) -> str:

@@ -17,7 +17,7 @@ from pfl.study.settings import Entry, digest, point_slug
 # Raise one of these when a correction changes results: all that depends on it is then computed afresh.
 ENGINE_REVISION = 1
 SCAN_REVISION = 1
-LFUNCTION_REVISION = 1
+LFUNCTION_REVISION = 2
 
 
 def engine_tag(reference: Reference | None) -> str:

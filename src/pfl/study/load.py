@@ -1,5 +1,6 @@
 """A stored study as a pandas DataFrame."""
 
+import re
 from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
@@ -7,10 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pfl.errors import InputError
+from pfl.errors import InputError, warn
 from pfl.study.files import read_json
 from pfl.study.layout import Layout
 from pfl.study.parquet import open_verified, read_rows
+
+# pfl 1.0.0 misread its blocks under these releases. The blocks themselves are sound.
+_MISREADING_ARROW = re.compile(r"arrow version 1[789]\.")
 
 
 def load_study(results: str | Path = "results", operators: str | Iterable[str] | None = None) -> pd.DataFrame:
@@ -31,7 +35,9 @@ def load_study(results: str | Path = "results", operators: str | Iterable[str] |
         view = layout.view(listed[name]["slug"])
         for source in () if listed[name]["refusal"] else ("points", "tables"):
             path = view / f"{source}.parquet"
-            header = open_verified(path, kind=source, name=name)[1]
+            file, header = open_verified(path, kind=source, name=name)
+            if header["software"] == "pfl-euler 1.0.0" and _MISREADING_ARROW.search(file.metadata.created_by):
+                warn(f"{path} may have statuses on the wrong rows, from pyarrow 17 to 19; run the workflow again")
             if not (view / "checks.json").exists() or read_json(view / "checks.json")["settings"] != header["settings"]:
                 raise InputError(f"the factors of {name} have not passed their cross-checks; finish the workflow first")
             for rows in read_rows(path):

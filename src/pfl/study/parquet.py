@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from pfl.errors import CheckError
 from pfl.frobenius.factors import CONIFOLD, STATUS_NAMES, Columns, Outcome
 from pfl.study.files import BLANK_SEAL, DamagedFile, atomically, verify
 
@@ -45,7 +46,7 @@ class Rows:
                 status,
                 _array(pa.int64(), columns.a1, valid),
                 pa.Array.from_buffers(
-                    pa.decimal128(38, 0), size, [valid, pa.py_buffer(np.ascontiguousarray(columns.a2))]
+                    pa.decimal128(38, 0), size, [valid, pa.py_buffer(np.ascontiguousarray(columns.a2, np.int64))]
                 ),
                 _array(pa.int8(), columns.sign, valid),
             ],
@@ -55,18 +56,21 @@ class Rows:
     @staticmethod
     def from_arrow(batch: pa.RecordBatch) -> "Rows":
         phi, status = batch["phi"], batch["status"]
+        if not pa.types.is_dictionary(status.type):
+            status = status.dictionary_encode()
         codes = np.array([STATUS_NAMES.index(name) for name in status.dictionary.to_pylist()], np.uint8)
-        states = codes[_values(status.indices, np.int8)]
+        states = codes[_integers(status.indices)]
         known = states <= CONIFOLD
-        a1, sign = _values(batch["a1"], np.int64) * known, _values(batch["sign"], np.int8) * known
-        a2 = _values(batch["a2"], np.int64, 2).reshape(-1, 2) * known[:, None]
-        points = _values(phi, np.int64) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object)
-        return Rows(_values(batch["p"], np.int64), points, Columns(states, a1, a2, sign))
+        a1, sign = _integers(batch["a1"]).astype(np.int64) * known, _integers(batch["sign"]).astype(np.int8) * known
+        a2 = _word_pairs(batch["a2"]) * known[:, None]
+        points = _integers(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object)
+        return Rows(_integers(batch["p"]), points, Columns(states, a1, a2, sign))
 
 
 # These go through buffers, because pyarrow's own conversions import pandas, which doubles a short job's time.
 def _array(kind: pa.DataType, values: NDArray[Any], valid: pa.Buffer | None = None) -> pa.Array:
-    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(np.ascontiguousarray(values))])
+    cells = np.ascontiguousarray(values, _dtype(kind))
+    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(cells)])
 
 
 def _texts(values: Iterable[str]) -> pa.Array:
@@ -77,8 +81,23 @@ def _texts(values: Iterable[str]) -> pa.Array:
     )
 
 
-def _values(array: pa.Array, dtype: type, width: int = 1) -> NDArray[Any]:
-    return np.frombuffer(array.buffers()[1], dtype)[array.offset * width : (array.offset + len(array)) * width]
+def _dtype(kind: pa.DataType) -> np.dtype[Any]:
+    """The width comes from the type itself: releases of Arrow differ on that of a dictionary's indices."""
+    if not pa.types.is_signed_integer(kind):
+        raise CheckError(f"a stored column has the type {kind}, where integers belong")
+    return np.dtype(f"int{kind.bit_width}")
+
+
+def _integers(array: pa.Array) -> NDArray[Any]:
+    dtype = _dtype(array.type)
+    return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
+
+
+def _word_pairs(array: pa.Array) -> NDArray[np.int64]:
+    """The low and the high word of each 128-bit integer."""
+    if not pa.types.is_decimal128(array.type) or array.type.scale:
+        raise CheckError(f"a stored column has the type {array.type}, where 128-bit integers belong")
+    return np.frombuffer(array.buffers()[1], np.int64, 2 * len(array), 16 * array.offset).reshape(-1, 2)
 
 
 def integer_table(columns: dict[str, NDArray[np.int64]]) -> pa.Table:
@@ -137,7 +156,7 @@ def read_rows(path: Path, **expected: Any) -> Iterator[Rows]:
 
 def read_integers(path: Path, **expected: Any) -> NDArray[np.int64]:
     table = open_verified(path, **expected)[0].read(use_threads=False).combine_chunks()
-    return np.array([_values(column.chunk(0), np.int64) for column in table.columns])
+    return np.array([_integers(column.chunk(0)) for column in table.columns])
 
 
 def by_point(pieces: Iterable[Rows]) -> dict[str, dict[int, Outcome]]:
