@@ -146,3 +146,7 @@ def test_a_basis_that_does_not_reduce_costs_no_other_point(reference, label, p, 
 
 def test_a_prime_that_swallows_a_singular_point_is_bad(reference):
     assert pfl.euler_factor(reference.aesz("6.25"), 13, -1).status == "bad-prime"
+
+
+def test_a_reversed_table_holds_the_same_points():
+    assert [factor.phi for factor in reversed(pfl.euler_factors("quintic", 7))] == [6, 5, 4, 3, 2, 1]

@@ -136,6 +136,9 @@ class EulerTable:
     def __iter__(self) -> Iterator[EulerFactor]:
         return (self[phi] for phi in range(1, self.p))
 
+    def __reversed__(self) -> Iterator[EulerFactor]:
+        return (self[phi] for phi in range(self.p - 1, 0, -1))
+
     def __repr__(self) -> str:
         return f"<EulerTable of order {self.order} at p = {self.p}>"
 
