@@ -16,14 +16,14 @@ import click
 
 import pfl
 from pfl.errors import RefusedOperator
-from pfl.operators.files import Entry, read_entries
+from pfl.operators.files import LabelledText, read_entries
 from pfl.textfiles import read_csv
 
 PRIMES = (1009, 1013, 1019)
 COLUMNS = ["operator", "verdict", "C", "K", "scale", "degree", "p", "smooth", "microseconds_per_factor", "reason"]
 
 
-def sweep(entry: Entry) -> dict[str, Any]:
+def sweep(entry: LabelledText) -> dict[str, Any]:
     try:
         op = entry.operator()
         found = pfl.analyze(op)

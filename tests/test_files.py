@@ -3,6 +3,7 @@ import pytest
 import pfl
 from pfl.lfunction.paramodular import read_forms
 from pfl.operators.catalogue import lookup
+from pfl.operators.files import read_entries
 from pfl.study.config import read_study
 from pfl.study.published import read_published
 
@@ -108,3 +109,54 @@ def test_pflfunction_input_data(reference):
         *((f"4.1.{k}",) * 2 for k in range(1, 15)),
     ]:
         assert pfl.operator(f"{reference / 'pflfunction-input_data.txt'}:{label}") == lookup(name)
+
+
+QUINTIC = "theta^4 - 5z(5theta+1)(5theta+2)(5theta+3)(5theta+4)"
+HEAD, TAIL = "theta^4 - 4z(2theta+1)^2(11theta^2+11theta+3)", "16z^2(2theta+1)^2(2theta+3)^2"
+
+
+def operators_in(tmp_path, text):
+    (tmp_path / "ops.txt").write_text(text, encoding="utf-8")
+    return {label: entry.operator() for label, entry in read_entries(tmp_path / "ops.txt").items()}
+
+
+@pytest.mark.parametrize("label", ["AESZ 2", "case t", "AESZ #2", "A*a", "no. 7 (old)", "-1"])
+@pytest.mark.parametrize("delimiter", ["\t", ", ", ";", ": ", " = ", " := "])
+def test_a_label_gives_nothing_to_its_operator(tmp_path, label, delimiter):
+    text = f"first, {QUINTIC}\n{label}{delimiter}{QUINTIC}  # a comment, with a comma\n"
+    assert operators_in(tmp_path, text) == {"first": lookup("quintic"), label: lookup("quintic")}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEAD}\n   - {TAIL}",
+        f"{HEAD}\n- {TAIL} = 0",
+        f"{HEAD} -  # the last term\n{TAIL}",
+        f"{HEAD}\n\n-{TAIL}",
+        f"{HEAD} - 1\\\n{TAIL[1:]}",
+        f"{HEAD} - 16\nz^2 (2theta+1)^2(2theta+3)^2",
+        f"{HEAD} - 16z^2(2theta+1)^2\n(2theta+3)^2",
+        "[[0,0,0,0,1],\n[-12,-92,-268,\n-352,-176],\n[-144,-768,-1408,-1024,-256]]",
+    ],
+)
+@pytest.mark.parametrize("delimiter", [", ", " "])
+def test_a_wrapped_operator_is_read_whole(tmp_path, text, delimiter):
+    found = operators_in(tmp_path, f"a{delimiter}{text}\nb{delimiter}{QUINTIC}\n")
+    assert found == {"a": lookup("4.2.5"), "b": lookup("quintic")}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"AESZ 2 {QUINTIC}", "'2' could belong to the label or to the operator"),
+        (f"a, {HEAD} - 16\nz (2theta+1)^2", "'z' could be a label, or continue"),
+        (f"a, {HEAD} - 1\n{TAIL[1:]}", "a number may run on"),
+        ("a\ttheta^2 - 4z(2theta+1)^2\t5", "further column '5'"),
+        ("a [[[0,0,1],[-4,-16,-16]]] + z^2", "unexpected|not closed"),
+        ("a, Dz^2 = theta^2 - 4z(2theta+1)^2", "unknown symbol '='"),
+    ],
+)
+def test_a_line_with_two_readings_is_refused(tmp_path, text, cause):
+    with pytest.raises(pfl.InputError, match=cause):
+        operators_in(tmp_path, text)

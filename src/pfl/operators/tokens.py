@@ -49,12 +49,30 @@ def error_at(text: str, position: int, problem: str) -> InputError:
     return InputError(f"{problem}, at character {position + 1} of the operator (near {near!r})")
 
 
+def has_name(text: str) -> bool:
+    """Whether the text starts as `L =` does."""
+    return _after_name(text) > 0
+
+
+def is_operator_text(text: str) -> bool:
+    """Whether each symbol of the text could be part of an operator."""
+    return not _TOKEN.sub("", text)
+
+
+def _after_name(text: str) -> int:
+    """The left side of an equation such as `Dz^2 = z` is no name. That of `L(theta) = ...` is one."""
+    named = _NAMED.match(text[:300])
+    if not named or text[named.end() :].strip(" $.,") == "0":
+        return 0
+    outside_brackets = re.sub(r"\([^()]*\)|\{[^{}]*\}|_\\?\w+", "", named[0])
+    return 0 if re.search(f"{_PATTERNS['derivative']}|{_PATTERNS['theta']}", outside_brackets) else named.end()
+
+
 def tokenize(text: str) -> list[Token]:
     """The tokens of an operator, without a leading `L =` or a trailing `= 0`, and closed by one `end`."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the operator is longer than the limit of {MAX_CHARACTERS} characters")
-    named = _NAMED.match(text[:300])
-    position = named.end() if named and text[named.end() :].strip(" $.,") != "0" else 0
+    position = _after_name(text)
     tokens: list[Token] = []
     coordinates: set[str] = set()
     while position < len(text):
