@@ -60,7 +60,7 @@ def main(operators: Path, expected: Path | None) -> None:
         click.echo(f"microseconds per factor: median {statistics.median(costs)}, largest {max(costs)}", err=True)
     differences = [
         f"{wanted['operator']}: expected {wanted}, found {rows.get(wanted['operator'])}"
-        for _, wanted in (read_csv(expected, ["operator", "verdict", "c", "k"]) if expected else [])
+        for _, wanted in (read_csv(expected, ["operator", "verdict", "c", "k"], ".*") if expected else [])
         if wanted["verdict"] != "unexplained"
         and any(rows.get(wanted["operator"], {}).get(key, "") != wanted[key.lower()] for key in ("verdict", "C", "K"))
     ]

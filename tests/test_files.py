@@ -1,6 +1,7 @@
 import pytest
 
 import pfl
+from pfl.errors import InputWarning
 from pfl.lfunction.paramodular import read_forms
 from pfl.operators.catalogue import lookup
 from pfl.operators.files import read_entries
@@ -46,7 +47,8 @@ def test_tables_of_forms(tmp_path, saved):
     primes = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29]
     text = "level,atkin_lehner," + ",".join(f"l1_{p}" for p in primes) + ",l2_3\n6,+-,,,1,2,3,4,5,6,7,8,-9\n"
     (tmp_path / "forms.csv").write_bytes(TABLES[saved](text))
-    (form,) = read_forms(tmp_path / "forms.csv")
+    with pytest.warns(InputWarning, match="fewer than 10 values"):
+        (form,) = read_forms(tmp_path / "forms.csv")
     assert (form.level, form.first, form.second) == (6, dict(zip(primes[2:], range(1, 9), strict=True)), {3: -9})
 
 
@@ -160,3 +162,30 @@ def test_a_wrapped_operator_is_read_whole(tmp_path, text, delimiter):
 def test_a_line_with_two_readings_is_refused(tmp_path, text, cause):
     with pytest.raises(pfl.InputError, match=cause):
         operators_in(tmp_path, text)
+
+
+@pytest.mark.parametrize("name", ["a_2", "A 2", "a₂", "$a_{2}$", "a[2]", "a(2)"])
+def test_a_coefficient_is_compared_however_its_column_is_spelled(tmp_path, name):
+    (tmp_path / "v.csv").write_text(f"operator,φ,p,a_1,{name}\nquintic,-1,251,3821,999\n", encoding="utf-8")
+    assert read_published(tmp_path / "v.csv")[0]["values"] == {"a1": 3821, "a2": 999}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("operator,phi,p,a1,b2\nquintic,-1,251,3821,9\n", "the column 'b2' is not used"),
+        ("operator,phi,p,a1,\nquintic,-1,251,3821,9\n", "column 5 has no name"),
+        ("operator,phi,p,a1\nquintic,-1,251,3821\nquintic,-1,257,\n", "line 3: the row has no coefficient"),
+        ("quintic,-1,7,1\noperator,phi,p,a1\nquintic,-1,251,3821\n", "line 1: a row above the header"),
+    ],
+)
+def test_what_a_table_does_not_use_is_named(tmp_path, text, message):
+    (tmp_path / "v.csv").write_text(text)
+    with pytest.warns(InputWarning, match=message):
+        read_published(tmp_path / "v.csv")
+
+
+def test_a_column_that_only_looks_like_a_coefficient_is_refused(tmp_path):
+    (tmp_path / "v.csv").write_text("operator,phi,p,a1,a2/p\nquintic,-1,251,3821,85481\n")
+    with pytest.warns(InputWarning), pytest.raises(pfl.InputError, match="'a2/p' cannot be compared"):
+        read_published(tmp_path / "v.csv")

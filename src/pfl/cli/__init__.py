@@ -2,13 +2,14 @@
 
 import os
 import sys
+import warnings
 from typing import Any
 
 import click
 
 from pfl import __version__
 from pfl.cli import factors, points, studies
-from pfl.errors import CheckError, InputError
+from pfl.errors import CheckError, InputError, InputWarning
 
 
 class _Commands(click.Group):
@@ -16,7 +17,10 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", InputWarning)
+                warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+                return super().invoke(ctx)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import fmpz
 
-from pfl.errors import InputError
+from pfl.errors import InputError, warn
 from pfl.frobenius.factors import Outcome, smooth_shapes
 from pfl.primes import as_prime
 from pfl.rationals import as_integer
@@ -36,12 +36,14 @@ def eigenvalues(outcomes: dict[int, Outcome]) -> Eigenvalues:
 
 def read_forms(path: Path) -> list[Form]:
     """A CSV with the columns level, l1_P and optionally atkin_lehner and l2_P. A bad prime's cell is empty."""
-    rows = read_csv(path, ["level"])
+    rows = read_csv(path, ["level"], "atkin_lehner|l[12]_[0-9]{1,10}")
     forms = []
     try:
         line = 1
         names = [re.fullmatch(r"l([12])_([0-9]{1,10})", name) for name in (rows[0][1] if rows else ())]
         columns = [(name[0], int(name[1]), as_prime(name[2])) for name in names if name]
+        if len({(kind, p) for _, kind, p in columns}) < len(columns):
+            raise InputError("two columns name the same eigenvalue")
         if sum(kind == 1 for _, kind, _ in columns) < LEAST_COMMON_PRIMES:
             raise InputError(f"a table of forms needs rows, and at least {LEAST_COMMON_PRIMES} columns l1_2, l1_3, ...")
         for line, row in rows:
@@ -52,6 +54,10 @@ def read_forms(path: Path) -> list[Form]:
             level = as_integer(row["level"], "the level")
             if not 1 <= level <= 10**15:
                 raise InputError("the level must lie between 1 and 10^15")
+            if len(first) < LEAST_COMMON_PRIMES:
+                warn(
+                    f"{path}, line {line}: a form with fewer than {LEAST_COMMON_PRIMES} values of l1 can match nothing"
+                )
             forms.append(Form(line, level, row.get("atkin_lehner", ""), first, second))
     except InputError as error:
         raise InputError(f"{path}, line {line}: {error}") from None
