@@ -101,3 +101,8 @@ def test_numbers_of_other_libraries():
         assert pfl.euler_factor("quintic", p, phi) == expected
     with pytest.raises(pfl.InputError, match="exact rational"):
         pfl.euler_factor("quintic", 101, 0.1)
+
+
+def test_a_repeated_option_is_named():
+    result = run("euler", "quintic", "--primes", "7", "--primes=11", "--at", "1", "--at", "2")
+    assert result.stderr == "Warning: --primes is given more than once, and only the last is used\n"

@@ -83,6 +83,10 @@ def test_studies_keep_labels_as_text(tmp_path, saved):
         ("primes: 7\n    scan: {height: 100000}", "height from 1 to"),
         ("primes: 7\n    lfunctions: [{at: 2, sign: 3}]", "sign must be"),
         ("primes: [7", "not valid YAML"),
+        ("primes: 7\n    points: 1,000", "no comma in it"),
+        ('primes: 7\n    operator: "\\theta^2 - 4z(2\\theta+1)^2"', "put LaTeX in single quotes"),
+        ('primes: 7\n    operator: "\\left(z\\right)"', "put LaTeX in single quotes"),
+        ("primes: 7\n    lfunctions: [{at: 2, factors: {2: [1, 1], 02: [1, -1]}}]", "two factors"),
     ],
 )
 def test_bad_studies_name_the_cause_and_the_place(tmp_path, settings, message):
@@ -189,3 +193,9 @@ def test_a_column_that_only_looks_like_a_coefficient_is_refused(tmp_path):
     (tmp_path / "v.csv").write_text("operator,phi,p,a1,a2/p\nquintic,-1,251,3821,85481\n")
     with pytest.warns(InputWarning), pytest.raises(pfl.InputError, match="'a2/p' cannot be compared"):
         read_published(tmp_path / "v.csv")
+
+
+@pytest.mark.parametrize("value", ["-1", "[-1]", "{At: -1}", "[{at: -1}]"])
+def test_one_l_function_needs_no_list(tmp_path, value):
+    (tmp_path / "s.yaml").write_text(f"operators:\n  quintic:\n    primes: 7\n    lfunctions: {value}\n")
+    assert read_study(tmp_path / "s.yaml").entries[0].points == ["-1"]

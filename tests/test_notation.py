@@ -119,6 +119,7 @@ def test_sympy_with_a_derivative_symbol():
         ("theta^6 - z", "order 6"),
         ("theta*(theta-1) - z*theta^2", "not a MUM point"),
         ("__import__('os').system('true')", "unknown symbol"),
+        ("z - \theta^2", "write LaTeX as r"),
         ("quintc", "did you mean quintic"),
         ("absent.txt:1.1", "cannot read"),
         ("[[0,0,1],[1,2", "brackets"),

@@ -1,4 +1,4 @@
-"""Sets of primes as users write them: `101`, `7,11,13`, `7..1000`, `first:10000` or `index:4..100`."""
+"""Sets of primes as users write them: `101`, `7,11,13`, `7..10^4`, `first:10000` or `index:4..100`."""
 
 import math
 import re
@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from flint import fmpz
 
-from pfl.errors import InputError, excerpt
-from pfl.rationals import as_integer
+from pfl.errors import InputError, excerpt, warn
+from pfl.rationals import as_integer, listed
 
 MAX_PRIME = 10**9
 MAX_PRIME_COUNT = 2_000_000
+_BOUND = r"(?:[0-9]{1,9}\*)?[0-9]{1,30}(?:\^[0-9]{1,2})?"
 
 
 def as_prime(value: Any) -> int:
@@ -69,7 +70,9 @@ def parse_primes(value: Any) -> PrimeSet:
     """
     if isinstance(value, PrimeSet):
         return value
-    items = value.split(",") if isinstance(value, str) else list(value) if np.iterable(value) else [value]
+    items = listed(value)
+    if isinstance(value, str) and (match := re.search(r"(?:\.\.|:)\s*([0-9]{1,3}),([1-9][0-9]{2})\s*$", value)):
+        warn(f"{excerpt(value)} is read as a range that ends at {match[1]}, and the prime {match[2]}")
     ranges = tuple(sorted({_parse_range(item) for item in items}))
     if sum((high - low) / math.log(high) for low, high in ranges if high > low) > MAX_PRIME_COUNT:
         raise InputError(f"{excerpt(value)} holds more than the limit of {MAX_PRIME_COUNT} primes")
@@ -81,12 +84,14 @@ def parse_primes(value: Any) -> PrimeSet:
 
 def _parse_range(item: Any) -> tuple[int, int]:
     text = re.sub(r"\s*(\.\.|:)\s*", r"\1", item.strip().lower()) if isinstance(item, str) else None
+    if text is not None:
+        text = re.sub(r"([0-9]{1,9})e([0-9]{1,2})", r"\1*10^\2", text).replace("**", "^")
     if text is None or re.fullmatch(r"[+-]?[0-9]+", text):
         return as_prime(item), as_prime(item)
-    if match := re.fullmatch(r"first:([0-9]{1,30})", text):
-        return 2, nth_prime(int(match[1]))
-    if match := re.fullmatch(r"(index:)?([0-9]{1,30})\.\.([0-9]{1,30})", text):
-        low, high = int(match[2]), int(match[3])
+    if match := re.fullmatch(f"first:({_BOUND})", text):
+        return 2, nth_prime(as_integer(match[1], "the count"))
+    if match := re.fullmatch(rf"(index:)?({_BOUND})\.\.({_BOUND})", text):
+        low, high = (as_integer(end, "the end of a range") for end in (match[2], match[3]))
         if low > high:
             raise InputError(f"the range {excerpt(item)} runs backwards")
         if high > MAX_PRIME:

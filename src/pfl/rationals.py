@@ -1,35 +1,73 @@
 """Integers and rationals from text, Python, NumPy, SymPy, FLINT or Sage."""
 
+import numbers
 import re
+from collections.abc import Iterable
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from pfl.errors import InputError, excerpt
 
 MAX_DIGITS = 1000
-_RATIONAL = re.compile(r"([+-]?[0-9]+(?:\.[0-9]+)?)(?:/([0-9]+))?")
+_NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:\^-?[0-9]+)?"
+_PRODUCT = rf"{_NUMBER}(?:\*{_NUMBER})*"
+_RATIONAL = re.compile(rf"([+-]?)({_PRODUCT})(?:/(?:({_NUMBER})|\(({_PRODUCT})\)))?")
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "·": "*", "{": "", "}": ""})
+# The sum of the sizes of the powers in one number. It keeps the work small, and is far above the limit.
+_MAX_BITS = 20 * MAX_DIGITS
 
 
 def as_rational(value: Any, what: str = "the point") -> Fraction:
     """An exact rational. A float is refused unless it is whole, since 0.1 is not 1/10.
 
-    >>> as_rational("−1/7")
-    Fraction(-1, 7)
+    >>> as_rational("−1/7"), as_rational("1/5^5"), as_rational("-2^2*3/(5*7)")
+    (Fraction(-1, 7), Fraction(1, 3125), Fraction(-12, 35))
     """
+    number = None
     if isinstance(value, str):
-        text = re.sub(r"\s*([/+-])\s*", r"\1", value.strip().replace("−", "-").replace("–", "-"))
-        match = _RATIONAL.fullmatch(text) if len(text) <= 2 * MAX_DIGITS else None
-        if match and int(match[2] or 1):
-            return Fraction(match[1]) / int(match[2] or 1)
-    elif isinstance(value, float):
-        if value.is_integer() and abs(value) < 2**53:
-            return Fraction(int(value))
+        number = _from_text(value, what)
+    elif isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational) or hasattr(value, "_mpf_"):
+        if not (float(value).is_integer() and abs(value) < 2**53):
+            raise InputError(
+                f"{what} must be an exact rational, and {value} is a float, which is rounded; "
+                'write it as text such as "1/7", or as a Fraction'
+            )
+        number = Fraction(int(float(value)))
     elif not isinstance(value, bool) and hasattr(value, "numerator") and hasattr(value, "denominator"):
         # In Sage these are methods.
         parts = [part() if callable(part) else part for part in (value.numerator, value.denominator)]
-        if all(hasattr(part, "__index__") and abs(int(part)) < 10**MAX_DIGITS for part in parts):
-            return Fraction(int(parts[0]), int(parts[1]))
-    raise InputError(f"{what} must be an exact rational such as -1/7, of at most {MAX_DIGITS} digits: {excerpt(value)}")
+        if all(hasattr(part, "__index__") for part in parts):
+            number = Fraction(int(parts[0]), int(parts[1]))
+    if number is None:
+        raise InputError(f"{what} must be an exact rational such as -1/7 or 1/5^5, not {excerpt(value)}")
+    if max(abs(number.numerator), number.denominator) >= 10**MAX_DIGITS:
+        raise _too_long(what)
+    return number
+
+
+def _from_text(value: str, what: str) -> Fraction | None:
+    text = re.sub(r"\s*([/+*^()-])\s*", r"\1", " ".join(value.translate(_SPELLINGS).split())).replace("**", "^")
+    if len(text) > 4 * MAX_DIGITS:
+        raise _too_long(what)
+    if not (match := _RATIONAL.fullmatch(text)):
+        return None
+    number, bits = Fraction(-1 if match[1] == "-" else 1), 0
+    for product, direction in ((match[2], 1), (match[3] or match[4] or "1", -1)):
+        for power in product.split("*"):
+            digits, _, raised = power.partition("^")
+            base, exponent = Fraction(digits), direction * int(raised or 1)
+            bits += abs(exponent) * max(base.numerator, base.denominator).bit_length()
+            if bits > _MAX_BITS:
+                raise _too_long(what)
+            if not base and exponent <= 0:
+                return None
+            number *= base**exponent
+    return number
+
+
+def _too_long(what: str) -> InputError:
+    return InputError(f"{what} passes the limit of {MAX_DIGITS} digits in its numerator or its denominator")
 
 
 def as_integer(value: Any, what: str) -> int:
@@ -39,7 +77,21 @@ def as_integer(value: Any, what: str) -> int:
             return number.numerator
     except InputError:
         pass
-    raise InputError(f"{what} must be a whole number, not {excerpt(value)}")
+    kind = "the float " if isinstance(value, float) else ""
+    raise InputError(f"{what} must be a whole number, not {kind}{excerpt(value)}")
+
+
+def listed(value: Any) -> list[Any]:
+    """The items of a list, or of text with commas. No item may be the end of a number such as 10,007."""
+    if isinstance(value, str):
+        items = value.split(",")
+    else:
+        items = list(value) if isinstance(value, Iterable) and getattr(value, "ndim", 1) else [value]
+    for before, item in pairwise(items):
+        if isinstance(item, str) and re.match(r"\s*0[0-9]{2}(?![0-9])", item):
+            number = excerpt(f"{before},{item}")
+            raise InputError(f"a comma separates items, so write {number} with no comma in it and no leading zero")
+    return items
 
 
 def valuation(x: int | Fraction, p: int) -> int:

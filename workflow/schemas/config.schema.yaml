@@ -48,14 +48,14 @@ properties:
             height: {$ref: "#/$defs/number"}
             show: {$ref: "#/$defs/texts"}
         lfunctions:
-          type: array
-          description: a list of points, or of mappings with the key at
+          type: [string, object, array]
+          description: a point, a mapping with the key at, or a list of these
           items:
             type: [string, object]
             description: a point, or a mapping with the key at
-            required: [at]
+            required: &at [at]
             additionalProperties: false
-            properties:
+            properties: &lfunction-keys
               at: {$ref: "#/$defs/number"}
               conductor: {$ref: "#/$defs/number"}
               sign: {$ref: "#/$defs/number"}
@@ -64,6 +64,9 @@ properties:
                 type: object
                 description: a mapping from primes to lists of coefficients
                 additionalProperties: {type: array, description: "a list 1, a1, a2, ...", items: {$ref: "#/$defs/number"}}
+          required: *at
+          additionalProperties: false
+          properties: *lfunction-keys
 $defs:
   number: {type: string, description: a number}
   flag: {type: string, pattern: "(?i)^(true|false|yes|no|on|off)$", description: true or false}

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from pfl.cli.options import TAKES_OPERATOR, json_option, operator_argument, print_fields, print_json
+from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, print_fields, print_json
 
 
-@click.command(context_settings=TAKES_OPERATOR)
+@click.command(cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
 @json_option
 def analyze(operator: str, as_json: bool) -> None:
@@ -31,7 +31,7 @@ def analyze(operator: str, as_json: bool) -> None:
     return print_fields([*fields, ("z = infinity", f"exponents {', '.join(found['exponents_at_infinity'])}")])
 
 
-@click.command(context_settings=TAKES_OPERATOR)
+@click.command(cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
 @click.option("--primes", required=True, metavar="PRIMES")
 @click.option("--at", "points", multiple=True, metavar="PHI", help="A point; repeat for more. Default: all of F_p^*.")

@@ -5,11 +5,25 @@ from typing import Any
 
 import click
 
+from pfl.errors import warn
+
 # An operator may begin with a minus sign, so a word that is no option is taken for it.
 TAKES_OPERATOR = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 operator_argument = click.argument("operator")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 point_option = click.option("--at", "phi", required=True, metavar="PHI", help="The rational point.")
+
+
+class Command(click.Command):
+    """Click keeps the last of a repeated option. That stays so, with a warning for the ones that it drops."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = [argument.partition("=")[0] for argument in args]
+        for option in self.params:
+            single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+            if single and sum(name in option.opts for name in given) > 1:
+                warn(f"{option.opts[0]} is given more than once, and only the last is used")
+        return super().parse_args(ctx, args)
 
 
 def print_json(record: dict[str, Any]) -> None:

@@ -5,11 +5,19 @@ from typing import Any
 
 import click
 
-from pfl.cli.options import TAKES_OPERATOR, json_option, operator_argument, point_option, print_fields, print_json
+from pfl.cli.options import (
+    TAKES_OPERATOR,
+    Command,
+    json_option,
+    operator_argument,
+    point_option,
+    print_fields,
+    print_json,
+)
 from pfl.errors import CheckError, InputError
 
 
-@click.command("sato-tate", context_settings=TAKES_OPERATOR)
+@click.command("sato-tate", cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
 @point_option
 @click.option("--primes", required=True, metavar="PRIMES")
@@ -42,7 +50,7 @@ def sato_tate(operator: str, phi: str, primes: str, as_json: bool) -> None:
     return print_fields(fields)
 
 
-@click.command(context_settings=TAKES_OPERATOR)
+@click.command(cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
 @point_option
 @click.option("--primes", metavar="PRIMES", help="Use every prime up to the largest of these. Default: as needed.")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from pfl.cli.options import Command
 from pfl.errors import InputError
 from pfl.study.assets import asset
 
@@ -30,7 +31,7 @@ def init(directory: Path) -> None:
     click.echo(f"Edit {directory / _STUDY}, then in {directory} run: pfl run --cores 4")
 
 
-@click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@click.command(cls=Command, context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
 @click.option("--configfile", type=click.Path(dir_okay=False, path_type=Path), help=f"The study. Default: {_STUDY}.")
 @click.argument("options", nargs=-1, type=click.UNPROCESSED)
 def run(configfile: Path | None, options: tuple[str, ...]) -> None:

@@ -46,6 +46,10 @@ class Supplied:
 
     @staticmethod
     def read(conductor: Any, sign: Any, factors: Mapping[Any, Sequence[Any]], max_conductor: Any) -> "Supplied":
+        if len({as_prime(p) for p in factors}) < len(factors):
+            raise InputError("a prime has two factors")
+        if any(isinstance(f, str) for f in factors.values()):
+            raise InputError("a factor must be a list 1, a1, a2, ..., not one piece of text")
         return Supplied(
             None if conductor is None else as_integer(conductor, "the conductor"),
             None if sign is None else as_integer(sign, "the sign"),

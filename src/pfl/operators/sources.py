@@ -17,7 +17,7 @@ def resolve(source: Any, directory: Path = Path()) -> Operator:
     if isinstance(source, Operator):
         return source
     if isinstance(source, str):
-        return _from_text(source.strip(), directory)
+        return _from_text(source, directory)
     if isinstance(source, list | tuple) or getattr(source, "ndim", 0) > 0:
         return from_lists(source)
     if "sympy" in sys.modules and isinstance(source, sys.modules["sympy"].Basic):
@@ -34,7 +34,8 @@ def locate(name: str, directory: Path) -> Path:
         raise InputError(f"{excerpt(name)} is not a usable file name") from None
 
 
-def _from_text(text: str, directory: Path) -> Operator:
+def _from_text(source: str, directory: Path) -> Operator:
+    text = source.strip()
     if known := catalogue.lookup(text):
         return known
     if ":" in text and not re.search(r":=|\\:|\\label", text):
@@ -45,4 +46,4 @@ def _from_text(text: str, directory: Path) -> Operator:
         close = difflib.get_close_matches(text.lower(), catalogue.NAMES, 3)
         hint = f"did you mean {' or '.join(close)}?" if close else f"it has {', '.join(catalogue.NAMES)}"
         raise InputError(f"the catalogue has no operator {excerpt(text)}; {hint}")
-    return parse(text)
+    return parse(source)

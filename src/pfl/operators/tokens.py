@@ -34,6 +34,7 @@ _PATTERNS = {
 _TOKEN = re.compile("|".join(f"({pattern})" for pattern in _PATTERNS.values()))
 _KINDS = list(_PATTERNS)
 _NAMED = re.compile(r"(?:\s|[$&]|\\\[|\\(?:begin|label)\{[^{}]*\})*(?:[LPDℒ𝓛]|\\c[LD]|\\math[a-z]+)[^=+*-]{0,40}?\\?=")
+_LOST_BACKSLASH = re.compile("\theta|\times|\frac|\varphi|\vartheta|\right|\begin")
 _ALIASES = {"varphi": "phi", "co": "phi", "φ": "phi", "ϕ": "phi", "𝜑": "phi", "ψ": "psi", "λ": "lambda", "𝑧": "z"}
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
@@ -72,6 +73,8 @@ def tokenize(text: str) -> list[Token]:
     """The tokens of an operator, without a leading `L =` or a trailing `= 0`, and closed by one `end`."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the operator is longer than the limit of {MAX_CHARACTERS} characters")
+    if escape := _LOST_BACKSLASH.search(text):
+        raise error_at(text, escape.start(), "a backslash was read as an escape; in Python write LaTeX as r'...'")
     position = _after_name(text)
     tokens: list[Token] = []
     coordinates: set[str] = set()

@@ -14,7 +14,7 @@ from pfl.operators import catalogue, files
 from pfl.operators.operator import Operator
 from pfl.operators.sources import locate, resolve
 from pfl.primes import parse_primes
-from pfl.rationals import as_integer, as_rational
+from pfl.rationals import as_integer, as_rational, listed
 from pfl.satotate.attractors import MAX_SCAN_PRIME
 from pfl.satotate.classify import LEAST_PRIMES
 from pfl.satotate.scan import MAX_HEIGHT
@@ -82,8 +82,7 @@ def _as_list(value: str | list[str] | None) -> list[str]:
 
 
 def _points(value: str | list[str] | None) -> list[str]:
-    items = value.split(",") if isinstance(value, str) else value or []
-    return list(dict.fromkeys(str(as_rational(item)) for item in items))
+    return list(dict.fromkeys(str(as_rational(item)) for item in listed(value or [])))
 
 
 def _checked(op: Operator) -> Operator:
@@ -110,10 +109,12 @@ def _entries(document: Document, study: Study, name: str, settings: dict[str, An
         raise document.error(place, "C and K belong to one operator, not to FILE:*")
     with document.at(*place, "operator"):
         path = locate(source.strip()[:-2], directory)
-        listed = files.read_entries(path)
+        in_file = files.read_entries(path)
     with document.at(*place, "labels"):
-        labels = settings.get("labels", list(listed))
-        chosen = [files.find_entry(listed, x, path) for x in (labels.split(",") if isinstance(labels, str) else labels)]
+        labels = settings.get("labels", list(in_file))
+        chosen = [
+            files.find_entry(in_file, x, path) for x in (labels.split(",") if isinstance(labels, str) else labels)
+        ]
     entries = []
     for item in dict.fromkeys(chosen):
         own = replace(entry, name=f"{name}-{item.label}", from_file=True)
@@ -151,7 +152,10 @@ def _entry(document: Document, name: str, settings: dict[str, Any]) -> Entry:
             read_forms(path)
             forms = {"path": str(path), "sha256": hashlib.sha256(read_text(path).encode()).hexdigest()}
     lfunctions = {}
-    for index, item in enumerate(settings.get("lfunctions", [])):
+    with document.at(*place, "lfunctions"):
+        asked = settings.get("lfunctions", [])
+        items = [asked] if isinstance(asked, dict) else listed(asked)
+    for index, item in enumerate(items):
         with document.at(*place, "lfunctions", index):
             given = {"at": item} if isinstance(item, str) else item
             supplied: dict[str, Any] = {key: given.get(key) for key in ("conductor", "sign", "max_conductor")}

@@ -1,6 +1,7 @@
 """A study file as validated plain data that remembers its line numbers."""
 
 import difflib
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ from pfl.textfiles import read_text
 Place = tuple[str | int, ...]
 _MOST_NODES = 1_000_000
 _MOST_DEPTH = 12
+_BACKSLASHES = "between double quotes YAML reads \\t in \\theta as a tab; put LaTeX in single quotes"
 
 
 class Document:
@@ -31,7 +33,8 @@ class Document:
             mark = getattr(error, "problem_mark", None)
             problem = getattr(error, "problem", None) or getattr(error, "reason", "")
             where = f", line {mark.line + 1}" if mark else ""
-            hint = "indent with spaces, and put an operator in single quotes"
+            escaped = "double-quoted" in (getattr(error, "context", None) or "") and "escape" in str(problem)
+            hint = _BACKSLASHES if escaped else "indent with spaces, and put an operator in single quotes"
             raise InputError(f"{path}{where}: not valid YAML ({problem}); {hint}") from None
         except RecursionError:
             raise InputError(f"{path} is nested too deeply") from None
@@ -61,6 +64,8 @@ class Document:
         if len(self._lines) > _MOST_NODES or len(place) > _MOST_DEPTH:
             raise self.error(place[:3], "the study is too large or too deeply nested")
         if isinstance(node, yaml.ScalarNode):
+            if node.style == '"' and re.search(r"[\a\b\t\v\f\r\x1b][a-z]", node.value):
+                raise self.error(place, _BACKSLASHES)
             return node.value
         if isinstance(node, yaml.SequenceNode):
             return [self._convert(item, (*place, i), schema.get("items", {})) for i, item in enumerate(node.value)]
