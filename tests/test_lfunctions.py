@@ -150,3 +150,8 @@ def test_some_paramodular_points(reference, label, phi):
 def test_all_paramodular_points(reference):
     for row in reference.rows("paramodular-matches.csv"):
         assert_recovered(reference, row, reference / "paramodular-forms.csv")
+
+
+def test_pari_has_nothing_to_say_at_positive_rank(capfd):
+    assert pfl.l_function("quintic", 1)["rank"] == 1
+    assert capfd.readouterr() == ("", "")
