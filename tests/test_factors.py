@@ -150,3 +150,10 @@ def test_a_prime_that_swallows_a_singular_point_is_bad(reference):
 
 def test_a_reversed_table_holds_the_same_points():
     assert [factor.phi for factor in reversed(pfl.euler_factors("quintic", 7))] == [6, 5, 4, 3, 2, 1]
+
+
+@pytest.mark.parametrize(("name", "power"), [("quintic", 20), ("legendre", 31), ("domb", 12)])
+def test_a_pull_back_by_a_high_power(name, power):
+    original = pfl.euler_factors(name, 101)
+    table = pfl.euler_factors(pulled_back(pfl.operator(name), fmpq_poly([0, 1]) ** power), 101)
+    assert [factor.coefficients for factor in table] == [original[w**power].coefficients for w in range(1, 101)]

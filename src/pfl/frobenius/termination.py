@@ -1,7 +1,7 @@
 """What the termination of the numerator at one prime says about D and U(0)."""
 
 from collections.abc import Iterator
-from math import ceil, prod
+from math import ceil, gcd, prod
 
 import numpy as np
 from flint import fmpz, nmod_poly
@@ -24,11 +24,17 @@ def keeps_points_apart(frame: Frame, p: int) -> bool:
     return bool(frame.divisor % p and whole and locus.gcd(locus.derivative()).degree() == 0)
 
 
+def _spare_blocks(frame: Frame) -> int:
+    """How many powers of z^p past the numerator to test. An operator in z^g has a term only at every g-th."""
+    gap = gcd(*(k for k, row in enumerate(frame.operator.coefficients) if any(row)))
+    return _SPARE_BLOCKS + gap - 1
+
+
 def calibration_primes(frame: Frame) -> Iterator[int]:
     """Primes from 101 on at which the expansion that `frame` needs has fewer than p^2 terms."""
-    blocks = ceil(frame.slope) + 2 * _SPARE_BLOCKS
+    blocks = ceil(frame.slope) + _SPARE_BLOCKS + _spare_blocks(frame)
     if blocks > _MAX_BLOCKS:
-        raise RefusedOperator("too-large", f"C would pass the limit of {_MAX_BLOCKS - 2 * _SPARE_BLOCKS}")
+        raise RefusedOperator("too-large", f"C would pass the limit of {_MAX_BLOCKS - blocks + ceil(frame.slope)}")
     p = max(100, blocks)
     while True:
         p += 1
@@ -47,7 +53,7 @@ class Tail:
     def __init__(self, frame: Frame, p: int) -> None:
         b = frame.operator.order
         self.frame, self.p, self.modulus = frame, p, p**b
-        self.blocks = frame.degree(p) // p + 1 + _SPARE_BLOCKS
+        self.blocks = frame.degree(p) // p + 1 + _spare_blocks(frame)
         terms = native_engine.periods(native_engine.Expansion(frame, p, b, self.blocks * p - 1))
         weights = np.random.default_rng(p).integers(0, 128, (2, p, b))
         mixed = np.einsum("mrik,crk->cim", terms.reshape(self.blocks, p, b, b), weights) % self.modulus
@@ -114,7 +120,7 @@ def least_poles(frame: Frame) -> Frame:
         if found:
             return frame.with_poles({f: max(poles[f] for poles in found) for f in widest.poles})
     if undecided:
-        raise not_rational("its monodromy is reducible, and termination fixes U(0) at no prime")
+        raise not_rational("termination fixes U(0) at no prime that was tried, as when the monodromy is reducible")
     reason = "U terminates at none of 24 primes, under any denominator, K or scale of the coordinate"
     raise RefusedOperator("no-frobenius", f"it has no Frobenius structure of the paper's form: {reason}")
 
