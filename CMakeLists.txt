@@ -15,7 +15,7 @@ if(PFL_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-set(native src/pfl/frobenius/native)
+set(native src/pfl/frobenius/engines/kernel)
 nanobind_add_module(_kernel NOMINSIZE ${native}/module.cpp)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 

@@ -21,11 +21,11 @@ import sympy
 
 import pfl
 from pfl.frobenius import _kernel
-from pfl.frobenius.calibration import calibrate
-from pfl.frobenius.compute import Engine, compute_points, compute_table
-from pfl.frobenius.cost import table_bytes, table_seconds
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.engines.cost import table_bytes, table_seconds
+from pfl.frobenius.factors.compute import Engine, compute_points, compute_table
 from pfl.study.crosscheck import hypergeometric_data, pari_factor
-from pfl.study.resources import estimated_size
+from pfl.study.plan.resources import estimated_size
 
 TABLES = [("quintic", 30011), ("domb", 10007), ("4.2.5", 10007), ("4.3.1", 10007)]
 LARGE = """

@@ -16,7 +16,7 @@ import click
 
 import pfl
 from pfl.errors import RefusedOperator
-from pfl.operators.files import LabelledText, read_entries
+from pfl.notation.files import LabelledText, read_entries
 from pfl.textfiles import read_csv
 
 PRIMES = (1009, 1013, 1019)

@@ -8,7 +8,7 @@ from flint import fmpq
 
 import pfl
 from pfl.errors import RefusedOperator
-from pfl.frobenius.constants import zeta_three
+from pfl.frobenius.structure.constants import zeta_three
 from pfl.rationals import residue
 
 

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from conftest import ROOT
 
 from pfl.cli import main
-from pfl.study.config import read_study
+from pfl.study.config.study import read_study
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -6,10 +6,10 @@ import pytest
 from flint import fmpq, fmpq_poly
 
 import pfl
-from pfl.frobenius.awkward import awkward_outcomes
-from pfl.frobenius.calibration import calibrate
-from pfl.frobenius.compute import compute_table
-from pfl.operators.catalogue import HYPERGEOMETRIC
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.factors.awkward import awkward_outcomes
+from pfl.frobenius.factors.compute import compute_table
+from pfl.notation.catalogue import HYPERGEOMETRIC
 from pfl.operators.operator import columns, from_rows, theta, transposed
 from pfl.pari import pari
 from pfl.primes import primes_between

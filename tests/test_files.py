@@ -2,11 +2,11 @@ import pytest
 
 import pfl
 from pfl.errors import InputWarning
-from pfl.lfunction.paramodular import read_forms
-from pfl.operators.catalogue import lookup
-from pfl.operators.files import read_entries
-from pfl.study.config import read_study
-from pfl.study.published import read_published
+from pfl.modular.paramodular import read_forms
+from pfl.notation.catalogue import lookup
+from pfl.notation.files import read_entries
+from pfl.study.config.published import read_published
+from pfl.study.config.study import read_study
 
 SAVED = {
     "plain": lambda text: text.encode(),

@@ -4,12 +4,12 @@ from fractions import Fraction
 import pytest
 
 import pfl
-from pfl.frobenius.calibration import calibrate
-from pfl.frobenius.compute import compute_primes
-from pfl.frobenius.factors import Outcome
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.factors.compute import compute_primes
+from pfl.frobenius.factors.tables import Outcome
 from pfl.lfunction.analysis import analyse, gp_source
 from pfl.lfunction.assembly import Supplied
-from pfl.lfunction.paramodular import kronecker, matches, read_forms
+from pfl.modular.paramodular import kronecker, matches, read_forms
 from pfl.pari import pari
 from pfl.primes import primes_between
 

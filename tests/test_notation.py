@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pfl
-from pfl.operators.catalogue import lookup
+from pfl.notation.catalogue import lookup
 
 QUINTIC = ((0, 0, 0, 0, 1), (-120, -1250, -4375, -6250, -3125))
 SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

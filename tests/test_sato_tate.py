@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pfl
-from pfl.frobenius.calibration import calibrate
-from pfl.frobenius.compute import compute_table
-from pfl.frobenius.factors import Columns, Outcome
-from pfl.frobenius.weil import Shape
-from pfl.lfunction.paramodular import read_forms
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.factors.compute import compute_table
+from pfl.frobenius.factors.tables import Columns, Outcome
+from pfl.frobenius.factors.weil import Shape
+from pfl.modular.paramodular import read_forms
 from pfl.primes import primes_between
 from pfl.satotate.attractors import halves, splits
 from pfl.satotate.classify import classify

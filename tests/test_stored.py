@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import pfl
-from pfl.frobenius.factors import STATUS_NAMES
-from pfl.study.parquet import Rows
+from pfl.frobenius.factors.tables import STATUS_NAMES
+from pfl.study.store.parquet import Rows
 
 SAMPLE = Path(__file__).parent / "samples" / "format-1"
 

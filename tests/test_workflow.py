@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import pfl
 from pfl.primes import parse_primes, primes_between
-from pfl.study.blocks import Block, block_of, trimmed_blocks, whole_blocks
+from pfl.study.store.blocks import Block, block_of, trimmed_blocks, whole_blocks
 
 SMALL = "operators:\n  quintic: {primes: 5..100, tables: true, points: [-1]}\n"
 LARGER = """

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from pfl.errors import InputError
-from pfl.frobenius.calibration import calibrate
-from pfl.frobenius.compute import Engine, compute_points, compute_primes, compute_table
-from pfl.frobenius.factors import EulerFactor, EulerTable, Outcome, as_factor
-from pfl.frobenius.reference_engine import Reference
-from pfl.frobenius.summary import summary
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.calibration.summary import summary
+from pfl.frobenius.engines.reference import Reference
+from pfl.frobenius.factors.compute import Engine, compute_points, compute_primes, compute_table
+from pfl.frobenius.factors.tables import EulerFactor, EulerTable, Outcome, as_factor
+from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
-from pfl.operators.sources import resolve
 from pfl.primes import as_prime, parse_primes, primes_between
 from pfl.progress import progress_bar
 from pfl.rationals import as_integer, as_rational
@@ -98,7 +98,7 @@ def l_function(
     """
     from pfl.lfunction.analysis import analyse
     from pfl.lfunction.assembly import Supplied
-    from pfl.lfunction.paramodular import read_forms
+    from pfl.modular.paramodular import read_forms
 
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from pfl.frobenius.factors import STATUS_NAMES, Columns, as_factor
+from pfl.frobenius.factors.tables import STATUS_NAMES, Columns, as_factor
 
 _PIECE = 1 << 16
 

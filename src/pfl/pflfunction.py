@@ -11,16 +11,16 @@ from flint import fmpq_poly
 
 from pfl.api import euler_factors
 from pfl.errors import InputError
-from pfl.frobenius import native_engine
-from pfl.frobenius.calibration import calibrate, paper_frame
-from pfl.frobenius.factors import EulerFactor
-from pfl.frobenius.frame import Frame
-from pfl.frobenius.reference_engine import Reference, numerator_degree
-from pfl.frobenius.structure import Structure
-from pfl.frobenius.summary import summary, verify_given
+from pfl.frobenius.calibration.calibrate import calibrate, paper_frame
+from pfl.frobenius.calibration.summary import summary, verify_given
+from pfl.frobenius.engines import native
+from pfl.frobenius.engines.reference import Reference, numerator_degree
+from pfl.frobenius.factors.tables import EulerFactor
+from pfl.frobenius.structure.frame import Frame
+from pfl.frobenius.structure.structure import Structure
+from pfl.notation.parse import sympy_element
+from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator, columns, rescaled
-from pfl.operators.parse import sympy_element
-from pfl.operators.sources import resolve
 from pfl.rationals import as_integer, as_rational, residue
 
 # The truncation degree is read off the reference engine's polynomials, which takes about a second here.
@@ -83,8 +83,8 @@ def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None
         return None
     gamma = [residue(c, p**b) for c in structure.gamma(p, b)]
     try:
-        return numerator_degree(Reference().numerator(native_engine.Expansion(frame, p, b, degree, tail, gamma)))
-    except native_engine.Inconsistent:
+        return numerator_degree(Reference().numerator(native.Expansion(frame, p, b, degree, tail, gamma)))
+    except native.Inconsistent:
         return None
 
 

@@ -7,7 +7,7 @@ from snakemake import common as snakemake_common, rules as snakemake_rules
 from snakemake_interface_executor_plugins.settings import ExecMode
 
 from pfl.errors import CheckError, InputError
-from pfl.study.plan import AGGREGATES, STUDY, Plan
+from pfl.study.plan.plan import AGGREGATES, STUDY, Plan
 
 # A large job graph is all live objects, which the collector would look through again and again.
 gc.set_threshold(200_000)
@@ -44,7 +44,7 @@ if workflow.exec_mode == ExecMode.DEFAULT:
 VIEW = layout.view("{slug}")
 LOGS = layout.root / "logs"
 RESULTS = str(layout.root)
-JOB = [sys.executable, "-m", "pfl.study.jobs"]
+JOB = [sys.executable, "-m", "pfl.jobs"]
 
 
 def needs(kind):

@@ -58,10 +58,10 @@ def euler(
     import numpy as np
 
     from pfl import api, formats
-    from pfl.frobenius.calibration import calibrate
-    from pfl.frobenius.compute import Engine, compute_points, compute_table, with_progress
-    from pfl.frobenius.cost import require_memory, table_bytes
-    from pfl.frobenius.factors import Columns
+    from pfl.frobenius.calibration.calibrate import calibrate
+    from pfl.frobenius.engines.cost import require_memory, table_bytes
+    from pfl.frobenius.factors.compute import Engine, compute_points, compute_table, with_progress
+    from pfl.frobenius.factors.tables import Columns
     from pfl.primes import parse_primes
     from pfl.progress import progress_bar
     from pfl.rationals import as_rational

@@ -7,14 +7,14 @@ from fractions import Fraction
 from typing import Any
 
 from pfl.errors import InputError
-from pfl.frobenius.factors import Outcome
-from pfl.frobenius.structure import Structure
+from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.assembly import MAX_CONDUCTOR, Supplied, assemble, bad_primes, require_smooth
-from pfl.lfunction.paramodular import Form, eigenvalues, matches
 from pfl.lfunction.recovery import Recovery, recover
 from pfl.lfunction.search import Puzzle, search_terms
 from pfl.lfunction.series import LSeries, dirichlet_coefficients, required_bits
 from pfl.lfunction.values import analytic_data
+from pfl.modular.paramodular import Form, eigenvalues, matches
 from pfl.primes import primes_between
 
 # Fewer bits than this cannot tell a functional equation from an accident.

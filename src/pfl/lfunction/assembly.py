@@ -9,10 +9,10 @@ from typing import Any
 from flint import fmpz
 
 from pfl.errors import InputError
-from pfl.frobenius.factors import Outcome
-from pfl.frobenius.structure import Structure
-from pfl.frobenius.termination import keeps_points_apart
-from pfl.frobenius.weil import coefficients
+from pfl.frobenius.calibration.termination import keeps_points_apart
+from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.factors.weil import coefficients
+from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.local import MOST_OPTIONS, Options, Polynomial, bad_factors, good_factors, product, trimmed
 from pfl.lfunction.search import Puzzle
 from pfl.operators.operator import label

@@ -6,7 +6,7 @@ from math import isqrt
 
 from flint import fmpz_poly
 
-from pfl.frobenius.weil import candidates, coefficients
+from pfl.frobenius.factors.weil import candidates, coefficients
 
 Polynomial = tuple[int, ...]
 Options = dict[int, list[Polynomial]]

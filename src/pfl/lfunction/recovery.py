@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from pfl.frobenius.weil import candidates, coefficients
+from pfl.frobenius.factors.weil import candidates, coefficients
 from pfl.lfunction.local import Polynomial
 from pfl.lfunction.search import Hit, Puzzle, Search, search_terms
 from pfl.lfunction.series import LSeries, required_bits

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from pfl import formats
-from pfl.frobenius.factors import SMOOTH, STATUS_NAMES
+from pfl.frobenius.factors.tables import SMOOTH, STATUS_NAMES
 from pfl.report.tables import MOST_LATEX_ROWS, latex_text
 from pfl.satotate.point import HISTOGRAM_BINS
-from pfl.study.files import atomically, write_text
-from pfl.study.parquet import Rows, open_verified, read_rows
+from pfl.study.store.files import atomically, write_text
+from pfl.study.store.parquet import Rows, open_verified, read_rows
 
 # Past this a CSV is of little use, and the Parquet file beside it holds every row.
 MOST_CSV_ROWS = 1_000_000

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from pfl.operators.catalogue import lookup
-from pfl.study.layout import Layout
-from pfl.study.parquet import by_point, read_rows
+from pfl.notation.catalogue import lookup
+from pfl.study.store.layout import Layout
+from pfl.study.store.parquet import by_point, read_rows
 
 _LARGEST = 1048573
 _CM_FORMS = {

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from pfl import formats
-from pfl.frobenius.structure import Structure
+from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.analysis import gp_source
 from pfl.report.factors import WINDOW, export_factors, write_lines
 from pfl.report.tables import csv_text, write_table
-from pfl.study.files import atomically, read_json, write_json, write_text
-from pfl.study.layout import Layout, engine_of, lfunction_key, primes_of
-from pfl.study.parquet import open_verified, read_rows
-from pfl.study.settings import Entry, point_slug
+from pfl.study.config.settings import Entry, point_slug
+from pfl.study.store.files import atomically, read_json, write_json, write_text
+from pfl.study.store.layout import Layout, engine_of, lfunction_key, primes_of
+from pfl.study.store.parquet import open_verified, read_rows
 
 # Every point is in the files; the page draws only this many for an operator.
 MOST_DRAWN_POINTS = 12

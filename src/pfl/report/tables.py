@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pfl.study.files import write_text
+from pfl.study.store.files import write_text
 
 MOST_LATEX_ROWS = 500
 _NUMBER = re.compile(r"-?[0-9]+(?:[./][0-9]+)?")

@@ -5,8 +5,8 @@ from math import isqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.factors import Columns
-from pfl.frobenius.weil import Shape
+from pfl.frobenius.factors.tables import Columns
+from pfl.frobenius.factors.weil import Shape
 
 # A generic factor splits with probability about p^(-3/2), so this many in a row are no accident.
 LEAST_SPLIT_PRIMES = 20

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pfl.frobenius.factors import Outcome, smooth_shapes
-from pfl.frobenius.structure import Structure
+from pfl.frobenius.factors.tables import Outcome, smooth_shapes
+from pfl.frobenius.structure.structure import Structure
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
 from pfl.satotate.classify import classify
 from pfl.satotate.groups import feature_names, features, groups
@@ -50,7 +50,7 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Outc
     if order == 4:
         record["attractor"] = len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
     if record["class"] in ("flying-batman", "semicircle") or record.get("attractor"):
-        from pfl.satotate.modular import attractor_forms, cm_form
+        from pfl.modular.newforms import attractor_forms, cm_form
 
         record["forms"] = attractor_forms(outcomes) if order == 4 else [cm_form(outcomes)]
     return record

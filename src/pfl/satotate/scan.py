@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.compute import NATIVE, Engine, normalised_table
-from pfl.frobenius.factors import SMOOTH
-from pfl.frobenius.structure import Structure
+from pfl.frobenius.factors.compute import NATIVE, Engine, normalised_table
+from pfl.frobenius.factors.tables import SMOOTH
+from pfl.frobenius.structure.structure import Structure
 from pfl.rationals import residue, valuation
 from pfl.satotate.attractors import splits
 from pfl.satotate.groups import feature_names, features

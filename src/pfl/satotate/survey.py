@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.compute import compute_primes, normalised_table
-from pfl.frobenius.factors import SMOOTH
-from pfl.frobenius.structure import Structure
-from pfl.lfunction.paramodular import LEAST_COMMON_PRIMES, Form, matches
+from pfl.frobenius.factors.compute import compute_primes, normalised_table
+from pfl.frobenius.factors.tables import SMOOTH
+from pfl.frobenius.structure.structure import Structure
+from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, matches
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 from pfl.satotate.classify import classify
 from pfl.satotate.groups import GENERIC, feature_names

@@ -10,14 +10,14 @@ import numpy as np
 from flint import fmpq_poly
 
 from pfl.errors import CheckError
-from pfl.frobenius.compute import Engine, compute_points
-from pfl.frobenius.factors import Outcome, as_factor
-from pfl.frobenius.reference_engine import Reference
-from pfl.frobenius.structure import Structure
+from pfl.frobenius.engines.reference import Reference
+from pfl.frobenius.factors.compute import Engine, compute_points
+from pfl.frobenius.factors.tables import Outcome, as_factor
+from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
 from pfl.pari import pari
 from pfl.rationals import residue
-from pfl.study.parquet import Rows
+from pfl.study.store.parquet import Rows
 
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from pfl.errors import CheckError
-from pfl.frobenius.compute import compute_table
-from pfl.frobenius.native_engine import Expansion
-from pfl.frobenius.reference_engine import Reference, periods
-from pfl.frobenius.structure import Structure
+from pfl.frobenius.engines.native import Expansion
+from pfl.frobenius.engines.reference import Reference, periods
+from pfl.frobenius.factors.compute import compute_table
+from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
 
 

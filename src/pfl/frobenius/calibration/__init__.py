@@ -1,0 +1,1 @@
+"""The Frobenius structure, found from the operator alone."""

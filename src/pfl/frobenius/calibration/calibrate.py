@@ -1,0 +1,102 @@
+"""Deriving D, C, K and the scale of the coordinate from the operator alone."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice
+from math import gcd
+
+from pfl.errors import CheckError, RefusedOperator
+from pfl.frobenius.calibration.recognition import scale_bases, scale_exponents, simplest_rational
+from pfl.frobenius.calibration.termination import Tail, calibration_primes, least_poles, not_rational
+from pfl.frobenius.engines.native import Inconsistent
+from pfl.frobenius.factors.compute import compute_table
+from pfl.frobenius.structure.constants import zeta_three
+from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
+from pfl.frobenius.structure.structure import Structure
+from pfl.operators.duality import is_self_dual
+from pfl.operators.operator import Operator, label, polynomial_text
+from pfl.operators.singularities import exponents_at_infinity, singularities
+from pfl.rationals import residue
+
+_MOST_PRIMES = 60
+_CONFIRMING_PRIMES = 8
+_CLASSES = {(modulus, r) for modulus in (3, 5, 8) for r in range(modulus) if gcd(r, modulus) == 1}
+
+
+def calibrate(op: Operator) -> Structure:
+    """The operator's Frobenius structure, or a `RefusedOperator` that says why it has none."""
+    try:
+        structure = _calibrate(op)
+    except RefusedOperator as error:
+        raise RefusedOperator(error.verdict, f"{label(op)} is refused: {error}") from None
+    return structure if structure.operator.name == op.name else replace(structure, operator=op)
+
+
+def check_calabi_yau_type(op: Operator) -> None:
+    """The conditions that need no prime."""
+    if not is_self_dual(op):
+        raise RefusedOperator(
+            "not-self-dual", "it is not self-dual, so not of Calabi-Yau type; check it for a misprint"
+        )
+    exponents_at_infinity(op)
+    for point in singularities(op):
+        if point.duality_exponent.denominator != 1:
+            place = polynomial_text(point.factor)
+            raise not_rational(f"the pairing of its solutions branches at the roots of {place}")
+
+
+@lru_cache(maxsize=64)
+def paper_frame(op: Operator) -> Frame:
+    """D and C in the paper's basis, for an operator that calibrates."""
+    return least_poles(Frame(op))
+
+
+@lru_cache(maxsize=64)
+def _calibrate(op: Operator) -> Structure:
+    check_calabi_yau_type(op)
+    try:
+        frame = least_poles(regular_frame(without_whole_shifts(op)))
+        primes = calibration_primes(frame)
+        structure = _solve(op, frame, primes)
+    except Inconsistent as error:
+        raise RefusedOperator("no-frobenius", f"it has no Frobenius structure: {error}") from None
+    _confirm(structure, primes)
+    return structure
+
+
+def _solve(op: Operator, frame: Frame, primes: Iterator[int]) -> Structure:
+    """Adds primes until K and the scale have stood through two that did not decide them."""
+    b, bases = op.order, scale_bases(frame.operator)
+    logarithms: list[tuple[int, int]] = []
+    residues: list[tuple[int, int]] = []
+    answers = []
+    for p in islice((p for p in primes if all(base % p for base in bases)), _MOST_PRIMES):
+        gamma = Tail(frame, p).solve(frame)
+        if gamma is None or any(g % p**i for i, g in enumerate(gamma)):
+            raise not_rational(f"U terminates at some primes but not at p = {p}")
+        zeta = zeta_three(p, b - 3) if b > 3 else Fraction(1)
+        if not gamma or zeta.numerator % p == 0:
+            continue
+        logarithms.append((p, gamma[1]))
+        if b > 3:
+            cubic = (gamma[3] - Fraction(gamma[1] ** 3, 6)) / p**3
+            residues.append((residue(cubic / zeta, p ** (b - 3)), p ** (b - 3)))
+        answers.append((simplest_rational(residues), scale_exponents(bases, logarithms, b)))
+        if answers[-3:] == [answers[-1]] * 3:
+            return Structure(op, *answers[-1], frame.poles)
+    raise not_rational(f"{_MOST_PRIMES} primes agree on no rational K and no scale of the coordinate")
+
+
+def _confirm(structure: Structure, primes: Iterator[int]) -> None:
+    """Whole tables at new primes, in every class modulo 3, 5 and 8, must meet the Weil bounds."""
+    seen: set[tuple[int, int]] = set()
+    for count, p in enumerate(primes, 1):
+        try:
+            compute_table(structure, p)
+        except CheckError as error:
+            raise not_rational(str(error).partition(", at ")[2]) from None
+        seen |= {(modulus, p % modulus) for modulus, _ in _CLASSES}
+        if count >= _CONFIRMING_PRIMES and seen >= _CLASSES:
+            return

@@ -1,0 +1,1 @@
+"""Who expands U. `kernel/` holds the C++."""

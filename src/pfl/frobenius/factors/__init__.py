@@ -1,0 +1,1 @@
+"""From residues to checked integers: Weil windows, statuses and tables."""

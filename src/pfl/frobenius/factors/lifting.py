@@ -1,0 +1,34 @@
+"""The outcome at one point, from the congruences that an engine found there."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from flint import fmpz
+
+from pfl.frobenius.engines.native import Inconsistent
+from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.factors.weil import Congruence, candidates
+from pfl.frobenius.structure.structure import Structure
+
+_MOST_TRACES = 10_000
+
+
+def signs_at(structure: Structure, p: int, x: int, conifold: bool) -> tuple[int, ...]:
+    """The signs to try. Y gives that of a smooth factor of odd order, wherever it has a Legendre symbol."""
+    if conifold:
+        return 1, -1
+    if structure.operator.order % 2 == 0:
+        return (1,)
+    symbol = int(fmpz(int(structure.determinant_character(p)(x))).jacobi(p)) if p > 2 else 0
+    return (symbol,) if symbol else (1, -1)
+
+
+def lift(structure: Structure, p: int, x: int, conifold: bool, known: Sequence[Congruence] | None) -> Outcome:
+    """The one factor that meets the congruences and the Weil bounds. None at all is a failed check."""
+    order = structure.operator.order
+    if known and p ** ((order - 1) / 2) > _MOST_TRACES * known[0][1]:
+        return Outcome("ambiguous")
+    found = list(islice(candidates(order, p, conifold, signs_at(structure, p, x, conifold), known), 2)) if known else []
+    if not found:
+        raise Inconsistent(f"the factor at the residue {x} is outside the Weil bounds")
+    return Outcome("ambiguous") if len(found) > 1 else Outcome("conifold" if conifold else "smooth", found[0])

@@ -1,0 +1,154 @@
+"""Euler factors, one at a time and in arrays."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfl.frobenius.factors.weil import Shape, coefficients
+from pfl.rationals import as_rational, residue
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+STATUSES = {
+    "smooth": "the fibre is smooth",
+    "conifold": "the fibre has a node, and the factor has lower degree",
+    "singular": "phi is a singular point other than a conifold modulo p, or singular points meet there",
+    "mum": "phi is 0 modulo p",
+    "infinity": "phi is infinite modulo p",
+    "apparent": "phi is an apparent singularity, and no basis that is regular there reduces modulo p",
+    "ambiguous": "the p-adic precision within reach leaves more than one factor",
+    "bad-prime": "no Frobenius structure could be verified at p",
+}
+STATUS_NAMES = list(STATUSES)
+SMOOTH, CONIFOLD = 0, 1
+
+
+class Outcome(NamedTuple):
+    """The status at one point, and the factor if there is one."""
+
+    status: str
+    shape: Shape | None = None
+
+
+def smooth_shapes(outcomes: dict[int, Outcome]) -> dict[int, Shape]:
+    return {p: outcome.shape for p, outcome in outcomes.items() if outcome.status == "smooth" and outcome.shape}
+
+
+@dataclass(frozen=True)
+class EulerFactor:
+    """`coefficients` is (1, a1, ..., ab), or empty when `status` is neither smooth nor conifold."""
+
+    p: int
+    phi: Fraction
+    status: str
+    coefficients: tuple[int, ...]
+
+
+def as_factor(order: int, p: int, phi: Fraction, outcome: Outcome) -> EulerFactor:
+    polynomial = coefficients(order, p, outcome.status == "conifold", *outcome.shape) if outcome.shape else ()
+    return EulerFactor(p, phi, outcome.status, polynomial)
+
+
+@dataclass
+class Columns:
+    """Outcomes in arrays. `status` indexes STATUS_NAMES, and a row of `a2` is one 128-bit integer."""
+
+    status: NDArray[np.uint8]
+    a1: NDArray[np.int64]
+    a2: NDArray[np.int64]
+    sign: NDArray[np.int8]
+
+    @staticmethod
+    def of(outcomes: Sequence[Outcome]) -> "Columns":
+        size = len(outcomes)
+        columns = Columns(
+            np.zeros(size, np.uint8), np.zeros(size, np.int64), np.zeros((size, 2), np.int64), np.zeros(size, np.int8)
+        )
+        for index, outcome in enumerate(outcomes):
+            columns.put(index, outcome)
+        return columns
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+    def take(self, rows: Any) -> "Columns":
+        return Columns(self.status[rows], self.a1[rows], self.a2[rows], self.sign[rows])
+
+    def put(self, index: int, outcome: Outcome) -> None:
+        a1, a2, sign = outcome.shape or (0, 0, 0)
+        self.status[index], self.a1[index], self.sign[index] = STATUS_NAMES.index(outcome.status), a1, sign
+        if self.a2.flags.writeable:  # below order 4 it may be a view of one zero
+            self.a2[index] = (a2 + 2**63) % 2**64 - 2**63, a2 >> 64
+
+    def exact_a2(self, index: int) -> int:
+        return int(self.a2[index, 0]) % 2**64 + (int(self.a2[index, 1]) << 64)
+
+    def outcome(self, index: int) -> Outcome:
+        shape = Shape(int(self.a1[index]), self.exact_a2(index), int(self.sign[index]))
+        return Outcome(STATUS_NAMES[self.status[index]], shape if self.status[index] <= CONIFOLD else None)
+
+    def float_a2(self) -> NDArray[np.float64]:
+        """a2 to a relative error of 2^-51: the low word is read as signed, so nothing cancels."""
+        low = self.a2[:, 0]
+        return (self.a2[:, 1] + (low < 0)) * 2.0**64 + low
+
+    def exact_coefficients(self, order: int, p: int | NDArray[np.int64]) -> dict[str, NDArray[np.object_]]:
+        """a1, ..., ab as Python integers, with None where there is no factor."""
+        a2 = self.a2[:, 0].astype(np.uint64).astype(object) + (self.a2[:, 1].astype(object) << 64)
+        result = np.full((order, len(self)), None, dtype=object)
+        for code in (SMOOTH, CONIFOLD):
+            rows = np.flatnonzero(self.status == code)
+            prime = p if isinstance(p, int) else p[rows].astype(object)
+            shape = self.a1[rows].astype(object), a2[rows], self.sign[rows].astype(object)
+            for k, values in enumerate(coefficients(order, prime, code == CONIFOLD, *shape)[1:]):
+                result[k, rows] = values
+        return {f"a{k}": values for k, values in enumerate(result, 1)}
+
+    def to_pandas(self, order: int, p: int | NDArray[np.int64], phi: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        exact = {name: pd.Series(values, dtype=object) for name, values in self.exact_coefficients(order, p).items()}
+        status = np.array(STATUS_NAMES, dtype=object)[self.status]
+        return pd.DataFrame({"p": np.broadcast_to(p, len(self)), "phi": phi, "status": status, **exact})
+
+
+class EulerTable:
+    """The factors at every phi in F_p^*. Index it by any rational, or iterate over phi = 1, ..., p - 1."""
+
+    def __init__(self, order: int, p: int, columns: Columns) -> None:
+        self.order = order
+        self.p = p
+        self._columns = columns
+
+    def __len__(self) -> int:
+        return self.p - 1
+
+    def __getitem__(self, phi: Any) -> EulerFactor:
+        point = as_rational(phi)
+        outcome = off_the_table(point, self.p) or self._columns.outcome(residue(point, self.p))
+        return as_factor(self.order, self.p, point, outcome)
+
+    def __iter__(self) -> Iterator[EulerFactor]:
+        return (self[phi] for phi in range(1, self.p))
+
+    def __reversed__(self) -> Iterator[EulerFactor]:
+        return (self[phi] for phi in range(self.p - 1, 0, -1))
+
+    def __repr__(self) -> str:
+        return f"<EulerTable of order {self.order} at p = {self.p}>"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The columns p, phi, status, a1, ..., ab. Coefficients are Python integers, or None."""
+        return self._columns.take(slice(1, None)).to_pandas(self.order, self.p, np.arange(1, self.p))
+
+
+def off_the_table(phi: Fraction, p: int) -> Outcome | None:
+    """The status of a point that is 0 or infinite modulo p."""
+    if phi.denominator % p == 0:
+        return Outcome("infinity")
+    return Outcome("mum") if phi.numerator % p == 0 else None

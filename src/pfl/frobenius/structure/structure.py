@@ -1,0 +1,100 @@
+"""The Frobenius structure of an operator: all that the engines need, at any prime."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import lcm, prod
+from typing import Any
+
+from flint import fmpq_poly, nmod_poly
+
+from pfl.frobenius.structure.constants import gamma_series, log_unit
+from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
+from pfl.operators.operator import Operator, as_fmpq, rescaled
+from pfl.operators.singularities import Polynomial, Singularity, primitive, singularities
+from pfl.rationals import valuation
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The operator is in the coordinate z, and U(0) has the paper's form in lambda z.
+
+    lambda is the product of base^exponent over `scale_exponents`. The engines work in the
+    coordinate `scale * z`, which takes the whole part of each exponent; the rest enters U(0).
+    `poles` are the pole orders of the regular frame, by factors in z.
+    """
+
+    operator: Operator
+    K: Fraction
+    scale_exponents: dict[int, Fraction]
+    poles: dict[Polynomial, int]
+
+    @cached_property
+    def scale(self) -> Fraction:
+        return prod((Fraction(base) ** (k // 1) for base, k in self.scale_exponents.items()), start=Fraction(1))
+
+    @cached_property
+    def frame(self) -> Frame:
+        stretch = fmpq_poly([0, as_fmpq(1 / self.scale)])
+        poles = {primitive(fmpq_poly(list(f))(stretch)): e for f, e in self.poles.items()}
+        return regular_frame(rescaled(without_whole_shifts(self.operator), 1 / self.scale)).with_poles(poles)
+
+    @cached_property
+    def points(self) -> tuple[Singularity, ...]:
+        """The singular points in the engines' coordinate."""
+        return singularities(self.frame.operator)
+
+    @cached_property
+    def roots(self) -> dict[int, Fraction]:
+        return {base: k % 1 for base, k in self.scale_exponents.items() if k % 1}
+
+    @cached_property
+    def divisor(self) -> int:
+        """The primes of this number are those at which U(0) has a denominator, or is not defined."""
+        return lcm(self.K.denominator, *self.roots, *(k.denominator for k in self.roots.values()))
+
+    def gamma(self, p: int, digits: int) -> list[Fraction]:
+        """The series by which U(0) multiplies c_n(pe), correct modulo p^digits."""
+        spare = 5 * valuation(self.divisor, p) + 3 * (p < 5)
+        log_scale = sum((k * log_unit(base, p, digits + spare) for base, k in self.roots.items()), Fraction())
+        return gamma_series(self.operator.order, p, self.K, log_scale, digits + spare)
+
+    def determinant_character(self, p: int) -> nmod_poly:
+        """Y modulo squares, with Y(0) = 1. For odd order its Legendre symbol is the sign of the functional equation."""
+        odd = [nmod_poly(list(x.factor), p) * x.factor[0] for x in self.points if x.duality_exponent % 2]
+        return prod(odd, start=nmod_poly([1], p))
+
+    def discriminant_values(self, phi: Fraction) -> list[int]:
+        """The numerator of each singular factor at phi, leaving out the apparent ones."""
+        x = phi * self.scale
+        return [
+            sum(c * x.numerator**k * x.denominator ** (point.degree - k) for k, c in enumerate(point.factor))
+            for point in self.points
+            if point.kind != "apparent"
+        ]
+
+    def is_singular(self, phi: Fraction) -> bool:
+        return phi == 0 or 0 in self.discriminant_values(phi)
+
+    def singular_residues(self, p: int) -> dict[int, str]:
+        """The kind of each singular point of F_p^*. Where two meet, the kind is `other` unless both are apparent."""
+        kinds: dict[int, str] = {}
+        for point in self.points:
+            for root, count in nmod_poly(list(point.factor), p).roots():
+                alone = count == 1 and int(root) not in kinds
+                harmless = point.kind == kinds.get(int(root), "apparent") == "apparent"
+                kinds[int(root)] = point.kind if alone or harmless else "other"
+        kinds.pop(0, None)
+        return kinds
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "K": str(self.K),
+            "scale_exponents": [[base, str(k)] for base, k in self.scale_exponents.items()],
+            "poles": [[list(f), e] for f, e in self.poles.items()],
+        }
+
+    @staticmethod
+    def from_json(op: Operator, record: dict[str, Any]) -> "Structure":
+        exponents = {base: Fraction(k) for base, k in record["scale_exponents"]}
+        return Structure(op, Fraction(record["K"]), exponents, {tuple(f): e for f, e in record["poles"]})

@@ -1,0 +1,1 @@
+"""Newforms and paramodular forms: finding, matching and naming them."""

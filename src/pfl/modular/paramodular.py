@@ -1,0 +1,104 @@
+"""Hecke eigenvalues of paramodular forms of weight 3, and matching against a table of them."""
+
+import re
+from dataclasses import dataclass
+from itertools import combinations
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from flint import fmpz
+
+from pfl.errors import InputError, warn
+from pfl.frobenius.factors.tables import Outcome, smooth_shapes
+from pfl.primes import as_prime
+from pfl.rationals import as_integer
+from pfl.textfiles import read_csv
+
+LEAST_COMMON_PRIMES = 10
+Eigenvalues = dict[int, tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Form:
+    line: int
+    level: int
+    atkin_lehner: str
+    first: dict[int, int]
+    second: dict[int, int]
+
+
+def eigenvalues(outcomes: dict[int, Outcome]) -> Eigenvalues:
+    """lambda_1 = -a1 and lambda_2 = (a2 - p - p^3) / p, at the primes where the fibre is smooth."""
+    shapes = smooth_shapes(outcomes)
+    return {p: (-shape.a1, (shape.a2 - p - p**3) // p) for p, shape in shapes.items() if shape.a2 % p == 0}
+
+
+def read_forms(path: Path) -> list[Form]:
+    """A CSV with the columns level, l1_P and optionally atkin_lehner and l2_P. A bad prime's cell is empty."""
+    rows = read_csv(path, ["level"], "atkin_lehner|l[12]_[0-9]{1,10}")
+    forms = []
+    try:
+        line = 1
+        names = [re.fullmatch(r"l([12])_([0-9]{1,10})", name) for name in (rows[0][1] if rows else ())]
+        columns = [(name[0], int(name[1]), as_prime(name[2])) for name in names if name]
+        if len({(kind, p) for _, kind, p in columns}) < len(columns):
+            raise InputError("two columns name the same eigenvalue")
+        if sum(kind == 1 for _, kind, _ in columns) < LEAST_COMMON_PRIMES:
+            raise InputError(f"a table of forms needs rows, and at least {LEAST_COMMON_PRIMES} columns l1_2, l1_3, ...")
+        for line, row in rows:
+            first, second = (
+                {p: as_integer(row[name], name) for name, own, p in columns if own == kind and row[name]}
+                for kind in (1, 2)
+            )
+            level = as_integer(row["level"], "the level")
+            if not 1 <= level <= 10**15:
+                raise InputError("the level must lie between 1 and 10^15")
+            if len(first) < LEAST_COMMON_PRIMES:
+                warn(
+                    f"{path}, line {line}: a form with fewer than {LEAST_COMMON_PRIMES} values of l1 can match nothing"
+                )
+            forms.append(Form(line, level, row.get("atkin_lehner", ""), first, second))
+    except InputError as error:
+        raise InputError(f"{path}, line {line}: {error}") from None
+    return forms
+
+
+def matches(outcomes: dict[int, Outcome], forms: list[Form]) -> list[dict[str, Any]]:
+    """The forms with which every common eigenvalue agrees after one quadratic twist, by rising level."""
+    ours, found = eigenvalues(outcomes), []
+    for form in sorted(forms, key=lambda form: form.level):
+        common = [p for p in form.first if p in ours]
+        seconds = [p for p in form.second if p in ours]
+        if len(common) < LEAST_COMMON_PRIMES or any(abs(form.first[p]) != abs(ours[p][0]) for p in common):
+            continue
+        if any(form.second[p] != ours[p][1] for p in seconds):
+            continue
+        ramified = {p for p in outcomes if p not in ours} | {int(p) for p, _ in fmpz(form.level).factor()}
+        twists = (
+            d for d in _discriminants(ramified) if all(kronecker(d, p) * form.first[p] == ours[p][0] for p in common)
+        )
+        if twist := next(twists, 0):
+            found.append(
+                {
+                    "level": form.level,
+                    "atkin_lehner": form.atkin_lehner,
+                    "line": form.line,
+                    "twist": twist,
+                    "agreements": len(common) + len(seconds),
+                    "predictions": 2 * len(ours) - len(common) - len(seconds),
+                }
+            )
+    return found
+
+
+def kronecker(d: int, p: int) -> int:
+    """The character of the discriminant d at a prime."""
+    return (0, 1, 0, -1, 0, -1, 0, 1)[d % 8] if p == 2 else int(fmpz(d).jacobi(p))
+
+
+def _discriminants(primes: set[int]) -> list[int]:
+    """1 and the fundamental discriminants that ramify only at 2 and the given primes, smallest first."""
+    odd = [p if p % 4 == 1 else -p for p in sorted(primes - {2})[:12]]
+    parts = [prod(chosen) for size in range(len(odd) + 1) for chosen in combinations(odd, size)]
+    return sorted((part * even for part in parts for even in (1, -4, 8, -8)), key=abs)

@@ -1,0 +1,138 @@
+"""Files of labelled operators. An operator starts a line, and may run on over the next ones."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pfl.errors import InputError, RefusedOperator, excerpt
+from pfl.notation.parse import parse
+from pfl.notation.tokens import has_name, is_operator_text
+from pfl.operators.operator import Operator
+from pfl.textfiles import read_text
+
+_DELIMITER = r" *(?P<delimiter>:=|[,;:=\t])\s*"
+_QUOTED = re.compile(rf"""(?:"+'?([^"']+)'?"+|['‘“]([^'’”]+)['’”])(?:{_DELIMITER}|\s+)(?P<text>.*)""")
+_DELIMITED = re.compile(rf"([^,;:=\t\[{{][^,;:=\t]*?){_DELIMITER}(?P<text>.*)")
+_SPACED = re.compile(r"(\S+)\s+(?P<text>.*)")
+# PFLFunction follows the coefficients with lists of topological data and singular loci, which we derive.
+_PFLFUNCTION = re.compile(r"(\[\s*\[\s*\[.*?\]\s*\]\s*\])(?:[\s,;]*\[[-+0-9/.,\s\[\]]*)?")
+_LOOKS_LIKE_OPERATOR = re.compile(r"[\^*²³⁴⁵]|\[\s*\[|\{\s*\{")
+_MATHEMATICS = re.compile(r"[\^²³⁴⁵θϑΘ\\\[{]|theta", re.IGNORECASE)
+_STARTS_MIDWAY = re.compile(r"[-+−–*·/^=&,()\[\]{}\\]")
+_ENDS_MIDWAY = re.compile(r"[-+−–*·/^=&(\[{\\]$")
+
+
+@dataclass(frozen=True)
+class LabelledText:
+    """One operator of a file, not yet parsed. `delimiter` follows its label, and is empty for a space."""
+
+    label: str
+    text: str
+    place: str
+    delimiter: str = ""
+
+    def operator(self) -> Operator:
+        text = self.text.strip("\"' \t,;")
+        lists = _PFLFUNCTION.fullmatch(text)
+        try:
+            if self.delimiter == "\t" and "\t" in text and not lists:
+                column = text.partition("\t")[2].strip()
+                raise InputError(f"the further column {excerpt(column)} is not read; put a # before it")
+            return parse(lists[1] if lists else text, self.label)
+        except RefusedOperator as error:
+            raise RefusedOperator(error.verdict, f"{self.place}: {error}") from None
+        except InputError as error:
+            raise InputError(f"{self.place}: {error}") from None
+
+
+def read_entries(path: Path) -> dict[str, LabelledText]:
+    """The operators by label. Comments, blank lines and titles above the first operator are skipped."""
+    found: list[LabelledText] = []
+    margin = 0
+    for number, raw in enumerate(read_text(path).split("\n"), 1):
+        line, place = raw.strip(), f"{path}, line {number}"
+        if not line.strip(",;") or line[0] in "#%":
+            continue
+        line, indent = _without_comment(line), len(raw) - len(raw.lstrip())
+        labelled = _with_marked_label(line, place)
+        if found and _continues(found[-1], line, labelled, indent > margin):
+            found[-1] = replace(found[-1], text=_joined(found[-1].text, line, place))
+        elif found or _LOOKS_LIKE_OPERATOR.search(line):
+            found.append(labelled or _with_spaced_label(line, place, found[-1] if found else None))
+            margin = indent
+    if not found:
+        raise InputError(f"{path} holds no operator; each line needs a label, a comma and an operator")
+    entries: dict[str, LabelledText] = {}
+    for entry in found:
+        if entries.setdefault(entry.label, entry).text != entry.text:
+            raise InputError(f"{entry.place}: the label {entry.label} already names another operator")
+    return entries
+
+
+def find_entry(entries: dict[str, LabelledText], label: str, path: Path) -> LabelledText:
+    label = label.strip()
+    matches = [label] if label in entries else [key for key in entries if key.lower() == label.lower()]
+    if len(matches) != 1:
+        known = ", ".join(list(entries)[:5]) + (", ..." if len(entries) > 5 else "")
+        raise InputError(f"{path} has no operator labelled {excerpt(label)}; it has {known}")
+    return entries[matches[0]]
+
+
+def _without_comment(line: str) -> str:
+    """A # within a label, as in `AESZ #2, ...`, starts no comment."""
+    marks = [mark.start() for mark in re.finditer("#", line)]
+    mathematics = _MATHEMATICS.search(line) or _STARTS_MIDWAY.match(line)
+    return line[: next((mark for mark in marks if not mathematics or mark > mathematics.start()), len(line))].rstrip()
+
+
+def _with_marked_label(line: str, place: str) -> LabelledText | None:
+    """The label is in quotes, or is all that stands before a comma, a semicolon, a colon, a tab or an equals sign."""
+    if match := _QUOTED.fullmatch(line):
+        label = match[1] or match[2]
+    elif match := _DELIMITED.fullmatch(line):
+        label, after_first_word = match[1], match[1].partition(" ")[2]
+        if _MATHEMATICS.search(after_first_word) or (after_first_word and has_name(line.partition(" ")[2])):
+            return None
+    if not match or not match["text"].strip(" \t,;"):
+        return None
+    return LabelledText(label.strip(), match["text"], place, match["delimiter"] or ",")
+
+
+def _with_spaced_label(line: str, place: str, previous: LabelledText | None) -> LabelledText:
+    """The label is the first word, provided that nothing else could have been meant."""
+    match = _SPACED.fullmatch(line)
+    if not match or _MATHEMATICS.search(match[1]) and is_operator_text(match[1]):
+        raise InputError(f"{place}: expected a label and an operator, not {excerpt(line)}")
+    label, text = match[1], match["text"]
+    if previous and previous.delimiter and is_operator_text(label):
+        raise InputError(
+            f"{place}: {excerpt(label)} could be a label, or continue the operator above; "
+            "put a comma after a label, and indent a continued line"
+        )
+    word = re.match(r"([\w.]+)\s+(?![-+−–*·/^\s])", text)
+    if word and not _MATHEMATICS.search(word[1]) and not has_name(text):
+        raise InputError(
+            f"{place}: {excerpt(word[1])} could belong to the label or to the operator; put a comma after the label"
+        )
+    return LabelledText(label, text, place)
+
+
+def _continues(previous: LabelledText, line: str, labelled: LabelledText | None, indented: bool) -> bool:
+    if labelled and _LOOKS_LIKE_OPERATOR.search(labelled.text) and not labelled.label.endswith(("]", "}")):
+        return False
+    first_word = line.split()[0]
+    if not is_operator_text(first_word) and not _STARTS_MIDWAY.match(line):
+        return False
+    unclosed = sum(map(previous.text.count, "([{")) > sum(map(previous.text.count, ")]}"))
+    midway = _STARTS_MIDWAY.match(line) or _ENDS_MIDWAY.search(previous.text) or _MATHEMATICS.search(first_word)
+    # Labels that are numbers may be aligned on the right, so an indent alone does not decide for those.
+    return bool(midway or unclosed or (indented and not labelled and not re.fullmatch(r"[0-9.]+", first_word)))
+
+
+def _joined(text: str, line: str, place: str) -> str:
+    """One backslash at the end of a line joins it to the next with no space, as in Maple and the shell."""
+    if text.endswith("\\") and not text.endswith("\\\\"):
+        return text[:-1] + line
+    if text[-1].isdigit() and line[0].isdigit():
+        raise InputError(f"{place}: a number may run on from the line above; break the line at a + or a -")
+    return f"{text} {line}"

@@ -1,1 +1,0 @@
-"""The jobs of the workflow, one module a stage. A job runs as `python -m pfl.study.jobs STAGE.JOB ...`."""

@@ -1,0 +1,1 @@
+"""What the rules need to know: the inputs and the resources of each job."""

@@ -1,0 +1,1 @@
+"""The layout of results, atomic writes, formats and their readers."""
