@@ -18,7 +18,7 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.reference import VARIANTS, Reference
 from pfl.frobenius.factors.compute import compute_points, compute_table, expansion_at
-from pfl.frobenius.factors.weil import Shape, candidates, coefficients, surely_inside
+from pfl.frobenius.factors.weil import FreeCoefficients, candidates, coefficients, surely_inside
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
@@ -182,7 +182,7 @@ def test_the_window_holds_exactly_the_polynomials_with_roots_on_the_circle(order
         for a2 in range(-170, 171) if order >= 4 else [0]:
             roots = np.roots(coefficients(order, p, False, a1, a2, sign))
             on_circle = np.allclose(abs(roots), p ** ((order - 1) / 2), rtol=3e-3)
-            assert (Shape(a1, a2, sign) in inside) == on_circle, (a1, a2)
+            assert (FreeCoefficients(a1, a2, sign) in inside) == on_circle, (a1, a2)
             assert (
                 on_circle
                 or not surely_inside(order, p, np.array([a1]), np.array([float(a2)]), np.array([sign], np.int8))[0]

@@ -6,8 +6,8 @@ import pytest
 import pfl
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.compute import compute_table
-from pfl.frobenius.factors.tables import Columns, Outcome
-from pfl.frobenius.factors.weil import Shape
+from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus
+from pfl.frobenius.factors.weil import FreeCoefficients
 from pfl.modular.paramodular import read_forms
 from pfl.primes import primes_between
 from pfl.satotate.attractors import halves, splits
@@ -117,8 +117,8 @@ def test_splitting_in_arrays_is_exact():
     assert splits(101, table)[smooth].tolist() == [bool(halves(101, table.outcome(x).shape)) for x in smooth]
     p = 9999991
     for a, b in [(6 * 10**10, -(6 * 10**10) + 1), (5 * 10**10, 5 * 10**10 + 2), (3, 3)]:
-        shapes = [Shape(-a - b, a * b + 2 * p**3 - miss, 1) for miss in (0, 1 + (a == b), 5)]
-        assert splits(p, Columns.of([Outcome("smooth", shape) for shape in shapes])).tolist() == [
+        shapes = [FreeCoefficients(-a - b, a * b + 2 * p**3 - miss, 1) for miss in (0, 1 + (a == b), 5)]
+        assert splits(p, FactorColumns.of([FactorOrStatus("smooth", shape) for shape in shapes])).tolist() == [
             bool(halves(p, s)) for s in shapes
         ]
 

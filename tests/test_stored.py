@@ -11,7 +11,7 @@ import pytest
 
 import pfl
 from pfl.frobenius.factors.tables import STATUS_NAMES
-from pfl.study.store.parquet import Rows
+from pfl.study.store.parquet import FactorRows
 
 SAMPLE = Path(__file__).parent / "samples" / "format-1"
 
@@ -54,7 +54,7 @@ def test_statuses_keep_their_rows_whatever_type_arrow_gives_them(kind):
     expected = table["status"].to_pylist()
     batch = table.set_column(2, "status", pa.array(expected).cast(kind)).to_batches()[0].slice(1)
     assert len(set(expected)) > 1
-    assert [STATUS_NAMES[code] for code in Rows.from_arrow(batch).columns.status] == expected[1:]
+    assert [STATUS_NAMES[code] for code in FactorRows.from_arrow(batch).columns.status] == expected[1:]
 
 
 @pytest.mark.parametrize("column", ["a1", "a2"])
@@ -62,4 +62,4 @@ def test_a_column_of_another_type_is_not_read_as_raw_bytes(column):
     table = pq.read_table(SAMPLE / "operators/domb/tables.parquet").combine_chunks()
     changed = table.set_column(table.column_names.index(column), column, table[column].cast(pa.float64()))
     with pytest.raises(pfl.CheckError, match="type double"):
-        Rows.from_arrow(changed.to_batches()[0])
+        FactorRows.from_arrow(changed.to_batches()[0])

@@ -9,7 +9,7 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary
 from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.factors.compute import Engine, compute_points, compute_primes, compute_table
-from pfl.frobenius.factors.tables import EulerFactor, EulerTable, Outcome, as_factor
+from pfl.frobenius.factors.tables import EulerFactor, EulerTable, FactorOrStatus, as_factor
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
 from pfl.primes import as_prime, parse_primes, primes_between
@@ -104,9 +104,9 @@ def l_function(
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
     table = read_forms(Path(forms)) if forms else []
     structure = calibrate(resolve(op))
-    computed: dict[int, Outcome] = {}
+    computed: dict[int, FactorOrStatus] = {}
 
-    def outcomes(bound: int) -> dict[int, Outcome]:
+    def outcomes(bound: int) -> dict[int, FactorOrStatus]:
         missing = primes_between(max(computed, default=1) + 1, bound)
         with progress_bar(f"Euler factors up to {bound}") as progress:
             computed.update(*compute_primes(structure, missing, [point], Engine(progress=progress)))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from pfl.frobenius.factors.tables import STATUS_NAMES, Columns, as_factor
+from pfl.frobenius.factors.tables import STATUS_NAMES, FactorColumns, as_factor
 
 _PIECE = 1 << 16
 
@@ -13,7 +13,7 @@ def csv_header(order: int) -> str:
     return ",".join(["p", "phi", "status", *(f"a{k}" for k in range(1, order + 1))]) + "\n"
 
 
-def csv_lines(order: int, p: Any, phi: Any, columns: Columns) -> Iterator[str]:
+def csv_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> Iterator[str]:
     """`p` and `phi` are arrays as long as the columns."""
     for start in range(0, len(columns), _PIECE):
         rows = slice(start, start + _PIECE)
@@ -26,7 +26,7 @@ def csv_lines(order: int, p: Any, phi: Any, columns: Columns) -> Iterator[str]:
         yield "".join(map(layout.format, p[rows].tolist(), phi[rows].tolist(), status, *values))
 
 
-def pflfunction_lines(order: int, p: Any, phi: Any, columns: Columns) -> Iterator[str]:
+def pflfunction_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> Iterator[str]:
     from pfl.pflfunction import as_entry
 
     for index, (prime, point) in enumerate(zip(p.tolist(), phi.tolist(), strict=True)):

@@ -61,7 +61,7 @@ def euler(
     from pfl.frobenius.calibration.calibrate import calibrate
     from pfl.frobenius.engines.cost import require_memory, table_bytes
     from pfl.frobenius.factors.compute import Engine, compute_points, compute_table, with_progress
-    from pfl.frobenius.factors.tables import Columns
+    from pfl.frobenius.factors.tables import FactorColumns
     from pfl.primes import parse_primes
     from pfl.progress import progress_bar
     from pfl.rationals import as_rational
@@ -77,7 +77,10 @@ def euler(
         with progress_bar("Euler factors") as progress:
             for p, own in with_progress(chosen, Engine(reference, threads, progress)):
                 if points:
-                    phi, columns = np.array(rationals, object), Columns.of(compute_points(structure, p, rationals, own))
+                    phi, columns = (
+                        np.array(rationals, object),
+                        FactorColumns.of(compute_points(structure, p, rationals, own)),
+                    )
                 else:
                     phi, columns = np.arange(1, p), compute_table(structure, p, own).take(slice(1, None))
                 yield from write(order, np.broadcast_to(np.int64(p), len(phi)), phi, columns)

@@ -12,7 +12,7 @@ from pfl.primes import primes_between
 from pfl.study.store.blocks import Block
 from pfl.study.store.files import read_json, write_json
 from pfl.study.store.layout import Layout, engine_of, primes_of
-from pfl.study.store.parquet import Rows, write_rows
+from pfl.study.store.parquet import FactorRows, write_rows
 from pfl.study.store.results import (
     block_rows,
     entry_structure,
@@ -29,10 +29,10 @@ def compute_block(layout: Layout, fingerprint: str, tag: str, series: str, block
     path, structure = layout.block(fingerprint, tag, series, block), read_structure(layout, fingerprint)
     primes, engine = primes_between(*Block.parse(block)), Engine(engine_of(tag), int(threads))
 
-    def pieces() -> Iterator[Rows]:
+    def pieces() -> Iterator[FactorRows]:
         if structure and series == "tables":
             for p in primes:
-                yield Rows(
+                yield FactorRows(
                     np.broadcast_to(np.int64(p), p - 1),
                     np.arange(1, p),
                     compute_table(structure, p, engine).take(slice(1, None)),
@@ -40,7 +40,7 @@ def compute_block(layout: Layout, fingerprint: str, tag: str, series: str, block
         elif structure:
             points = read_json(layout.task(series))["points"]
             outcomes = compute_primes(structure, primes, [Fraction(phi) for phi in points], engine)
-            yield from map(Rows.of_point, points, outcomes)
+            yield from map(FactorRows.of_point, points, outcomes)
 
     write_rows(
         path, header(layout, "block", fingerprint, engine=tag, place=place_of(path)), pieces(), series == "tables"

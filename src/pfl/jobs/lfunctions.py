@@ -8,7 +8,7 @@ from pfl.lfunction.analysis import analyse
 from pfl.lfunction.assembly import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.primes import primes_between
-from pfl.study.config.settings import Entry
+from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.files import read_json, write_json
 from pfl.study.store.layout import Layout
 from pfl.study.store.parquet import by_point
@@ -23,7 +23,7 @@ def check_lfunction(layout: Layout, fingerprint: str, key: str) -> None:
     if structure and structure.is_singular(Fraction(phi)):
         record["message"] = "this is a singular point, and an L-function needs a smooth fibre"
     elif structure:
-        paths = layout.point_blocks(Entry("", fingerprint, engine=task["engine"]), phi, limit)
+        paths = layout.point_blocks(OperatorSettings("", fingerprint, engine=task["engine"]), phi, limit)
         outcomes = by_point(block_rows(paths, primes_between(2, limit)))[phi]
         forms = read_forms(Path(task["forms"]["path"])) if task["forms"] and structure.operator.order == 4 else []
         try:

@@ -10,16 +10,24 @@ import pyarrow as pa
 
 from pfl.errors import CheckError
 from pfl.frobenius.factors.compute import Engine, compute_points, compute_primes
-from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.structure.structure import Structure
 from pfl.primes import primes_between
 from pfl.satotate.point import describe_point
 from pfl.satotate.scan import Rationals, partial_sums, sum_names
-from pfl.study.config.settings import Entry
+from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.blocks import Block
 from pfl.study.store.files import read_json, write_json
 from pfl.study.store.layout import Layout, engine_of, primes_of
-from pfl.study.store.parquet import Rows, by_point, integer_table, read_integers, read_rows, write_rows, write_tables
+from pfl.study.store.parquet import (
+    FactorRows,
+    by_point,
+    integer_table,
+    read_integers,
+    read_rows,
+    write_rows,
+    write_tables,
+)
 from pfl.study.store.results import block_rows, entry_structure, header, place_of, read_entry, read_structure
 
 
@@ -70,14 +78,16 @@ def follow_block(layout: Layout, fingerprint: str, tag: str, series: str, block:
         primes = primes_between(*Block.parse(block))
         outcomes = compute_primes(structure, primes, [*map(Fraction, points)], Engine(engine_of(tag)))
     details = header(layout, "block", fingerprint, engine=tag, place=place_of(path))
-    write_rows(path, details, map(Rows.of_point, points, outcomes), whole_tables=False)
+    write_rows(path, details, map(FactorRows.of_point, points, outcomes), whole_tables=False)
 
 
-def _followed_outcomes(layout: Layout, entry: Entry, structure: Structure) -> dict[str, dict[int, Outcome]]:
+def _followed_outcomes(
+    layout: Layout, entry: OperatorSettings, structure: Structure
+) -> dict[str, dict[int, FactorOrStatus]]:
     """A point that stood out only with more primes is missing from the earlier blocks, which are the cheap ones."""
     primes, points = primes_of(entry).primes, read_json(layout.view(entry.slug) / "scan.json")["followed"]
     stored = by_point(block_rows(layout.followed_blocks(entry), primes))
-    outcomes: dict[str, dict[int, Outcome]] = {phi: {} for phi in points}
+    outcomes: dict[str, dict[int, FactorOrStatus]] = {phi: {} for phi in points}
     for p in primes:
         missing = [phi for phi in points if p not in stored.get(phi, {})]
         found = compute_points(structure, p, [*map(Fraction, missing)], Engine(engine_of(entry.engine)))

@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Any
 
 from pfl.errors import InputError
-from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.assembly import MAX_CONDUCTOR, Supplied, assemble, bad_primes, require_smooth
 from pfl.lfunction.recovery import Recovery, recover
-from pfl.lfunction.search import Puzzle, search_terms
+from pfl.lfunction.search import PartialLFunction, search_terms
 from pfl.lfunction.series import LSeries, dirichlet_coefficients, required_bits
 from pfl.lfunction.values import analytic_data
 from pfl.modular.paramodular import Form, eigenvalues, matches
@@ -21,7 +21,7 @@ from pfl.primes import primes_between
 _LEAST_BITS = 15
 _SMALL_PRIMES = 100
 
-Outcomes = Callable[[int], dict[int, Outcome]]
+Outcomes = Callable[[int], dict[int, FactorOrStatus]]
 """The outcome at every prime up to a bound."""
 
 
@@ -49,23 +49,23 @@ def _functional_equation(
 ) -> dict[str, Any]:
     order = structure.operator.order
 
-    def puzzle_up_to(bound: int) -> Puzzle:
+    def partial_up_to(bound: int) -> PartialLFunction:
         return assemble(structure, phi, outcomes(min(max(bound, _SMALL_PRIMES), limit or 10**9)), supplied)
 
-    puzzle = puzzle_up_to(0)
+    partial = partial_up_to(0)
     most = supplied.conductor or supplied.max_conductor
-    if not puzzle.options and puzzle.base <= most and not limit:
-        puzzle = puzzle_up_to(max(2 * search_terms(order, puzzle.base), 1000))
-    if not puzzle.options and puzzle.base <= (MAX_CONDUCTOR if limit else most):
-        recovery = _without_search(puzzle_up_to(limit) if limit else puzzle, limit or 10**9)
+    if not partial.options and partial.base <= most and not limit:
+        partial = partial_up_to(max(2 * search_terms(order, partial.base), 1000))
+    if not partial.options and partial.base <= (MAX_CONDUCTOR if limit else most):
+        recovery = _without_search(partial_up_to(limit) if limit else partial, limit or 10**9)
     else:
-        recovery = recover(puzzle_up_to, order, supplied.conductor or puzzle.base, most, limit)
+        recovery = recover(partial_up_to, order, supplied.conductor or partial.base, most, limit)
     record: dict[str, Any] = {"phi": str(phi), "conductor": None, "sign": None, "accuracy_bits": None}
     if recovery.series is None:
-        return record | {"status": "not-found", "message": _what_was_tried(puzzle, recovery, supplied, limit)}
+        return record | {"status": "not-found", "message": _what_was_tried(partial, recovery, supplied, limit)}
 
     largest = limit or max(recovery.confirming_terms, 1000)
-    final, computed = puzzle_up_to(largest), outcomes(largest)
+    final, computed = partial_up_to(largest), outcomes(largest)
     series = replace(recovery.series, factors=recovery.series.factors | final.known)
     # A factor that is not fixed cuts the series short of its first unknown coefficient.
     unsettled = {
@@ -142,36 +142,36 @@ def _first_at_plateau(series: LSeries, primes: list[int], plateau: int) -> int:
     return primes[(low + high) // 2] if primes else 2
 
 
-def _without_search(puzzle: Puzzle, limit: int) -> Recovery:
+def _without_search(partial: PartialLFunction, limit: int) -> Recovery:
     """Every factor is known, and with them the conductor. Only the sign and the gamma factor remain."""
-    terms = min(max(2 * search_terms(puzzle.degree, puzzle.base), 100), limit)
+    terms = min(max(2 * search_terms(partial.degree, partial.base), 100), limit)
     options = [
-        LSeries(gamma, puzzle.weight, puzzle.base, sign, puzzle.known)
-        for gamma in puzzle.gammas
-        for sign in puzzle.signs
+        LSeries(gamma, partial.weight, partial.base, sign, partial.known)
+        for gamma in partial.gammas
+        for sign in partial.signs
     ]
     if required_bits(options[0].expected_bits(terms)) < _LEAST_BITS:
-        return Recovery(bound=puzzle.base - 1)
+        return Recovery(bound=partial.base - 1)
     accuracy, best = min(((series.accuracy(terms), series) for series in options), key=lambda entry: entry[0])
     if len(options) > 1 and -accuracy < _LEAST_BITS:
-        return Recovery(bound=puzzle.base, tried=1, confirming_terms=terms)
-    return Recovery(best, bound=puzzle.base, tried=1, confirming_terms=terms)
+        return Recovery(bound=partial.base, tried=1, confirming_terms=terms)
+    return Recovery(best, bound=partial.base, tried=1, confirming_terms=terms)
 
 
-def _what_was_tried(puzzle: Puzzle, recovery: Recovery, supplied: Supplied, limit: int | None) -> str:
-    primes = ", ".join(map(str, puzzle.options))
-    least = supplied.conductor or puzzle.base
+def _what_was_tried(partial: PartialLFunction, recovery: Recovery, supplied: Supplied, limit: int | None) -> str:
+    primes = ", ".join(map(str, partial.options))
+    least = supplied.conductor or partial.base
     if least > MAX_CONDUCTOR:
         return "the conductor is above 10^15, which is out of reach"
     if not recovery.tried and not recovery.skipped:
-        advice = f"it needs primes up to at least {2 * search_terms(puzzle.degree, least)}"
+        advice = f"it needs primes up to at least {2 * search_terms(partial.degree, least)}"
         capped = not supplied.conductor and least > supplied.max_conductor
         return (
             f"the conductor is a multiple of {least}; {advice}"
             + capped * f", and a bound above {supplied.max_conductor}"
         )
     message = (
-        f"nothing fits: tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {puzzle.base}"
+        f"nothing fits: tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {partial.base}"
     )
     message += f", with every factor within the Weil bounds at {primes}" if primes else ""
     message += f"; skipped {len(recovery.skipped)} with too many combinations" if recovery.skipped else ""

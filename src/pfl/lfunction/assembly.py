@@ -10,11 +10,11 @@ from flint import fmpz
 
 from pfl.errors import InputError
 from pfl.frobenius.calibration.termination import keeps_points_apart
-from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import coefficients
 from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.local import MOST_OPTIONS, Options, Polynomial, bad_factors, good_factors, product, trimmed
-from pfl.lfunction.search import Puzzle
+from pfl.lfunction.search import PartialLFunction
 from pfl.operators.operator import label
 from pfl.primes import as_prime
 from pfl.rationals import as_integer, residue, valuation
@@ -79,7 +79,9 @@ def options_at(degree: int, weight: int, p: int) -> Options:
     return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
 
 
-def assemble(structure: Structure, phi: Fraction, outcomes: dict[int, Outcome], supplied: Supplied) -> Puzzle:
+def assemble(
+    structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus], supplied: Supplied
+) -> PartialLFunction:
     """`outcomes` holds every prime up to some bound. A bad prime past it counts for the conductor alone."""
     order = structure.operator.order
     known, options, base = {}, {}, 1
@@ -109,10 +111,12 @@ def assemble(structure: Structure, phi: Fraction, outcomes: dict[int, Outcome], 
         base = supplied.conductor
         for p, possible in options.items():
             base //= p ** min(possible)
-    return Puzzle(GAMMAS[order], order - 1, known, options, base, (supplied.sign,) if supplied.sign else (1, -1))
+    return PartialLFunction(
+        GAMMAS[order], order - 1, known, options, base, (supplied.sign,) if supplied.sign else (1, -1)
+    )
 
 
-def _possibilities(structure: Structure, phi: Fraction, p: int, outcome: Outcome | None) -> Options:
+def _possibilities(structure: Structure, phi: Fraction, p: int, outcome: FactorOrStatus | None) -> Options:
     order, x = structure.operator.order, phi * structure.scale
     if outcome and outcome.shape and outcome.status == "smooth":
         return {0: [coefficients(order, p, False, *outcome.shape)]}

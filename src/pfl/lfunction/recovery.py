@@ -6,7 +6,7 @@ from itertools import product
 
 from pfl.frobenius.factors.weil import candidates, coefficients
 from pfl.lfunction.local import Polynomial
-from pfl.lfunction.search import Hit, Puzzle, Search, search_terms
+from pfl.lfunction.search import Hit, PartialLFunction, Search, search_terms
 from pfl.lfunction.series import LSeries, required_bits
 from pfl.pari import pari
 
@@ -31,11 +31,11 @@ class Recovery:
 
 
 def recover(
-    puzzle_up_to: Callable[[int], Puzzle], degree: int, least: int, most: int, available: int | None
+    partial_up_to: Callable[[int], PartialLFunction], degree: int, least: int, most: int, available: int | None
 ) -> Recovery:
     """Searches the conductors from `least` to `most`, asking for more primes as they grow.
 
-    `puzzle_up_to(x)` knows the primes up to x, and x never exceeds `available`.
+    `partial_up_to(x)` knows the primes up to x, and x never exceeds `available`.
     """
     result, low = Recovery(), least - 1
     while low < most:
@@ -45,15 +45,15 @@ def recover(
         if bound <= low:
             break
         terms = max(2 * search_terms(degree, bound), 100)
-        puzzle = puzzle_up_to(0)
-        if puzzle.conductors(low, bound):
+        partial = partial_up_to(0)
+        if partial.conductors(low, bound):
             # An unlisted factor shows its a2 at p^2 only.
-            hidden = [2 * p * p for p, options in puzzle.options.items() if options.get(0) == [] and p < 60]
+            hidden = [2 * p * p for p, options in partial.options.items() if options.get(0) == [] and p < 60]
             terms = min(max([terms, *hidden]), available or 10**9)
-            puzzle = puzzle_up_to(terms)
-            search = Search(puzzle, bound)
+            partial = partial_up_to(terms)
+            search = Search(partial, bound)
             for hit in search.hits(low):
-                if confirmed := _confirm(puzzle, hit, terms):
+                if confirmed := _confirm(partial, hit, terms):
                     result.series, result.uncertain = confirmed
                     break
             result.tried += search.tried
@@ -65,16 +65,16 @@ def recover(
     return result
 
 
-def _confirm(puzzle: Puzzle, hit: Hit, terms: int) -> tuple[LSeries, dict[int, int]] | None:
+def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, dict[int, int]] | None:
     """The choice that reaches the accuracy that the terms allow, and the primes at which a rival does as well."""
-    hit = _narrowed(puzzle, hit, terms)
+    hit = _narrowed(partial, hit, terms)
     if len(hit.choices) > _MOST_CHOICES:
         return None
     scored = []
     for choice, traces in zip(hit.choices, hit.traces, strict=True):
-        series = LSeries(hit.gamma, puzzle.weight, hit.conductor, hit.sign, puzzle.known | choice)
-        unlisted = sorted(p for p in puzzle.options if p not in choice)
-        for signs in product((1, -1) if puzzle.degree % 2 else (1,), repeat=len(unlisted)):
+        series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | choice)
+        unlisted = sorted(p for p in partial.options if p not in choice)
+        for signs in product((1, -1) if partial.degree % 2 else (1,), repeat=len(unlisted)):
             if solved := _solve_unlisted(series, dict(zip(unlisted, signs, strict=True)), traces, terms):
                 scored.append((solved[0].accuracy(min([terms, *(n - 1 for n in solved[1].values())])), *solved))
     if not scored:
@@ -84,18 +84,18 @@ def _confirm(puzzle: Puzzle, hit: Hit, terms: int) -> tuple[LSeries, dict[int, i
     if -accuracy < max(required_bits(best.expected_bits(reach)), 55):
         return None
     for rival_accuracy, rival, _ in scored:
-        for p in puzzle.options if rival_accuracy < accuracy + 8 else ():
+        for p in partial.options if rival_accuracy < accuracy + 8 else ():
             if best.factors[p] != rival.factors[p]:
                 uncertain[p] = min(uncertain.get(p, p**9), p ** _first_difference(best.factors[p], rival.factors[p]))
     return best, uncertain
 
 
-def _narrowed(puzzle: Puzzle, hit: Hit, terms: int) -> Hit:
+def _narrowed(partial: PartialLFunction, hit: Hit, terms: int) -> Hit:
     """Fixes a1 at a prime too large for double precision to see. The defect is linear in it."""
     for p in sorted(hit.choices[0]):
         traces = [(*choice[p], 0)[1] for choice in hit.choices]
         if len(set(traces)) > 10 and not any(hit.traces):
-            series = LSeries(hit.gamma, puzzle.weight, hit.conductor, hit.sign, puzzle.known | hit.choices[0])
+            series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | hit.choices[0])
             zero, one = (replace(series, factors=series.factors | {p: (1, a1)}).defects(terms, 1)[0] for a1 in (0, 1))
             best = min(traces, key=lambda a1: abs(zero + a1 * (one - zero)))
             kept = [choice for choice, a1 in zip(hit.choices, traces, strict=True) if a1 == best]

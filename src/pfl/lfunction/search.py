@@ -28,7 +28,7 @@ _CHUNK = 200_000
 
 
 @dataclass(frozen=True)
-class Puzzle:
+class PartialLFunction:
     """What is known of an L-function. The conductor is `base` times a power of each prime in `options`.
 
     An empty list of options, at exponent 0, stands for all good factors, where they are too many to list.
@@ -71,23 +71,23 @@ def search_terms(degree: int, conductor: int) -> int:
 class Search:
     """A search with the terms that suffice for conductors up to a bound."""
 
-    def __init__(self, puzzle: Puzzle, bound: int) -> None:
-        self.puzzle, self.bound = puzzle, bound
-        self.terms = search_terms(puzzle.degree, bound)
+    def __init__(self, partial: PartialLFunction, bound: int) -> None:
+        self.partial, self.bound = partial, bound
+        self.terms = search_terms(partial.degree, bound)
         self.tried = 0
         self.skipped: list[int] = []
         # The step keeps the aliasing of the trapezoidal rule below the tolerance.
-        self.heights = np.arange(0.5, 58 / puzzle.degree / 0.07 + 40) * 0.07
-        self.s = (puzzle.weight + 1) / 2 + 1j * self.heights
-        series = np.array(dirichlet_coefficients(puzzle.known, self.terms), dtype=float)
+        self.heights = np.arange(0.5, 58 / partial.degree / 0.07 + 40) * 0.07
+        self.s = (partial.weight + 1) / 2 + 1j * self.heights
+        series = np.array(dirichlet_coefficients(partial.known, self.terms), dtype=float)
         logs = np.log(np.arange(1, self.terms + 1))
         known = np.array([series @ np.exp(-s * logs) for s in self.s])
-        self.completed = {gamma: known * self._gamma_factor(gamma) for gamma in puzzle.gammas}
+        self.completed = {gamma: known * self._gamma_factor(gamma) for gamma in partial.gammas}
         self._tables: dict[tuple[int, int], NDArray[np.complex128]] = {}
 
     def hits(self, low: int) -> Iterator[Hit]:
         """The conductors that need no fitting come first, since they are cheap."""
-        conductors = self.puzzle.conductors(low, self.bound)
+        conductors = self.partial.conductors(low, self.bound)
         for conductor, exponents in sorted(conductors, key=lambda entry: len(self._fitted(entry[1]))):
             fitted = self._fitted(exponents)
             listed = sorted((p for p in exponents if p not in fitted), key=lambda p: len(self._options(p, exponents)))
@@ -98,7 +98,7 @@ class Search:
             self.tried += 1
             tables = [self._table(p, exponents[p]) for p in listed]
             for gamma, completed in self.completed.items():
-                for sign in self.puzzle.signs:
+                for sign in self.partial.signs:
                     hit = Hit(gamma, conductor, sign)
                     z = completed * np.exp(0.5j * math.log(conductor) * self.heights)
                     for index, traces in self._passing(z, sign, conductor, tables, fitted):
@@ -109,7 +109,7 @@ class Search:
                         yield hit
 
     def _options(self, p: int, exponents: dict[int, int]) -> list[Polynomial]:
-        return self.puzzle.options[p][exponents[p]]
+        return self.partial.options[p][exponents[p]]
 
     def _fitted(self, exponents: dict[int, int]) -> list[int]:
         return sorted(p for p in exponents if not self._options(p, exponents))
@@ -122,8 +122,8 @@ class Search:
     def _table(self, p: int, exponent: int) -> NDArray[np.complex128]:
         """1 / F(p^-s) for each option F."""
         if (p, exponent) not in self._tables:
-            width = self.puzzle.degree + 1
-            rows = np.array([f + (0,) * (width - len(f)) for f in self.puzzle.options[p][exponent]], dtype=float)
+            width = self.partial.degree + 1
+            rows = np.array([f + (0,) * (width - len(f)) for f in self.partial.options[p][exponent]], dtype=float)
             self._tables[p, exponent] = 1 / (rows @ np.exp(-math.log(p) * np.outer(np.arange(width), self.s)))
         return self._tables[p, exponent]
 
@@ -166,13 +166,13 @@ class Search:
                     yield start * len(last) + int(index), {p: round(a1) for p, a1 in traces.items()}
 
     def _within_bounds(self, traces: dict[int, float]) -> bool:
-        return all(abs(a1) <= self.puzzle.degree * p ** (self.puzzle.weight / 2) + 1 for p, a1 in traces.items())
+        return all(abs(a1) <= self.partial.degree * p ** (self.partial.weight / 2) + 1 for p, a1 in traces.items())
 
     def _visible_products(self, primes: list[int], conductor: int) -> list[int]:
         """The products of the primes, above 1, whose terms could pass the tolerance."""
         products = [1]
         for p in primes:
             for m in products:
-                if expected_bits(self.puzzle.degree, conductor, m * p / math.exp(_WIDEST_TEST)) < 42:
+                if expected_bits(self.partial.degree, conductor, m * p / math.exp(_WIDEST_TEST)) < 42:
                     products.append(m * p)
         return sorted(products)[1:]

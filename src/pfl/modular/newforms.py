@@ -9,11 +9,11 @@ from itertools import product
 from math import gcd
 from typing import Any
 
-from pfl.frobenius.factors.tables import Outcome, smooth_shapes
+from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.lfunction.assembly import options_at
 from pfl.lfunction.local import Options, Polynomial
 from pfl.lfunction.recovery import recover
-from pfl.lfunction.search import Puzzle
+from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.series import dirichlet_coefficients
 from pfl.modular.paramodular import kronecker
 from pfl.pari import pari
@@ -29,7 +29,7 @@ Candidates = dict[int, set[int]]
 """The one or two values that the eigenvalue can have at each good prime."""
 
 
-def cm_form(outcomes: dict[int, Outcome]) -> dict[str, Any]:
+def cm_form(outcomes: dict[int, FactorOrStatus]) -> dict[str, Any]:
     """The weight-3 form. With the CM field's character e, its eigenvalue is -a1 - sign e(p) p."""
     shapes = smooth_shapes(outcomes)
     # At a split prime the two roots other than sign * p generate the field.
@@ -42,7 +42,7 @@ def cm_form(outcomes: dict[int, Outcome]) -> dict[str, Any]:
     return _newform(3, d, values, max(outcomes))
 
 
-def attractor_forms(outcomes: dict[int, Outcome]) -> list[dict[str, Any]]:
+def attractor_forms(outcomes: dict[int, FactorOrStatus]) -> list[dict[str, Any]]:
     """The forms f4 and f2 with a = f4(p) and b = p f2(p). Where p divides both a and b, either may be which."""
     heavy: Candidates = {}
     light: Candidates = {}
@@ -57,7 +57,11 @@ def attractor_forms(outcomes: dict[int, Outcome]) -> list[dict[str, Any]]:
 def _newform(weight: int, character: int, values: Candidates, largest: int) -> dict[str, Any]:
     record: dict[str, Any] = {"weight": weight, "character": character}
     recovery = recover(
-        lambda bound: _puzzle(weight, character, values, min(max(bound, 100), largest)), 2, 1, MAX_LEVEL, largest
+        lambda bound: _partial_lfunction(weight, character, values, min(max(bound, 100), largest)),
+        2,
+        1,
+        MAX_LEVEL,
+        largest,
     )
     if recovery.series is None:
         return record | {"message": f"no level up to {recovery.bound} fits the functional equation"}
@@ -83,7 +87,7 @@ def _newform(weight: int, character: int, values: Candidates, largest: int) -> d
     return record | {"message": f"PARI has no rational newform of level {level} with these eigenvalues"}
 
 
-def _puzzle(weight: int, character: int, values: Candidates, bound: int) -> Puzzle:
+def _partial_lfunction(weight: int, character: int, values: Candidates, bound: int) -> PartialLFunction:
     known: dict[int, Polynomial] = {}
     options: dict[int, Options] = {}
     for p in primes_between(2, bound):
@@ -94,7 +98,7 @@ def _puzzle(weight: int, character: int, values: Candidates, bound: int) -> Puzz
             known[p] = factors[0]
         else:
             options[p] = {0: factors} if factors else options_at(2, weight - 1, p)
-    return Puzzle(((0, 1),), weight - 1, known, options)
+    return PartialLFunction(((0, 1),), weight - 1, known, options)
 
 
 def _by_hecke_character(level: int, d: int, expansion: list[int], length: int) -> list[int] | None:

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpz
 
 from pfl.errors import InputError, warn
-from pfl.frobenius.factors.tables import Outcome, smooth_shapes
+from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.primes import as_prime
 from pfl.rationals import as_integer
 from pfl.textfiles import read_csv
@@ -28,7 +28,7 @@ class Form:
     second: dict[int, int]
 
 
-def eigenvalues(outcomes: dict[int, Outcome]) -> Eigenvalues:
+def eigenvalues(outcomes: dict[int, FactorOrStatus]) -> Eigenvalues:
     """lambda_1 = -a1 and lambda_2 = (a2 - p - p^3) / p, at the primes where the fibre is smooth."""
     shapes = smooth_shapes(outcomes)
     return {p: (-shape.a1, (shape.a2 - p - p**3) // p) for p, shape in shapes.items() if shape.a2 % p == 0}
@@ -64,7 +64,7 @@ def read_forms(path: Path) -> list[Form]:
     return forms
 
 
-def matches(outcomes: dict[int, Outcome], forms: list[Form]) -> list[dict[str, Any]]:
+def matches(outcomes: dict[int, FactorOrStatus], forms: list[Form]) -> list[dict[str, Any]]:
     """The forms with which every common eigenvalue agrees after one quadratic twist, by rising level."""
     ours, found = eigenvalues(outcomes), []
     for form in sorted(forms, key=lambda form: form.level):

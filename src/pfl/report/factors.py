@@ -13,7 +13,7 @@ from pfl.frobenius.factors.tables import SMOOTH, STATUS_NAMES
 from pfl.report.tables import MOST_LATEX_ROWS, latex_text
 from pfl.satotate.point import HISTOGRAM_BINS
 from pfl.study.store.files import atomically, write_text
-from pfl.study.store.parquet import Rows, open_verified, read_rows
+from pfl.study.store.parquet import FactorRows, open_verified, read_rows
 
 # Past this a CSV is of little use, and the Parquet file beside it holds every row.
 MOST_CSV_ROWS = 1_000_000
@@ -62,7 +62,7 @@ def export_factors(source: Path, directory: Path, order: int) -> dict[str, Any]:
     }
 
 
-def write_lines(path: Path, header: str, lines: Any, order: int, pieces: Iterator[Rows]) -> None:
+def write_lines(path: Path, header: str, lines: Any, order: int, pieces: Iterator[FactorRows]) -> None:
     with atomically(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
         stream.write(header)
         for rows in pieces:

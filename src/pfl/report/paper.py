@@ -20,7 +20,7 @@ _MISSING = "not in this study"
 
 
 def comparison(layout: Layout, sections: list[dict[str, Any]], measurements: list[dict[str, Any]]) -> list[list[str]]:
-    """Rows of: the result, the paper's value, ours, and a note."""
+    """FactorRows of: the result, the paper's value, ours, and a note."""
 
     def section(name: str) -> dict[str, Any]:
         fingerprint = getattr(lookup(name), "fingerprint", None)

@@ -9,7 +9,7 @@ from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.analysis import gp_source
 from pfl.report.factors import WINDOW, export_factors, write_lines
 from pfl.report.tables import csv_text, write_table
-from pfl.study.config.settings import Entry, point_slug
+from pfl.study.config.settings import OperatorSettings, point_slug
 from pfl.study.store.files import atomically, read_json, write_json, write_text
 from pfl.study.store.layout import Layout, engine_of, lfunction_key, primes_of
 from pfl.study.store.parquet import open_verified, read_rows
@@ -30,7 +30,7 @@ def save_figure(directory: Path, name: str, drawing: str, *arguments: Any) -> st
 
 
 class Section:
-    def __init__(self, layout: Layout, entry: Entry, structure: Structure) -> None:
+    def __init__(self, layout: Layout, entry: OperatorSettings, structure: Structure) -> None:
         self.layout, self.entry, self.structure = layout, entry, structure
         self.view, self.order = layout.view(entry.slug), structure.operator.order
         self.tables, self.figures = self.view / "tables", self.view / "figures"

@@ -5,18 +5,18 @@ from math import isqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.factors.tables import Columns
-from pfl.frobenius.factors.weil import Shape
+from pfl.frobenius.factors.tables import FactorColumns
+from pfl.frobenius.factors.weil import FreeCoefficients
 
 # A generic factor splits with probability about p^(-3/2), so this many in a row are no accident.
 LEAST_SPLIT_PRIMES = 20
 MAX_SCAN_PRIME = 10**7
 
 
-def halves(p: int, shape: Shape) -> tuple[int, int] | None:
+def halves(p: int, shape: FreeCoefficients) -> tuple[int, int] | None:
     """a and b, the roots of X^2 + a1 X + a2 - 2p^3.
 
-    >>> halves(3, Shape(-2, 6, 1))
+    >>> halves(3, FreeCoefficients(-2, 6, 1))
     (-6, 8)
     """
     discriminant = shape.a1**2 - 4 * (shape.a2 - 2 * p**3)
@@ -24,7 +24,7 @@ def halves(p: int, shape: Shape) -> tuple[int, int] | None:
     return ((-shape.a1 - root) // 2, (-shape.a1 + root) // 2) if root * root == discriminant else None
 
 
-def splits(p: int, table: Columns) -> NDArray[np.bool_]:
+def splits(p: int, table: FactorColumns) -> NDArray[np.bool_]:
     """The same test on arrays, exact for p <= 10^7.
 
     The discriminant is below 2^75. It is exact modulo 2^64 in wrapping integers, and known to 2^27 in

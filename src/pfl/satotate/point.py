@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfl.frobenius.factors.tables import Outcome, smooth_shapes
+from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.frobenius.structure.structure import Structure
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
 from pfl.satotate.classify import classify
@@ -16,7 +16,7 @@ from pfl.satotate.groups import feature_names, features, groups
 HISTOGRAM_BINS = 70
 
 
-def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Outcome]) -> dict[str, Any]:
+def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> dict[str, Any]:
     """The class, the evidence for it, a histogram, and the modular forms of a special point."""
     order = structure.operator.order
     shapes = smooth_shapes(outcomes)

@@ -12,12 +12,12 @@ from flint import fmpq_poly
 from pfl.errors import CheckError
 from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.factors.compute import Engine, compute_points
-from pfl.frobenius.factors.tables import Outcome, as_factor
+from pfl.frobenius.factors.tables import FactorOrStatus, as_factor
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
 from pfl.pari import pari
 from pfl.rationals import residue
-from pfl.study.store.parquet import Rows
+from pfl.study.store.parquet import FactorRows
 
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7
@@ -29,15 +29,15 @@ _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fracti
 class Sample:
     """Stored outcomes by prime and point: all the points, and a few residues of each table."""
 
-    points: dict[int, dict[Fraction, Outcome]] = field(default_factory=dict)
-    tables: dict[int, dict[Fraction, Outcome]] = field(default_factory=dict)
+    points: dict[int, dict[Fraction, FactorOrStatus]] = field(default_factory=dict)
+    tables: dict[int, dict[Fraction, FactorOrStatus]] = field(default_factory=dict)
 
-    def add_points(self, outcomes: dict[str, dict[int, Outcome]]) -> None:
+    def add_points(self, outcomes: dict[str, dict[int, FactorOrStatus]]) -> None:
         for phi, by_prime in outcomes.items():
             for p, outcome in by_prime.items():
                 self.points.setdefault(p, {})[Fraction(phi)] = outcome
 
-    def add_tables(self, pieces: Iterable[Rows], published: list[dict[str, Any]]) -> None:
+    def add_tables(self, pieces: Iterable[FactorRows], published: list[dict[str, Any]]) -> None:
         """Keeps every singular residue, some seeded ones, and those of the points and of published values."""
         named: dict[int, list[Fraction]] = {}
         for row in published:
@@ -56,7 +56,7 @@ class Sample:
                     index
                 )
 
-    def at(self, p: int, phi: Fraction) -> list[Outcome]:
+    def at(self, p: int, phi: Fraction) -> list[FactorOrStatus]:
         table = self.tables.get(p, {}).get(Fraction(residue(phi, p))) if phi.denominator % p else None
         return [outcome for outcome in (self.points.get(p, {}).get(phi), table) if outcome]
 
@@ -112,16 +112,16 @@ class _Checker:
     sample: Sample
     skipped: int = 0
 
-    def polynomial(self, p: int, outcome: Outcome) -> tuple[int, ...]:
+    def polynomial(self, p: int, outcome: FactorOrStatus) -> tuple[int, ...]:
         return as_factor(self.structure.operator.order, p, Fraction(), outcome).coefficients
 
-    def require(self, agree: bool, p: int, phi: Fraction, ours: Outcome, source: str, theirs: object) -> int:
+    def require(self, agree: bool, p: int, phi: Fraction, ours: FactorOrStatus, source: str, theirs: object) -> int:
         if not agree:
             found = self.polynomial(p, ours) or f"the status {ours.status}"
             raise CheckError(f"{self.name}, at p = {p}, phi = {phi}: we have {found}, but {source} gives {theirs}")
         return p
 
-    def small_primes(self, bound: int, count: int) -> dict[int, dict[Fraction, Outcome]]:
+    def small_primes(self, bound: int, count: int) -> dict[int, dict[Fraction, FactorOrStatus]]:
         """Stored outcomes at a few primes up to the bound, or fresh ones if the study has none."""
         primes = sorted(p for p in {*self.sample.points, *self.sample.tables} if 5 <= p <= bound)
         chosen = primes[:: -max(1, len(primes) // count)][:count]
@@ -158,7 +158,7 @@ class _Checker:
                     theirs = pari_factor(alphas, 1 / (scale * phi), p)
                     yield self.require(self.polynomial(p, outcome) == theirs, p, phi, outcome, "PARI", theirs)
 
-    def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, Outcome]]) -> Iterator[int]:
+    def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, FactorOrStatus]]) -> Iterator[int]:
         source = "the reference engine" if engine.reference else "the one-point path"
         for p, outcomes in stored.items():
             for (phi, ours), theirs in zip(

@@ -13,7 +13,7 @@ from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 from pfl.frobenius.engines.native import Inconsistent
 from pfl.frobenius.engines.reference import Numerator, evaluate
 from pfl.frobenius.factors.lifting import lift
-from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import congruences
 from pfl.frobenius.structure.periods import period_matrix
 from pfl.frobenius.structure.structure import Structure
@@ -33,7 +33,7 @@ class _OutOfReach(Exception):
 
 
 @lru_cache(maxsize=32)
-def awkward_outcomes(structure: Structure, p: int) -> dict[int, Outcome] | None:
+def awkward_outcomes(structure: Structure, p: int) -> dict[int, FactorOrStatus] | None:
     """The outcome at each residue of F_p^*, or None if nothing can be verified."""
     if any(base % p == 0 for base in structure.roots):
         return None
@@ -94,10 +94,10 @@ class _Attempt:
     def _reduced(f: fmpq_poly, ring: fmpz_mod_poly_ctx) -> fmpz_mod_poly:
         return ring(f.numer()) * pow(int(f.denom()), -1, int(ring.modulus()))
 
-    def outcomes(self) -> dict[int, Outcome] | None:
+    def outcomes(self) -> dict[int, FactorOrStatus] | None:
         """Raises the precision while some factor is ambiguous and the numerator still terminates."""
         p, kinds = self.p, self.structure.singular_residues(self.p)
-        found: dict[int, Outcome] = {}
+        found: dict[int, FactorOrStatus] = {}
         # A conifold needs fewer digits than a smooth point, and with more it becomes a pole.
         for wanted in range(self.structure.operator.order - 1, self.least_digits + _SPARE_DIGITS + 1):
             digits = wanted + self.shift
@@ -113,7 +113,7 @@ class _Attempt:
             if wanted >= self.least_digits and all(found[x].shape for x in points):
                 break
         missing = {"conifold": "ambiguous", "other": "singular", "apparent": "apparent"}
-        return {x: found.get(x) or Outcome(missing[kinds[x]]) for x in range(1, p)}
+        return {x: found.get(x) or FactorOrStatus(missing[kinds[x]]) for x in range(1, p)}
 
     def _terminating(self, digits: int) -> tuple[Numerator, fmpz_mod_poly] | None:
         """N and D modulo p^digits, with poles as low as termination allows."""

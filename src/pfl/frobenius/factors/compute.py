@@ -19,7 +19,7 @@ from pfl.frobenius.engines.native import Expansion, Inconsistent, Progress
 from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.factors.awkward import awkward_outcomes
 from pfl.frobenius.factors.lifting import lift
-from pfl.frobenius.factors.tables import Columns, Outcome, off_the_table
+from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus, off_the_table
 from pfl.frobenius.factors.weil import congruences, surely_inside
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import label
@@ -47,7 +47,9 @@ class Engine:
 NATIVE = Engine()
 
 
-def compute_points(structure: Structure, p: int, points: Sequence[Fraction], engine: Engine = NATIVE) -> list[Outcome]:
+def compute_points(
+    structure: Structure, p: int, points: Sequence[Fraction], engine: Engine = NATIVE
+) -> list[FactorOrStatus]:
     """The outcome at each rational point."""
     scaled = [phi * structure.scale for phi in points]
     wanted = sorted({residue(x, p) for x in scaled if not off_the_table(x, p)})
@@ -56,14 +58,14 @@ def compute_points(structure: Structure, p: int, points: Sequence[Fraction], eng
         table = normalised_table(structure, p, engine)
         found = {x: table.outcome(x) for x in wanted}
     elif wanted:
-        outcomes: list[Outcome] = _checked(
+        outcomes: list[FactorOrStatus] = _checked(
             structure, p, lambda: _at_residues(structure, p, wanted, engine), list, wanted
         )
         found = dict(zip(wanted, outcomes, strict=True))
     return [off_the_table(x, p) or found[residue(x, p)] for x in scaled]
 
 
-def compute_table(structure: Structure, p: int, engine: Engine = NATIVE) -> Columns:
+def compute_table(structure: Structure, p: int, engine: Engine = NATIVE) -> FactorColumns:
     """The outcomes at phi = 0, ..., p - 1."""
     if status := off_the_table(structure.scale, p):
         return _constant_table(p, status)
@@ -71,13 +73,17 @@ def compute_table(structure: Structure, p: int, engine: Engine = NATIVE) -> Colu
     return table if structure.scale == 1 else table.take(np.arange(p) * residue(structure.scale, p) % p)
 
 
-def normalised_table(structure: Structure, p: int, engine: Engine = NATIVE) -> Columns:
+def normalised_table(structure: Structure, p: int, engine: Engine = NATIVE) -> FactorColumns:
     """The outcomes at each residue of the engines' coordinate, `structure.scale * phi`."""
 
-    def columns(outcomes: list[Outcome]) -> Columns:
-        return _constant_table(p, *outcomes) if len(outcomes) < p - 1 else Columns.of([Outcome("mum"), *outcomes])
+    def columns(outcomes: list[FactorOrStatus]) -> FactorColumns:
+        return (
+            _constant_table(p, *outcomes)
+            if len(outcomes) < p - 1
+            else FactorColumns.of([FactorOrStatus("mum"), *outcomes])
+        )
 
-    def work() -> Columns | None:
+    def work() -> FactorColumns | None:
         if not engine.reference and p > _LEAST_TRANSFORM_PRIME:
             return _by_transform(structure, p, engine)
         outcomes = _at_residues(structure, p, range(1, p), engine, whole_table=True)
@@ -117,7 +123,7 @@ def _checked(
     structure: Structure,
     p: int,
     work: Callable[[], Result | None],
-    convert: Callable[[list[Outcome]], Result],
+    convert: Callable[[list[FactorOrStatus]], Result],
     wanted: Sequence[int] | None,
 ) -> Result:
     """The result of `work`; or, at a prime where it may fail or cannot start, of exact rationals."""
@@ -129,11 +135,11 @@ def _checked(
             raise CheckError(f"{label(structure.operator)}, at p = {p}: {error}") from None
     if outcomes := awkward_outcomes(structure, p):
         return convert([outcomes[x] for x in wanted or range(1, p)])
-    return convert([Outcome("bad-prime")] * len(wanted or [0]))
+    return convert([FactorOrStatus("bad-prime")] * len(wanted or [0]))
 
 
-def _constant_table(p: int, outcome: Outcome) -> Columns:
-    return Columns.of([Outcome("mum"), outcome]).take(np.arange(p).clip(max=1))
+def _constant_table(p: int, outcome: FactorOrStatus) -> FactorColumns:
+    return FactorColumns.of([FactorOrStatus("mum"), outcome]).take(np.arange(p).clip(max=1))
 
 
 def _digits(order: int, p: int, conifold: bool) -> int:
@@ -141,7 +147,7 @@ def _digits(order: int, p: int, conifold: bool) -> int:
     return order - (order < 4 and p > _LEAST_TRANSFORM_PRIME and not conifold)
 
 
-def _out_of_reach(structure: Structure, expansion: Expansion, kinds: dict[int, str]) -> dict[int, Outcome]:
+def _out_of_reach(structure: Structure, expansion: Expansion, kinds: dict[int, str]) -> dict[int, FactorOrStatus]:
     """The singular residues at which the expansion gives no factor. Exact rationals may still, at an apparent one."""
     p = expansion.p
     denominator = nmod_poly([residue(c, p) for c in expansion.frame.denominator.coeffs()], p)
@@ -149,15 +155,15 @@ def _out_of_reach(structure: Structure, expansion: Expansion, kinds: dict[int, s
     for x, kind in kinds.items():
         if kind == "apparent" and not denominator(x):
             exact = awkward_outcomes(structure, p)
-            outcomes[x] = exact[x] if exact and exact[x].shape else Outcome("apparent")
+            outcomes[x] = exact[x] if exact and exact[x].shape else FactorOrStatus("apparent")
         elif kind == "other" or not denominator(x):
-            outcomes[x] = Outcome("singular")
+            outcomes[x] = FactorOrStatus("singular")
     return outcomes
 
 
 def _at_residues(
     structure: Structure, p: int, wanted: Sequence[int], engine: Engine, whole_table: bool = False
-) -> list[Outcome] | None:
+) -> list[FactorOrStatus] | None:
     if not whole_table and p < _LEAST_TRANSFORM_PRIME:
         # The window is a weak check at one point of a small prime, and a strong one at all of them.
         table = _at_residues(structure, p, range(1, p), engine, whole_table=True)
@@ -178,17 +184,17 @@ def _at_residues(
     return [outcomes[x] for x in wanted]
 
 
-def _by_transform(structure: Structure, p: int, engine: Engine) -> Columns | None:
+def _by_transform(structure: Structure, p: int, engine: Engine) -> FactorColumns | None:
     order = structure.operator.order
     expansion = expansion_at(structure, p, _digits(order, p, False), whole_table=True)
     if expansion is None:
         return None
     residues = native.table(expansion, engine.threads, engine.progress, engine.vector_path)
     a2 = residues[:, 1:] if order >= 4 else np.broadcast_to(np.int64(0), (p, 2))
-    table = Columns(np.zeros(p, np.uint8), residues[:, 0], a2, _signs(structure, p))
+    table = FactorColumns(np.zeros(p, np.uint8), residues[:, 0], a2, _signs(structure, p))
 
     kinds = structure.singular_residues(p)
-    outcomes = {0: Outcome("mum"), **_out_of_reach(structure, expansion, kinds)}
+    outcomes = {0: FactorOrStatus("mum"), **_out_of_reach(structure, expansion, kinds)}
     doubtful = {x for x, kind in kinds.items() if kind == "conifold"}
     for start in range(0, p, _PIECE):
         piece = table.take(slice(start, start + _PIECE))
@@ -218,9 +224,9 @@ def _signs(structure: Structure, p: int) -> NDArray[np.int8]:
 
 def compute_primes(
     structure: Structure, primes: Sequence[int], points: Sequence[Fraction], engine: Engine = NATIVE
-) -> list[dict[int, Outcome]]:
+) -> list[dict[int, FactorOrStatus]]:
     """For each point, the outcome at each prime."""
-    found: list[dict[int, Outcome]] = [{} for _ in points]
+    found: list[dict[int, FactorOrStatus]] = [{} for _ in points]
     for p, own_engine in with_progress(primes, engine):
         for outcomes, outcome in zip(found, compute_points(structure, p, points, own_engine), strict=True):
             outcomes[p] = outcome

@@ -6,7 +6,7 @@ from itertools import islice
 from flint import fmpz
 
 from pfl.frobenius.engines.native import Inconsistent
-from pfl.frobenius.factors.tables import Outcome
+from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import Congruence, candidates
 from pfl.frobenius.structure.structure import Structure
 
@@ -23,12 +23,16 @@ def signs_at(structure: Structure, p: int, x: int, conifold: bool) -> tuple[int,
     return (symbol,) if symbol else (1, -1)
 
 
-def lift(structure: Structure, p: int, x: int, conifold: bool, known: Sequence[Congruence] | None) -> Outcome:
+def lift(structure: Structure, p: int, x: int, conifold: bool, known: Sequence[Congruence] | None) -> FactorOrStatus:
     """The one factor that meets the congruences and the Weil bounds. None at all is a failed check."""
     order = structure.operator.order
     if known and p ** ((order - 1) / 2) > _MOST_TRACES * known[0][1]:
-        return Outcome("ambiguous")
+        return FactorOrStatus("ambiguous")
     found = list(islice(candidates(order, p, conifold, signs_at(structure, p, x, conifold), known), 2)) if known else []
     if not found:
         raise Inconsistent(f"the factor at the residue {x} is outside the Weil bounds")
-    return Outcome("ambiguous") if len(found) > 1 else Outcome("conifold" if conifold else "smooth", found[0])
+    return (
+        FactorOrStatus("ambiguous")
+        if len(found) > 1
+        else FactorOrStatus("conifold" if conifold else "smooth", found[0])
+    )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.factors.weil import Shape, coefficients
+from pfl.frobenius.factors.weil import FreeCoefficients, coefficients
 from pfl.rationals import as_rational, residue
 
 if TYPE_CHECKING:
@@ -28,14 +28,14 @@ STATUS_NAMES = list(STATUSES)
 SMOOTH, CONIFOLD = 0, 1
 
 
-class Outcome(NamedTuple):
+class FactorOrStatus(NamedTuple):
     """The status at one point, and the factor if there is one."""
 
     status: str
-    shape: Shape | None = None
+    shape: FreeCoefficients | None = None
 
 
-def smooth_shapes(outcomes: dict[int, Outcome]) -> dict[int, Shape]:
+def smooth_shapes(outcomes: dict[int, FactorOrStatus]) -> dict[int, FreeCoefficients]:
     return {p: outcome.shape for p, outcome in outcomes.items() if outcome.status == "smooth" and outcome.shape}
 
 
@@ -49,13 +49,13 @@ class EulerFactor:
     coefficients: tuple[int, ...]
 
 
-def as_factor(order: int, p: int, phi: Fraction, outcome: Outcome) -> EulerFactor:
+def as_factor(order: int, p: int, phi: Fraction, outcome: FactorOrStatus) -> EulerFactor:
     polynomial = coefficients(order, p, outcome.status == "conifold", *outcome.shape) if outcome.shape else ()
     return EulerFactor(p, phi, outcome.status, polynomial)
 
 
 @dataclass
-class Columns:
+class FactorColumns:
     """Outcomes in arrays. `status` indexes STATUS_NAMES, and a row of `a2` is one 128-bit integer."""
 
     status: NDArray[np.uint8]
@@ -64,9 +64,9 @@ class Columns:
     sign: NDArray[np.int8]
 
     @staticmethod
-    def of(outcomes: Sequence[Outcome]) -> "Columns":
+    def of(outcomes: Sequence[FactorOrStatus]) -> "FactorColumns":
         size = len(outcomes)
-        columns = Columns(
+        columns = FactorColumns(
             np.zeros(size, np.uint8), np.zeros(size, np.int64), np.zeros((size, 2), np.int64), np.zeros(size, np.int8)
         )
         for index, outcome in enumerate(outcomes):
@@ -76,10 +76,10 @@ class Columns:
     def __len__(self) -> int:
         return len(self.status)
 
-    def take(self, rows: Any) -> "Columns":
-        return Columns(self.status[rows], self.a1[rows], self.a2[rows], self.sign[rows])
+    def take(self, rows: Any) -> "FactorColumns":
+        return FactorColumns(self.status[rows], self.a1[rows], self.a2[rows], self.sign[rows])
 
-    def put(self, index: int, outcome: Outcome) -> None:
+    def put(self, index: int, outcome: FactorOrStatus) -> None:
         a1, a2, sign = outcome.shape or (0, 0, 0)
         self.status[index], self.a1[index], self.sign[index] = STATUS_NAMES.index(outcome.status), a1, sign
         if self.a2.flags.writeable:  # below order 4 it may be a view of one zero
@@ -88,9 +88,9 @@ class Columns:
     def exact_a2(self, index: int) -> int:
         return int(self.a2[index, 0]) % 2**64 + (int(self.a2[index, 1]) << 64)
 
-    def outcome(self, index: int) -> Outcome:
-        shape = Shape(int(self.a1[index]), self.exact_a2(index), int(self.sign[index]))
-        return Outcome(STATUS_NAMES[self.status[index]], shape if self.status[index] <= CONIFOLD else None)
+    def outcome(self, index: int) -> FactorOrStatus:
+        shape = FreeCoefficients(int(self.a1[index]), self.exact_a2(index), int(self.sign[index]))
+        return FactorOrStatus(STATUS_NAMES[self.status[index]], shape if self.status[index] <= CONIFOLD else None)
 
     def float_a2(self) -> NDArray[np.float64]:
         """a2 to a relative error of 2^-51: the low word is read as signed, so nothing cancels."""
@@ -120,7 +120,7 @@ class Columns:
 class EulerTable:
     """The factors at every phi in F_p^*. Index it by any rational, or iterate over phi = 1, ..., p - 1."""
 
-    def __init__(self, order: int, p: int, columns: Columns) -> None:
+    def __init__(self, order: int, p: int, columns: FactorColumns) -> None:
         self.order = order
         self.p = p
         self._columns = columns
@@ -147,8 +147,8 @@ class EulerTable:
         return self._columns.take(slice(1, None)).to_pandas(self.order, self.p, np.arange(1, self.p))
 
 
-def off_the_table(phi: Fraction, p: int) -> Outcome | None:
+def off_the_table(phi: Fraction, p: int) -> FactorOrStatus | None:
     """The status of a point that is 0 or infinite modulo p."""
     if phi.denominator % p == 0:
-        return Outcome("infinity")
-    return Outcome("mum") if phi.numerator % p == 0 else None
+        return FactorOrStatus("infinity")
+    return FactorOrStatus("mum") if phi.numerator % p == 0 else None

@@ -15,7 +15,7 @@ Congruence = tuple[int, int]
 """A residue and its modulus."""
 
 
-class Shape(NamedTuple):
+class FreeCoefficients(NamedTuple):
     """What fixes a factor. `a2` is 0 below order 4, and `sign` is explained by `coefficients`."""
 
     a1: int
@@ -46,14 +46,14 @@ def coefficients(order: int, p: Any, conifold: bool, a1: Any, a2: Any, sign: Any
 
 def candidates(
     order: int, p: int, conifold: bool, signs: Sequence[int], known: Sequence[Congruence]
-) -> Iterator[Shape]:
+) -> Iterator[FreeCoefficients]:
     """Every factor within the Weil bounds whose a1, a2, ... meet the congruences. Exact."""
     padded = [*known, (0, 1), (0, 1)]
     for sign in signs:
         for a1, a2 in _window(order, p, conifold, sign, padded[0], padded[1]):
             polynomial = coefficients(order, p, conifold, a1, a2, sign)
             if all((a - value) % modulus == 0 for a, (value, modulus) in zip(polynomial[1:], known, strict=False)):
-                yield Shape(a1, a2, sign)
+                yield FreeCoefficients(a1, a2, sign)
 
 
 def congruences(matrix: fmpz_mat, p: int, digits: int, shift: int = 0) -> list[Congruence] | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Entry:
+class OperatorSettings:
     """One operator of a study. Rationals are text, and `ranges` are those of its `PrimeSet`.
 
     An entry `from_file` is one of many, so its refusal does not stop the study. If it could not even

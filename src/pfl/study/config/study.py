@@ -21,7 +21,7 @@ from pfl.satotate.scan import MAX_HEIGHT
 from pfl.study.assets import asset
 from pfl.study.config.document import Document
 from pfl.study.config.published import read_published
-from pfl.study.config.settings import Entry
+from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.layout import engine_tag
 from pfl.textfiles import read_text
 
@@ -31,7 +31,7 @@ MAX_MEMORY_FIGURE_PRIME = 40_000
 @dataclass
 class Study:
     results: Path
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[OperatorSettings] = field(default_factory=list)
     operators: dict[str, Operator] = field(default_factory=dict)
     paper: bool = False
     memory_figure: dict[str, Any] = field(default_factory=dict)
@@ -93,7 +93,7 @@ def _checked(op: Operator) -> Operator:
     return op
 
 
-def _entries(document: Document, study: Study, name: str, settings: dict[str, Any]) -> list[Entry]:
+def _entries(document: Document, study: Study, name: str, settings: dict[str, Any]) -> list[OperatorSettings]:
     place, directory = ("operators", name), document.path.parent
     entry, source = _entry(document, name, settings), settings.get("operator", name)
     if not (isinstance(source, str) and source.strip().endswith(":*")):
@@ -122,11 +122,11 @@ def _entries(document: Document, study: Study, name: str, settings: dict[str, An
             entries.append(replace(own, fingerprint=study.add(replace(item.operator(), name=own.name))))
         except InputError as error:
             refusal = {"verdict": getattr(error, "verdict", "unreadable"), "reason": str(error)}
-            entries.append(Entry(own.name, from_file=True, refusal=refusal))
+            entries.append(OperatorSettings(own.name, from_file=True, refusal=refusal))
     return entries
 
 
-def _entry(document: Document, name: str, settings: dict[str, Any]) -> Entry:
+def _entry(document: Document, name: str, settings: dict[str, Any]) -> OperatorSettings:
     """Everything but the operator itself."""
     place = ("operators", name)
     with document.at(*place, "primes"):
@@ -166,7 +166,7 @@ def _entry(document: Document, name: str, settings: dict[str, Any]) -> Entry:
                 raise InputError(f"the point {phi} is listed twice")
             lfunctions[phi] = {"phi": phi, "limit": primes.primes[-1], "supplied": supplied, "forms": forms}
     points = list(dict.fromkeys([*points, *lfunctions]))
-    return Entry(
+    return OperatorSettings(
         name,
         ranges=[list(pair) for pair in primes.ranges],
         tables=_flag(settings, "tables"),

@@ -11,7 +11,7 @@ from typing import Any
 
 from pfl.frobenius.engines.reference import VARIANTS, Reference
 from pfl.primes import PrimeSet
-from pfl.study.config.settings import Entry, digest, point_slug
+from pfl.study.config.settings import OperatorSettings, digest, point_slug
 from pfl.study.store.blocks import trimmed_blocks, whole_blocks
 
 # Raise one of these when a correction changes results: all that depends on it is then computed afresh.
@@ -31,7 +31,7 @@ def engine_of(tag: str) -> Reference | None:
     return Reference(variant, int(acc), int(nadd))
 
 
-def primes_of(entry: Entry) -> PrimeSet:
+def primes_of(entry: OperatorSettings) -> PrimeSet:
     return prime_set(tuple((low, high) for low, high in entry.ranges))
 
 
@@ -45,7 +45,7 @@ def point_series(phi: str) -> str:
     return f"point_{point_slug(phi)}"
 
 
-def lfunction_key(entry: Entry, task: dict[str, Any]) -> str:
+def lfunction_key(entry: OperatorSettings, task: dict[str, Any]) -> str:
     content = task | {"forms": task["forms"].get("sha256"), "engine": entry.engine, "revision": LFUNCTION_REVISION}
     return f"{point_slug(task['phi'])}-{digest(content)}"
 
@@ -89,18 +89,18 @@ class Layout:
         """What a job needs to know beyond its wildcards. The key determines the content."""
         return self.root / "store" / "tasks" / f"{key}.json"
 
-    def blocks(self, entry: Entry, series: str, primes: PrimeSet | None = None) -> list[Path]:
+    def blocks(self, entry: OperatorSettings, series: str, primes: PrimeSet | None = None) -> list[Path]:
         cut = trimmed_blocks if series.startswith("scan_") else whole_blocks
         return [self.block(entry.fingerprint, entry.engine, series, block) for block in cut(primes or primes_of(entry))]
 
-    def point_blocks(self, entry: Entry, phi: str, limit: int = 0) -> list[Path]:
+    def point_blocks(self, entry: OperatorSettings, phi: str, limit: int = 0) -> list[Path]:
         """The blocks of the entry's primes, or of every prime up to a limit."""
         return self.blocks(entry, point_series(phi), prime_set(((2, limit),)) if limit else None)
 
-    def scan_blocks(self, entry: Entry) -> list[Path]:
+    def scan_blocks(self, entry: OperatorSettings) -> list[Path]:
         return self.blocks(entry, f"scan_{entry.scan_height}_r{SCAN_REVISION}")
 
-    def followed_blocks(self, entry: Entry) -> list[Path]:
+    def followed_blocks(self, entry: OperatorSettings) -> list[Path]:
         """Each holds the points that the scan followed when it was computed, so more primes leave it as it is."""
         if not entry.scan_height:
             return []

@@ -12,28 +12,30 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from pfl.errors import CheckError
-from pfl.frobenius.factors.tables import CONIFOLD, STATUS_NAMES, Columns, Outcome
+from pfl.frobenius.factors.tables import CONIFOLD, STATUS_NAMES, FactorColumns, FactorOrStatus
 from pfl.study.store.files import BLANK_SEAL, DamagedFile, atomically, verify
 
 _ROW_GROUP = 1 << 18
 
 
 @dataclass(frozen=True)
-class Rows:
+class FactorRows:
     """Factors with their primes and points. `phi` holds residues in a table, and text for rational points."""
 
     p: NDArray[np.int64]
     phi: NDArray[Any]
-    columns: Columns
+    columns: FactorColumns
 
     @staticmethod
-    def of_point(phi: str, outcomes: dict[int, Outcome]) -> "Rows":
-        return Rows(
-            np.array(list(outcomes), np.int64), np.full(len(outcomes), phi, object), Columns.of([*outcomes.values()])
+    def of_point(phi: str, outcomes: dict[int, FactorOrStatus]) -> "FactorRows":
+        return FactorRows(
+            np.array(list(outcomes), np.int64),
+            np.full(len(outcomes), phi, object),
+            FactorColumns.of([*outcomes.values()]),
         )
 
-    def take(self, rows: Any) -> "Rows":
-        return Rows(self.p[rows], self.phi[rows], self.columns.take(rows))
+    def take(self, rows: Any) -> "FactorRows":
+        return FactorRows(self.p[rows], self.phi[rows], self.columns.take(rows))
 
     def to_arrow(self) -> pa.Table:
         size, columns = len(self.p), self.columns
@@ -54,7 +56,7 @@ class Rows:
         )
 
     @staticmethod
-    def from_arrow(batch: pa.RecordBatch) -> "Rows":
+    def from_arrow(batch: pa.RecordBatch) -> "FactorRows":
         phi, status = batch["phi"], batch["status"]
         if not pa.types.is_dictionary(status.type):
             status = status.dictionary_encode()
@@ -64,7 +66,7 @@ class Rows:
         a1, sign = _integers(batch["a1"]).astype(np.int64) * known, _integers(batch["sign"]).astype(np.int8) * known
         a2 = _word_pairs(batch["a2"]) * known[:, None]
         points = _integers(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object)
-        return Rows(_integers(batch["p"]), points, Columns(states, a1, a2, sign))
+        return FactorRows(_integers(batch["p"]), points, FactorColumns(states, a1, a2, sign))
 
 
 # These go through buffers, because pyarrow's own conversions import pandas, which doubles a short job's time.
@@ -121,9 +123,11 @@ def write_tables(path: Path, header: dict[str, Any], tables: Iterable[pa.Table])
             writer.add_key_value_metadata({"pfl_seal": BLANK_SEAL})
 
 
-def write_rows(path: Path, header: dict[str, Any], pieces: Iterable[Rows], whole_tables: bool) -> None:
+def write_rows(path: Path, header: dict[str, Any], pieces: Iterable[FactorRows], whole_tables: bool) -> None:
     def tables() -> Iterator[pa.Table]:
-        yield Rows(np.zeros(0, np.int64), np.zeros(0, np.int64 if whole_tables else object), Columns.of([])).to_arrow()
+        yield FactorRows(
+            np.zeros(0, np.int64), np.zeros(0, np.int64 if whole_tables else object), FactorColumns.of([])
+        ).to_arrow()
         for rows in pieces:
             for start in range(0, len(rows.p), _ROW_GROUP):
                 yield rows.take(slice(start, start + _ROW_GROUP)).to_arrow()
@@ -146,12 +150,12 @@ def open_verified(path: Path, **expected: Any) -> tuple[pq.ParquetFile, dict[str
     return file, header
 
 
-def read_rows(path: Path, **expected: Any) -> Iterator[Rows]:
+def read_rows(path: Path, **expected: Any) -> Iterator[FactorRows]:
     file, _ = open_verified(path, **expected)
     for group in range(file.num_row_groups):
         for batch in file.read_row_group(group, use_threads=False).to_batches(_ROW_GROUP):
             if len(batch):
-                yield Rows.from_arrow(batch)
+                yield FactorRows.from_arrow(batch)
 
 
 def read_integers(path: Path, **expected: Any) -> NDArray[np.int64]:
@@ -159,8 +163,8 @@ def read_integers(path: Path, **expected: Any) -> NDArray[np.int64]:
     return np.array([_integers(column.chunk(0)) for column in table.columns])
 
 
-def by_point(pieces: Iterable[Rows]) -> dict[str, dict[int, Outcome]]:
-    outcomes: dict[str, dict[int, Outcome]] = {}
+def by_point(pieces: Iterable[FactorRows]) -> dict[str, dict[int, FactorOrStatus]]:
+    outcomes: dict[str, dict[int, FactorOrStatus]] = {}
     for rows in pieces:
         for index, (p, phi) in enumerate(zip(rows.p.tolist(), rows.phi, strict=True)):
             outcomes.setdefault(phi, {})[p] = rows.columns.outcome(index)

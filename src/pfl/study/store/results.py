@@ -9,14 +9,14 @@ import numpy as np
 from pfl.errors import InputError
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
-from pfl.study.config.settings import Entry
+from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.files import DamagedFile, provenance, read_json
 from pfl.study.store.layout import ENGINE_REVISION, Layout
-from pfl.study.store.parquet import Rows, read_rows
+from pfl.study.store.parquet import FactorRows, read_rows
 
 
-def read_entry(settings: str) -> Entry:
-    return Entry(**read_json(Path(settings))["settings"])
+def read_entry(settings: str) -> OperatorSettings:
+    return OperatorSettings(**read_json(Path(settings))["settings"])
 
 
 def read_operator(layout: Layout, fingerprint: str) -> Operator:
@@ -37,7 +37,7 @@ def read_structure(layout: Layout, fingerprint: str) -> Structure | None:
     return None if "refusal" in record else Structure.from_json(read_operator(layout, fingerprint), record["structure"])
 
 
-def entry_structure(layout: Layout, entry: Entry) -> Structure | None:
+def entry_structure(layout: Layout, entry: OperatorSettings) -> Structure | None:
     """A refusal stops the study, unless the operator is one of a file's many."""
     record = read_calibration(layout, entry.fingerprint)
     if "refusal" in record and not entry.from_file:
@@ -58,7 +58,7 @@ def place_of(block: Path) -> str:
     return "/".join(block.parts[-4:])
 
 
-def block_rows(paths: Iterable[Path], primes: list[int]) -> Iterator[Rows]:
+def block_rows(paths: Iterable[Path], primes: list[int]) -> Iterator[FactorRows]:
     """The rows of whole blocks, trimmed to the primes."""
     wanted = np.array(primes)
     for path in paths:

@@ -9,14 +9,14 @@ template <int B, int W>
 class DigitSums {
 public:
     using Value = Words<W>;
-    static constexpr int chunk = Wave<B>::chunk;
+    static constexpr int chunk = DigitWave<B>::chunk;
 
     explicit DigitSums(const Ring<W>& ring) : ring_(ring) {
         for (int place = 0; place < ring.digits; ++place)
             place_values_.push_back(ring.to_form(integer_power<W>(ring.p, place)));
     }
 
-    // The base-p digits of the powers of x in a chunk, as `Wave::weigh` reads them.
+    // The base-p digits of the powers of x in a chunk, as `DigitWave::weigh` reads them.
     std::vector<double> weights(const Value* powers) const {
         std::vector<double> result(B * span);
         for (int t = 0; t < chunk; ++t) {
@@ -28,7 +28,7 @@ public:
     }
 
     // Adds the sums over the wave's chunk, times `factor`.
-    void add(const Wave<B>& wave, const std::vector<double>& weights, const Value& factor,
+    void add(const DigitWave<B>& wave, const std::vector<double>& weights, const Value& factor,
              std::array<Value, B * B>& total) const {
         const int digits = ring_.digits;
         i64 by_place[B * B][B] = {};

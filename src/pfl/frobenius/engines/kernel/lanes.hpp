@@ -15,8 +15,8 @@ struct Transform {
     double* twiddles;     // room for `length / width + 128`, aligned to 64 bytes
 };
 
-// The state of a `Wave`, which wave.hpp describes. Arrays and strides are aligned to 64 bytes.
-struct WaveState {
+// The state of a `DigitWave`, which wave.hpp describes. Arrays and strides are aligned to 64 bytes.
+struct DigitWaveState {
     double p, over_p, divisor, over_divisor;
     std::size_t order, lanes;
     // Row `step & row_mask` holds columns 0 to b and then their carries, each a slot with zeros before its first lane.
@@ -50,12 +50,12 @@ struct Lanes {
     // The last two are null where a wave does not pay.
     // Runs `count` steps from `first`. At step t, lane k has n = t - k, and inverses[first - n] is 1 / n or 0.
     // Each step appends a row to `output`, if there is one: the lowest lanes of columns 0 to b - 1.
-    void (*advance_wave)(const WaveState&, std::uint64_t first, std::size_t count, const double* inverses,
+    void (*advance_wave)(const DigitWaveState&, std::uint64_t first, std::size_t count, const double* inverses,
                          double* output);
     // For each of b weights w, `span` apart, a row of `sums` gets the sum over r of row r of the output times w[lane -
     // r].
-    void (*weigh)(const WaveState&, const double* output, std::size_t rows, const double* weights, std::size_t span,
-                  double* sums);
+    void (*weigh)(const DigitWaveState&, const double* output, std::size_t rows, const double* weights,
+                  std::size_t span, double* sums);
 };
 
 extern const Lanes portable_lanes, avx2_lanes, avx512_lanes;

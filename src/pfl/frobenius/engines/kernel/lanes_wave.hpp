@@ -2,7 +2,7 @@
 //
 // Every double here holds an integer, and every result is exact. A quotient's estimate is off by at
 // most 1/2 + 1/p, so a digit is at most p/2 + 1 in size. A digit plus what is carried into it is at
-// most 2p + n. `Wave::is_exact` asks that p > 64 and that both (2p + n) p and p times the absolute sum
+// most 2p + n. `DigitWave::is_exact` asks that p > 64 and that both (2p + n) p and p times the absolute sum
 // of the coefficients and the divisor are below 2^52, so no product or sum reaches 2^53.
 #pragma once
 
@@ -18,7 +18,8 @@ INLINE void put(double* cell, Vector x) { *reinterpret_cast<Vector*>(cell) = x; 
 
 // One step of V vectors from `lane` on. Whatever they need of other lanes comes from earlier steps.
 template <int B, int V>
-INLINE void wave_step(const WaveState& wave, std::uint64_t step, size_t lane, const double* inverses, double* output) {
+INLINE void wave_step(const DigitWaveState& wave, std::uint64_t step, size_t lane, const double* inverses,
+                      double* output) {
     const size_t slot = wave.slot, carries = (B + 1) * slot;
     const Vector minus_p = splat(-wave.p), over_p = splat(wave.over_p);
     auto row = [&](size_t lag) { return wave.rows + ((step - lag) & wave.row_mask) * 2 * carries + lane; };
@@ -65,8 +66,8 @@ INLINE void wave_step(const WaveState& wave, std::uint64_t step, size_t lane, co
 }
 
 template <int B>
-void wave_steps(const WaveState& shared, std::uint64_t first, size_t count, const double* inverses, double* output) {
-    const WaveState wave = shared;
+void wave_steps(const DigitWaveState& shared, std::uint64_t first, size_t count, const double* inverses, double* output) {
+    const DigitWaveState wave = shared;
     for (size_t t = 0; t < count; ++t) {
         double* row = output ? output + t * B * wave.output_lanes : nullptr;
         size_t lane = 0;
@@ -91,7 +92,7 @@ void weigh_some(size_t stride, const double* output, size_t rows, const double* 
 
 // Digit l of a term times digit w of a weight matters only if l + w < B.
 template <int B>
-void weigh_all(const WaveState& wave, const double* output, size_t rows, const double* weights, size_t span, double* sums) {
+void weigh_all(const DigitWaveState& wave, const double* output, size_t rows, const double* weights, size_t span, double* sums) {
     const size_t stride = wave.output_lanes;
     for (size_t k = 0; k < stride; k += width)
         for (size_t w = 0; w + k / B < B; w += 2) {
@@ -100,12 +101,12 @@ void weigh_all(const WaveState& wave, const double* output, size_t rows, const d
         }
 }
 
-void advance_wave(const WaveState& wave, std::uint64_t first, size_t count, const double* inverses, double* output) {
+void advance_wave(const DigitWaveState& wave, std::uint64_t first, size_t count, const double* inverses, double* output) {
     constexpr decltype(&advance_wave) by_order[] = {wave_steps<2>, wave_steps<3>, wave_steps<4>, wave_steps<5>};
     by_order[wave.order - 2](wave, first, count, inverses, output);
 }
 
-void weigh(const WaveState& wave, const double* output, size_t rows, const double* weights, size_t span, double* sums) {
+void weigh(const DigitWaveState& wave, const double* output, size_t rows, const double* weights, size_t span, double* sums) {
     constexpr decltype(&weigh) by_order[] = {weigh_all<2>, weigh_all<3>, weigh_all<4>, weigh_all<5>};
     by_order[wave.order - 2](wave, output, rows, weights, span, sums);
 }

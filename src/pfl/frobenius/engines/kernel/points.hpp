@@ -59,7 +59,7 @@ std::vector<std::vector<Integer>> matrices_at(const Problem& problem, const std:
 
     control.begin_stage(1);
     const DigitSums<B, W> digit_sums(ring);
-    auto consume = [&](u64 first, int count, const Wave<B>* wave) {
+    auto consume = [&](u64 first, int count, const DigitWave<B>* wave) {
         // A chunk is shorter than p, so at most one of the sums ends in it; and none does in a wave's.
         const u64 m = (problem.degree - first) / problem.p;
         const int head = stream.terms_under(m, first, count);

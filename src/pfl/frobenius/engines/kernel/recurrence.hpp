@@ -18,12 +18,12 @@ namespace pfl {
 template <int B>
 class Recurrence {
 public:
-    static constexpr int chunk = Wave<B>::chunk;
+    static constexpr int chunk = DigitWave<B>::chunk;
 
     // Given `lanes`, it may use a wave.
     Recurrence(const Problem& problem, u64 last, const Lanes* lanes)
         : problem_(problem),
-          lanes_(lanes && Wave<B>::is_exact(problem, last) ? lanes : nullptr),
+          lanes_(lanes && DigitWave<B>::is_exact(problem, last) ? lanes : nullptr),
           p_(problem.p),
           slope_(problem.graded ? 1 : problem.p),
           last_(last),
@@ -91,7 +91,7 @@ public:
     }
 
     u64 first() const { return first_; }
-    const Wave<B>* wave() const { return wave_ ? &*wave_ : nullptr; }
+    const DigitWave<B>* wave() const { return wave_ ? &*wave_ : nullptr; }
 
     // Entry [i][j] of each term of this chunk, as a non-negative integer congruent to it modulo p^digits.
     template <int W>
@@ -225,7 +225,7 @@ private:
     const i64 divisor_, over_divisor_, slope_form_;
     std::vector<i64> coefficients_, terms_;
     std::array<i64, batch> inverses_;
-    std::optional<Wave<B>> wave_;
+    std::optional<DigitWave<B>> wave_;
     u64 first_ = 0, inverted_begin_ = 0, inverted_end_ = 0;
     int count_ = 0;
     bool small_ = false;

@@ -43,7 +43,7 @@ public:
         auto supply = [this](int i, int j) { return restart_entry(i, j)[0]; };
         for (u64 chunks = 0; const int count = recurrence.advance(supply); ++chunks) {
             const u64 first = recurrence.first();
-            const Wave<B>* wave = count < chunk || reaches_tail(first, count) ? nullptr : recurrence.wave();
+            const DigitWave<B>* wave = count < chunk || reaches_tail(first, count) ? nullptr : recurrence.wave();
             for (int k = 0; k < B && !wave; ++k)
                 for (int i = 0; i < B; ++i) load(recurrence, count, i, k);
             if (first <= problem.degree) consume(first, terms_up_to(problem.degree, first, count), wave);

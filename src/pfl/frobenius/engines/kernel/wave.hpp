@@ -16,7 +16,7 @@
 namespace pfl {
 
 template <int B>
-class Wave {
+class DigitWave {
 public:
     static constexpr int chunk = 64;
 
@@ -32,7 +32,7 @@ public:
 
     // Computes the terms from `first` up to `end`. `history` holds the terms before them in the
     // recurrence's limbs, and receives the last ones.
-    Wave(const Problem& problem, const Lanes& lanes, int precision, u64 first, u64 end, i64* history)
+    DigitWave(const Problem& problem, const Lanes& lanes, int precision, u64 first, u64 end, i64* history)
         : problem_(problem),
           lanes_(lanes),
           radix_(i64(problem.p)),
@@ -187,7 +187,7 @@ private:
     std::vector<double> inverses_, coefficients_;
     std::vector<std::size_t> cells_;
     Buffer<double> rows_, output_, constants_;
-    WaveState state_{};
+    DigitWaveState state_{};
 };
 
 }  // namespace pfl
