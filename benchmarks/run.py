@@ -23,7 +23,8 @@ import pfl
 from pfl.frobenius import _kernel
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines.cost import table_bytes, table_seconds
-from pfl.frobenius.factors.compute import Engine, compute_points, compute_table
+from pfl.frobenius.engines.native import Native
+from pfl.frobenius.factors.compute import compute_points, compute_table
 from pfl.study.crosscheck import hypergeometric_data, pari_factor
 from pfl.study.plan.resources import estimated_size
 
@@ -116,7 +117,7 @@ def against_the_yardstick() -> None:
         f"{table_bytes(4, p) / 1e6:.0f} MB above the interpreter"
     )
     print(
-        f"  2 threads: {ours / seconds(partial(compute_table, structure, p, Engine(threads=2)), 2):.2f} times as fast"
+        f"  2 threads: {ours / seconds(partial(compute_table, structure, p, Native(threads=2)), 2):.2f} times as fast"
     )
 
 
@@ -126,7 +127,7 @@ def vector_paths() -> None:
         ("table of quintic, p = 30011", partial(compute_table, quintic, 30011)),
         ("one factor of 4.2.5, p = 104729", partial(compute_points, level_79, 104729, [Fraction(-1)])),
     ):
-        times = {path: seconds(partial(work, Engine(vector_path=path)), 10) for path in _kernel.vector_paths()}
+        times = {path: seconds(partial(work, Native(vector_path=path)), 10) for path in _kernel.vector_paths()}
         print(f"{title}: " + ", ".join(f"{path} {value * 1e3:.0f} ms" for path, value in times.items()))
 
 

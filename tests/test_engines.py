@@ -15,9 +15,11 @@ from hypothesis import strategies as st
 import pfl
 from pfl.frobenius import _kernel
 from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.engines import native
+from pfl.frobenius.engines.interface import Expansion, Inconsistent
+from pfl.frobenius.engines.native import NATIVE, Native
 from pfl.frobenius.engines.reference import VARIANTS, Reference
-from pfl.frobenius.factors.compute import compute_points, compute_table, expansion_at
+from pfl.frobenius.factors.compute import compute_points, compute_table
+from pfl.frobenius.factors.precision import expansion_at
 from pfl.frobenius.factors.weil import FreeCoefficients, candidates, coefficients, surely_inside
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
@@ -37,7 +39,7 @@ def around(bound):
 
 def assert_same_matrices(structure, p, points):
     expansion = expansion_at(structure, p, structure.operator.order, whole_table=True)
-    assert native.matrices(expansion, points) == Reference().matrices(expansion, points)
+    assert NATIVE.matrices(expansion, points) == Reference().matrices(expansion, points)
 
 
 @settings(max_examples=25)
@@ -71,8 +73,8 @@ def test_the_engines_agree_across_each_word_size(name, p):
 def test_coefficients_of_many_limbs(factor):
     """A rescaled operator that is left as it is exercises the recurrence for any divisor and any coefficients."""
     op = pfl.operator([[c * factor**k for c in row] for k, row in enumerate(pfl.operator("4.3.7").coefficients)])
-    expansion = native.Expansion(Structure(op, Fraction(), {}, {}).frame, 211, 4, 600, 0, [1, 211, 0, 0])
-    assert native.matrices(expansion, [5, 77]) == Reference().matrices(expansion, [5, 77])
+    expansion = Expansion(Structure(op, Fraction(), {}, {}).frame, 211, 4, 600, 0, [1, 211, 0, 0])
+    assert NATIVE.matrices(expansion, [5, 77]) == Reference().matrices(expansion, [5, 77])
 
 
 @pytest.mark.parametrize(
@@ -90,14 +92,14 @@ def test_coefficients_of_many_limbs(factor):
 def test_vector_paths_and_threads_agree_bit_for_bit(name, p):
     order = pfl.operator(name).order
     expansion = expansion_at(structure_of(name), p, order - (order < 4), whole_table=True)
-    portable = native.table(expansion, vector_path="portable")
+    portable = Native(vector_path="portable").table(expansion)
     for path in _kernel.vector_paths():
-        assert np.array_equal(native.table(expansion, threads=3, vector_path=path), portable), path
+        assert np.array_equal(Native(3, path).table(expansion), portable), path
 
 
 def assert_paths_agree(expansion):
     """The portable path has no wave, so this holds the waves to the scalar recurrence."""
-    found = [native.matrices(expansion, [2, expansion.p - 1], vector_path=path) for path in _kernel.vector_paths()]
+    found = [Native(vector_path=path).matrices(expansion, [2, expansion.p - 1]) for path in _kernel.vector_paths()]
     assert found == found[-1:] * len(found)
 
 
@@ -120,7 +122,7 @@ def test_waves_are_exact_up_to_their_bound_on_the_coefficients(order, depth, bit
     )
     divisor = data.draw(st.sampled_from([1, 2, 2**bits + 3]))
     op = Operator(((0,) * order + (divisor,), *map(tuple, rows)))
-    assert_paths_agree(native.Expansion(Frame(op), 38971, order, data.draw(st.integers(500, 2300)), 0, [1] * order))
+    assert_paths_agree(Expansion(Frame(op), 38971, order, data.draw(st.integers(500, 2300)), 0, [1] * order))
 
 
 @pytest.mark.long
@@ -162,16 +164,16 @@ def test_the_tail_check_can_fail(name, p):
     expansion = expansion_at(structure, p, structure.operator.order, whole_table=True)
     wrong_start = replace(expansion, gamma=[1, p, *expansion.gamma[2:]])
     for wrong in (replace(expansion, degree=expansion.degree // 2), *[wrong_start] * (p < 1000 and name == "domb")):
-        with pytest.raises(native.Inconsistent, match="does not terminate"):
-            native.table(wrong)
+        with pytest.raises(Inconsistent, match="does not terminate"):
+            NATIVE.table(wrong)
 
 
 def test_a_short_tail_still_sees_a_missing_pole():
     structure = structure_of("4.3.1")
     expansion = expansion_at(structure, 1009, 4, whole_table=True)
     assert expansion.short_tail
-    with pytest.raises(native.Inconsistent, match="does not terminate"):
-        native.table(replace(expansion, degree=1008))
+    with pytest.raises(Inconsistent, match="does not terminate"):
+        NATIVE.table(replace(expansion, degree=1008))
 
 
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
@@ -208,6 +210,6 @@ def test_the_kernel_releases_the_gil_and_answers_ctrl_c(ctrl_c_interrupts):
     sender = threading.Thread(target=lambda: started.wait() and os.kill(os.getpid(), signal.SIGINT))
     sender.start()
     with pytest.raises(KeyboardInterrupt):
-        native.matrices(expansion, [1], progress)
+        NATIVE.matrices(expansion, [1], progress)
     sender.join()
     assert seen[-1] < 0.5

@@ -6,6 +6,7 @@ import pytest
 import pfl
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.compute import compute_primes
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.lfunction.analysis import analyse, gp_source
 from pfl.lfunction.assembly import Supplied
@@ -52,7 +53,7 @@ def test_the_working_precision_does_not_limit_the_accuracy():
 def test_withheld_factors_are_recovered(level_79):
     structure, outcomes = level_79
     for withheld in ((2, 3), (2, 7), (5,), (79,)):
-        found = analysed(structure, outcomes | dict.fromkeys(withheld, FactorOrStatus("bad-prime")))
+        found = analysed(structure, outcomes | dict.fromkeys(withheld, FactorOrStatus(Status.BAD_PRIME)))
         assert (found["conductor"], found["sign"]) == (79, 1)
         assert found["search"]["terms"] < 1000
         for p in withheld:
@@ -64,7 +65,7 @@ def test_withheld_factors_are_recovered(level_79):
 def test_a_spoiled_factor_is_located(level_79, p):
     structure, outcomes = level_79
     shape = outcomes[p].shape
-    found = analysed(structure, outcomes | {p: FactorOrStatus("smooth", shape._replace(a1=shape.a1 + 500))})
+    found = analysed(structure, outcomes | {p: FactorOrStatus(Status.SMOOTH, shape._replace(a1=shape.a1 + 500))})
     assert found["status"] == "fails"
     assert 0.85 * p < found["stalls_near"] < 1.15 * p
 

@@ -6,6 +6,7 @@ import pytest
 import pfl
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.compute import compute_table
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus
 from pfl.frobenius.factors.weil import FreeCoefficients
 from pfl.modular.paramodular import read_forms
@@ -118,7 +119,7 @@ def test_splitting_in_arrays_is_exact():
     p = 9999991
     for a, b in [(6 * 10**10, -(6 * 10**10) + 1), (5 * 10**10, 5 * 10**10 + 2), (3, 3)]:
         shapes = [FreeCoefficients(-a - b, a * b + 2 * p**3 - miss, 1) for miss in (0, 1 + (a == b), 5)]
-        assert splits(p, FactorColumns.of([FactorOrStatus("smooth", shape) for shape in shapes])).tolist() == [
+        assert splits(p, FactorColumns.of([FactorOrStatus(Status.SMOOTH, shape) for shape in shapes])).tolist() == [
             bool(halves(p, s)) for s in shapes
         ]
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pfl
-from pfl.frobenius.factors.tables import STATUS_NAMES
+from pfl.frobenius.factors.status import BY_CODE
 from pfl.study.store.parquet import FactorRows
 
 SAMPLE = Path(__file__).parent / "samples" / "format-1"
@@ -54,7 +54,7 @@ def test_statuses_keep_their_rows_whatever_type_arrow_gives_them(kind):
     expected = table["status"].to_pylist()
     batch = table.set_column(2, "status", pa.array(expected).cast(kind)).to_batches()[0].slice(1)
     assert len(set(expected)) > 1
-    assert [STATUS_NAMES[code] for code in FactorRows.from_arrow(batch).columns.status] == expected[1:]
+    assert [BY_CODE[code] for code in FactorRows.from_arrow(batch).columns.status] == expected[1:]
 
 
 @pytest.mark.parametrize("column", ["a1", "a2"])

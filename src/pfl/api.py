@@ -4,19 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pfl.errors import InputError
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary
-from pfl.frobenius.engines.reference import Reference
-from pfl.frobenius.factors.compute import Engine, compute_points, compute_primes, compute_table
+from pfl.frobenius.engines.choice import choose_engine
+from pfl.frobenius.factors.compute import compute_points, compute_primes, compute_table
 from pfl.frobenius.factors.tables import EulerFactor, EulerTable, FactorOrStatus, as_factor
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
 from pfl.primes import as_prime, parse_primes, primes_between
 from pfl.progress import progress_bar
-from pfl.rationals import as_integer, as_rational
-
-MAX_THREADS = 1024
+from pfl.rationals import as_rational
 
 
 def operator(source: Any) -> Operator:
@@ -41,10 +38,10 @@ def euler_factor(op: Any, p: Any, phi: Any, *, engine: str = "native", **options
     >>> euler_factor("quintic", 251, -1).coefficients[:3]
     (1, 3821, 21455731)
     """
-    prime, point, reference = as_prime(p), as_rational(phi), reference_options(engine, options)
+    prime, point, chosen = as_prime(p), as_rational(phi), choose_engine(engine, options)
     structure = calibrate(resolve(op))
     with progress_bar(f"p = {prime}") as progress:
-        (outcome,) = compute_points(structure, prime, [point], Engine(reference, progress=progress))
+        (outcome,) = compute_points(structure, prime, [point], chosen, progress)
     return as_factor(structure.operator.order, prime, point, outcome)
 
 
@@ -54,12 +51,10 @@ def euler_factors(op: Any, p: Any, *, threads: int = 1, engine: str = "native", 
     >>> euler_factors("domb", 7)[2].status
     'conifold'
     """
-    prime, reference, count = as_prime(p), reference_options(engine, options), as_integer(threads, "threads")
-    if not 1 <= count <= MAX_THREADS:
-        raise InputError(f"threads must lie between 1 and {MAX_THREADS}")
+    prime, chosen = as_prime(p), choose_engine(engine, options, threads)
     structure = calibrate(resolve(op))
     with progress_bar(f"p = {prime}") as progress:
-        columns = compute_table(structure, prime, Engine(reference, count, progress))
+        columns = compute_table(structure, prime, chosen, progress)
     return EulerTable(structure.operator.order, prime, columns)
 
 
@@ -74,7 +69,7 @@ def sato_tate(op: Any, phi: Any, primes: Any) -> dict[str, Any]:
     point, chosen = as_rational(phi), parse_primes(primes).primes
     structure = calibrate(resolve(op))
     with progress_bar("Euler factors") as progress:
-        (outcomes,) = compute_primes(structure, chosen, [point], Engine(progress=progress))
+        (outcomes,) = compute_primes(structure, chosen, [point], progress=progress)
     return describe_point(structure, point, outcomes)
 
 
@@ -109,21 +104,7 @@ def l_function(
     def outcomes(bound: int) -> dict[int, FactorOrStatus]:
         missing = primes_between(max(computed, default=1) + 1, bound)
         with progress_bar(f"Euler factors up to {bound}") as progress:
-            computed.update(*compute_primes(structure, missing, [point], Engine(progress=progress)))
+            computed.update(*compute_primes(structure, missing, [point], progress=progress))
         return {p: outcome for p, outcome in computed.items() if p <= bound}
 
     return analyse(structure, point, outcomes, limit, supplied, table)
-
-
-def reference_options(engine: str, options: dict[str, Any]) -> Reference | None:
-    if engine not in ("native", "reference"):
-        raise InputError(f"the engine must be native or reference, not {engine!r}")
-    for key in options:
-        if key not in ("variant", "acc", "nadd"):
-            raise InputError(f"unknown option {key!r}")
-        if engine == "native":
-            raise InputError(f"{key} is an option of the reference engine; set the engine to reference")
-    if engine == "native":
-        return None
-    acc, nadd = (as_integer(options.get(key, 0), key) for key in ("acc", "nadd"))
-    return Reference(options.get("variant", "truncated"), acc, nadd)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from pfl.frobenius.factors.tables import STATUS_NAMES, FactorColumns, as_factor
+from pfl.frobenius.factors.status import status_names
+from pfl.frobenius.factors.tables import FactorColumns, as_factor
 
 _PIECE = 1 << 16
 
@@ -21,7 +22,7 @@ def csv_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> Iterator[
         values = [
             ["" if a is None else a for a in column] for column in piece.exact_coefficients(order, p[rows]).values()
         ]
-        status = [STATUS_NAMES[code] for code in piece.status]
+        status = status_names(piece.status)
         layout = ",".join(["{}"] * (3 + order)) + "\n"
         yield "".join(map(layout.format, p[rows].tolist(), phi[rows].tolist(), status, *values))
 

@@ -13,7 +13,7 @@ from pfl.api import euler_factors
 from pfl.errors import InputError
 from pfl.frobenius.calibration.calibrate import calibrate, paper_frame
 from pfl.frobenius.calibration.summary import summary, verify_given
-from pfl.frobenius.engines import native
+from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.reference import Reference, numerator_degree
 from pfl.frobenius.factors.tables import EulerFactor
 from pfl.frobenius.structure.frame import Frame
@@ -83,8 +83,8 @@ def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None
         return None
     gamma = [residue(c, p**b) for c in structure.gamma(p, b)]
     try:
-        return numerator_degree(Reference().numerator(native.Expansion(frame, p, b, degree, tail, gamma)))
-    except native.Inconsistent:
+        return numerator_degree(Reference().numerator(Expansion(frame, p, b, degree, tail, gamma)))
+    except Inconsistent:
         return None
 
 

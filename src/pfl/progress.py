@@ -2,9 +2,12 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+Progress = Callable[[float], None] | None
+"""Receives the fraction of the work that is done."""
 
 
 @contextmanager
@@ -27,3 +30,20 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
     finally:
         for bar in bars:
             bar.close()
+
+
+def share(progress: Progress, start: float, end: float) -> Progress:
+    """Reports a part of the work, which takes the whole from the fraction `start` to `end`."""
+    if progress is None:
+        return None
+    return lambda fraction: progress(start + (end - start) * fraction)
+
+
+def shares(primes: Sequence[int], progress: Progress) -> Iterator[tuple[int, Progress]]:
+    """Each prime with its share of the work, which is about proportional to p."""
+    done, total = 0, sum(primes)
+    for p in primes:
+        yield p, share(progress, done / total, (done + p) / total)
+        done += p
+        if progress:
+            progress(done / total)

@@ -2,10 +2,11 @@
 
 import numbers
 import re
-from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from pfl.errors import InputError, excerpt
 
@@ -83,10 +84,9 @@ def as_integer(value: Any, what: str) -> int:
 
 def listed(value: Any) -> list[Any]:
     """The items of a list, or of text with commas. No item may be the end of a number such as 10,007."""
-    if isinstance(value, str):
-        items = value.split(",")
-    else:
-        items = list(value) if isinstance(value, Iterable) and getattr(value, "ndim", 1) else [value]
+    if not np.iterable(value):
+        return [value]
+    items = value.split(",") if isinstance(value, str) else list(value)
     for before, item in pairwise(items):
         if isinstance(item, str) and re.match(r"\s*0[0-9]{2}(?![0-9])", item):
             number = excerpt(f"{before},{item}")

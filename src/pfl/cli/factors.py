@@ -59,35 +59,37 @@ def euler(
 
     from pfl import api, formats
     from pfl.frobenius.calibration.calibrate import calibrate
-    from pfl.frobenius.engines.cost import require_memory, table_bytes
-    from pfl.frobenius.factors.compute import Engine, compute_points, compute_table, with_progress
+    from pfl.frobenius.engines.choice import choose_engine
+    from pfl.frobenius.factors.compute import compute_points, compute_table
     from pfl.frobenius.factors.tables import FactorColumns
+    from pfl.machine import require_memory
     from pfl.primes import parse_primes
-    from pfl.progress import progress_bar
+    from pfl.progress import progress_bar, shares
     from pfl.rationals import as_rational
 
     chosen, rationals = parse_primes(primes).primes, [as_rational(phi) for phi in points]
-    reference = api.reference_options(engine, {key: value for key, value in options.items() if value is not None})
+    worker = choose_engine(engine, {key: value for key, value in options.items() if value is not None}, threads)
     structure = calibrate(api.operator(operator))
     order, write = structure.operator.order, formats.pflfunction_lines if layout == "pflfunction" else formats.csv_lines
     if not points:
-        require_memory(table_bytes(order, chosen[-1], threads), f"the table at p = {chosen[-1]}")
+        require_memory(worker.table_bytes(order, chosen[-1]), lambda: f"the table at p = {chosen[-1]}")
 
     def lines() -> Iterator[str]:
         with progress_bar("Euler factors") as progress:
-            for p, own in with_progress(chosen, Engine(reference, threads, progress)):
+            for p, share in shares(chosen, progress):
                 if points:
                     phi, columns = (
                         np.array(rationals, object),
-                        FactorColumns.of(compute_points(structure, p, rationals, own)),
+                        FactorColumns.of(compute_points(structure, p, rationals, worker, share)),
                     )
                 else:
-                    phi, columns = np.arange(1, p), compute_table(structure, p, own).take(slice(1, None))
+                    phi, columns = np.arange(1, p), compute_table(structure, p, worker, share).take(slice(1, None))
                 yield from write(order, np.broadcast_to(np.int64(p), len(phi)), phi, columns)
 
     body = lines()
     # The first factor is computed before the header is printed, so a refusal prints nothing.
-    text = chain([formats.csv_header(order)] * (layout != "pflfunction"), [next(body)], body)
+    header = "" if layout == "pflfunction" else formats.csv_header(order)
+    text = chain([header, next(body)], body)
     sys.stdout.writelines(_aligned(text, order, chosen[-1]) if layout is None and sys.stdout.isatty() else text)
     sys.stdout.flush()
     if log:

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from pfl.frobenius.calibration.summary import verify_given
-from pfl.frobenius.factors.compute import Engine, compute_primes, compute_table
+from pfl.frobenius.engines.choice import engine_of
+from pfl.frobenius.factors.compute import compute_primes, compute_table
 from pfl.primes import primes_between
 from pfl.study.store.blocks import Block
 from pfl.study.store.files import read_json, write_json
-from pfl.study.store.layout import Layout, engine_of, primes_of
+from pfl.study.store.layout import Layout, primes_of
 from pfl.study.store.parquet import FactorRows, write_rows
 from pfl.study.store.results import (
     block_rows,
@@ -27,7 +28,7 @@ from pfl.study.store.results import (
 def compute_block(layout: Layout, fingerprint: str, tag: str, series: str, block: str, threads: str) -> None:
     """Whole tables, or the points that the series names. The block of a refused operator is empty."""
     path, structure = layout.block(fingerprint, tag, series, block), read_structure(layout, fingerprint)
-    primes, engine = primes_between(*Block.parse(block)), Engine(engine_of(tag), int(threads))
+    primes, engine = primes_between(*Block.parse(block)), engine_of(tag, int(threads))
 
     def pieces() -> Iterator[FactorRows]:
         if structure and series == "tables":

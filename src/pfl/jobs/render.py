@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from pfl import __version__
-from pfl.frobenius.factors.tables import STATUSES
+from pfl.frobenius.factors.status import Status
 from pfl.report import typeset
 from pfl.report.paper import comparison
 from pfl.report.section import Section, save_figure
@@ -67,7 +67,7 @@ def render_study(layout: Layout, settings: str) -> None:
             paper=paper,
             memory=memory,
             unfolded=len(sections) <= _MOST_UNFOLDED,
-            statuses=STATUSES,
+            statuses={status.value: status.meaning for status in Status},
             version=__version__,
         )
     )

@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from pfl.errors import CheckError
-from pfl.frobenius.factors.compute import Engine, compute_points, compute_primes
+from pfl.frobenius.engines.choice import engine_of
+from pfl.frobenius.factors.compute import compute_points, compute_primes
 from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.structure.structure import Structure
 from pfl.primes import primes_between
@@ -18,7 +19,7 @@ from pfl.satotate.scan import Rationals, partial_sums, sum_names
 from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.blocks import Block
 from pfl.study.store.files import read_json, write_json
-from pfl.study.store.layout import Layout, engine_of, primes_of
+from pfl.study.store.layout import Layout, primes_of
 from pfl.study.store.parquet import (
     FactorRows,
     by_point,
@@ -35,9 +36,7 @@ def scan_block(layout: Layout, fingerprint: str, tag: str, series: str, block: s
     path, structure = layout.block(fingerprint, tag, series, block), read_structure(layout, fingerprint)
     points, columns = Rationals(int(series.split("_")[1])), {"primes": np.zeros(0, np.int64)}
     if structure:
-        sums = partial_sums(
-            structure, points, primes_between(*Block.parse(block)), Engine(engine_of(tag), int(threads))
-        )
+        sums = partial_sums(structure, points, primes_between(*Block.parse(block)), engine_of(tag, int(threads)))
         columns = dict(zip(sum_names(structure.operator.order), sums, strict=True))
     details = header(layout, "scan block", fingerprint, engine=tag, height=points.height, place=place_of(path))
     write_tables(path, details, [integer_table(columns)])
@@ -76,7 +75,7 @@ def follow_block(layout: Layout, fingerprint: str, tag: str, series: str, block:
     points, outcomes = read_json(Path(scan))["followed"], []
     if structure:
         primes = primes_between(*Block.parse(block))
-        outcomes = compute_primes(structure, primes, [*map(Fraction, points)], Engine(engine_of(tag)))
+        outcomes = compute_primes(structure, primes, [*map(Fraction, points)], engine_of(tag))
     details = header(layout, "block", fingerprint, engine=tag, place=place_of(path))
     write_rows(path, details, map(FactorRows.of_point, points, outcomes), whole_tables=False)
 
@@ -90,7 +89,7 @@ def _followed_outcomes(
     outcomes: dict[str, dict[int, FactorOrStatus]] = {phi: {} for phi in points}
     for p in primes:
         missing = [phi for phi in points if p not in stored.get(phi, {})]
-        found = compute_points(structure, p, [*map(Fraction, missing)], Engine(engine_of(entry.engine)))
+        found = compute_points(structure, p, [*map(Fraction, missing)], engine_of(entry.engine))
         fresh = dict(zip(missing, found, strict=True))
         for phi in points:
             outcomes[phi][p] = fresh[phi] if phi in fresh else stored[phi][p]

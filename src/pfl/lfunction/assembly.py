@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpz
 
 from pfl.errors import InputError
-from pfl.frobenius.calibration.termination import keeps_points_apart
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import coefficients
 from pfl.frobenius.structure.structure import Structure
@@ -118,9 +118,9 @@ def assemble(
 
 def _possibilities(structure: Structure, phi: Fraction, p: int, outcome: FactorOrStatus | None) -> Options:
     order, x = structure.operator.order, phi * structure.scale
-    if outcome and outcome.shape and outcome.status == "smooth":
+    if outcome and outcome.shape and outcome.status is Status.SMOOTH:
         return {0: [coefficients(order, p, False, *outcome.shape)]}
-    tame = p > 2**62 or (p > order and keeps_points_apart(structure.frame, p) and structure.divisor % p != 0)
+    tame = p > 2**62 or (p > order and structure.frame.keeps_points_apart(p) and structure.divisor % p != 0)
     if x.numerator % p == 0 and tame:
         return {order - 1: [(1, -1)]}
     if outcome is None:

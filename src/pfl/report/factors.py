@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pfl import formats
-from pfl.frobenius.factors.tables import SMOOTH, STATUS_NAMES
+from pfl.frobenius.factors.status import BY_CODE, Status
 from pfl.report.tables import MOST_LATEX_ROWS, latex_text
 from pfl.satotate.point import HISTOGRAM_BINS
 from pfl.study.store.files import atomically, write_text
@@ -33,14 +33,14 @@ def export_factors(source: Path, directory: Path, order: int) -> dict[str, Any]:
         "window": np.zeros((_WINDOW_BINS,) * 2),
     }
     for rows in read_rows(source):
-        statuses.update({STATUS_NAMES[code]: int(n) for code, n in enumerate(np.bincount(rows.columns.status)) if n})
+        statuses.update({BY_CODE[code].value: int(n) for code, n in enumerate(np.bincount(rows.columns.status)) if n})
         head = rows.take(slice(MOST_LATEX_ROWS - len(first)))
         first += [
             line.split(",")
             for text in formats.csv_lines(order, head.p, head.phi, head.columns)
             for line in text.split()
         ]
-        smooth = rows.take(rows.columns.status == SMOOTH)
+        smooth = rows.take(rows.columns.status == Status.SMOOTH.code)
         q = smooth.p.astype(float) ** (order - 1)
         x = (smooth.columns.a1 / np.sqrt(q)).clip(-order, order)
         found["histogram"] += np.histogram(x, HISTOGRAM_BINS, (-order, order))[0]

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from pfl import formats
+from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.analysis import gp_source
 from pfl.report.factors import WINDOW, export_factors, write_lines
 from pfl.report.tables import csv_text, write_table
 from pfl.study.config.settings import OperatorSettings, point_slug
 from pfl.study.store.files import atomically, read_json, write_json, write_text
-from pfl.study.store.layout import Layout, engine_of, lfunction_key, primes_of
+from pfl.study.store.layout import Layout, lfunction_key, primes_of
 from pfl.study.store.parquet import open_verified, read_rows
 
 # Every point is in the files; the page draws only this many for an operator.
@@ -64,9 +65,7 @@ class Section:
             write_lines(
                 self.tables / "pflfunction_outputs.txt", "", formats.pflfunction_lines, self.order, read_rows(source)
             )
-            lines = log_lines(
-                self.structure, primes_of(self.entry).primes, getattr(engine_of(self.entry.engine), "nadd", 0)
-            )
+            lines = log_lines(self.structure, primes_of(self.entry).primes, engine_of(self.entry.engine).nadd)
             write_text(self.tables / "pflfunction_log.txt", "".join(lines))
         return found
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.frobenius.structure.structure import Structure
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
@@ -20,7 +21,7 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
     """The class, the evidence for it, a histogram, and the modular forms of a special point."""
     order = structure.operator.order
     shapes = smooth_shapes(outcomes)
-    left_out = Counter(outcome.status for outcome in outcomes.values() if outcome.status != "smooth")
+    left_out = Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
     record: dict[str, Any] = {"phi": str(phi), "primes": len(shapes), "left_out": dict(left_out), "moments": []}
     if structure.is_singular(phi):
         return record | {"class": "singular"}

@@ -1,7 +1,6 @@
 """Partial sums of the features at every rational up to a height. They add exactly, in any order."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from math import sqrt
 from typing import Any
@@ -9,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.factors.compute import NATIVE, Engine, normalised_table
-from pfl.frobenius.factors.tables import SMOOTH
+from pfl.frobenius.engines.interface import Engine
+from pfl.frobenius.engines.native import NATIVE
+from pfl.frobenius.factors.compute import normalised_table
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.rationals import residue, valuation
 from pfl.satotate.attractors import splits
@@ -63,8 +64,8 @@ def partial_sums(
     order = structure.operator.order
     sums = np.zeros((len(sum_names(order)), len(points)), np.int64)
     for p in primes:
-        table = normalised_table(structure, p, replace(engine, smooth_only=True))
-        smooth, q = table.status == SMOOTH, float(p ** (order - 1))
+        table = normalised_table(structure, p, engine, smooth_only=True)
+        smooth, q = table.status == Status.SMOOTH.code, float(p ** (order - 1))
         # Each of these is 0 where the fibre is not smooth.
         columns = [smooth, table.a1 * smooth / sqrt(q)]
         if order >= 4:

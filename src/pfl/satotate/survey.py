@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfl.frobenius.factors.compute import compute_primes, normalised_table
-from pfl.frobenius.factors.tables import SMOOTH
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, matches
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
@@ -62,7 +62,9 @@ def paramodular_matches(structure: Structure, points: Rationals, forms: list[For
     sizes = np.empty((len(primes), len(points)), np.int32)
     for row, p in zip(sizes, primes, strict=True):
         table = normalised_table(structure, p)
-        row[:] = np.where(table.status == SMOOTH, np.abs(table.a1) % 2**31, -1)[points.residues(structure.scale, p)]
+        row[:] = np.where(table.status == Status.SMOOTH.code, np.abs(table.a1) % 2**31, -1)[
+            points.residues(structure.scale, p)
+        ]
     usable = np.flatnonzero((sizes >= 0).sum(axis=0) >= LEAST_COMMON_PRIMES)
     shortlist: dict[int, list[Form]] = {}
     for form in forms:

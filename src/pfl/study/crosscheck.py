@@ -10,8 +10,11 @@ import numpy as np
 from flint import fmpq_poly
 
 from pfl.errors import CheckError
+from pfl.frobenius.engines.interface import Engine
+from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.engines.reference import Reference
-from pfl.frobenius.factors.compute import Engine, compute_points
+from pfl.frobenius.factors.compute import compute_points
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus, as_factor
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
@@ -43,7 +46,7 @@ class Sample:
         for row in published:
             named.setdefault(row["p"], []).append(Fraction(row["phi"]))
         for rows in pieces:
-            keep = rows.columns.status > 0
+            keep = rows.columns.status != Status.SMOOTH.code
             primes, starts, counts = np.unique(rows.p, return_index=True, return_counts=True)
             for p, start, count in zip(primes.tolist(), starts, counts, strict=True):
                 wanted = [residue(x, p) for x in [*named.get(p, []), *self.points.get(p, {})] if x.denominator % p]
@@ -66,7 +69,7 @@ def cross_check(
 ) -> list[dict[str, Any]]:
     """One record for each kind of check that applies. The first mismatch raises."""
     checker = _Checker(name, structure, sample)
-    other = Engine() if stored_by_reference else Engine(Reference())
+    other: Engine = NATIVE if stored_by_reference else Reference()
     checks = [
         ("published values", checker.published(published)),
         ("PARI's hgmeulerfactor", checker.hypergeometric()),
@@ -159,7 +162,7 @@ class _Checker:
                     yield self.require(self.polynomial(p, outcome) == theirs, p, phi, outcome, "PARI", theirs)
 
     def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, FactorOrStatus]]) -> Iterator[int]:
-        source = "the reference engine" if engine.reference else "the one-point path"
+        source = "the reference engine" if isinstance(engine, Reference) else "the one-point path"
         for p, outcomes in stored.items():
             for (phi, ours), theirs in zip(
                 outcomes.items(), compute_points(self.structure, p, list(outcomes), engine), strict=True
@@ -178,5 +181,5 @@ class _Checker:
                         table[0] == point, p, phi, table[0], "the one-point path", self.polynomial(p, point)
                     )
         yield from self.recomputed(
-            Engine(), {p: dict(list(self.sample.tables[p].items())[:8]) for p in sorted(self.sample.tables)[-2:]}
+            NATIVE, {p: dict(list(self.sample.tables[p].items())[:8]) for p in sorted(self.sample.tables)[-2:]}
         )

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pfl.errors import CheckError
-from pfl.frobenius.engines.native import Expansion
+from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.engines.reference import Reference, periods
 from pfl.frobenius.factors.compute import compute_table
 from pfl.frobenius.structure.structure import Structure

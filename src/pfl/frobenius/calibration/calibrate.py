@@ -10,7 +10,7 @@ from math import gcd
 from pfl.errors import CheckError, RefusedOperator
 from pfl.frobenius.calibration.recognition import scale_bases, scale_exponents, simplest_rational
 from pfl.frobenius.calibration.termination import Tail, calibration_primes, least_poles, not_rational
-from pfl.frobenius.engines.native import Inconsistent
+from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.factors.compute import compute_table
 from pfl.frobenius.structure.constants import zeta_three
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts

@@ -1,27 +1,20 @@
 """What the termination of the numerator at one prime says about D and U(0)."""
 
 from collections.abc import Iterator
-from math import ceil, gcd, prod
+from math import ceil, gcd
 
 import numpy as np
 from flint import fmpz, nmod_poly
 
 from pfl.errors import RefusedOperator
 from pfl.frobenius.engines import native
+from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.structure.frame import Frame
 from pfl.operators.singularities import singularities
 from pfl.rationals import residue
 
 _SPARE_BLOCKS = 4
 _MAX_BLOCKS = 250
-
-
-def keeps_points_apart(frame: Frame, p: int) -> bool:
-    """Whether 0, infinity and the singular points stay distinct modulo p, and the frame reduces."""
-    points = singularities(frame.operator)
-    locus = prod((nmod_poly(list(point.factor), p) for point in points), start=nmod_poly([0, 1], p))
-    whole = locus.degree() == 1 + sum(point.degree for point in points)
-    return bool(frame.divisor % p and whole and locus.gcd(locus.derivative()).degree() == 0)
 
 
 def _spare_blocks(frame: Frame) -> int:
@@ -38,7 +31,7 @@ def calibration_primes(frame: Frame) -> Iterator[int]:
     p = max(100, blocks)
     while True:
         p += 1
-        if fmpz(p).is_prime() and keeps_points_apart(frame, p):
+        if fmpz(p).is_prime() and frame.keeps_points_apart(p):
             yield p
 
 
@@ -54,7 +47,7 @@ class Tail:
         b = frame.operator.order
         self.frame, self.p, self.modulus = frame, p, p**b
         self.blocks = frame.degree(p) // p + 1 + _spare_blocks(frame)
-        terms = native.periods(native.Expansion(frame, p, b, self.blocks * p - 1))
+        terms = native.periods(Expansion(frame, p, b, self.blocks * p - 1))
         weights = np.random.default_rng(p).integers(0, 128, (2, p, b))
         mixed = np.einsum("mrik,crk->cim", terms.reshape(self.blocks, p, b, b), weights) % self.modulus
         columns = [[nmod_poly(series, self.modulus) for series in column] for column in mixed.tolist()]

@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 from math import ceil, log2
-from pathlib import Path
-
-from pfl.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -73,22 +70,3 @@ def table_bytes(order: int, p: int, threads: int = 1) -> int:
         buffers = _transform_primes(p, digits) * (1.25 + min(threads, 2 * entries.count(digits)))
         peak = max(peak, int(8 * (p * narrow * alive + length * buffers)))
     return peak
-
-
-def require_memory(needed: int, what: str) -> None:
-    """Refuses work that cannot fit in this machine's memory, or in its container's."""
-    if needed < 200e6:
-        return
-    import psutil
-
-    available = psutil.virtual_memory().available
-    for limit in (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")):
-        if limit.is_file() and (text := limit.read_text().strip()).isdigit():
-            available = min(available, int(text))
-    if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        available = min(available, cap)
-    if needed > available:
-        raise InputError(
-            f"{what} needs about {needed / 1e9:.1f} GB, and {available / 1e9:.1f} GB of memory is available; "
-            "single points need almost none"
-        )

@@ -1,8 +1,8 @@
 """The native engine: states one operator at one prime as a problem for the C++ kernel."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpz_mat
@@ -10,34 +10,37 @@ from numpy.typing import NDArray
 
 from pfl.errors import InputError
 from pfl.frobenius import _kernel
-from pfl.frobenius.structure.frame import Frame
+from pfl.frobenius.engines.cost import table_bytes
+from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.words import from_words, signed_limbs, to_words
+from pfl.progress import Progress
 from pfl.rationals import residue
-
-Progress = Callable[[float], None] | None
-Inconsistent = _kernel.Inconsistent
 
 
 @dataclass(frozen=True)
-class Expansion:
-    """The numerator modulo p^digits up to `degree`, and `tail` further terms that must vanish.
+class Native:
+    """`vector_path` names one of `_kernel.vector_paths()`; the default is the fastest."""
 
-    `gamma` holds the residues of the series by which U(0) multiplies c_n(pe). With `short_tail`,
-    the native engine may take one term of the tail on trust to save b digits; see `problem.hpp`.
-    """
+    threads: int = 1
+    vector_path: str = ""
+    nadd = 0
 
-    frame: Frame
-    p: int
-    digits: int
-    degree: int
-    tail: int = 0
-    gamma: Sequence[int] = ()
-    short_tail: bool = False
+    def matrices(self, expansion: Expansion, points: Sequence[int], progress: Progress = None) -> list[fmpz_mat]:
+        """The terms are streamed, in constant memory."""
+        b = expansion.frame.operator.order
+        cells = _kernel.matrices(_problem(expansion), points, self.vector_path, progress)
+        return [fmpz_mat(b, b, [from_words(words) for words in matrix]) for matrix in cells]
 
-    @property
-    def crossings(self) -> int:
-        """How many multiples of p the recurrence passes. Each costs b digits."""
-        return (self.degree + self.tail) // self.p
+    def table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
+        with_a2 = expansion.frame.operator.order >= 4
+        problem = _problem(expansion, graded=with_a2 and not expansion.crossings)
+        return _kernel.table(problem, with_a2, self.threads, self.vector_path, progress)
+
+    def table_bytes(self, order: int, p: int) -> int:
+        return table_bytes(order, p, self.threads)
+
+
+NATIVE = Native()
 
 
 def periods(expansion: Expansion) -> NDArray[np.int64]:
@@ -45,27 +48,10 @@ def periods(expansion: Expansion) -> NDArray[np.int64]:
     return _kernel.periods(_problem(expansion))
 
 
-def matrices(
-    expansion: Expansion, points: Sequence[int], progress: Progress = None, vector_path: str = ""
-) -> list[fmpz_mat]:
-    """U at the Teichmueller lift of each point, streamed in constant memory."""
-    b = expansion.frame.operator.order
-    cells = _kernel.matrices(_problem(expansion), points, vector_path, progress)
-    return [fmpz_mat(b, b, [from_words(words) for words in matrix]) for matrix in cells]
-
-
-def table(
-    expansion: Expansion, threads: int = 1, progress: Progress = None, vector_path: str = ""
-) -> NDArray[np.int64]:
-    """Row phi holds the centred residue of a1 and, from order 4 on, the two words of that of a2."""
-    with_a2 = expansion.frame.operator.order >= 4
-    problem = _problem(expansion, graded=with_a2 and not expansion.crossings)
-    return _kernel.table(problem, with_a2, threads, vector_path, progress)
-
-
 def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:
     """A graded problem runs on e in place of pe, and has the rows after the first divided by p."""
-    expansion = replace(expansion, digits=expansion.digits - graded)
+    if graded:
+        expansion = replace(expansion, digits=expansion.digits - 1)
     frame, p, modulus = expansion.frame, expansion.p, expansion.p**expansion.digits
     b = frame.operator.order
     recurrence, left, first_inverse = _recurrence(expansion), [], []
@@ -75,12 +61,12 @@ def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:
             numerator, denominator = matrix.numer_denom()
             rows = (numerator * toeplitz * pow(int(denominator), -1, modulus)).tolist()
             if graded:
-                rows = [[x * p**i // p ** (j > 0) for i, x in enumerate(row)] for j, row in enumerate(rows)]
+                rows = [[x * p**i // (p if j else 1) for i, x in enumerate(row)] for j, row in enumerate(rows)]
             left.append([[to_words(int(x) % modulus) for x in row] for row in rows])
     if (
         expansion.short_tail
         and expansion.crossings > expansion.degree // p
-        and recurrence["limb_digits"] >= expansion.digits
+        and recurrence.limb_digits >= expansion.digits
     ):
         inverse = (frame.left(1)[0] * toeplitz).inv().tolist()
         first_inverse = [[to_words(residue(x, modulus)) for x in row] for row in inverse]
@@ -95,11 +81,21 @@ def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:
         left=left,
         denominator=[to_words(residue(c, modulus)) for c in frame.denominator.coeffs()],
         first_inverse=first_inverse,
-        **recurrence,
+        limb_digits=recurrence.limb_digits,
+        divisor=recurrence.divisor,
+        coefficients=recurrence.coefficients,
     )
 
 
-def _recurrence(expansion: Expansion) -> dict[str, Any]:
+class _Recurrence(NamedTuple):
+    """The fields of `kernel/problem.hpp` that state the operator."""
+
+    limb_digits: int
+    divisor: int
+    coefficients: list[list[list[int]]]
+
+
+def _recurrence(expansion: Expansion) -> _Recurrence:
     """The widest base p^g < 2^61 in which the kernel's sums of products stay below 2^125."""
     op, p = expansion.frame.operator, expansion.p
     precision = expansion.digits + op.order * expansion.crossings
@@ -114,5 +110,5 @@ def _recurrence(expansion: Expansion) -> dict[str, Any]:
         places = signed_limbs(values, base, -(-precision // limb_digits))
         if (divisor + sum(abs(x) for place in places for x in place)) * base < 2**125:
             rows = [[place[k : k + op.order + 1] for k in range(0, len(place), op.order + 1)] for place in places]
-            return {"limb_digits": limb_digits, "divisor": divisor, "coefficients": rows}
+            return _Recurrence(limb_digits, divisor, rows)
     raise InputError(f"the coefficients of this operator are too large for the prime {p}")

@@ -5,7 +5,8 @@ from itertools import islice
 
 from flint import fmpz
 
-from pfl.frobenius.engines.native import Inconsistent
+from pfl.frobenius.engines.interface import Inconsistent
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import Congruence, candidates
 from pfl.frobenius.structure.structure import Structure
@@ -27,12 +28,12 @@ def lift(structure: Structure, p: int, x: int, conifold: bool, known: Sequence[C
     """The one factor that meets the congruences and the Weil bounds. None at all is a failed check."""
     order = structure.operator.order
     if known and p ** ((order - 1) / 2) > _MOST_TRACES * known[0][1]:
-        return FactorOrStatus("ambiguous")
+        return FactorOrStatus(Status.AMBIGUOUS)
     found = list(islice(candidates(order, p, conifold, signs_at(structure, p, x, conifold), known), 2)) if known else []
     if not found:
         raise Inconsistent(f"the factor at the residue {x} is outside the Weil bounds")
     return (
-        FactorOrStatus("ambiguous")
+        FactorOrStatus(Status.AMBIGUOUS)
         if len(found) > 1
-        else FactorOrStatus("conifold" if conifold else "smooth", found[0])
+        else FactorOrStatus(Status.CONIFOLD if conifold else Status.SMOOTH, found[0])
     )

@@ -8,35 +8,23 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.frobenius.factors.status import BY_CODE, WITH_FACTOR, Status, status_names
 from pfl.frobenius.factors.weil import FreeCoefficients, coefficients
 from pfl.rationals import as_rational, residue
 
 if TYPE_CHECKING:
     import pandas as pd
 
-STATUSES = {
-    "smooth": "the fibre is smooth",
-    "conifold": "the fibre has a node, and the factor has lower degree",
-    "singular": "phi is a singular point other than a conifold modulo p, or singular points meet there",
-    "mum": "phi is 0 modulo p",
-    "infinity": "phi is infinite modulo p",
-    "apparent": "phi is an apparent singularity, and no basis that is regular there reduces modulo p",
-    "ambiguous": "the p-adic precision within reach leaves more than one factor",
-    "bad-prime": "no Frobenius structure could be verified at p",
-}
-STATUS_NAMES = list(STATUSES)
-SMOOTH, CONIFOLD = 0, 1
-
 
 class FactorOrStatus(NamedTuple):
     """The status at one point, and the factor if there is one."""
 
-    status: str
+    status: Status
     shape: FreeCoefficients | None = None
 
 
 def smooth_shapes(outcomes: dict[int, FactorOrStatus]) -> dict[int, FreeCoefficients]:
-    return {p: outcome.shape for p, outcome in outcomes.items() if outcome.status == "smooth" and outcome.shape}
+    return {p: outcome.shape for p, outcome in outcomes.items() if outcome.status is Status.SMOOTH and outcome.shape}
 
 
 @dataclass(frozen=True)
@@ -50,13 +38,13 @@ class EulerFactor:
 
 
 def as_factor(order: int, p: int, phi: Fraction, outcome: FactorOrStatus) -> EulerFactor:
-    polynomial = coefficients(order, p, outcome.status == "conifold", *outcome.shape) if outcome.shape else ()
-    return EulerFactor(p, phi, outcome.status, polynomial)
+    polynomial = coefficients(order, p, outcome.status is Status.CONIFOLD, *outcome.shape) if outcome.shape else ()
+    return EulerFactor(p, phi, outcome.status.value, polynomial)
 
 
 @dataclass
 class FactorColumns:
-    """Outcomes in arrays. `status` indexes STATUS_NAMES, and a row of `a2` is one 128-bit integer."""
+    """Outcomes in arrays. `status` holds codes, and a row of `a2` is one 128-bit integer."""
 
     status: NDArray[np.uint8]
     a1: NDArray[np.int64]
@@ -81,7 +69,7 @@ class FactorColumns:
 
     def put(self, index: int, outcome: FactorOrStatus) -> None:
         a1, a2, sign = outcome.shape or (0, 0, 0)
-        self.status[index], self.a1[index], self.sign[index] = STATUS_NAMES.index(outcome.status), a1, sign
+        self.status[index], self.a1[index], self.sign[index] = outcome.status.code, a1, sign
         if self.a2.flags.writeable:  # below order 4 it may be a view of one zero
             self.a2[index] = (a2 + 2**63) % 2**64 - 2**63, a2 >> 64
 
@@ -90,7 +78,8 @@ class FactorColumns:
 
     def outcome(self, index: int) -> FactorOrStatus:
         shape = FreeCoefficients(int(self.a1[index]), self.exact_a2(index), int(self.sign[index]))
-        return FactorOrStatus(STATUS_NAMES[self.status[index]], shape if self.status[index] <= CONIFOLD else None)
+        status = BY_CODE[self.status[index]]
+        return FactorOrStatus(status, shape if status in WITH_FACTOR else None)
 
     def float_a2(self) -> NDArray[np.float64]:
         """a2 to a relative error of 2^-51: the low word is read as signed, so nothing cancels."""
@@ -101,11 +90,11 @@ class FactorColumns:
         """a1, ..., ab as Python integers, with None where there is no factor."""
         a2 = self.a2[:, 0].astype(np.uint64).astype(object) + (self.a2[:, 1].astype(object) << 64)
         result = np.full((order, len(self)), None, dtype=object)
-        for code in (SMOOTH, CONIFOLD):
-            rows = np.flatnonzero(self.status == code)
+        for status in WITH_FACTOR:
+            rows = np.flatnonzero(self.status == status.code)
             prime = p if isinstance(p, int) else p[rows].astype(object)
             shape = self.a1[rows].astype(object), a2[rows], self.sign[rows].astype(object)
-            for k, values in enumerate(coefficients(order, prime, code == CONIFOLD, *shape)[1:]):
+            for k, values in enumerate(coefficients(order, prime, status is Status.CONIFOLD, *shape)[1:]):
                 result[k, rows] = values
         return {f"a{k}": values for k, values in enumerate(result, 1)}
 
@@ -113,7 +102,7 @@ class FactorColumns:
         import pandas as pd
 
         exact = {name: pd.Series(values, dtype=object) for name, values in self.exact_coefficients(order, p).items()}
-        status = np.array(STATUS_NAMES, dtype=object)[self.status]
+        status = status_names(self.status)
         return pd.DataFrame({"p": np.broadcast_to(p, len(self)), "phi": phi, "status": status, **exact})
 
 
@@ -150,5 +139,5 @@ class EulerTable:
 def off_the_table(phi: Fraction, p: int) -> FactorOrStatus | None:
     """The status of a point that is 0 or infinite modulo p."""
     if phi.denominator % p == 0:
-        return FactorOrStatus("infinity")
-    return FactorOrStatus("mum") if phi.numerator % p == 0 else None
+        return FactorOrStatus(Status.INFINITY)
+    return FactorOrStatus(Status.MUM) if phi.numerator % p == 0 else None

@@ -48,6 +48,16 @@ class Frame:
         entries = [entry for row in self.basis or [] for entry in row]
         return lcm(self.operator.coefficients[0][-1], *(int(entry.denom()) for entry in entries))
 
+    @cached_property
+    def discriminant(self) -> int:
+        """The primes of this number are those at which the frame does not reduce, or two singular points meet."""
+        locus = prod((fmpz_poly(list(point.factor)) for point in singularities(self.operator)), start=fmpz_poly([0, 1]))
+        return self.divisor * int(locus.resultant(locus.derivative()))
+
+    def keeps_points_apart(self, p: int) -> bool:
+        """Whether 0, infinity and the singular points stay distinct modulo p, and the frame reduces."""
+        return self.discriminant % p != 0
+
     def degree(self, p: int) -> int:
         """A bound on the degree of the numerator."""
         return max(0, floor(self.slope * p - self._at_infinity[0]))

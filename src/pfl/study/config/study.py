@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pfl.api import reference_options
 from pfl.errors import InputError, RefusedOperator
 from pfl.frobenius.calibration.calibrate import check_calabi_yau_type
+from pfl.frobenius.engines.choice import choose_engine, engine_tag
 from pfl.lfunction.assembly import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation import catalogue, files
@@ -22,7 +22,6 @@ from pfl.study.assets import asset
 from pfl.study.config.document import Document
 from pfl.study.config.published import read_published
 from pfl.study.config.settings import OperatorSettings
-from pfl.study.store.layout import engine_tag
 from pfl.textfiles import read_text
 
 MAX_MEMORY_FIGURE_PRIME = 40_000
@@ -136,7 +135,7 @@ def _entry(document: Document, name: str, settings: dict[str, Any]) -> OperatorS
     with document.at(*place):
         C, K = (str(as_rational(settings[key], key)) if key in settings else None for key in "CK")
         options: dict[str, Any] = {key: settings[key] for key in ("variant", "acc", "nadd") if key in settings}
-        engine = engine_tag(reference_options(settings.get("engine", "native").lower(), options))
+        engine = engine_tag(choose_engine(settings.get("engine", "native").lower(), options))
     if _flag(settings, "pflfunction") and not _flag(settings, "tables"):
         raise document.error((*place, "pflfunction"), "PFLFunction's format holds whole tables; set tables: true")
 

@@ -1,7 +1,7 @@
 """A study as the rules see it: the inputs and the needs of each job. The Snakefile holds no logic of its own."""
 
 import fcntl
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,8 @@ from pfl import __version__
 from pfl.errors import CheckError, InputError
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary, verify_given
-from pfl.frobenius.engines.cost import require_memory, table_bytes
+from pfl.frobenius.engines.cost import table_bytes
+from pfl.machine import require_memory
 from pfl.study.config.settings import digest
 from pfl.study.config.study import read_study
 from pfl.study.plan.resources import Needs, block_needs, estimated_size
@@ -71,7 +72,7 @@ class Plan:
         for entry in self.entries.values():
             if runs_here and entry.tables and not self.layout.blocks(entry, "tables")[-1].exists():
                 p, order = primes_of(entry).primes[-1], self.study.operators[entry.fingerprint].order
-                require_memory(table_bytes(order, p), f"the table of {entry.name} at p = {p}")
+                require_memory(table_bytes(order, p), partial("the table of {} at p = {}".format, entry.name, p))
         self.layout.root.mkdir(parents=True, exist_ok=True)
         self._lock = (self.layout.root / ".lock").open("w")
         try:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pfl.frobenius.engines.reference import VARIANTS, Reference
+from pfl.frobenius.engines.reference import VARIANTS
 from pfl.primes import PrimeSet
 from pfl.study.config.settings import OperatorSettings, digest, point_slug
 from pfl.study.store.blocks import trimmed_blocks, whole_blocks
@@ -18,17 +18,6 @@ from pfl.study.store.blocks import trimmed_blocks, whole_blocks
 ENGINE_REVISION = 1
 SCAN_REVISION = 1
 LFUNCTION_REVISION = 2
-
-
-def engine_tag(reference: Reference | None) -> str:
-    return f"reference-{reference.variant}-{reference.acc}-{reference.nadd}" if reference else "native"
-
-
-def engine_of(tag: str) -> Reference | None:
-    if tag == "native":
-        return None
-    _, variant, acc, nadd = tag.split("-")
-    return Reference(variant, int(acc), int(nadd))
 
 
 def primes_of(entry: OperatorSettings) -> PrimeSet:

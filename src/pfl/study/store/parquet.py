@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from pfl.errors import CheckError
-from pfl.frobenius.factors.tables import CONIFOLD, STATUS_NAMES, FactorColumns, FactorOrStatus
+from pfl.frobenius.factors.status import Status, has_factor
+from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus
 from pfl.study.store.files import BLANK_SEAL, DamagedFile, atomically, verify
 
 _ROW_GROUP = 1 << 18
@@ -39,8 +40,8 @@ class FactorRows:
 
     def to_arrow(self) -> pa.Table:
         size, columns = len(self.p), self.columns
-        valid = pa.py_buffer(np.packbits(columns.status <= CONIFOLD, bitorder="little"))
-        status = pa.DictionaryArray.from_arrays(_array(pa.int8(), columns.status), _texts(STATUS_NAMES))
+        valid = pa.py_buffer(np.packbits(has_factor(columns.status), bitorder="little"))
+        status = pa.DictionaryArray.from_arrays(_array(pa.int8(), columns.status), _texts(Status))
         return pa.Table.from_arrays(
             [
                 _array(pa.int64(), self.p),
@@ -60,9 +61,9 @@ class FactorRows:
         phi, status = batch["phi"], batch["status"]
         if not pa.types.is_dictionary(status.type):
             status = status.dictionary_encode()
-        codes = np.array([STATUS_NAMES.index(name) for name in status.dictionary.to_pylist()], np.uint8)
+        codes = np.array([Status(name).code for name in status.dictionary.to_pylist()], np.uint8)
         states = codes[_integers(status.indices)]
-        known = states <= CONIFOLD
+        known = has_factor(states)
         a1, sign = _integers(batch["a1"]).astype(np.int64) * known, _integers(batch["sign"]).astype(np.int8) * known
         a2 = _word_pairs(batch["a2"]) * known[:, None]
         points = _integers(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object)

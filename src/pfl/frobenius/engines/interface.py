@@ -1,0 +1,59 @@
+"""What an engine is asked, and what it answers. An engine expands U; it decides no Euler factor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+from pfl.frobenius import _kernel
+from pfl.frobenius.structure.frame import Frame
+from pfl.progress import Progress
+
+Inconsistent = _kernel.Inconsistent
+"""Raised when a congruence that a Frobenius structure implies does not hold."""
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The numerator D(z^p) U(z) modulo p^digits up to `degree`, and `tail` further terms that must vanish.
+
+    `digits` is the paper's B, and `degree` its truncation order M. `gamma` holds the residues of the
+    series by which U(0) multiplies c_n(pe). With `short_tail`, an engine may take one term of the
+    tail on trust to save b digits; see `kernel/problem.hpp`.
+    """
+
+    frame: Frame
+    p: int
+    digits: int
+    degree: int
+    tail: int = 0
+    gamma: Sequence[int] = ()
+    short_tail: bool = False
+
+    @property
+    def crossings(self) -> int:
+        """How many multiples of p the recurrence passes. Each costs b digits."""
+        return (self.degree + self.tail) // self.p
+
+
+class Engine(Protocol):
+    @property
+    def nadd(self) -> int:
+        """How many terms of the tail to check beyond the usual ones."""
+
+    def matrices(self, expansion: Expansion, points: Sequence[int], progress: Progress = None) -> list[fmpz_mat]:
+        """U modulo p^digits at the Teichmueller lift of each point."""
+
+    def table_bytes(self, order: int, p: int) -> int:
+        """The memory that all the factors at one prime need."""
+
+
+@runtime_checkable
+class Transforming(Protocol):
+    """An engine that also gets a whole table at once."""
+
+    def table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
+        """Row phi holds the centred residue of a1 and, from order 4 on, the two words of that of a2."""

@@ -1,0 +1,47 @@
+"""What this process may use of the machine."""
+
+import os
+import resource
+from collections.abc import Callable
+from pathlib import Path
+
+from pfl.errors import InputError
+
+# Less than this is never refused, which spares small work the import of psutil.
+_SMALL_BYTES = 200e6
+
+
+def allowed_threads() -> int:
+    """The threads that the scheduler or Snakemake gave this job; without either, the cores that it may run on."""
+    if (given := os.environ.get("OMP_NUM_THREADS", "")).isdigit() and int(given):
+        return int(given)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spare_address_space() -> int | None:
+    """The bytes that can still be mapped, or None if there is no limit. Grid Engine's h_vmem is such a limit."""
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    if not (finite := [limit for limit in limits if limit != resource.RLIM_INFINITY]):
+        return None
+    import psutil
+
+    return max(0, min(finite) - psutil.Process().memory_info().vms)
+
+
+def require_memory(needed: int, what: Callable[[], str]) -> None:
+    """Refuses work that cannot fit in this machine's memory, or in its container's."""
+    if needed < _SMALL_BYTES:
+        return
+    import psutil
+
+    available = psutil.virtual_memory().available
+    for limit in (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")):
+        if limit.is_file() and (text := limit.read_text().strip()).isdigit():
+            available = min(available, int(text))
+    if (spare := spare_address_space()) is not None:
+        available = min(available, spare)
+    if needed > available:
+        raise InputError(
+            f"{what()} needs about {needed / 1e9:.1f} GB, and {available / 1e9:.1f} GB of memory is available; "
+            "single points need almost none"
+        )
