@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import pytest
 
 import pfl
@@ -38,8 +40,8 @@ def test_operator_files(tmp_path, saved):
 def test_published_values(tmp_path, saved):
     text = f"operator,phi,p,a1,a2\n4.1.1,-1/7,11,5,\n4.1.1,2,13,-3,{3**50}\n"
     (tmp_path / "v.csv").write_bytes(TABLES[saved](text))
-    rows = [(row["phi"], row["p"], row["values"]) for row in read_published(tmp_path / "v.csv")]
-    assert rows == [("-1/7", 11, {"a1": 5}), ("2", 13, {"a1": -3, "a2": 3**50})]
+    rows = [(str(row.phi), row.p, row.values) for row in read_published(tmp_path / "v.csv")]
+    assert rows == [("-1/7", 11, {1: 5}), ("2", 13, {1: -3, 2: 3**50})]
 
 
 @pytest.mark.parametrize("saved", TABLES)
@@ -61,7 +63,7 @@ def test_studies_keep_labels_as_text(tmp_path, saved):
         SAVED[saved](study + "    labels: [1.10]\n    primes: [7, 11]\n    points: [-1, 2/4]\n")
     )
     first, second = read_study(tmp_path / "s.yaml").entries
-    assert (first.name, first.tables, second.name, second.points) == ("1.10", True, "all-1.10", ["-1", "1/2"])
+    assert (first.name, first.tables, second.name, second.points) == ("1.10", True, "all-1.10", (-1, Fraction(1, 2)))
     assert first.fingerprint == second.fingerprint == lookup("2.cubic").fingerprint
 
 
@@ -171,7 +173,7 @@ def test_a_line_with_two_readings_is_refused(tmp_path, text, cause):
 @pytest.mark.parametrize("name", ["a_2", "A 2", "a₂", "$a_{2}$", "a[2]", "a(2)"])
 def test_a_coefficient_is_compared_however_its_column_is_spelled(tmp_path, name):
     (tmp_path / "v.csv").write_text(f"operator,φ,p,a_1,{name}\nquintic,-1,251,3821,999\n", encoding="utf-8")
-    assert read_published(tmp_path / "v.csv")[0]["values"] == {"a1": 3821, "a2": 999}
+    assert read_published(tmp_path / "v.csv")[0].values == {1: 3821, 2: 999}
 
 
 @pytest.mark.parametrize(
@@ -198,4 +200,4 @@ def test_a_column_that_only_looks_like_a_coefficient_is_refused(tmp_path):
 @pytest.mark.parametrize("value", ["-1", "[-1]", "{At: -1}", "[{at: -1}]"])
 def test_one_l_function_needs_no_list(tmp_path, value):
     (tmp_path / "s.yaml").write_text(f"operators:\n  quintic:\n    primes: 7\n    lfunctions: {value}\n")
-    assert read_study(tmp_path / "s.yaml").entries[0].points == ["-1"]
+    assert read_study(tmp_path / "s.yaml").entries[0].points == (-1,)

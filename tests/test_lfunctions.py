@@ -8,8 +8,9 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.compute import compute_primes
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
-from pfl.lfunction.analysis import analyse, gp_source
-from pfl.lfunction.assembly import Supplied
+from pfl.lfunction.analysis import analyse
+from pfl.lfunction.result import gp_source
+from pfl.lfunction.supplied import Supplied
 from pfl.modular.paramodular import kronecker, matches, read_forms
 from pfl.pari import pari
 from pfl.primes import primes_between
@@ -25,7 +26,7 @@ def analysed(structure, outcomes, supplied=None, limit=1500):
     def up_to(bound):
         return {p: outcome for p, outcome in outcomes.items() if p <= bound}
 
-    return analyse(structure, Fraction(-1), up_to, limit, supplied or Supplied(), [])
+    return pfl.LFunction(analyse(structure, Fraction(-1), up_to, limit, supplied or Supplied(), []))
 
 
 def factors_of(record):
@@ -114,12 +115,12 @@ def test_order_three():
 def test_paramodular_forms_match_up_to_a_twist(reference, level_79):
     forms, outcomes = read_forms(reference / "paramodular-forms.csv"), level_79[1]
     best = matches(outcomes, forms)[0]
-    assert (best["level"], best["twist"], best["agreements"]) == (79, 1, 45 + 6)
-    form = next(form for form in forms if form.line == best["line"])
+    assert (best.level, best.twist, best.agreements) == (79, 1, 45 + 6)
+    form = next(form for form in forms if form.line == best.line)
     twisted = replace(
         form, level=79 * 9, first={p: kronecker(-3, p) * value for p, value in form.first.items() if p != 3}
     )
-    assert matches(outcomes, [twisted])[0]["twist"] == -3
+    assert matches(outcomes, [twisted])[0].twist == -3
     assert not matches(outcomes, [replace(form, first=form.first | {199: -form.first[199]})])
 
 

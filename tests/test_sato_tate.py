@@ -128,4 +128,4 @@ def test_a_scan_matches_paramodular_forms(reference):
     found = paramodular_matches(
         calibrate(pfl.operator("4.2.5")), Rationals(5), read_forms(reference / "paramodular-forms.csv")
     )
-    assert {("-1", 79), ("1", 431)} <= {(match["phi"], match["level"]) for match in found}
+    assert {("-1", 79), ("1", 431)} <= {(str(match.phi), match.level) for match in found}

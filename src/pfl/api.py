@@ -9,11 +9,15 @@ from pfl.frobenius.calibration.summary import summary
 from pfl.frobenius.engines.choice import choose_engine
 from pfl.frobenius.factors.compute import compute_points, compute_primes, compute_table
 from pfl.frobenius.factors.tables import EulerFactor, EulerTable, FactorOrStatus, as_factor
+from pfl.lfunction.supplied import Supplied
+from pfl.modular.paramodular import read_forms
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
 from pfl.primes import as_prime, parse_primes, primes_between
 from pfl.progress import progress_bar
 from pfl.rationals import as_rational
+from pfl.results import Analysis, LFunction, SatoTate
+from pfl.satotate.point import describe_point
 
 
 def operator(source: Any) -> Operator:
@@ -21,13 +25,13 @@ def operator(source: Any) -> Operator:
     return resolve(source)
 
 
-def analyze(op: Any) -> dict[str, Any]:
+def analyze(op: Any) -> Analysis:
     """The order, Riemann symbol, D, C and K, as `pfl analyze --json` prints them.
 
-    >>> analyze("quintic")["K"]
-    '-40'
+    >>> analyze("quintic")
+    <Analysis: order 4, degree 1, C = 4/5, K = -40>
     """
-    return summary(calibrate(resolve(op)))
+    return Analysis(summary(calibrate(resolve(op))))
 
 
 def euler_factor(op: Any, p: Any, phi: Any, *, engine: str = "native", **options: Any) -> EulerFactor:
@@ -58,19 +62,17 @@ def euler_factors(op: Any, p: Any, *, threads: int = 1, engine: str = "native", 
     return EulerTable(structure.operator.order, prime, columns)
 
 
-def sato_tate(op: Any, phi: Any, primes: Any) -> dict[str, Any]:
+def sato_tate(op: Any, phi: Any, primes: Any) -> SatoTate:
     """The class of a point and the evidence for it, as `pfl sato-tate --json` prints them.
 
-    >>> sato_tate("domb", "1/8", "5..2000")["class"]
+    >>> sato_tate("domb", "1/8", "5..2000").class_
     'semicircle'
     """
-    from pfl.satotate.point import describe_point
-
     point, chosen = as_rational(phi), parse_primes(primes).primes
     structure = calibrate(resolve(op))
     with progress_bar("Euler factors") as progress:
         (outcomes,) = compute_primes(structure, chosen, [point], progress=progress)
-    return describe_point(structure, point, outcomes)
+    return SatoTate(describe_point(structure, point, outcomes), structure.operator.order)
 
 
 def l_function(
@@ -83,17 +85,15 @@ def l_function(
     factors: Mapping[Any, Sequence[Any]] | None = None,
     max_conductor: Any = None,
     forms: str | Path | None = None,
-) -> dict[str, Any]:
+) -> LFunction:
     """The L-function at a point, as `pfl lfunction --json` prints it. Its `status` says if one was found.
 
     Every prime up to the largest in `primes` is used; by default, as many as the conductor needs.
 
-    >>> l_function("4.2.5", -1)["conductor"]
+    >>> l_function("4.2.5", -1).conductor
     79
     """
     from pfl.lfunction.analysis import analyse
-    from pfl.lfunction.assembly import Supplied
-    from pfl.modular.paramodular import read_forms
 
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
@@ -107,4 +107,4 @@ def l_function(
             computed.update(*compute_primes(structure, missing, [point], progress=progress))
         return {p: outcome for p, outcome in computed.items() if p <= bound}
 
-    return analyse(structure, point, outcomes, limit, supplied, table)
+    return LFunction(analyse(structure, point, outcomes, limit, supplied, table))

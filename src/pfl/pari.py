@@ -3,12 +3,20 @@
 from functools import cache
 from typing import Any
 
+from pfl.machine import allowed_threads, spare_address_space
+
+_FIRST_STACK, _LARGEST_STACK = 2**25, 2**33
+
 
 @cache
 def pari() -> Any:
-    """Its stack grows on demand, so it never limits a result."""
+    """Its stack grows on demand, within the address space that it reserves at the start."""
     import cypari2
 
-    instance = cypari2.Pari(size=2**25, sizemax=2**33)
+    spare = spare_address_space()
+    largest = _LARGEST_STACK if spare is None else min(_LARGEST_STACK, max(spare // 2, _FIRST_STACK))
+    instance = cypari2.Pari(size=_FIRST_STACK, sizemax=largest)
+    # A thread reserves a stack of its own, and PARI waits for ever on one that could not start.
+    instance.default("nbthreads", allowed_threads() if spare is None else 1)
     instance.default("debugmem", 0)
     return instance

@@ -6,10 +6,12 @@ rule cross_check:
     output:
         VIEW / "checks.json",
     log:
-        LOGS / "cross_check/{slug}.log",
+        layout.log("cross_check", "{slug}"),
     group:
         on_cluster("cross_check")
     resources:
-        **needs("view"),
+        **needs(plan.needs_of_view),
+    params:
+        job=this_run.command("cross_check"),
     shell:
-        "{JOB:q} checks.check {RESULTS:q} {log:q} {input.settings:q}"
+        "{params.job:q} {log:q} {input.settings:q}"

@@ -1,13 +1,17 @@
 import gc
-import sys
+import os
 from functools import cache
-from pathlib import Path
 
 from snakemake import common as snakemake_common, rules as snakemake_rules
-from snakemake_interface_executor_plugins.settings import ExecMode
 
-from pfl.errors import CheckError, InputError
-from pfl.study.plan.plan import AGGREGATES, STUDY, Plan
+# Planning needs no linear algebra, and BLAS would start a thread for each core of a cluster's node.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from pfl.report import newest_source
+from pfl.study.plan import resources as budget
+from pfl.study.plan.plan import AGGREGATES
+from pfl.study.plan.run import Run
+from pfl.study.store.layout import STUDY
 
 # A large job graph is all live objects, which the collector would look through again and again.
 gc.set_threshold(200_000)
@@ -16,41 +20,18 @@ for part in (snakemake_common, snakemake_rules):
     if hasattr(part, "get_function_params"):
         part.get_function_params = cache(part.get_function_params)
 
-# There is no `configfile:` directive: Snakemake would merge a user's study into the default one,
-# and read the label 1.10 as 1.1. The study is the last --configfile, or --config study=FILE.
-overrides = {key: str(value) for key, value in workflow.config_settings.config.items()}
-study_file = overrides.pop("study", None) or [Path("config/config.yaml"), *workflow.overwrite_configfiles][-1]
-
-
-def politely(action, *arguments):
-    try:
-        return action(*arguments)
-    except (InputError, CheckError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
-
-
-def warn():
-    if warning := plan.warning():
-        print(f"Warning: {warning}", file=sys.stderr)
-
-
-plan = politely(Plan, Path(study_file), overrides)
+this_run = Run(workflow, config)
+plan = this_run.plan
 layout = plan.layout
-if workflow.exec_mode == ExecMode.DEFAULT:
-    politely(plan.verify)
-    warn()
-
 VIEW = layout.view("{slug}")
-LOGS = layout.root / "logs"
-RESULTS = str(layout.root)
-JOB = [sys.executable, "-m", "pfl.jobs"]
+BLOCK = layout.block("{fingerprint}", "{engine}", "{series}", "{block}")
+BLOCK_JOB = "{fingerprint}-{engine}-{series}-{block}"
 
 
-def needs(kind):
+def needs(estimate):
     return {
-        "mem_mb": lambda wildcards, attempt: plan.needs(kind, wildcards).mem_mb(attempt),
-        "runtime": lambda wildcards, attempt: plan.needs(kind, wildcards).runtime(attempt),
+        "mem_mb": lambda wildcards, attempt: estimate(wildcards).mem_mb(attempt),
+        "runtime": lambda wildcards, attempt: estimate(wildcards).runtime(attempt),
     }
 
 
@@ -66,8 +47,17 @@ def drop_default_rate_limit():
         workflow.scheduler.job_rate_limiter = None
 
 
+def lock(wildcards):
+    """Every job descends from a rule that has this input."""
+    return this_run.claim()
+
+
 def settings_of(wildcards):
     return plan.settings_file(wildcards.slug)
+
+
+def name_of(wildcards):
+    return plan.name(wildcards.fingerprint)
 
 
 wildcard_constraints:
@@ -79,11 +69,11 @@ wildcard_constraints:
     block="[0-9]+-[0-9]+",
 
 
+# Neither hook is needed for a correct run.
 onstart:
     drop_default_rate_limit()
-    politely(plan.prepare, not workflow.non_local_exec)
 
 
 onsuccess:
     # Again, since the log of the jobs has buried the first one.
-    warn()
+    this_run.warn()

@@ -1,22 +1,26 @@
 rule euler_block:
-    """The Euler factors at one block of primes: whole tables, or some points."""
+    """The Euler factors at one block of primes: whole tables, or one point."""
     input:
         ancient(layout.structure("{fingerprint}")),
     output:
-        layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
+        BLOCK,
     log:
-        LOGS / "euler_block/{fingerprint}-{engine}-{series}-{block}.log",
+        layout.log("euler_block", BLOCK_JOB),
     wildcard_constraints:
         series="tables|point_[a-z0-9_]+",
     priority: 1
     group:
         on_cluster(plan.block_group)
-    threads: lambda wildcards: plan.needs("block", wildcards).threads
+    threads: lambda wildcards: plan.needs_of_block(wildcards).threads
     resources:
-        **needs("block"),
+        **needs(plan.needs_of_block),
+    params:
+        job=this_run.command("euler_block"),
+        name=name_of,
+        point=lambda wildcards: [] if wildcards.series == "tables" else plan.points[wildcards.series],
     shell:
-        "{JOB:q} euler.compute_block {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.engine}"
-        " {wildcards.series} {wildcards.block} {threads}"
+        "{params.job:q} {log:q} {output:q} {wildcards.fingerprint} {params.name:q} {wildcards.engine}"
+        " {threads} {params.point:q}"
 
 
 rule aggregate:
@@ -28,10 +32,12 @@ rule aggregate:
     output:
         [VIEW / name for name in AGGREGATES],
     log:
-        LOGS / "aggregate/{slug}.log",
+        layout.log("aggregate", "{slug}"),
     group:
         on_cluster("aggregate")
     resources:
-        **needs("view"),
+        **needs(plan.needs_of_view),
+    params:
+        job=this_run.command("aggregate"),
     shell:
-        "{JOB:q} euler.aggregate {RESULTS:q} {log:q} {input.settings:q}"
+        "{params.job:q} {log:q} {input.settings:q}"

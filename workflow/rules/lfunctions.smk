@@ -6,12 +6,16 @@ rule lfunction:
     output:
         layout.lfunction("{fingerprint}", "{key}"),
     log:
-        LOGS / "lfunction/{fingerprint}-{key}.log",
+        layout.log("lfunction", "{fingerprint}-{key}"),
     # It is long and cannot be split, so it goes first, and Euler blocks go before scans.
     priority: 2
     group:
         on_cluster("lfunction")
     resources:
-        **needs("lfunction"),
+        **needs(plan.needs_of_lfunction),
+    params:
+        job=this_run.command("lfunction"),
+        name=name_of,
+        task=lambda wildcards: plan.lfunction_text(wildcards.fingerprint, wildcards.key),
     shell:
-        "{JOB:q} lfunctions.check_lfunction {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.key}"
+        "{params.job:q} {log:q} {wildcards.fingerprint} {params.name:q} {params.task:q}"

@@ -1,23 +1,34 @@
 rule settings:
     """Marks a change in what the study asks of one operator, or of the report."""
+    input:
+        lock,
     output:
         layout.settings("{owner}", "{key}"),
     log:
-        LOGS / "settings/{owner}-{key}.log",
+        layout.log("settings", "{owner}-{key}"),
     localrule: True
+    params:
+        job=this_run.command("settings"),
+        settings=lambda wildcards: plan.settings_text(wildcards.owner),
     shell:
-        "{JOB:q} settings.record_settings {RESULTS:q} {log:q} {wildcards.owner} {wildcards.key}"
+        "printf %s {params.settings:q} | {params.job:q} {log:q} {wildcards.owner} {wildcards.key}"
 
 
 rule preprocess:
     """Checks that an operator is of Calabi-Yau type, and derives D, C and K."""
+    input:
+        lock,
     output:
         layout.structure("{fingerprint}"),
     log:
-        LOGS / "preprocess/{fingerprint}.log",
+        layout.log("preprocess", "{fingerprint}"),
     group:
         on_cluster("preprocess")
     resources:
-        **needs("preprocess"),
+        **needs(lambda wildcards: budget.preprocess_needs()),
+    params:
+        job=this_run.command("preprocess"),
+        name=name_of,
+        operator=lambda wildcards: plan.operator_text(wildcards.fingerprint),
     shell:
-        "{JOB:q} operators.preprocess {RESULTS:q} {log:q} {wildcards.fingerprint}"
+        "printf %s {params.operator:q} | {params.job:q} {log:q} {params.name:q}"

@@ -1,6 +1,3 @@
-from pfl.report import newest_source
-
-
 rule measure_memory:
     """One point of the paper's memory figure."""
     input:
@@ -8,13 +5,15 @@ rule measure_memory:
     output:
         layout.memory("{fingerprint}", "{key}"),
     log:
-        LOGS / "measure_memory/{fingerprint}-{key}.log",
+        layout.log("measure_memory", "{fingerprint}-{key}"),
     group:
         on_cluster("measure_memory")
     resources:
-        **needs("memory"),
+        **needs(lambda wildcards: budget.measurement_needs(wildcards.key)),
+    params:
+        job=this_run.command("measure_memory"),
     shell:
-        "{JOB:q} memory.measure_memory {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.key}"
+        "{params.job:q} {log:q} {wildcards.fingerprint} {wildcards.key}"
 
 
 rule render:
@@ -22,18 +21,21 @@ rule render:
     input:
         rules.cross_check.output,
         lambda wildcards: plan.analyses(wildcards.slug),
+        lambda wildcards: this_run.lost_exports(wildcards.slug),
         style=newest_source(),
         settings=settings_of,
     output:
         VIEW / "section.json",
     log:
-        LOGS / "render/{slug}.log",
+        layout.log("render", "{slug}"),
     group:
         on_cluster("render")
     resources:
-        **needs("view"),
+        **needs(plan.needs_of_view),
+    params:
+        job=this_run.command("render"),
     shell:
-        "{JOB:q} render.render_operator {RESULTS:q} {log:q} {input.settings:q}"
+        "{params.job:q} {log:q} {input.settings:q}"
 
 
 rule report:
@@ -41,6 +43,7 @@ rule report:
     input:
         plan.sections(),
         plan.measurements(),
+        lambda wildcards: this_run.lost_exports(STUDY),
         style=newest_source(),
         settings=plan.settings_file(STUDY),
     output:
@@ -49,7 +52,9 @@ rule report:
         layout.root / "summary.csv",
         layout.root / "summary.tex",
     log:
-        LOGS / "report.log",
+        layout.log("report", "study"),
     localrule: True
+    params:
+        job=this_run.command("report"),
     shell:
-        "{JOB:q} render.render_study {RESULTS:q} {log:q} {input.settings:q}"
+        "{params.job:q} {log:q} {input.settings:q}"

@@ -3,19 +3,21 @@ rule scan_block:
     input:
         ancient(layout.structure("{fingerprint}")),
     output:
-        layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
+        BLOCK,
     log:
-        LOGS / "scan_block/{fingerprint}-{engine}-{series}-{block}.log",
+        layout.log("scan_block", BLOCK_JOB),
     wildcard_constraints:
         series="scan_[0-9]+_r[0-9]+",
     group:
         on_cluster(plan.block_group)
-    threads: lambda wildcards: plan.needs("block", wildcards).threads
+    threads: lambda wildcards: plan.needs_of_block(wildcards).threads
     resources:
-        **needs("block"),
+        **needs(plan.needs_of_block),
+    params:
+        job=this_run.command("scan_block"),
+        name=name_of,
     shell:
-        "{JOB:q} sato_tate.scan_block {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.engine}"
-        " {wildcards.series} {wildcards.block} {threads}"
+        "{params.job:q} {log:q} {output:q} {wildcards.fingerprint} {params.name:q} {wildcards.engine} {threads}"
 
 
 rule survey:
@@ -28,13 +30,15 @@ rule survey:
         VIEW / "scan.json",
         VIEW / "scan.parquet",
     log:
-        LOGS / "survey/{slug}.log",
+        layout.log("survey", "{slug}"),
     group:
         on_cluster("survey")
     resources:
-        **needs("view"),
+        **needs(plan.needs_of_view),
+    params:
+        job=this_run.command("survey_scan"),
     shell:
-        "{JOB:q} sato_tate.survey_scan {RESULTS:q} {log:q} {input.settings:q}"
+        "{params.job:q} {log:q} {input.settings:q}"
 
 
 rule follow_block:
@@ -43,18 +47,20 @@ rule follow_block:
         structure=ancient(layout.structure("{fingerprint}")),
         scan=ancient(plan.survey_of),
     output:
-        layout.block("{fingerprint}", "{engine}", "{series}", "{block}"),
+        BLOCK,
     log:
-        LOGS / "follow_block/{fingerprint}-{engine}-{series}-{block}.log",
+        layout.log("follow_block", BLOCK_JOB),
     wildcard_constraints:
         series="followed_[a-z0-9_]+",
     group:
         on_cluster(plan.block_group)
     resources:
-        **needs("block"),
+        **needs(plan.needs_of_block),
+    params:
+        job=this_run.command("follow_block"),
+        name=name_of,
     shell:
-        "{JOB:q} sato_tate.follow_block {RESULTS:q} {log:q} {wildcards.fingerprint} {wildcards.engine}"
-        " {wildcards.series} {wildcards.block} {input.scan:q}"
+        "{params.job:q} {log:q} {output:q} {wildcards.fingerprint} {params.name:q} {wildcards.engine}" " {input.scan:q}"
 
 
 rule classify:
@@ -66,10 +72,12 @@ rule classify:
     output:
         VIEW / "sato_tate.json",
     log:
-        LOGS / "classify/{slug}.log",
+        layout.log("classify", "{slug}"),
     group:
         on_cluster("classify")
     resources:
-        **needs("view"),
+        **needs(plan.needs_of_view),
+    params:
+        job=this_run.command("classify_points"),
     shell:
-        "{JOB:q} sato_tate.classify_points {RESULTS:q} {log:q} {input.settings:q}"
+        "{params.job:q} {log:q} {input.settings:q}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, print_fields, print_json
+from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, print_json
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
@@ -17,18 +17,13 @@ from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argum
 def analyze(operator: str, as_json: bool) -> None:
     """Check an operator, and derive its singular points, D, C and K."""
     from pfl import api
+    from pfl.report import describe
 
     found = api.analyze(operator)
     if as_json:
-        return print_json(found)
-    fields: list[tuple[str, object]] = [
-        (key, found[key]) for key in ("operator", "order", "degree", "C", "K", "D", "scale")
-    ]
-    fields.append(("z = 0", f"exponents {', '.join('0' * found['order'])} (MUM)"))
-    fields += [
-        (f"{x['factor']} = 0", f"exponents {', '.join(x['exponents'])} ({x['kind']})") for x in found["singularities"]
-    ]
-    return print_fields([*fields, ("z = infinity", f"exponents {', '.join(found['exponents_at_infinity'])}")])
+        print_json(found)
+    else:
+        click.echo(describe.as_text(describe.operator_fields(found)))
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)

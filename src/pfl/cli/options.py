@@ -28,9 +28,3 @@ class Command(click.Command):
 
 def print_json(record: dict[str, Any]) -> None:
     click.echo("{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()) + "\n}")
-
-
-def print_fields(fields: list[tuple[str, object]]) -> None:
-    width = max(len(name) for name, _ in fields)
-    for name, value in fields:
-        click.echo(f"{name:<{width}}  {value}")

@@ -1,1 +1,1 @@
-"""The jobs of the workflow, one module a stage. A job runs as `python -m pfl.jobs STAGE.JOB ...`."""
+"""What the rules call: one module a rule, run as `python -m pfl.jobs.RULE RESULTS LOG ARGUMENT...`."""

@@ -1,11 +1,36 @@
-"""Marking a change of settings, so that a view is redone even where Snakemake's own records are lost."""
+"""Marks a change of settings, and removes what the change outdates."""
 
-from pfl.study.store.files import read_json, write_json
-from pfl.study.store.layout import Layout
+import json
+import re
+import sys
+
+from pfl.jobs.runner import run_job
+from pfl.records import from_json
+from pfl.study.config.settings import OperatorSettings, StudySettings
+from pfl.study.store.exports import Exports, withdraw_report
+from pfl.study.store.files import Provenance, write_json
+from pfl.study.store.layout import MISSING_FILES, STUDY, Layout
 
 
-def record_settings(layout: Layout, owner: str, key: str) -> None:
-    path = layout.settings(owner, key)
-    for earlier in path.parent.glob("*.json"):
-        earlier.unlink()
-    write_json(path, "settings", {"settings": read_json(layout.task(key))["settings"]})
+def settings(layout: Layout, owner: str, key: str) -> None:
+    """The settings come on the standard input."""
+    path, given = layout.settings(owner, key), json.load(sys.stdin)
+    earlier = [own for own in path.parent.glob("*.json") if re.fullmatch("[0-9a-f]+", own.stem)]
+    withdraw_report(layout.root)
+    record: object = given
+    if not owner.startswith(MISSING_FILES):
+        record = from_json(StudySettings, given) if owner == STUDY else from_json(OperatorSettings, given)
+        directory = layout.root if owner == STUDY else layout.view(owner)
+        exports = Exports(directory)
+        if any(b'"pfl-euler 1.0.0"' in own.read_bytes() for own in earlier):
+            exports.remove_unlisted()
+        exports.remove_earlier()
+        for name in () if owner == STUDY else ("scan.json", "scan.parquet", "sato_tate.json"):
+            (directory / name).unlink(missing_ok=True)
+    for own in earlier:
+        own.unlink()
+    write_json(path, Provenance("settings"), record)
+
+
+if __name__ == "__main__":
+    run_job(settings)

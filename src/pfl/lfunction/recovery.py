@@ -112,7 +112,7 @@ def _solve_unlisted(
 ) -> tuple[LSeries, dict[int, int]] | None:
     """a1 and a2 at the unlisted good primes, by Newton's method with whole steps."""
     degree = len(series.gamma)
-    uncertain = {p: p ** (1 + (2 * p <= terms)) for p in signs if 2 * p * p > terms}
+    uncertain = {p: p * p if 2 * p <= terms else p for p in signs if 2 * p * p > terms}
     unknowns = [(p, k) for p in signs for k in (1, 2) if p**k < uncertain.get(p, p**3)]
     values = {(p, k): traces.get(p, 0) if k == 1 else 0 for p in signs for k in (1, 2)}
 

@@ -25,6 +25,11 @@ _TOLERANCE = 1e-10
 _MOST_COMBINATIONS = 60_000_000
 _MOST_FITTED_COMBINATIONS = 150_000
 _CHUNK = 200_000
+# The step of the trapezoidal rule. Z has no pole within 1/2 of the line, so the error is exp(-pi / step) < 2^-64.
+_STEP = 0.07
+# The gamma factor of degree d falls as exp(-pi d t / 4), which is 2^-65 at t = 58 / d.
+# Its powers of t need a few steps more.
+_DECAY_HEIGHT, _SPARE_STEPS = 58, 40
 
 
 @dataclass(frozen=True)
@@ -76,8 +81,7 @@ class Search:
         self.terms = search_terms(partial.degree, bound)
         self.tried = 0
         self.skipped: list[int] = []
-        # The step keeps the aliasing of the trapezoidal rule below the tolerance.
-        self.heights = np.arange(0.5, 58 / partial.degree / 0.07 + 40) * 0.07
+        self.heights = np.arange(0.5, _DECAY_HEIGHT / partial.degree / _STEP + _SPARE_STEPS) * _STEP
         self.s = (partial.weight + 1) / 2 + 1j * self.heights
         series = np.array(dirichlet_coefficients(partial.known, self.terms), dtype=float)
         logs = np.log(np.arange(1, self.terms + 1))

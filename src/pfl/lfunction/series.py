@@ -9,11 +9,15 @@ from pfl.pari import pari
 
 # The check compares theta(1/t) with sign * t^k * theta(t). A real t is twice as fast as PARI's default.
 _TEST_POINT = "101/100"
+# theta(1/t) sees the terms as if they were 1% shorter, which costs up to 1% of the bits; the rest is a margin.
+_SHARE_AT_TEST_POINT = 0.985
+# `expected_bits` ignores the powers of n and N before the exponential. They cost some 25 bits at conductor 79.
+_BITS_OF_POWERS = 35
 
 
 def required_bits(expected: float) -> float:
-    """What a correct L-function reaches. `expected_bits` ignores powers of n and N, and t costs up to 1%."""
-    return 0.985 * expected - 35
+    """What a correct L-function reaches."""
+    return _SHARE_AT_TEST_POINT * expected - _BITS_OF_POWERS
 
 
 def expected_bits(degree: int, conductor: int, terms: float) -> float:

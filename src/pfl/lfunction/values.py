@@ -1,39 +1,51 @@
 """The central value, the apparent rank, the first zeros and the Z-function."""
 
+from dataclasses import replace
 from typing import Any
 
-from pfl.lfunction.series import LSeries, terms_for
+from pfl.lfunction.result import LFunctionData
+from pfl.lfunction.series import LSeries, dirichlet_coefficients, terms_for
 from pfl.pari import pari
 
 _PLOT_POINTS = 240
 # The highest rank that is looked for. PARI needs these derivatives for the zeros too, to step past the centre.
 _DERIVATIVES = 4
+# No value is given to more than 128 bits, and the terms for this many cover that with PARI's margins.
+_MOST_USEFUL_BITS = 400
+_CENTRE_BITS = (128, 96, 64, 48, 32)
+_HEIGHTS, _ZERO_BITS = (20, 15, 10, 7, 5, 3), 48
 
 
-def analytic_data(series: LSeries, terms: int) -> dict[str, Any]:
+def with_values(found: LFunctionData, series: LSeries, terms: int) -> LFunctionData:
     """Each quantity is computed at a precision and a height that the terms cover, by PARI's own estimate."""
-    terms = min(terms, terms_for(len(series.gamma), series.conductor, 400))
-    function, centre = series.to_pari(terms), pari()(series.weight + 1) / 2
+    found = replace(found, dirichlet_coefficients=tuple(dirichlet_coefficients(series.factors, terms)))
+    terms = min(terms, terms_for(len(series.gamma), series.conductor, _MOST_USEFUL_BITS))
+    function = series.to_pari(terms)
 
     def covered(height: int, bits: int) -> bool:
         return bool(pari().lfuncost(function, [height], _DERIVATIVES, precision=bits)[0] <= terms)
 
-    found: dict[str, Any] = {}
-    if bits := next((bits for bits in (128, 96, 64, 48, 32) if covered(1, bits)), 0):
-        prepared = pari().lfuninit(function, [1], _DERIVATIVES, precision=bits)
-        derivatives = [prepared.lfun(centre, k, precision=bits).real() for k in range(_DERIVATIVES + 1)]
-        ranks = [
-            k for k in range(series.sign < 0, _DERIVATIVES + 1, 2) if abs(derivatives[k]) > pari()(2) ** (-bits // 2)
-        ]
-        if ranks:
-            digits = int(0.3 * bits) - 4
-            found["rank"] = ranks[0]
-            found["central_value"] = 0.0 if ranks[0] else float(derivatives[0])
-            found["leading_derivative"] = str(pari()(f'x -> strprintf("%.{digits}g", x)')(derivatives[ranks[0]]))
-    if height := next((height for height in (20, 15, 10, 7, 5, 3) if covered(height + 2, 48)), 0):
-        prepared = pari().lfuninit(function, [height + 2], _DERIVATIVES, precision=48)
-        zeros = prepared.lfunzeros(height, precision=32)
-        found["zeros"] = [round(float(zero), 6) for zero in zeros if zero > 1e-4]
-        heights = [pari()(height) * j / _PLOT_POINTS for j in range(_PLOT_POINTS + 1)]
-        found["z_function"] = [[float(t), round(float(prepared.lfunhardy(t, precision=32)), 6)] for t in heights]
+    if bits := next((bits for bits in _CENTRE_BITS if covered(1, bits)), 0):
+        found = _with_centre(found, function, series, bits)
+    if height := next((height for height in _HEIGHTS if covered(height + 2, _ZERO_BITS)), 0):
+        found = _with_zeros(found, function, height)
     return found
+
+
+def _with_centre(found: LFunctionData, function: Any, series: LSeries, bits: int) -> LFunctionData:
+    prepared, centre = pari().lfuninit(function, [1], _DERIVATIVES, precision=bits), pari()(series.weight + 1) / 2
+    for rank in range(0 if series.sign == 1 else 1, _DERIVATIVES + 1, 2):
+        derivative = prepared.lfun(centre, rank, precision=bits).real()
+        if abs(derivative) > pari()(2) ** (-bits // 2):
+            digits = int(0.3 * bits) - 4  # log10(2) digits a bit, less a margin
+            text = str(pari()(f'x -> strprintf("%.{digits}g", x)')(derivative))
+            return replace(found, rank=rank, central_value=0.0 if rank else float(derivative), leading_derivative=text)
+    return found
+
+
+def _with_zeros(found: LFunctionData, function: Any, height: int) -> LFunctionData:
+    prepared = pari().lfuninit(function, [height + 2], _DERIVATIVES, precision=_ZERO_BITS)
+    zeros = [round(float(zero), 6) for zero in prepared.lfunzeros(height, precision=32) if zero > 1e-4]
+    heights = [pari()(height) * j / _PLOT_POINTS for j in range(_PLOT_POINTS + 1)]
+    samples = [(float(t), round(float(prepared.lfunhardy(t, precision=32)), 6)) for t in heights]
+    return replace(found, zeros=tuple(zeros), z_function=tuple(samples))

@@ -15,6 +15,7 @@ from pfl.lfunction.local import Options, Polynomial
 from pfl.lfunction.recovery import recover
 from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.series import dirichlet_coefficients
+from pfl.modular.form import Newform
 from pfl.modular.paramodular import kronecker
 from pfl.pari import pari
 from pfl.primes import primes_between
@@ -29,20 +30,20 @@ Candidates = dict[int, set[int]]
 """The one or two values that the eigenvalue can have at each good prime."""
 
 
-def cm_form(outcomes: dict[int, FactorOrStatus]) -> dict[str, Any]:
+def cm_form(outcomes: dict[int, FactorOrStatus]) -> Newform:
     """The weight-3 form. With the CM field's character e, its eigenvalue is -a1 - sign e(p) p."""
     shapes = smooth_shapes(outcomes)
     # At a split prime the two roots other than sign * p generate the field.
     squares = [(shape.a1 + shape.sign * p) ** 2 - 4 * p * p for p, shape in list(shapes.items())[:200]]
     fields = Counter(int(pari().coredisc(square)) for square in squares if square)
     if not fields:
-        return {"weight": 3, "message": "no prime shows the CM field"}
+        return Newform(3, message="no prime shows the CM field")
     d = fields.most_common(1)[0][0]
     values = {p: {-shape.a1 - shape.sign * kronecker(d, p) * p} for p, shape in shapes.items() if d % p}
     return _newform(3, d, values, max(outcomes))
 
 
-def attractor_forms(outcomes: dict[int, FactorOrStatus]) -> list[dict[str, Any]]:
+def attractor_forms(outcomes: dict[int, FactorOrStatus]) -> list[Newform]:
     """The forms f4 and f2 with a = f4(p) and b = p f2(p). Where p divides both a and b, either may be which."""
     heavy: Candidates = {}
     light: Candidates = {}
@@ -54,8 +55,7 @@ def attractor_forms(outcomes: dict[int, FactorOrStatus]) -> list[dict[str, Any]]
     return [_newform(4, 1, heavy, max(outcomes)), _newform(2, 1, light, max(outcomes))]
 
 
-def _newform(weight: int, character: int, values: Candidates, largest: int) -> dict[str, Any]:
-    record: dict[str, Any] = {"weight": weight, "character": character}
+def _newform(weight: int, character: int, values: Candidates, largest: int) -> Newform:
     recovery = recover(
         lambda bound: _partial_lfunction(weight, character, values, min(max(bound, 100), largest)),
         2,
@@ -64,7 +64,7 @@ def _newform(weight: int, character: int, values: Candidates, largest: int) -> d
         largest,
     )
     if recovery.series is None:
-        return record | {"message": f"no level up to {recovery.bound} fits the functional equation"}
+        return Newform(weight, character, message=f"no level up to {recovery.bound} fits the functional equation")
     level = recovery.series.conductor
     space = pari().mfinit([level, weight, character], 0)
     forms = [space.mflinear(vector) for vector in space.mfsplit(1)[0]]
@@ -77,14 +77,16 @@ def _newform(weight: int, character: int, values: Candidates, largest: int) -> d
         series = _by_hecke_character(level, character, expansion, largest) if weight == 3 else None
         series = series or [int(c) for c in forms[index].mfcoefs(min(largest, _LARGEST_TRACED_PRIME))[1:]]
         compared = [p for p in values if p <= len(series) and level % p]
-        return record | {
-            "level": level,
-            "label": f"{level}.{weight}.{_letters(_character_rank(level, character))}.{_letters(rank)}",
-            "coefficients": expansion[:_SHOWN],
-            "agreeing": sum(series[p - 1] in values[p] for p in compared),
-            "compared": len(compared),
-        }
-    return record | {"message": f"PARI has no rational newform of level {level} with these eigenvalues"}
+        return Newform(
+            weight,
+            character,
+            level,
+            label=f"{level}.{weight}.{_letters(_character_rank(level, character))}.{_letters(rank)}",
+            coefficients=tuple(expansion[:_SHOWN]),
+            agreeing=sum(series[p - 1] in values[p] for p in compared),
+            compared=len(compared),
+        )
+    return Newform(weight, character, message=f"PARI has no rational newform of level {level} with these eigenvalues")
 
 
 def _partial_lfunction(weight: int, character: int, values: Candidates, bound: int) -> PartialLFunction:

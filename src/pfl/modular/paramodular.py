@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import combinations
 from math import prod
 from pathlib import Path
-from typing import Any
 
 from flint import fmpz
 
@@ -21,11 +21,30 @@ Eigenvalues = dict[int, tuple[int, int]]
 
 @dataclass(frozen=True)
 class Form:
+    """A row of the user's table, with its two eigenvalues by prime."""
+
     line: int
     level: int
     atkin_lehner: str
     first: dict[int, int]
     second: dict[int, int]
+
+
+@dataclass(frozen=True)
+class ParamodularMatch:
+    """The form on `line` of the table, which is ours after a twist by the discriminant `twist`.
+
+    `agreements` counts the eigenvalues that both have, and `predictions` those that only we have.
+    A scan gives the point as `phi`.
+    """
+
+    level: int
+    atkin_lehner: str
+    line: int
+    twist: int
+    agreements: int
+    predictions: int
+    phi: Fraction | None = None
 
 
 def eigenvalues(outcomes: dict[int, FactorOrStatus]) -> Eigenvalues:
@@ -64,7 +83,7 @@ def read_forms(path: Path) -> list[Form]:
     return forms
 
 
-def matches(outcomes: dict[int, FactorOrStatus], forms: list[Form]) -> list[dict[str, Any]]:
+def matches(outcomes: dict[int, FactorOrStatus], forms: list[Form]) -> list[ParamodularMatch]:
     """The forms with which every common eigenvalue agrees after one quadratic twist, by rising level."""
     ours, found = eigenvalues(outcomes), []
     for form in sorted(forms, key=lambda form: form.level):
@@ -79,16 +98,9 @@ def matches(outcomes: dict[int, FactorOrStatus], forms: list[Form]) -> list[dict
             d for d in _discriminants(ramified) if all(kronecker(d, p) * form.first[p] == ours[p][0] for p in common)
         )
         if twist := next(twists, 0):
-            found.append(
-                {
-                    "level": form.level,
-                    "atkin_lehner": form.atkin_lehner,
-                    "line": form.line,
-                    "twist": twist,
-                    "agreements": len(common) + len(seconds),
-                    "predictions": 2 * len(ours) - len(common) - len(seconds),
-                }
-            )
+            agreements = len(common) + len(seconds)
+            predictions = 2 * len(ours) - agreements
+            found.append(ParamodularMatch(form.level, form.atkin_lehner, form.line, twist, agreements, predictions))
     return found
 
 

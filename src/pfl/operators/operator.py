@@ -47,7 +47,7 @@ class Operator:
         text = ""
         for k, row in enumerate(self.coefficients):
             if any(row):
-                power = "z" if k == 1 else f"z^{k}"
+                power = power_text("z", k)
                 sign = -1 if next(c for c in reversed(row) if c) < 0 else 1
                 body = polynomial_text([sign * c for c in row], "theta")
                 text += f" {'-' if sign < 0 else '+'} {power}*({body})" if k else body
@@ -64,6 +64,10 @@ def columns(op: Operator) -> list[fmpq_poly]:
     return op._columns
 
 
+def power_text(base: str, exponent: int) -> str:
+    return base if exponent == 1 else f"{base}^{exponent}"
+
+
 def polynomial_text(coefficients: Sequence[int], variable: str = "z") -> str:
     """A polynomial from its ascending coefficients.
 
@@ -72,8 +76,9 @@ def polynomial_text(coefficients: Sequence[int], variable: str = "z") -> str:
     """
     terms = []
     for power, c in reversed(list(enumerate(coefficients))):
-        factors = [str(abs(c))] * (abs(c) != 1 or not power) + [variable + f"^{power}" * (power > 1)] * (power > 0)
-        terms += [f"{'-' if c < 0 else '+'} {'*'.join(factors)}"] * (c != 0)
+        if c:
+            monomial = f"{abs(c)}*{power_text(variable, power)}".removeprefix("1*") if power else str(abs(c))
+            terms.append(f"{'-' if c < 0 else '+'} {monomial}")
     text = " ".join(terms) or "0"
     return "-" + text[2:] if text[0] == "-" else text.removeprefix("+ ")
 

@@ -1,6 +1,8 @@
 """The figures. None of them shows a user's label, so each is safe and can be reused under any caption."""
 
+import base64
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,31 +11,53 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from pfl.satotate.groups import FINE, groups
+from pfl.study.memory import Measurement
+from pfl.study.store.exports import Exports
+from pfl.study.store.files import atomically
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"]
+_PNG_DPI = 130
 _X_LABELS = {2: "$a_1/p^{1/2}$", 3: "$a_1/p$", 4: "$a_1/p^{3/2}$", 5: "$a_1/p^2$"}
 
 
+class _Figure(Figure):
+    """Shows itself in a notebook, whether or not pyplot has been set up there."""
+
+    def _repr_png_(self) -> bytes:
+        drawn = io.BytesIO()
+        self.savefig(drawn, format="png", dpi=_PNG_DPI)
+        return drawn.getvalue()
+
+
 def _canvas(x_label: str, y_label: str, width: float = 5.2) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width, 3.4), layout="constrained")
+    figure = _Figure(figsize=(width, 3.4), layout="constrained")
     axes = figure.subplots()
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
 
 
-def encoded(figure: Figure) -> dict[str, bytes]:
+def save(figure: Figure, exports: Exports, name: str) -> str:
+    """Writes NAME.png and NAME.pdf, and returns the PNG as a data address."""
+    images = _encoded(figure)
+    for kind, content in images.items():
+        with atomically(exports.path(f"{name}.{kind}")) as partial:
+            partial.write_bytes(content)
+    return "data:image/png;base64," + base64.b64encode(images["png"]).decode()
+
+
+def _encoded(figure: Figure) -> dict[str, bytes]:
     """The PNG and the PDF, the same bytes each time. A palette keeps a page of a thousand figures small."""
     drawn, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
-    figure.savefig(drawn, format="png", dpi=130)
+    figure.savefig(drawn, format="png", dpi=_PNG_DPI)
     Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(png, "png")
     figure.set_layout_engine("none")
     figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
-def histogram(order: int, counts: list[int], masses: list[list[int]], name: str) -> Figure:
+def histogram(order: int, counts: Sequence[int], masses: Sequence[tuple[int, int]], name: str) -> Figure:
     """The bars and the density cover the continuous part alone. Point masses stand apart, on an axis of their own."""
     figure, axes = _canvas(_X_LABELS[order], "density")
     total = sum(counts) + sum(count for _, count in masses)
@@ -101,7 +125,7 @@ def scan_map(order: int, columns: dict[str, Any], labelled: list[str]) -> Figure
     for name in present:
         if own := [phi for phi, index in places.items() if classes[index] == name]:
             rows = [places[phi] for phi in own]
-            text = ", ".join(own[:6]) + ", ..." * (len(own) > 6)
+            text = ", ".join(own[:6]) + (", ..." if len(own) > 6 else "")
             on_right = x[rows].mean() > np.mean(axes.get_xlim())
             offset, side = ((-10, -3), "right") if on_right else ((10, -3), "left")
             axes.annotate(
@@ -116,13 +140,13 @@ def scan_map(order: int, columns: dict[str, Any], labelled: list[str]) -> Figure
     return figure
 
 
-def accuracy_curve(curve: list[list[int]]) -> Figure:
+def accuracy_curve(curve: Sequence[tuple[int, int]]) -> Figure:
     figure, axes = _canvas("largest prime", "accuracy in bits")
     axes.plot(*np.array(curve).T, "o-", color=BLUE, markersize=3)
     return figure
 
 
-def z_function(samples: list[list[float]], zeros: list[float]) -> Figure:
+def z_function(samples: Sequence[tuple[float, float]], zeros: Sequence[float]) -> Figure:
     figure, axes = _canvas("$t$", "$Z(t)$")
     axes.axhline(0, color="#999999", linewidth=0.8)
     axes.plot(*np.array(samples).T, color=BLUE)
@@ -130,7 +154,7 @@ def z_function(samples: list[list[float]], zeros: list[float]) -> Figure:
     return figure
 
 
-def memory(measurements: list[dict[str, Any]]) -> Figure:
+def memory(measurements: list[Measurement]) -> Figure:
     figure, axes = _canvas("largest prime", "peak memory in MB", width=6.6)
     titles = {
         "rational": "exact rational periods",
@@ -139,7 +163,7 @@ def memory(measurements: list[dict[str, Any]]) -> Figure:
         "native": "native engine, whole table",
     }
     for (variant, title), colour, marker in zip(titles.items(), (RED, ORANGE, GREEN, BLUE), "os^D", strict=True):
-        points = [(m["p"], m["megabytes"]) for m in measurements if m["variant"] == variant and m["megabytes"] > 0.05]
+        points = [(m.p, m.megabytes) for m in measurements if m.variant == variant and m.megabytes > 0.05]
         axes.loglog(*np.reshape(points, (-1, 2)).T, marker=marker, markersize=4, color=colour, label=title)
     axes.legend(frameon=False, fontsize=8, loc="lower right")
     return figure

@@ -1,9 +1,11 @@
 """The results of arXiv:2604.01191, set beside those of a study."""
 
 from fractions import Fraction
-from typing import Any
 
+from pfl.modular.form import Newform
 from pfl.notation.catalogue import lookup
+from pfl.report.section import Section
+from pfl.study.memory import Measurement
 from pfl.study.store.layout import Layout
 from pfl.study.store.parquet import by_point, read_rows
 
@@ -19,27 +21,28 @@ _CM_FORMS = {
 _MISSING = "not in this study"
 
 
-def comparison(layout: Layout, sections: list[dict[str, Any]], measurements: list[dict[str, Any]]) -> list[list[str]]:
-    """FactorRows of: the result, the paper's value, ours, and a note."""
+def comparison(layout: Layout, sections: list[Section], measurements: list[Measurement]) -> list[list[str]]:
+    """Rows of: the result, the paper's value, ours, and a note."""
 
-    def section(name: str) -> dict[str, Any]:
-        fingerprint = getattr(lookup(name), "fingerprint", None)
-        return next((own for own in sections if own.get("fingerprint") == fingerprint), {})
+    def section(name: str) -> Section | None:
+        op = lookup(name)
+        return next((own for own in sections if op and own.calibration.fingerprint == op.fingerprint), None)
 
     return [*_quintic(layout, section("quintic"), measurements), *_k3(section("domb")), *_paramodular(section("4.2.5"))]
 
 
-def _quintic(layout: Layout, section: dict[str, Any], measurements: list[dict[str, Any]]) -> list[list[str]]:
-    stored = by_point(read_rows(layout.view(section["slug"]) / "points.parquet")) if section else {}
-    shape = getattr(stored.get("-1", {}).get(_LARGEST), "shape", None)
+def _quintic(layout: Layout, section: Section | None, measurements: list[Measurement]) -> list[list[str]]:
+    stored = by_point(read_rows(layout.view(section.slug) / "points.parquet")) if section else {}
+    outcome = stored.get(Fraction(-1), {}).get(_LARGEST)
+    shape = outcome and outcome.shape
     factor = f"{shape.a1}, {Fraction(shape.a2, _LARGEST)}" if shape else _MISSING
-    published = [check["compared"] for check in section.get("checks", []) if check["check"] == "published values"]
-    table = next((m for m in measurements if (m["variant"], m["p"]) == ("native", _LARGEST)), None)
-    largest = {m["variant"]: m for m in sorted(measurements, key=lambda m: m["p"])}
+    published = [check.compared for check in (section.checks if section else ()) if check.check == "published values"]
+    table = next((m for m in measurements if (m.variant, m.p) == ("native", _LARGEST)), None)
+    largest = {m.variant: m for m in sorted(measurements, key=lambda m: m.p)}
     ratio = _MISSING
     if largest:
         exact, truncated = largest["rational"], largest["truncated"]
-        ratio = f"{exact['megabytes']:.0f} MB against {truncated['megabytes']:.1f} MB, at p = {exact['p']}"
+        ratio = f"{exact.megabytes:.0f} MB against {truncated.megabytes:.1f} MB, at p = {exact.p}"
     return [
         [f"Quintic, p = {_LARGEST}, φ = -1: a₁ and a₂/p", "-1576492860, 2672053179370", factor, ""],
         [
@@ -51,7 +54,7 @@ def _quintic(layout: Layout, section: dict[str, Any], measurements: list[dict[st
         [
             f"Quintic, whole table at p = {_LARGEST}",
             "22 minutes, 8500 MB",
-            f"{table['seconds']:.1f} s, {table['megabytes']:.0f} MB" if table else _MISSING,
+            f"{table.seconds:.1f} s, {table.megabytes:.0f} MB" if table else _MISSING,
             "Different machines. Ours is the memory above the interpreter's own.",
         ],
         [
@@ -63,8 +66,8 @@ def _quintic(layout: Layout, section: dict[str, Any], measurements: list[dict[st
     ]
 
 
-def _k3(section: dict[str, Any]) -> list[list[str]]:
-    counts = (section.get("scan") or {}).get("counts")
+def _k3(section: Section | None) -> list[list[str]]:
+    counts = section.scan.counts if section and section.scan else None
     expected = {"batman": 75937, "wing": 151, "flying-batman": 5, "semicircle": 1, "singular": 0, "undecided": 0}
     notes = {"singular": "The paper counts the singular points 1/4 and 1/16 as Batman."}
     rows = [
@@ -76,27 +79,23 @@ def _k3(section: dict[str, Any]) -> list[list[str]]:
         ]
         for name, count in expected.items()
     ]
-    points = {point["phi"]: point for point in section.get("points", [])}
+    points = {str(point.phi): point for point in (section.points if section else ())}
     for phi, (name, label) in _CM_FORMS.items():
-        form = points.get(phi, {}).get("forms", [{}])[0]
-        ours = f"{points[phi]['class']}, {form.get('label', 'no form')}" if phi in points else _MISSING
-        rows.append(
-            [
-                f"K3 at φ = {phi}",
-                f"{name}, {label}",
-                ours,
-                f"{form['agreeing']} eigenvalues agree." if "agreeing" in form else "",
-            ]
-        )
+        ours, note = _MISSING, ""
+        if point := points.get(phi):
+            form = point.forms[0] if point.forms else Newform(3)
+            ours = f"{point.class_}, {form.label or 'no form'}"
+            note = f"{form.agreeing} eigenvalues agree." if form.label else ""
+        rows.append([f"K3 at φ = {phi}", f"{name}, {label}", ours, note])
     for phi, name in (("3", "batman"), ("2/7", "wing")):
-        rows.append([f"K3 at φ = {phi}", name, points[phi]["class"] if phi in points else _MISSING, ""])
+        rows.append([f"K3 at φ = {phi}", name, points[phi].class_ if phi in points else _MISSING, ""])
     return rows
 
 
-def _paramodular(section: dict[str, Any]) -> list[list[str]]:
-    found = next((own for own in section.get("lfunctions", []) if own["phi"] == "-1" and own["conductor"]), None)
-    level = f"{found['conductor']}, {found['sign']:+d}" if found else _MISSING
-    accuracy = f"{found['accuracy_bits']} bits, primes to {found['largest_prime']}" if found else _MISSING
+def _paramodular(section: Section | None) -> list[list[str]]:
+    found = next((own for own in (section.lfunctions if section else ()) if own.phi == -1 and own.conductor), None)
+    level = f"{found.conductor}, {found.sign:+d}" if found else _MISSING
+    accuracy = f"{found.accuracy_bits} bits, primes to {found.largest_prime}" if found else _MISSING
     return [
         ["4.2.5 at φ = -1: level and sign", "79, +1", level, "The paper takes these from a database."],
         [

@@ -1,126 +1,154 @@
 """One operator's exported files, and the data for its part of the page."""
 
-import base64
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pfl import formats
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.structure.structure import Structure
-from pfl.lfunction.analysis import gp_source
-from pfl.report.factors import WINDOW, export_factors, write_lines
+from pfl.lfunction.result import HOLDS, LFunctionData, gp_source
+from pfl.report.factors import WINDOW, FactorsShown, export_factors, table_counts, write_lines
 from pfl.report.tables import csv_text, write_table
-from pfl.study.config.settings import OperatorSettings, point_slug
-from pfl.study.store.files import atomically, read_json, write_json, write_text
-from pfl.study.store.layout import Layout, lfunction_key, primes_of
-from pfl.study.store.parquet import open_verified, read_rows
+from pfl.satotate.groups import groups
+from pfl.satotate.point import PointStatistics
+from pfl.study.config.settings import point_slug
+from pfl.study.crosscheck import Comparison
+from pfl.study.store.exports import Exports
+from pfl.study.store.files import read_json, write_json, write_text
+from pfl.study.store.layout import Layout, lfunction_key
+from pfl.study.store.parquet import open_verified
+from pfl.study.store.results import Calibration, Checks, Classes, ScanSummary, View
 
 # Every point is in the files; the page draws only this many for an operator.
 MOST_DRAWN_POINTS = 12
+_SHOWN_EIGENVALUES = 14
 
 
-def save_figure(directory: Path, name: str, drawing: str, *arguments: Any) -> str:
-    """Writes NAME.png and NAME.pdf from a function of `figures`, and returns the PNG as a data address."""
-    from pfl.report import figures
-
-    images = figures.encoded(getattr(figures, drawing)(*arguments))
-    for kind in images:
-        with atomically(directory / f"{name}.{kind}") as partial:
-            partial.write_bytes(images[kind])
-    return "data:image/png;base64," + base64.b64encode(images["png"]).decode()
-
-
+@dataclass(frozen=True)
 class Section:
-    def __init__(self, layout: Layout, entry: OperatorSettings, structure: Structure) -> None:
-        self.layout, self.entry, self.structure = layout, entry, structure
-        self.view, self.order = layout.view(entry.slug), structure.operator.order
-        self.tables, self.figures = self.view / "tables", self.view / "figures"
+    """`figures` holds data addresses by file name. An L-function here has its first eigenvalues only."""
 
-    def build(self) -> dict[str, Any]:
-        for stale in [*self.tables.glob("*"), *self.figures.glob("*")]:
-            stale.unlink()
-        return {
-            "factors": {kind: self._factors(kind) for kind in ("points", "tables") if getattr(self.entry, kind)},
-            "scan": self._scan() if self.entry.scan_height else None,
-            "points": self._points() if self.entry.classify else [],
-            "lfunctions": [self._lfunction(task) for task in self.entry.lfunctions],
-        }
+    name: str
+    slug: str
+    primes: str
+    calibration: Calibration
+    checks: tuple[Comparison, ...]
+    factors: dict[str, FactorsShown] = field(default_factory=dict)
+    scan_height: int = 0
+    scan: ScanSummary | None = None
+    points: tuple[PointStatistics, ...] = ()
+    lfunctions: tuple[LFunctionData, ...] = ()
+    figures: dict[str, str] = field(default_factory=dict)
 
-    def _factors(self, kind: str) -> dict[str, Any]:
-        source = self.view / f"{kind}.parquet"
-        found = export_factors(source, self.tables, self.order)
-        histogram, window = found.pop("histogram"), found.pop("window")
-        if kind == "tables" and histogram.any():
-            generic = {2: "non-cm", 3: "batman", 4: "usp4", 5: "o5"}[self.order]
-            found["histogram"] = save_figure(
-                self.figures, "tables_a1", "histogram", self.order, histogram.tolist(), [], generic
-            )
+    @property
+    def rows(self) -> int:
+        return sum(kind.rows for kind in self.factors.values())
+
+    @property
+    def compared(self) -> int:
+        return sum(check.compared for check in self.checks)
+
+
+def build_section(layout: Layout, view: View) -> Section:
+    entry, exports = view.entry, Exports(view.directory)
+    section = Section(
+        entry.name, entry.slug, str(entry.primes), view.calibration, view.read("checks.json", Checks).checks
+    )
+    if view.structure:
+        writer = _Writer(view, exports)
+        kinds = [kind for kind, asked in (("points", entry.points), ("tables", entry.tables)) if asked]
+        if entry.tables:
+            writer.tables(view.structure)
+        paths = [layout.lfunction(entry.fingerprint, lfunction_key(task)) for task in entry.lfunctions]
+        section = replace(
+            section,
+            factors={kind: export_factors(view, kind, exports) for kind in kinds},
+            scan_height=entry.scan_height,
+            scan=writer.scan() if entry.scan_height else None,
+            points=writer.points() if entry.classify else (),
+            lfunctions=tuple(writer.lfunction(read_json(path, LFunctionData)) for path in paths),
+            figures=writer.figures,
+        )
+    exports.finish()
+    return section
+
+
+class _Writer:
+    """matplotlib is imported by the methods that draw, since most operators of a large study have no figure."""
+
+    def __init__(self, view: View, exports: Exports) -> None:
+        self.view, self.exports, self.order = view, exports, view.calibration.order
+        self.figures: dict[str, str] = {}
+
+    def _keep(self, name: str, figure: Any) -> None:
+        from pfl.report import figures
+
+        self.figures[name] = figures.save(figure, self.exports, f"figures/{name}")
+
+    def tables(self, structure: Structure) -> None:
+        from pfl.report import figures
+
+        histogram, window = table_counts(self.order, self.view.rows("tables"))
+        if histogram.any():
+            self._keep("tables_a1", figures.histogram(self.order, histogram.tolist(), [], groups(self.order)[0].name))
             if self.order in WINDOW:
-                found["window"] = save_figure(
-                    self.figures, "tables_a1_a2", "weil_window", self.order, window, WINDOW[self.order]
-                )
-        if kind == "tables" and self.entry.pflfunction:
+                self._keep("tables_a1_a2", figures.weil_window(self.order, window, WINDOW[self.order]))
+        if (entry := self.view.entry).pflfunction:
             from pfl.pflfunction import log_lines
 
-            write_lines(
-                self.tables / "pflfunction_outputs.txt", "", formats.pflfunction_lines, self.order, read_rows(source)
-            )
-            lines = log_lines(self.structure, primes_of(self.entry).primes, engine_of(self.entry.engine).nadd)
-            write_text(self.tables / "pflfunction_log.txt", "".join(lines))
-        return found
+            path = self.exports.path("tables/pflfunction_outputs.txt")
+            write_lines(path, "", formats.pflfunction_lines, self.order, self.view.rows("tables"))
+            lines = log_lines(structure, entry.primes.primes, engine_of(entry.engine).nadd)
+            write_text(self.exports.path("tables/pflfunction_log.txt"), "".join(lines))
 
-    def _scan(self) -> dict[str, Any]:
-        scan = read_json(self.view / "scan.json")
-        columns = open_verified(self.view / "scan.parquet", kind="scan")[0].read().to_pydict()
+    def scan(self) -> ScanSummary:
+        from pfl.report import figures
+
+        scan = self.view.read("scan.json", ScanSummary)
+        file, _ = open_verified(self.view.directory / "scan.parquet", kind="scan", settings=self.view.key)
+        columns = file.read(use_threads=False).to_pydict()
         rounded = [[round(x, 5) if isinstance(x, float) else x for x in column] for column in columns.values()]
-        write_text(self.tables / "scan.csv", csv_text(list(columns), list(zip(*rounded, strict=True))))
-        write_table(self.tables, "scan_classes", ["class", "points"], list(scan["counts"].items()))
-        if "matches" in scan:
-            keys = ["phi", "level", "atkin_lehner", "twist", "agreements"]
-            write_table(
-                self.tables, "scan_paramodular", keys, [[match[key] for key in keys] for match in scan["matches"]]
-            )
-        return scan | {"figure": save_figure(self.figures, "scan", "scan_map", self.order, columns, scan["special"])}
+        write_text(self.exports.path("tables/scan.csv"), csv_text(list(columns), list(zip(*rounded, strict=True))))
+        write_table(self.exports, "tables/scan_classes", ["class", "points"], list(scan.counts.items()))
+        if scan.matches is not None:
+            rows = [[m.phi, m.level, m.atkin_lehner, m.twist, m.agreements] for m in scan.matches]
+            header = ["phi", "level", "atkin_lehner", "twist", "agreements"]
+            write_table(self.exports, "tables/scan_paramodular", header, rows)
+        self._keep("scan", figures.scan_map(self.order, columns, [*map(str, scan.special)]))
+        return scan
 
-    def _points(self) -> list[dict[str, Any]]:
-        points = read_json(self.view / "sato_tate.json")["points"]
-        points.sort(key=lambda point: not point.get("forms"))
-        for point in [point for point in points if "histogram" in point][:MOST_DRAWN_POINTS]:
-            arguments = self.order, point["histogram"], point["point_masses"], point["class"]
-            point["figure"] = save_figure(
-                self.figures, f"histogram_{point_slug(point['phi'])}", "histogram", *arguments
-            )
+    def points(self) -> tuple[PointStatistics, ...]:
+        from pfl.report import figures
+
+        points = sorted(self.view.read("sato_tate.json", Classes).points, key=lambda point: not point.forms)
+        for point in [point for point in points if point.histogram][:MOST_DRAWN_POINTS]:
+            drawn = figures.histogram(self.order, point.histogram or (), point.point_masses or (), point.class_)
+            self._keep(f"histogram_{point_slug(point.phi)}", drawn)
         rows = [
             [
-                point["phi"],
-                point["class"],
-                point["primes"],
-                *(f"{moment:.3f}" for moment in point["moments"][1:]),
-                *[None] * (5 * (not point["moments"])),
-                " ".join(form.get("label", "?") for form in point.get("forms", [])),
+                point.phi,
+                point.class_,
+                point.primes,
+                *([f"{moment:.3f}" for moment in point.moments[1:]] or [""] * 5),
+                " ".join(form.label or "?" for form in point.forms or ()),
             ]
             for point in points
         ]
-        write_table(
-            self.tables, "sato_tate", ["phi", "class", "primes", "m1", "m2", "m3", "m4", "m5", "newforms"], rows
-        )
-        return points
+        header = ["phi", "class", "primes", "m1", "m2", "m3", "m4", "m5", "newforms"]
+        write_table(self.exports, "tables/sato_tate", header, rows)
+        return tuple(points)
 
-    def _lfunction(self, task: dict[str, Any]) -> dict[str, Any]:
-        record = read_json(self.layout.lfunction(self.entry.fingerprint, lfunction_key(self.entry, task)))
-        name = point_slug(task["phi"])
-        write_json(
-            self.tables / f"lfunction_{name}.json", "lfunction", {k: v for k, v in record.items() if k != "seal"}
-        )
-        if "hecke_eigenvalues" in record:
-            write_table(self.tables, f"hecke_{name}", ["p", "l1", "l2"], record["hecke_eigenvalues"])
-            record["hecke_count"] = len(record["hecke_eigenvalues"])
-            record["hecke_eigenvalues"] = record["hecke_eigenvalues"][:14]
-        if record["status"] == "holds":
-            write_text(self.tables / f"lfunction_{name}.gp", gp_source(record))
-            record["accuracy_figure"] = save_figure(self.figures, f"accuracy_{name}", "accuracy_curve", record["curve"])
-        if "z_function" in record:
-            record["z_figure"] = save_figure(
-                self.figures, f"z_{name}", "z_function", record["z_function"], record["zeros"]
-            )
-        return {key: value for key, value in record.items() if key not in ("dirichlet_coefficients", "z_function")}
+    def lfunction(self, found: LFunctionData) -> LFunctionData:
+        from pfl.report import figures
+
+        name, eigenvalues = point_slug(found.phi), found.hecke_eigenvalues
+        write_json(self.exports.path(f"tables/lfunction_{name}.json"), self.view.provenance("lfunction"), found)
+        if eigenvalues is not None:
+            write_table(self.exports, f"tables/hecke_{name}", ["p", "l1", "l2"], eigenvalues)
+        if found.status == HOLDS and found.curve:
+            write_text(self.exports.path(f"tables/lfunction_{name}.gp"), gp_source(found))
+            self._keep(f"accuracy_{name}", figures.accuracy_curve(found.curve))
+        if found.z_function:
+            self._keep(f"z_{name}", figures.z_function(found.z_function, found.zeros or ()))
+        shown = eigenvalues and eigenvalues[:_SHOWN_EIGENVALUES]
+        return replace(found, dirichlet_coefficients=None, z_function=None, hecke_eigenvalues=shown)

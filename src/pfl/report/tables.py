@@ -5,9 +5,9 @@ import io
 import re
 import unicodedata
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
+from pfl.study.store.exports import Exports
 from pfl.study.store.files import write_text
 
 MOST_LATEX_ROWS = 500
@@ -71,6 +71,6 @@ def latex_text(header: Sequence[str], rows: Sequence[Sequence[Any]], total: int 
     )
 
 
-def write_table(directory: Path, name: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    write_text(directory / f"{name}.csv", csv_text(header, rows))
-    write_text(directory / f"{name}.tex", latex_text(header, rows))
+def write_table(exports: Exports, name: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    write_text(exports.path(f"{name}.csv"), csv_text(header, rows))
+    write_text(exports.path(f"{name}.tex"), latex_text(header, rows))

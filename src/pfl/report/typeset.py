@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from flint import fmpz_poly
 from markupsafe import Markup, escape
 
-from pfl.operators.operator import Operator, polynomial_text
+from pfl.operators.operator import Operator, polynomial_text, power_text
 
 
 def formula(text: object) -> Markup:
@@ -30,10 +30,10 @@ def operator_terms(op: Operator) -> list[Markup]:
     for k, row in enumerate(op.coefficients):
         if any(row):
             content, factors = fmpz_poly(list(row)).factor()
-            text = ("" if abs(content) == 1 else str(abs(content))) + ("z" + f"^{k}" * (k > 1) + " ") * (k > 0)
+            text = ("" if abs(content) == 1 else str(abs(content))) + (f"{power_text('z', k)} " if k else "")
             for f, e in sorted(factors, key=lambda pair: (pair[0].degree(), pair[0].coeffs())):
                 body = polynomial_text([int(c) for c in f.coeffs()], "theta")
-                text += (body if body == "theta" else f"({body})") + f"^{e}" * (e > 1)
+                text += power_text(body if body == "theta" else f"({body})", e)
             terms.append(formula(("- " if content < 0 else "+ " if k else "") + text))
     return terms
 

@@ -21,14 +21,19 @@ COARSE, FINE = (987, 1597), (75025, 121393)
 
 
 def feature_names(order: int) -> list[str]:
-    return ["x", "x^2", "x^3", "x^4", "x^5"] + ["y", "y^2", "x*y", "x^2*y"] * (order >= 4) + ["det"] * (order == 5)
+    names = ["x", "x^2", "x^3", "x^4", "x^5"]
+    if order >= 4:
+        names += ["y", "y^2", "x*y", "x^2*y"]
+    return [*names, "det"] if order == 5 else names
 
 
 def features(order: int, x: Any, y: Any, det: Any) -> list[Any]:
     """The functions whose means decide the class. Low moments barely tell SO(5) from O(5); the determinant does."""
     square = x * x
     powers = [x, square, square * x, square * square, square * square * x]
-    return powers + [y, y * y, x * y, square * y] + [det] * (order == 5) if order >= 4 else powers
+    if order >= 4:
+        powers += [y, y * y, x * y, square * y]
+    return [*powers, det] if order == 5 else powers
 
 
 @dataclass(frozen=True, eq=False)

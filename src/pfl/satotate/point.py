@@ -1,15 +1,15 @@
 """The Sato-Tate statistics of one rational point."""
 
 from collections import Counter
+from dataclasses import dataclass
 from fractions import Fraction
-from math import isqrt
-from typing import Any
 
 import numpy as np
 
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.frobenius.structure.structure import Structure
+from pfl.modular.form import Newform
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
 from pfl.satotate.classify import classify
 from pfl.satotate.groups import feature_names, features, groups
@@ -17,41 +17,79 @@ from pfl.satotate.groups import feature_names, features, groups
 HISTOGRAM_BINS = 70
 
 
-def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> dict[str, Any]:
-    """The class, the evidence for it, a histogram, and the modular forms of a special point."""
-    order = structure.operator.order
-    shapes = smooth_shapes(outcomes)
-    left_out = Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
-    record: dict[str, Any] = {"phi": str(phi), "primes": len(shapes), "left_out": dict(left_out), "moments": []}
+@dataclass(frozen=True)
+class PointStatistics:
+    """The distribution of x = a1 / p^((b-1)/2) over the primes at which one fibre is smooth.
+
+    phi              the point
+    primes           how many primes count; `left_out` counts the others by status
+    class_           the Sato-Tate class, or `singular`, or `undecided` with a `reason`
+    moments          the means of x^0 to x^5, with their `standard_errors`
+    features         the mean and the standard error of each function that decides the class
+    distances        the squared Mahalanobis distance to each candidate; `margin` is the lead of the best
+    point_masses     pairs of an exact value of x and its count
+    histogram        counts of the other values, in equal bins from -b to b
+    attractor        at order 4, whether every factor splits into two quadratics
+    forms            the newforms of a CM point or an attractor
+    """
+
+    phi: Fraction
+    primes: int
+    left_out: dict[str, int]
+    moments: tuple[float, ...]
+    class_: str
+    reason: str | None = None
+    standard_errors: tuple[float, ...] | None = None
+    features: dict[str, tuple[float, float]] | None = None
+    distances: dict[str, float] | None = None
+    margin: float | None = None
+    point_masses: tuple[tuple[int, int], ...] | None = None
+    histogram: tuple[int, ...] | None = None
+    attractor: bool | None = None
+    forms: tuple[Newform, ...] | None = None
+
+
+def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> PointStatistics:
+    order, shapes = structure.operator.order, smooth_shapes(outcomes)
+    left_out = dict(
+        Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
+    )
     if structure.is_singular(phi):
-        return record | {"class": "singular"}
+        return PointStatistics(phi, len(shapes), left_out, (), "singular")
     if len(shapes) < 2:
-        return record | {"class": "undecided", "reason": "too-few-primes"}
+        return PointStatistics(phi, len(shapes), left_out, (), "undecided", "too-few-primes")
 
     x = np.array([shape.a1 / p ** ((order - 1) / 2) for p, shape in shapes.items()])
     y = np.array([shape.a2 / p ** (order - 1) for p, shape in shapes.items()])
     values = np.array(features(order, x, y, [shape.sign for shape in shapes.values()]))
-    means, errors = values.mean(axis=1), values.std(axis=1, ddof=1) / np.sqrt(len(x))
-    verdict = classify(order, np.array([len(x)]), means[None])
-    record |= {
-        "class": verdict.classes[0],
-        "reason": verdict.reasons[0],
-        "moments": [1.0, *means[:5].tolist()],
-        "standard_errors": [0.0, *errors[:5].tolist()],
-        "features": {
-            name: [mean, error] for name, mean, error in zip(feature_names(order), means, errors, strict=True)
-        },
-        "distances": {group.name: float(d) for group, d in zip(groups(order), verdict.distances[0], strict=True)},
-        "margin": float(verdict.margins[0]),
-    }
+    means, errors = values.mean(axis=1).tolist(), (values.std(axis=1, ddof=1) / np.sqrt(len(x))).tolist()
+    verdict = classify(order, np.array([len(x)]), np.array([means]))
     # A point mass can sit at x = 0 for even order, and at x = +-1 for odd order.
-    atoms = np.array([abs(shape.a1) == order % 2 * isqrt(p ** (order - 1)) for p, shape in shapes.items()])
-    record["point_masses"] = [[int(value), count] for value, count in sorted(Counter(np.rint(x[atoms])).items())]
-    record["histogram"] = np.histogram(x[~atoms].clip(-order, order), HISTOGRAM_BINS, (-order, order))[0].tolist()
+    atoms = np.array([abs(shape.a1) == (p ** (order // 2) if order % 2 else 0) for p, shape in shapes.items()])
+    attractor = None
     if order == 4:
-        record["attractor"] = len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
-    if record["class"] in ("flying-batman", "semicircle") or record.get("attractor"):
-        from pfl.modular.newforms import attractor_forms, cm_form
+        attractor = len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
+    return PointStatistics(
+        phi,
+        len(shapes),
+        left_out,
+        moments=(1.0, *means[:5]),
+        class_=str(verdict.classes[0]),
+        reason=str(verdict.reasons[0]),
+        standard_errors=(0.0, *errors[:5]),
+        features=dict(zip(feature_names(order), zip(means, errors, strict=True), strict=True)),
+        distances={group.name: float(d) for group, d in zip(groups(order), verdict.distances[0], strict=True)},
+        margin=float(verdict.margins[0]),
+        point_masses=tuple((int(value), count) for value, count in sorted(Counter(np.rint(x[atoms])).items())),
+        histogram=tuple(np.histogram(x[~atoms].clip(-order, order), HISTOGRAM_BINS, (-order, order))[0].tolist()),
+        attractor=attractor,
+        forms=_forms(outcomes, verdict.classes[0], bool(attractor)),
+    )
 
-        record["forms"] = attractor_forms(outcomes) if order == 4 else [cm_form(outcomes)]
-    return record
+
+def _forms(outcomes: dict[int, FactorOrStatus], class_: str, attractor: bool) -> tuple[Newform, ...] | None:
+    if not attractor and class_ not in ("flying-batman", "semicircle"):
+        return None
+    from pfl.modular.newforms import attractor_forms, cm_form
+
+    return tuple(attractor_forms(outcomes)) if attractor else (cm_form(outcomes),)

@@ -54,7 +54,8 @@ class Rationals:
 
 
 def sum_names(order: int) -> list[str]:
-    return ["primes", *feature_names(order)] + ["split"] * (order == 4)
+    names = ["primes", *feature_names(order)]
+    return [*names, "split"] if order == 4 else names
 
 
 def partial_sums(

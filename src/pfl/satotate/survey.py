@@ -1,6 +1,6 @@
 """The result of a scan: the class of every point, and the special ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pfl.frobenius.factors.compute import compute_primes, normalised_table
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.structure.structure import Structure
-from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, matches
+from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, ParamodularMatch, matches
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 from pfl.satotate.classify import classify
 from pfl.satotate.groups import GENERIC, feature_names
@@ -56,7 +56,7 @@ def survey(structure: Structure, points: Rationals, sums: NDArray[np.int64]) -> 
     return Survey(columns, [points[index] for index in chosen[:MOST_SPECIAL_POINTS]], len(chosen))
 
 
-def paramodular_matches(structure: Structure, points: Rationals, forms: list[Form]) -> list[dict[str, Any]]:
+def paramodular_matches(structure: Structure, points: Rationals, forms: list[Form]) -> list[ParamodularMatch]:
     """Every point of the scan that matches a form. |a1| at the table's primes sifts the points first."""
     primes = sorted({p for form in forms for p in form.first})
     sizes = np.empty((len(primes), len(points)), np.int32)
@@ -79,7 +79,7 @@ def paramodular_matches(structure: Structure, points: Rationals, forms: list[For
     indices = sorted(shortlist)
     outcomes = compute_primes(structure, primes, [points[index] for index in indices])
     return [
-        {"phi": str(points[index]), **match}
+        replace(match, phi=points[index])
         for index, own in zip(indices, outcomes, strict=True)
         for match in matches(own, shortlist[index])
     ]

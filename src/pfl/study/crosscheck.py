@@ -1,10 +1,9 @@
 """Comparing a study's Euler factors with independent values."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import lcm
-from typing import Any
 
 import numpy as np
 from flint import fmpq_poly
@@ -20,12 +19,25 @@ from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
 from pfl.pari import pari
 from pfl.rationals import residue
+from pfl.study.config.published import PublishedValue
 from pfl.study.store.parquet import FactorRows
 
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7
 _SAMPLED_RESIDUES = 4
+# A table with more rows than this that are not smooth is one of a bad prime.
+_MOST_SINGULAR_RESIDUES = 100
 _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fraction(3))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One kind of `check`: how many factors were `compared` and agreed, and how many were `skipped`."""
+
+    check: str
+    compared: int
+    largest_prime: int | None = None
+    skipped: int | None = None
 
 
 @dataclass
@@ -35,23 +47,23 @@ class Sample:
     points: dict[int, dict[Fraction, FactorOrStatus]] = field(default_factory=dict)
     tables: dict[int, dict[Fraction, FactorOrStatus]] = field(default_factory=dict)
 
-    def add_points(self, outcomes: dict[str, dict[int, FactorOrStatus]]) -> None:
+    def add_points(self, outcomes: dict[Fraction, dict[int, FactorOrStatus]]) -> None:
         for phi, by_prime in outcomes.items():
             for p, outcome in by_prime.items():
-                self.points.setdefault(p, {})[Fraction(phi)] = outcome
+                self.points.setdefault(p, {})[phi] = outcome
 
-    def add_tables(self, pieces: Iterable[FactorRows], published: list[dict[str, Any]]) -> None:
+    def add_tables(self, pieces: Iterable[FactorRows], published: Sequence[PublishedValue]) -> None:
         """Keeps every singular residue, some seeded ones, and those of the points and of published values."""
         named: dict[int, list[Fraction]] = {}
         for row in published:
-            named.setdefault(row["p"], []).append(Fraction(row["phi"]))
+            named.setdefault(row.p, []).append(row.phi)
         for rows in pieces:
             keep = rows.columns.status != Status.SMOOTH.code
             primes, starts, counts = np.unique(rows.p, return_index=True, return_counts=True)
             for p, start, count in zip(primes.tolist(), starts, counts, strict=True):
                 wanted = [residue(x, p) for x in [*named.get(p, []), *self.points.get(p, {})] if x.denominator % p]
                 wanted += np.random.default_rng(p).integers(1, p, _SAMPLED_RESIDUES).tolist()
-                if keep[start : start + count].sum() > 100:
+                if keep[start : start + count].sum() > _MOST_SINGULAR_RESIDUES:
                     keep[start : start + count] = False
                 keep[start : start + count] |= np.isin(rows.phi[start : start + count], wanted)
             for index in np.flatnonzero(keep).tolist():
@@ -65,8 +77,8 @@ class Sample:
 
 
 def cross_check(
-    name: str, structure: Structure, sample: Sample, published: list[dict[str, Any]], stored_by_reference: bool
-) -> list[dict[str, Any]]:
+    name: str, structure: Structure, sample: Sample, published: Sequence[PublishedValue], stored_by_reference: bool
+) -> list[Comparison]:
     """One record for each kind of check that applies. The first mismatch raises."""
     checker = _Checker(name, structure, sample)
     other: Engine = NATIVE if stored_by_reference else Reference()
@@ -80,13 +92,9 @@ def cross_check(
         ("tables against single points", checker.tables_against_points()),
     ]
     compared = {title: list(primes) for title, primes in checks}
-    found = [
-        {"check": title, "compared": len(own), "largest_prime": max(own)} for title, own in compared.items() if own
-    ]
+    found = [Comparison(title, len(own), max(own)) for title, own in compared.items() if own]
     if checker.skipped:
-        found.append(
-            {"check": "published values out of reach, not compared", "compared": 0, "skipped": checker.skipped}
-        )
+        found.append(Comparison("published values out of reach, not compared", 0, skipped=checker.skipped))
     return found
 
 
@@ -136,18 +144,21 @@ class _Checker:
             for p in _EXTRA_PRIMES
         }
 
-    def published(self, rows: list[dict[str, Any]]) -> Iterator[int]:
+    def published(self, rows: Sequence[PublishedValue]) -> Iterator[int]:
         for row in rows:
-            p, phi = row["p"], Fraction(row["phi"])
+            p, phi = row.p, row.phi
             outcomes = self.sample.at(p, phi) or (
                 compute_points(self.structure, p, [phi]) if p <= LARGEST_EXTRA_PRIME else []
             )
             known = [outcome for outcome in outcomes if outcome.shape]
-            self.skipped += not known
             for outcome in known:
-                agree = all(self.polynomial(p, outcome)[int(key[1])] == value for key, value in row["values"].items())
-                self.require(agree, p, phi, outcome, row["source"], row["values"])
-            yield from [p] * bool(known)
+                agree = all(self.polynomial(p, outcome)[k] == value for k, value in row.values.items())
+                theirs = ", ".join(f"a{k} = {value}" for k, value in row.values.items())
+                self.require(agree, p, phi, outcome, row.source, theirs)
+            if known:
+                yield p
+            else:
+                self.skipped += 1
 
     def hypergeometric(self) -> Iterator[int]:
         if not (data := hypergeometric_data(self.structure.operator)):

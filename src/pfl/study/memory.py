@@ -7,28 +7,37 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
-from typing import Any
 
 from pfl.errors import CheckError
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.engines.reference import Reference, periods
 from pfl.frobenius.factors.compute import compute_table
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.structure import Structure, StructureConstants
 from pfl.operators.operator import Operator
+from pfl.records import from_json, to_json
 
 
-def measure(structure: Structure, variant: str, p: int) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Measurement:
+    variant: str
+    p: int
+    seconds: float
+    megabytes: float
+
+
+def measure(structure: Structure, variant: str, p: int) -> Measurement:
     """The megabytes above the interpreter's own, and the seconds.
 
     A variant computes the periods up to order ceil(Cp), as in the paper's figure; `native` computes the whole table.
     """
-    task = json.dumps([structure.operator.coefficients, structure.to_json(), variant, p])
+    task = json.dumps([structure.operator.coefficients, to_json(structure.constants()), variant, p])
     done = subprocess.run([sys.executable, "-m", __name__], input=task, capture_output=True, text=True, check=False)
     if done.returncode:
         raise CheckError(f"measuring the {variant} variant at p = {p} failed: {done.stderr[-300:] or 'it was killed'}")
-    return {"variant": variant, "p": p, **json.loads(done.stdout)}
+    return from_json(Measurement, json.loads(done.stdout))
 
 
 def peak_megabytes(reset: bool = False) -> float:
@@ -51,11 +60,11 @@ def _run(structure: Structure, variant: str, p: int) -> None:
 
 def _main() -> None:
     coefficients, record, variant, p = json.load(sys.stdin)
-    structure = Structure.from_json(Operator(tuple(map(tuple, coefficients))), record)
+    structure = from_json(StructureConstants, record).structure(Operator(tuple(map(tuple, coefficients))))
     _run(structure, variant, 101)  # loads the code, which is not what is measured
     before, start = peak_megabytes(reset=True), time.perf_counter()
     _run(structure, variant, p)
-    json.dump({"seconds": time.perf_counter() - start, "megabytes": peak_megabytes() - before}, sys.stdout)
+    json.dump(to_json(Measurement(variant, p, time.perf_counter() - start, peak_megabytes() - before)), sys.stdout)
 
 
 if __name__ == "__main__":

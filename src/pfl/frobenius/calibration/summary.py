@@ -1,48 +1,81 @@
-"""What preprocessing found, as plain data, and the check of values that a user gave."""
+"""What preprocessing found, and the check of values that a user gave."""
 
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from pfl.errors import InputError
 from pfl.frobenius.calibration.calibrate import paper_frame
 from pfl.frobenius.structure.structure import Structure
-from pfl.operators.operator import polynomial_text
+from pfl.operators.operator import polynomial_text, power_text
 from pfl.operators.singularities import exponents_at_infinity, singularities
 
 
-def summary(structure: Structure) -> dict[str, Any]:
-    """C and D are those of the paper's basis; `regular_C` is the C of the basis that the engines use."""
+@dataclass(frozen=True)
+class SingularPoints:
+    """The roots of one irreducible `factor` of the leading coefficient S_b(z).
+
+    `kind` is conifold, apparent or other, and `pole_order` is the power of the factor in D.
+    """
+
+    factor: str
+    kind: str
+    exponents: tuple[Fraction, ...]
+    pole_order: int
+
+
+@dataclass(frozen=True)
+class OperatorSummary:
+    """What follows from an operator alone.
+
+    operator               its canonical form, as text
+    order, degree          in theta, and in z
+    C, D                   D(z^p) U(z) has degree at most Cp, in the paper's basis
+    K                      the multiple of zeta_p(3) in U(0)
+    regular_C              the C of the basis that the engines use
+    scale                  the factor that takes z to the natural coordinate, as text
+    singularities          the finite singular points other than 0
+    exponents_at_infinity  the r with a solution like z^-r
+    """
+
+    operator: str
+    order: int
+    degree: int
+    C: Fraction
+    K: Fraction
+    D: str
+    regular_C: Fraction
+    scale: str
+    singularities: tuple[SingularPoints, ...]
+    exponents_at_infinity: tuple[Fraction, ...]
+
+
+def summary(structure: Structure) -> OperatorSummary:
     op = structure.operator
     same = structure.frame.operator == op and not structure.frame.basis
     paper = structure.frame if same else paper_frame(op)
-    denominator = [f"({polynomial_text(f)})" + f"^{e}" * (e > 1) for f, e in paper.poles.items()]
+    denominator = [power_text(f"({polynomial_text(f)})", e) for f, e in paper.poles.items()]
     roots = [f"{base}^({k})" for base, k in structure.roots.items()]
-    return {
-        "operator": str(op),
-        "order": op.order,
-        "degree": op.degree,
-        "C": str(paper.slope),
-        "K": str(structure.K),
-        "D": "*".join(denominator) or "1",
-        "regular_C": str(structure.frame.slope),
-        "scale": "*".join([str(structure.scale), *roots]),
-        "singularities": [
-            {
-                "factor": polynomial_text(point.factor),
-                "kind": point.kind,
-                "exponents": [str(r) for r in point.exponents],
-                "pole_order": paper.poles.get(point.factor, 0),
-            }
-            for point in singularities(op)
-        ],
-        "exponents_at_infinity": [str(r) for r in exponents_at_infinity(op)],
-    }
+    return OperatorSummary(
+        operator=str(op),
+        order=op.order,
+        degree=op.degree,
+        C=paper.slope,
+        K=structure.K,
+        D="*".join(denominator) or "1",
+        regular_C=structure.frame.slope,
+        scale="*".join([str(structure.scale), *roots]),
+        singularities=tuple(
+            SingularPoints(polynomial_text(x.factor), x.kind, x.exponents, paper.poles.get(x.factor, 0))
+            for x in singularities(op)
+        ),
+        exponents_at_infinity=exponents_at_infinity(op),
+    )
 
 
-def verify_given(found: dict[str, Any], name: str, C: Fraction | str | None, K: Fraction | str | None) -> None:
+def verify_given(found: OperatorSummary, name: str, C: Fraction | None, K: Fraction | None) -> None:
     """K must be the derived one. C is a bound, so any value from the derived one upwards is right."""
-    if K is not None and found["order"] >= 4 and Fraction(found["K"]) != Fraction(K):
-        hint = "; PFLFunction's chiratio is minus K" if Fraction(found["K"]) == -Fraction(K) else ""
-        raise InputError(f"{name}: K = {K} was given, but U terminates only with K = {found['K']}{hint}")
-    if C is not None and min(Fraction(found["C"]), Fraction(found["regular_C"])) > Fraction(C):
-        raise InputError(f"{name}: C = {C} was given, but the numerator needs C = {found['C']}")
+    if K is not None and found.order >= 4 and K != found.K:
+        hint = "; PFLFunction's chiratio is minus K" if found.K == -K else ""
+        raise InputError(f"{name}: K = {K} was given, but U terminates only with K = {found.K}{hint}")
+    if C is not None and min(found.C, found.regular_C) > C:
+        raise InputError(f"{name}: C = {C} was given, but the numerator needs C = {found.C}")

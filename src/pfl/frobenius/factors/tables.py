@@ -98,6 +98,17 @@ class FactorColumns:
                 result[k, rows] = values
         return {f"a{k}": values for k, values in enumerate(result, 1)}
 
+    def normalised_coefficients(self, order: int, p: NDArray[np.int64]) -> dict[str, NDArray[np.float64]]:
+        """x_k = a_k / p^(k (b-1) / 2), with NaN where there is no factor."""
+        result = np.full((order, len(self)), np.nan)
+        for status in WITH_FACTOR:
+            rows = self.status == status.code
+            prime, own = p[rows].astype(float), self.take(rows)
+            values = coefficients(order, prime, status is Status.CONIFOLD, own.a1, own.float_a2(), own.sign)
+            for k in range(1, order + 1):
+                result[k - 1, rows] = values[k] / prime ** (k * (order - 1) / 2)
+        return {f"x{k}": values for k, values in enumerate(result, 1)}
+
     def to_pandas(self, order: int, p: int | NDArray[np.int64], phi: Any) -> "pd.DataFrame":
         import pandas as pd
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import lcm, prod
-from typing import Any
 
 from flint import fmpq_poly, nmod_poly
 
@@ -55,7 +54,8 @@ class Structure:
 
     def gamma(self, p: int, digits: int) -> list[Fraction]:
         """The series by which U(0) multiplies c_n(pe), correct modulo p^digits."""
-        spare = 5 * valuation(self.divisor, p) + 3 * (p < 5)
+        # The terms divide by the divisor to a power below 5, and by factorials up to 4! = 2^3 * 3.
+        spare = 5 * valuation(self.divisor, p) + (3 if p < 5 else 0)
         log_scale = sum((k * log_unit(base, p, digits + spare) for base, k in self.roots.items()), Fraction())
         return gamma_series(self.operator.order, p, self.K, log_scale, digits + spare)
 
@@ -87,14 +87,17 @@ class Structure:
         kinds.pop(0, None)
         return kinds
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "K": str(self.K),
-            "scale_exponents": [[base, str(k)] for base, k in self.scale_exponents.items()],
-            "poles": [[list(f), e] for f, e in self.poles.items()],
-        }
+    def constants(self) -> "StructureConstants":
+        return StructureConstants(self.K, tuple(self.scale_exponents.items()), tuple(self.poles.items()))
 
-    @staticmethod
-    def from_json(op: Operator, record: dict[str, Any]) -> "Structure":
-        exponents = {base: Fraction(k) for base, k in record["scale_exponents"]}
-        return Structure(op, Fraction(record["K"]), exponents, {tuple(f): e for f, e in record["poles"]})
+
+@dataclass(frozen=True)
+class StructureConstants:
+    """What calibration adds to the operator, in the form that is stored."""
+
+    K: Fraction
+    scale_exponents: tuple[tuple[int, Fraction], ...]
+    poles: tuple[tuple[Polynomial, int], ...]
+
+    def structure(self, op: Operator) -> Structure:
+        return Structure(op, self.K, dict(self.scale_exponents), dict(self.poles))

@@ -23,24 +23,13 @@ _BACKSLASHES = "between double quotes YAML reads \\t in \\theta as a tab; put La
 class Document:
     """Scalars stay text, keys may have any letter case, and a key with no value counts as absent."""
 
-    def __init__(self, path: Path, overrides: dict[str, Any]) -> None:
+    def __init__(self, path: Path, overrides: dict[str, str], text: str | None = None) -> None:
+        """`text` stands for the content of the file, if it is given."""
         self.path = path
         self._lines: dict[Place, int] = {}
         self._schema = yaml.safe_load(asset("workflow/schemas/config.schema.yaml").read_text(encoding="utf-8"))
-        try:
-            root = yaml.compose(read_text(path), yaml.SafeLoader)
-        except yaml.YAMLError as error:
-            mark = getattr(error, "problem_mark", None)
-            problem = getattr(error, "problem", None) or getattr(error, "reason", "")
-            where = f", line {mark.line + 1}" if mark else ""
-            escaped = "double-quoted" in (getattr(error, "context", None) or "") and "escape" in str(problem)
-            hint = _BACKSLASHES if escaped else "indent with spaces, and put an operator in single quotes"
-            raise InputError(f"{path}{where}: not valid YAML ({problem}); {hint}") from None
-        except RecursionError:
-            raise InputError(f"{path} is nested too deeply") from None
-        if not isinstance(root, yaml.MappingNode):
-            raise InputError(f"{path} must be a mapping with the key operators")
-        self.data = self._convert(root, (), self._schema) | overrides
+        root = _composed(path, read_text(path) if text is None else text)
+        self.data = self._convert(root, (), self._schema) | {key.lower(): value for key, value in overrides.items()}
         validator = jsonschema.Draft202012Validator(self._schema)
         errors = sorted(validator.iter_errors(self.data), key=lambda error: error.validator != "additionalProperties")
         if errors:
@@ -108,3 +97,20 @@ class Document:
         return self.error(
             place, f"expected {error.schema.get('description', 'another value')}, not {excerpt(error.instance)}"
         )
+
+
+def _composed(path: Path, text: str) -> yaml.MappingNode:
+    try:
+        root = yaml.compose(text, yaml.SafeLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or getattr(error, "reason", "")
+        where = f", line {mark.line + 1}" if mark else ""
+        escaped = "double-quoted" in (getattr(error, "context", None) or "") and "escape" in str(problem)
+        hint = _BACKSLASHES if escaped else "indent with spaces, and put an operator in single quotes"
+        raise InputError(f"{path}{where}: not valid YAML ({problem}); {hint}") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply") from None
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(f"{path} must be a mapping with the key operators")
+    return root

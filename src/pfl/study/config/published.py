@@ -1,8 +1,9 @@
 """Published Euler factors to compare with: the project's own list, and users' files."""
 
 import re
+from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 from pfl.errors import InputError, excerpt, warn
 from pfl.primes import as_prime
@@ -10,7 +11,18 @@ from pfl.rationals import as_integer, as_rational
 from pfl.textfiles import read_csv
 
 
-def read_published(path: Path) -> list[dict[str, Any]]:
+@dataclass(frozen=True)
+class PublishedValue:
+    """`values[k]` is a_k."""
+
+    operator: str
+    phi: Fraction
+    p: int
+    values: dict[int, int]
+    source: str
+
+
+def read_published(path: Path) -> list[PublishedValue]:
     """The rows of a CSV with the columns operator, phi, p, a1 and any of a2, a3, ... and source."""
     found = []
     for line, row in read_csv(path, ["operator", "phi", "p", "a1"], "a[2-5]|source"):
@@ -18,13 +30,13 @@ def read_published(path: Path) -> list[dict[str, Any]]:
             for name in row:
                 if re.match("a[1-9]", name) and not re.fullmatch("a[1-5]", name):
                     raise InputError(f"the column {excerpt(name)} cannot be compared; give a1 to a5 themselves")
-            values = {key: as_integer(cell, key) for key, cell in row.items() if re.fullmatch("a[1-5]", key) and cell}
-            phi, p = str(as_rational(row["phi"], "phi")), as_prime(row["p"])
+            values = {k: as_integer(cell, f"a{k}") for k in range(1, 6) if (cell := row.get(f"a{k}"))}
+            phi, p = as_rational(row["phi"], "phi"), as_prime(row["p"])
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         if values:
             source = row.get("source") or path.name
-            found.append({"operator": row["operator"], "phi": phi, "p": p, "values": values, "source": source})
+            found.append(PublishedValue(row["operator"], phi, p, values, source))
         else:
             warn(f"{path}, line {line}: the row has no coefficient to compare")
     if not found:

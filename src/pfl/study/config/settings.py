@@ -1,48 +1,119 @@
-"""What a study asks for, as plain data that a job can read back."""
+"""What a study asks for, as records that a job can read back."""
 
 import hashlib
 import json
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any
+
+from pfl.lfunction.supplied import Supplied
+from pfl.primes import PrimeSet
+from pfl.records import to_json
+from pfl.study.config.published import PublishedValue
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why an operator is not computed. An empty one is false."""
+
+    verdict: str | None = None
+    reason: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.verdict is not None
+
+
+@dataclass(frozen=True)
+class FormsFile:
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class LFunctionTask:
+    """`limit` is the largest prime to use."""
+
+    phi: Fraction
+    limit: int
+    supplied: Supplied
+    engine: str
+    forms: FormsFile | None = None
+
+    @property
+    def content(self) -> Any:
+        """What the result depends on, which the place of the table of forms is not."""
+        return [self.phi, self.limit, self.supplied, self.engine, self.forms and self.forms.sha256]
 
 
 @dataclass(frozen=True)
 class OperatorSettings:
-    """One operator of a study. Rationals are text, and `ranges` are those of its `PrimeSet`.
+    """One operator of a study. `ranges` are those of its primes.
 
-    An entry `from_file` is one of many, so its refusal does not stop the study. If it could not even
+    One that is `from_file` is one of many, so its refusal does not stop the study. If it could not even
     be read, it has a `refusal` and no `fingerprint`.
     """
 
     name: str
     fingerprint: str = ""
     from_file: bool = False
-    refusal: dict[str, str] = field(default_factory=dict)
-    ranges: list[list[int]] = field(default_factory=list)
+    refusal: Refusal = Refusal()
+    ranges: tuple[tuple[int, int], ...] = ()
     tables: bool = False
-    points: list[str] = field(default_factory=list)
-    C: str | None = None
-    K: str | None = None
+    points: tuple[Fraction, ...] = ()
+    C: Fraction | None = None
+    K: Fraction | None = None
     engine: str = "native"
     pflfunction: bool = False
     scan_height: int = 0
-    scan_show: list[str] = field(default_factory=list)
+    scan_show: tuple[Fraction, ...] = ()
     classify: bool = False
-    lfunctions: list[dict[str, Any]] = field(default_factory=list)
-    forms: dict[str, str] = field(default_factory=dict)
-    published: list[dict[str, Any]] = field(default_factory=list)
+    lfunctions: tuple[LFunctionTask, ...] = ()
+    forms: FormsFile | None = None
+    published: tuple[PublishedValue, ...] = ()
 
     @property
     def slug(self) -> str:
         return slug(self.name)
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+    @property
+    def primes(self) -> PrimeSet:
+        return prime_set(self.ranges)
+
+
+@dataclass(frozen=True)
+class MemoryFigure:
+    fingerprint: str
+    primes: tuple[int, ...]
+    native_primes: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ListedOperator:
+    name: str
+    slug: str
+    refusal: Refusal
+
+
+@dataclass(frozen=True)
+class StudySettings:
+    """What the report needs beyond each operator's part."""
+
+    operators: tuple[ListedOperator, ...]
+    paper: bool
+    memory_figure: MemoryFigure | None
+    warnings: tuple[str, ...]
+
+
+@lru_cache(maxsize=64)
+def prime_set(ranges: tuple[tuple[int, int], ...]) -> PrimeSet:
+    """One shared object, so that hundreds of operators sieve their primes once."""
+    return PrimeSet(ranges)
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(to_json(value), sort_keys=True).encode()).hexdigest()[:16]
 
 
 def slug(name: str) -> str:
@@ -56,10 +127,11 @@ def slug(name: str) -> str:
     return f"{re.sub(r'[^A-Za-z0-9.-]+', '_', name).strip('._-')[:40] or 'x'}-{digest(name)[:8]}"
 
 
-def point_slug(phi: str) -> str:
+def point_slug(phi: Fraction) -> str:
     """A file name for a rational.
 
-    >>> point_slug("-1/7")
+    >>> point_slug(Fraction(-1, 7))
     'm1_7'
     """
-    return phi.replace("-", "m").replace("/", "_") if len(phi) <= 40 else f"h{digest(phi)}"
+    text = str(phi)
+    return text.replace("-", "m").replace("/", "_") if len(text) <= 40 else f"h{digest(text)}"

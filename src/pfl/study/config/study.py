@@ -1,87 +1,77 @@
 """From a study file to checked settings. Everything that can be refused before a job starts is refused here."""
 
-import hashlib
-from dataclasses import dataclass, field, replace
+import warnings
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pfl.errors import InputError, RefusedOperator
+from pfl.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
 from pfl.frobenius.calibration.calibrate import check_calabi_yau_type
-from pfl.frobenius.engines.choice import choose_engine, engine_tag
-from pfl.lfunction.assembly import Supplied
-from pfl.modular.paramodular import read_forms
 from pfl.notation import catalogue, files
 from pfl.notation.sources import locate, resolve
 from pfl.operators.operator import Operator
 from pfl.primes import parse_primes
-from pfl.rationals import as_integer, as_rational, listed
-from pfl.satotate.attractors import MAX_SCAN_PRIME
-from pfl.satotate.classify import LEAST_PRIMES
-from pfl.satotate.scan import MAX_HEIGHT
 from pfl.study.assets import asset
 from pfl.study.config.document import Document
-from pfl.study.config.published import read_published
-from pfl.study.config.settings import OperatorSettings
-from pfl.textfiles import read_text
+from pfl.study.config.keys import is_set, read_settings
+from pfl.study.config.published import PublishedValue, read_published
+from pfl.study.config.settings import MemoryFigure, OperatorSettings, Refusal
 
 MAX_MEMORY_FIGURE_PRIME = 40_000
 
 
-@dataclass
+@dataclass(frozen=True)
 class Study:
+    """`operators` holds each operator once, by its fingerprint."""
+
     results: Path
-    entries: list[OperatorSettings] = field(default_factory=list)
-    operators: dict[str, Operator] = field(default_factory=dict)
-    paper: bool = False
-    memory_figure: dict[str, Any] = field(default_factory=dict)
-    unused_references: list[str] = field(default_factory=list)
-
-    def add(self, op: Operator) -> str:
-        self.operators.setdefault(op.fingerprint, op)
-        return op.fingerprint
+    entries: list[OperatorSettings]
+    operators: dict[str, Operator]
+    paper: bool
+    memory_figure: MemoryFigure | None
+    warnings: tuple[str, ...] = ()
 
 
-def read_study(path: Path, overrides: dict[str, Any] | None = None) -> Study:
-    document = Document(path, overrides or {})
-    data = document.data
+def read_study(path: Path, overrides: dict[str, str] | None = None, text: str | None = None) -> Study:
+    """The study keeps its readers' warnings, so that the report can repeat them."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        study = _read(Document(path, overrides or {}, text))
+    messages = [str(own.message) for own in caught if own.category is InputWarning]
+    return replace(study, warnings=tuple(dict.fromkeys(messages)))
+
+
+def _read(document: Document) -> Study:
+    data, directory = document.data, document.path.parent
     results = data.get("results", "results")
     if not results.strip() or set(results) & set("{}\0\n"):
         raise document.error(["results"], "the directory needs a name, and one without braces")
-    study = Study(Path(results).expanduser(), paper=_flag(data, "paper"))
+    operators: dict[str, Operator] = {}
+    entries: list[OperatorSettings] = []
     for name, settings in data["operators"].items():
         if not name.isprintable() or not 0 < len(name) <= 200:
             raise document.error(["operators"], f"the name {name[:50]!r} must be 1 to 200 printable characters")
-        study.entries += _entries(document, study, name, settings)
-    names = [entry.name for entry in study.entries]
-    if len(set(names)) < len(names):
-        raise document.error(["operators"], f"two operators are named {next(n for n in names if names.count(n) > 1)}")
+        entries += _entries(document, operators, name, settings)
+    for name, count in Counter(entry.name for entry in entries).most_common(1):
+        if count > 1:
+            raise document.error(["operators"], f"two operators are named {name}")
     with document.at("references"):
-        _attach_published(study, [locate(name, path.parent) for name in _as_list(data.get("references"))])
-    if figure := data.get("memory_figure"):
-        with document.at("memory_figure"):
-            primes = parse_primes(figure["primes"]).primes
-            native = parse_primes(figure.get("native_primes", figure["primes"])).primes
-            if primes[0] < 101 or native[0] < 101 or primes[-1] > MAX_MEMORY_FIGURE_PRIME or len(primes + native) > 100:
-                raise InputError(f"give at most 50 primes, from 101 to {MAX_MEMORY_FIGURE_PRIME}")
-            op = _checked(resolve(figure["operator"], path.parent))
-        study.memory_figure = {
-            "fingerprint": study.add(op),
-            "primes": primes,
-            "native_primes": sorted({*primes, *native}),
-        }
-    return study
-
-
-def _flag(settings: dict[str, Any], key: str) -> bool:
-    return str(settings.get(key, "")).lower() in ("true", "yes", "on")
+        paths = [locate(name, directory) for name in _as_list(data.get("references"))]
+        entries = _with_published(entries, operators, paths)
+    with document.at("memory_figure"):
+        figure = _memory_figure(data["memory_figure"], operators, directory) if "memory_figure" in data else None
+    _warn_of_idle(entries)
+    return Study(Path(results).expanduser(), entries, operators, is_set(data, "paper"), figure)
 
 
 def _as_list(value: str | list[str] | None) -> list[str]:
-    return [] if value is None else [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str) else value or []
 
 
-def _points(value: str | list[str] | None) -> list[str]:
-    return list(dict.fromkeys(str(as_rational(item)) for item in listed(value or [])))
+def _added(operators: dict[str, Operator], op: Operator) -> str:
+    operators.setdefault(op.fingerprint, op)
+    return op.fingerprint
 
 
 def _checked(op: Operator) -> Operator:
@@ -92,9 +82,20 @@ def _checked(op: Operator) -> Operator:
     return op
 
 
-def _entries(document: Document, study: Study, name: str, settings: dict[str, Any]) -> list[OperatorSettings]:
+def _memory_figure(figure: dict[str, Any], operators: dict[str, Operator], directory: Path) -> MemoryFigure:
+    primes = parse_primes(figure["primes"]).primes
+    native = parse_primes(figure.get("native_primes", figure["primes"])).primes
+    if primes[0] < 101 or native[0] < 101 or primes[-1] > MAX_MEMORY_FIGURE_PRIME or len(primes + native) > 100:
+        raise InputError(f"give at most 50 primes, from 101 to {MAX_MEMORY_FIGURE_PRIME}")
+    fingerprint = _added(operators, _checked(resolve(figure["operator"], directory)))
+    return MemoryFigure(fingerprint, tuple(primes), tuple(sorted({*primes, *native})))
+
+
+def _entries(
+    document: Document, operators: dict[str, Operator], name: str, settings: dict[str, Any]
+) -> list[OperatorSettings]:
     place, directory = ("operators", name), document.path.parent
-    entry, source = _entry(document, name, settings), settings.get("operator", name)
+    entry, source = read_settings(document, name, settings), settings.get("operator", name)
     if not (isinstance(source, str) and source.strip().endswith(":*")):
         if "labels" in settings:
             raise document.error((*place, "labels"), "labels choose among the operators of FILE:*")
@@ -102,9 +103,11 @@ def _entries(document: Document, study: Study, name: str, settings: dict[str, An
             op = _checked(replace(resolve(source, directory), name=name))
         if entry.forms and op.order != 4:
             raise document.error((*place, "forms"), "paramodular forms belong to operators of order 4")
-        return [replace(entry, fingerprint=study.add(op))]
+        if entry.K and op.order < 4:
+            warn(f"{name}: K is not checked, since it plays no part below order 4")
+        return [replace(entry, fingerprint=_added(operators, op))]
 
-    if entry.C or entry.K:
+    if entry.C is not None or entry.K is not None:
         raise document.error(place, "C and K belong to one operator, not to FILE:*")
     with document.at(*place, "operator"):
         path = locate(source.strip()[:-2], directory)
@@ -118,83 +121,35 @@ def _entries(document: Document, study: Study, name: str, settings: dict[str, An
     for item in dict.fromkeys(chosen):
         own = replace(entry, name=f"{name}-{item.label}", from_file=True)
         try:
-            entries.append(replace(own, fingerprint=study.add(replace(item.operator(), name=own.name))))
+            entries.append(replace(own, fingerprint=_added(operators, replace(item.operator(), name=own.name))))
         except InputError as error:
-            refusal = {"verdict": getattr(error, "verdict", "unreadable"), "reason": str(error)}
-            entries.append(OperatorSettings(own.name, from_file=True, refusal=refusal))
+            verdict = error.verdict if isinstance(error, RefusedOperator) else "unreadable"
+            entries.append(OperatorSettings(own.name, from_file=True, refusal=Refusal(verdict, str(error))))
     return entries
 
 
-def _entry(document: Document, name: str, settings: dict[str, Any]) -> OperatorSettings:
-    """Everything but the operator itself."""
-    place = ("operators", name)
-    with document.at(*place, "primes"):
-        primes = parse_primes(settings["primes"])
-    with document.at(*place, "points"):
-        points = _points(settings.get("points"))
-    with document.at(*place):
-        C, K = (str(as_rational(settings[key], key)) if key in settings else None for key in "CK")
-        options: dict[str, Any] = {key: settings[key] for key in ("variant", "acc", "nadd") if key in settings}
-        engine = engine_tag(choose_engine(settings.get("engine", "native").lower(), options))
-    if _flag(settings, "pflfunction") and not _flag(settings, "tables"):
-        raise document.error((*place, "pflfunction"), "PFLFunction's format holds whole tables; set tables: true")
-
-    scan = settings.get("scan", {})
-    with document.at(*place, "scan"):
-        height, show = as_integer(scan.get("height", 0), "the height"), _points(scan.get("show"))
-        if scan and not (1 <= height <= MAX_HEIGHT and primes.primes[-1] <= MAX_SCAN_PRIME):
-            raise InputError(f"a scan takes a height from 1 to {MAX_HEIGHT}, and primes up to {MAX_SCAN_PRIME}")
-    forms = {}
-    if "forms" in settings:
-        with document.at(*place, "forms"):
-            path = locate(settings["forms"], document.path.parent)
-            read_forms(path)
-            forms = {"path": str(path), "sha256": hashlib.sha256(read_text(path).encode()).hexdigest()}
-    lfunctions = {}
-    with document.at(*place, "lfunctions"):
-        asked = settings.get("lfunctions", [])
-        items = [asked] if isinstance(asked, dict) else listed(asked)
-    for index, item in enumerate(items):
-        with document.at(*place, "lfunctions", index):
-            given = {"at": item} if isinstance(item, str) else item
-            supplied: dict[str, Any] = {key: given.get(key) for key in ("conductor", "sign", "max_conductor")}
-            supplied["factors"] = given.get("factors", {})
-            Supplied.read(**supplied)
-            phi = str(as_rational(given["at"]))
-            if phi in lfunctions:
-                raise InputError(f"the point {phi} is listed twice")
-            lfunctions[phi] = {"phi": phi, "limit": primes.primes[-1], "supplied": supplied, "forms": forms}
-    points = list(dict.fromkeys([*points, *lfunctions]))
-    return OperatorSettings(
-        name,
-        ranges=[list(pair) for pair in primes.ranges],
-        tables=_flag(settings, "tables"),
-        points=points,
-        C=C,
-        K=K,
-        engine=engine,
-        pflfunction=_flag(settings, "pflfunction"),
-        scan_height=height,
-        scan_show=show,
-        classify=bool(height or (points and len(primes.primes) >= LEAST_PRIMES)),
-        lfunctions=list(lfunctions.values()),
-        forms=forms,
-    )
-
-
-def _attach_published(study: Study, paths: list[Path]) -> None:
+def _with_published(
+    entries: list[OperatorSettings], operators: dict[str, Operator], paths: list[Path]
+) -> list[OperatorSettings]:
     """A row names an operator as the study does, or as the catalogue does."""
-    by_name = {entry.name.lower(): entry.fingerprint for entry in study.entries}
-    rows: dict[str, list[dict[str, Any]]] = {}
+    by_name = {entry.name.lower(): entry.fingerprint for entry in entries} | {e.name: e.fingerprint for e in entries}
+    rows: dict[str, list[PublishedValue]] = {}
     for path in [asset("config/published.csv"), *paths]:
         for row in read_published(path):
-            name = row.pop("operator")
-            own = by_name.get(name.lower()) if path in paths else None
-            fingerprint = own or getattr(catalogue.lookup(name), "fingerprint", "")
-            if fingerprint in study.operators:
-                if max(int(key[1]) for key in row["values"]) > study.operators[fingerprint].order:
-                    raise InputError(f"{path} gives {name} more coefficients than its order, at p = {row['p']}")
+            own = by_name.get(row.operator) or by_name.get(row.operator.lower()) if path in paths else None
+            fingerprint = own or (known.fingerprint if (known := catalogue.lookup(row.operator)) else "")
+            if fingerprint in operators:
+                if max(row.values) > operators[fingerprint].order:
+                    raise InputError(f"{path} gives {row.operator} more coefficients than its order, at p = {row.p}")
                 rows.setdefault(fingerprint, []).append(row)
-            elif path in paths and (note := f"{path.name}: {name}") not in study.unused_references:
-                study.unused_references.append(note)
-    study.entries = [replace(entry, published=rows.get(entry.fingerprint, [])) for entry in study.entries]
+            elif path in paths:
+                warn(f"{path.name}: {excerpt(row.operator)} is not compared, since the study has no such operator")
+    return [replace(entry, published=tuple(rows.get(entry.fingerprint, ()))) for entry in entries]
+
+
+def _warn_of_idle(entries: list[OperatorSettings]) -> None:
+    """An operator with nothing but primes is analysed and cross-checked, so its run would seem to have worked."""
+    idle = [own.name for own in entries if own.fingerprint and not (own.tables or own.points or own.scan_height)]
+    if idle:
+        names = ", ".join(idle) if len(idle) <= 3 else f"{idle[0]} and {len(idle) - 1} other operators"
+        warn(f"no Euler factors are kept for {names}; set tables: true, or give points, lfunctions or a scan")

@@ -1,4 +1,7 @@
-"""What a job asks of the scheduler, from the cost model."""
+"""What a job asks of the scheduler, from the cost model.
+
+The model covers the kernel. The other figures are generous bounds, fitted to the jobs of the paper's study.
+"""
 
 from dataclasses import dataclass
 from math import ceil, log
@@ -9,6 +12,7 @@ from pfl.errors import InputError
 from pfl.frobenius.engines.cost import Size, point_seconds, table_bytes, table_seconds
 from pfl.operators.operator import Operator, columns
 from pfl.operators.singularities import exponents_at_infinity
+from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.blocks import Block
 
 # The interpreter with NumPy, FLINT and Arrow; and Snakemake, which runs up to twice beside a cluster job.
@@ -17,6 +21,9 @@ _START_SECONDS = 3
 _MOST_THREADS = 4
 _LEAST_THREADED_PRIME = 500_000
 _REFERENCE_SLOWDOWN = 400
+_FOLLOWED_POINTS = 10
+# There are about 12 h^2 / pi^2 rationals of height up to h.
+_RATIONALS_PER_SQUARE = 1.22
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ def estimated_size(op: Operator) -> Size:
     return Size(op.order, op.degree, max(top, 0.5) + repeated, has_basis=repeated > 0)
 
 
-def block_needs(size: Size, engine: str, series: str, block: Block, points: int = 1) -> Needs:
+def block_needs(size: Size, engine: str, series: str, block: Block) -> Needs:
     middle = (block.low + block.high) // 2
     count = max(1, (block.high - block.low) / log(middle))
     slowdown = 1 if engine == "native" else _REFERENCE_SLOWDOWN
@@ -52,9 +59,35 @@ def block_needs(size: Size, engine: str, series: str, block: Block, points: int 
     start = _START_SECONDS + (size.degree if block.low < 128 else 0)
     extra = 0 if engine == "native" else 0.004 * block.high * size.slope
     if series.startswith(("point", "followed")):
+        points = _FOLLOWED_POINTS if series.startswith("followed") else 1
         return Needs(start + slowdown * count * point_seconds(size, middle, points), extra)
     threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME and count < 4 else 1
-    scanned = 1.22 * int(series.split("_")[1]) ** 2 if series.startswith("scan") else 0
+    scanned = _RATIONALS_PER_SQUARE * int(series.split("_")[1]) ** 2 if series.startswith("scan") else 0
     each = slowdown * table_seconds(size, middle) + (3e-8 * scanned + 8e-8 * middle if scanned else 2e-7 * middle)
     megabytes = table_bytes(size.order, block.high, threads) / 1e6 + 4e-4 * scanned + extra + 60
     return Needs(start + count * each, megabytes, threads)
+
+
+def preprocess_needs() -> Needs:
+    return Needs(10)
+
+
+def lfunction_needs(limit: int) -> Needs:
+    """PARI's check costs the square of the number of terms."""
+    return Needs(120 + 400 * (limit / 1e5) ** 2, 500 + limit / 100)
+
+
+def measurement_needs(key: str) -> Needs:
+    """The exact periods take time p^3 and memory p^2."""
+    variant, p = key.split("-")
+    if variant == "native":
+        return Needs(10, 300 + int(p) / 3000)
+    return Needs(10 + (int(p) / 1500) ** 3, 200 + (int(p) / 400) ** 2)
+
+
+def view_needs(entry: OperatorSettings) -> Needs:
+    """A row of a table takes a microsecond, and one of a point a hundred. Following up a scan takes a minute."""
+    primes, height = entry.primes.primes, entry.scan_height
+    rows = (sum(primes) if entry.tables else 0) + 100 * len(primes) * len(entry.points) + 500 * height**2
+    seconds = (80 if height else 20) + 1e-6 * (rows + 2 * primes[-1])
+    return Needs(seconds, 400 + 1e-3 * height**2 + len(primes) * (len(entry.points) + _FOLLOWED_POINTS) / 2000)

@@ -1,8 +1,11 @@
 """A fixed grid of blocks of primes, which no study's range affects."""
 
 from bisect import bisect_left, bisect_right
+from functools import lru_cache
 from math import isqrt
 from typing import NamedTuple
+
+from flint import fmpz
 
 from pfl.primes import PrimeSet, primes_between
 
@@ -12,6 +15,9 @@ _LEAST_LONE_PRIME = 4096
 _WORK = 35_000_000
 # A range that comes this far has blocks enough for every core, and each one more slows Snakemake.
 _DOUBLE_WORK_FROM = 1 << 18
+# Snakemake takes some 6 ms and 30 kB for each job, so a range with more blocks than this joins them.
+MOST_BLOCKS = 4096
+_MOST_JOININGS = 12
 
 
 class Block(NamedTuple):
@@ -37,14 +43,18 @@ def block_of(p: int) -> Block:
     if p < _FIRST_EDGES[-1]:
         index = bisect_right(_FIRST_EDGES, p)
         return Block(_FIRST_EDGES[index - 1], _FIRST_EDGES[index] - 1)
-    bits = p.bit_length()
-    step = _WORK * bits * (2 if p >= _DOUBLE_WORK_FROM else 1)
+    bits, step = p.bit_length(), _step(p)
     start = p * p // step * step
     return Block(
         max(isqrt(start - 1) + 1 if start else 0, 1 << bits - 1), min(isqrt(start + step - 1), (1 << bits) - 1)
     )
 
 
+def _step(p: int) -> int:
+    return _WORK * p.bit_length() * (2 if p >= _DOUBLE_WORK_FROM else 1)
+
+
+@lru_cache(maxsize=64)
 def whole_blocks(chosen: PrimeSet) -> list[Block]:
     """The blocks that cover the primes. A large prime that is named alone gets a block of its own."""
     blocks, ranges, primes = set(), chosen.ranges, chosen.primes
@@ -57,9 +67,32 @@ def whole_blocks(chosen: PrimeSet) -> list[Block]:
     for low, high in ranges:
         if low == high and block_of(low) not in blocks:
             blocks.add(block_of(low) if low < _LEAST_LONE_PRIME else Block(low, low))
-    return sorted(blocks)
+    return _joined(sorted(blocks))
 
 
+def _joined(blocks: list[Block]) -> list[Block]:
+    """Neighbours are joined on a grid that is coarser by a power of 4, until few enough are left."""
+    for power in range(_MOST_JOININGS):
+        if len(blocks) <= MOST_BLOCKS:
+            break
+        joined: list[Block] = []
+        last_cell = None
+        for block in blocks:
+            cell = block.low.bit_length(), block.low**2 // (_step(block.low) * 4 ** (power + 1))
+            if cell == last_cell and _no_prime_between(joined[-1].high, block.low):
+                joined[-1] = Block(joined[-1].low, block.high)
+            else:
+                joined.append(block)
+            last_cell = cell
+        blocks = joined
+    return blocks
+
+
+def _no_prime_between(low: int, high: int) -> bool:
+    return not any(fmpz(n).is_prime() for n in range(low + 1, high))
+
+
+@lru_cache(maxsize=64)
 def trimmed_blocks(chosen: PrimeSet) -> list[Block]:
     """Runs of consecutive primes within the blocks, for sums that cannot be trimmed afterwards."""
     wanted, runs = set(chosen.primes), []

@@ -5,38 +5,28 @@ stale. Under `operators/` are the study's views of it.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 from pfl.frobenius.engines.reference import VARIANTS
 from pfl.primes import PrimeSet
-from pfl.study.config.settings import OperatorSettings, digest, point_slug
+from pfl.study.config.settings import LFunctionTask, MemoryFigure, OperatorSettings, digest, point_slug, prime_set
 from pfl.study.store.blocks import trimmed_blocks, whole_blocks
 
 # Raise one of these when a correction changes results: all that depends on it is then computed afresh.
 ENGINE_REVISION = 1
 SCAN_REVISION = 1
 LFUNCTION_REVISION = 2
+# The owners of settings that are no operator. No slug starts with an underscore.
+STUDY, MISSING_FILES = "_study", "_missing."
 
 
-def primes_of(entry: OperatorSettings) -> PrimeSet:
-    return prime_set(tuple((low, high) for low, high in entry.ranges))
-
-
-@lru_cache(maxsize=64)
-def prime_set(ranges: tuple[tuple[int, int], ...]) -> PrimeSet:
-    """One shared object, so that hundreds of operators sieve their primes once."""
-    return PrimeSet(ranges)
-
-
-def point_series(phi: str) -> str:
+def point_series(phi: Fraction) -> str:
     return f"point_{point_slug(phi)}"
 
 
-def lfunction_key(entry: OperatorSettings, task: dict[str, Any]) -> str:
-    content = task | {"forms": task["forms"].get("sha256"), "engine": entry.engine, "revision": LFUNCTION_REVISION}
-    return f"{point_slug(task['phi'])}-{digest(content)}"
+def lfunction_key(task: LFunctionTask) -> str:
+    return f"{point_slug(task.phi)}-{digest([task.content, LFUNCTION_REVISION])}"
 
 
 @dataclass(frozen=True)
@@ -48,9 +38,6 @@ class Layout:
 
     def view(self, slug: str) -> Path:
         return self.root / "operators" / slug
-
-    def operator(self, fingerprint: str) -> Path:
-        return self.store(fingerprint) / "operator.json"
 
     def structure(self, fingerprint: str) -> Path:
         return self.store(fingerprint) / "structure.json"
@@ -65,32 +52,41 @@ class Layout:
     def memory(self, fingerprint: str, key: str) -> Path:
         return self.store(fingerprint) / "memory" / f"{key}.json"
 
-    def measurements(self, figure: dict[str, Any]) -> list[Path]:
-        keys = [f"{variant}-{p}" for variant in VARIANTS for p in figure.get("primes", [])]
-        keys += [f"native-{p}" for p in figure.get("native_primes", [])]
-        return [self.memory(figure["fingerprint"], key) for key in keys]
+    def measurements(self, figure: MemoryFigure | None) -> list[Path]:
+        if figure is None:
+            return []
+        keys = [f"{variant}-{p}" for variant in VARIANTS for p in figure.primes]
+        keys += [f"native-{p}" for p in figure.native_primes]
+        return [self.memory(figure.fingerprint, key) for key in keys]
 
     def settings(self, owner: str, key: str) -> Path:
         """A file that is replaced whenever its owner's settings change, which makes the views older than it."""
         return self.root / "settings" / owner / f"{key}.json"
 
-    def task(self, key: str) -> Path:
-        """What a job needs to know beyond its wildcards. The key determines the content."""
-        return self.root / "store" / "tasks" / f"{key}.json"
+    def log(self, rule: str, job: str) -> Path:
+        return self.root / "logs" / rule / f"{job}.log"
 
-    def blocks(self, entry: OperatorSettings, series: str, primes: PrimeSet | None = None) -> list[Path]:
+    def blocks(self, fingerprint: str, engine: str, series: str, primes: PrimeSet) -> list[Path]:
         cut = trimmed_blocks if series.startswith("scan_") else whole_blocks
-        return [self.block(entry.fingerprint, entry.engine, series, block) for block in cut(primes or primes_of(entry))]
+        return [self.block(fingerprint, engine, series, block) for block in cut(primes)]
 
-    def point_blocks(self, entry: OperatorSettings, phi: str, limit: int = 0) -> list[Path]:
-        """The blocks of the entry's primes, or of every prime up to a limit."""
-        return self.blocks(entry, point_series(phi), prime_set(((2, limit),)) if limit else None)
+    def table_blocks(self, entry: OperatorSettings) -> list[Path]:
+        return self._own_blocks(entry, "tables") if entry.tables else []
+
+    def point_blocks(self, entry: OperatorSettings) -> list[Path]:
+        return [path for phi in entry.points for path in self._own_blocks(entry, point_series(phi))]
+
+    def lfunction_blocks(self, fingerprint: str, task: LFunctionTask) -> list[Path]:
+        return self.blocks(fingerprint, task.engine, point_series(task.phi), prime_set(((2, task.limit),)))
 
     def scan_blocks(self, entry: OperatorSettings) -> list[Path]:
-        return self.blocks(entry, f"scan_{entry.scan_height}_r{SCAN_REVISION}")
+        return self._own_blocks(entry, f"scan_{entry.scan_height}_r{SCAN_REVISION}") if entry.scan_height else []
 
     def followed_blocks(self, entry: OperatorSettings) -> list[Path]:
         """Each holds the points that the scan followed when it was computed, so more primes leave it as it is."""
-        if not entry.scan_height:
-            return []
-        return self.blocks(entry, f"followed_{entry.scan_height}_r{SCAN_REVISION}_{digest(sorted(entry.scan_show))}")
+        shown = digest(sorted(map(str, entry.scan_show)))
+        series = f"followed_{entry.scan_height}_r{SCAN_REVISION}_{shown}"
+        return self._own_blocks(entry, series) if entry.scan_height else []
+
+    def _own_blocks(self, entry: OperatorSettings, series: str) -> list[Path]:
+        return self.blocks(entry.fingerprint, entry.engine, series, entry.primes)

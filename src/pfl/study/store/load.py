@@ -1,7 +1,7 @@
 """A stored study as a pandas DataFrame."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,46 +9,64 @@ import numpy as np
 import pandas as pd
 
 from pfl.errors import InputError, warn
-from pfl.study.store.files import read_json
+from pfl.frobenius.factors.status import status_names
+from pfl.study.store.files import Provenance, read_json
 from pfl.study.store.layout import Layout
+from pfl.study.store.outcome import StudyOutcome
 from pfl.study.store.parquet import open_verified, read_rows
 
 # pfl 1.0.0 misread its blocks under these releases. The blocks themselves are sound.
 _MISREADING_ARROW = re.compile(r"arrow version 1[789]\.")
 
 
-def load_study(results: str | Path = "results", operators: str | Iterable[str] | None = None) -> pd.DataFrame:
+def load_study(
+    results: str | Path = "results", operators: str | Iterable[str] | None = None, *, normalised: bool = False
+) -> pd.DataFrame:
     """Every Euler factor of a finished study, or of some of its operators.
 
     The columns are operator, source (`points` or `tables`), p, phi, status, a1, a2, ... Coefficients
     are Python integers, or None. phi is a Fraction for a point, and an integer in a table.
+
+    With `normalised`, the floats x1, x2, ... stand in their place, where x_k = a_k / p^(k (b-1) / 2) at
+    order b, and phi is text. Such a frame can be plotted, described and saved as it is.
     """
     layout = Layout(Path(results))
     if not (layout.root / "study.json").is_file():
         raise InputError(f"{layout.root} is not the results directory of a finished study: it has no study.json")
-    listed = {item["name"]: item for item in read_json(layout.root / "study.json")["operators"]}
-    names = list(listed) if operators is None else [operators] if isinstance(operators, str) else list(operators)
+    listed = {item.name: item for item in read_json(layout.root / "study.json", StudyOutcome).operators}
     frames = []
-    for name in names:
+    for name in [operators] if isinstance(operators, str) else listed if operators is None else operators:
         if name not in listed:
             raise InputError(f"the study has no operator {name!r}; it has {', '.join(list(listed)[:10])}")
-        view = layout.view(listed[name]["slug"])
-        for source in () if listed[name]["refusal"] else ("points", "tables"):
-            path = view / f"{source}.parquet"
-            file, header = open_verified(path, kind=source, name=name)
-            if header["software"] == "pfl-euler 1.0.0" and _MISREADING_ARROW.search(file.metadata.created_by):
-                warn(f"{path} may have statuses on the wrong rows, from pyarrow 17 to 19; run the workflow again")
-            if not (view / "checks.json").exists() or read_json(view / "checks.json")["settings"] != header["settings"]:
-                raise InputError(f"the factors of {name} have not passed their cross-checks; finish the workflow first")
-            for rows in read_rows(path):
-                phi = (
-                    np.array([Fraction(x) for x in rows.phi], object) if source == "points" else rows.phi.astype(object)
-                )
-                frame = rows.columns.to_pandas(header["order"], rows.p, pd.Series(phi, dtype=object))
-                frames.append(frame.assign(operator=name, source=source))
-    coefficients = sorted({column for frame in frames for column in frame if column[0] == "a"} | {"a1", "a2"})
+        for source in () if listed[name].refusal else ("points", "tables"):
+            own = _frames(layout.view(listed[name].slug) / f"{source}.parquet", name, normalised)
+            frames += [frame.assign(operator=name, source=source) for frame in own]
+    letter = "x" if normalised else "a"
+    coefficients = sorted(
+        {column for frame in frames for column in frame if column[0] == letter} | {f"{letter}1", f"{letter}2"}
+    )
     order = ["operator", "source", "p", "phi", "status", *coefficients]
+    absent = np.nan if normalised else None
     whole = [
-        frame.assign(**{column: None for column in coefficients if column not in frame})[order] for frame in frames
+        frame.assign(**{column: absent for column in coefficients if column not in frame})[order] for frame in frames
     ]
     return pd.concat(whole, ignore_index=True) if whole else pd.DataFrame(columns=order)
+
+
+def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
+    file, header = open_verified(path, kind=path.stem, name=name)
+    if header.software == "pfl-euler 1.0.0" and _MISREADING_ARROW.search(file.metadata.created_by):
+        warn(f"{path} may have statuses on the wrong rows, from pyarrow 17 to 19; run the workflow again")
+    checks = path.with_name("checks.json")
+    if not checks.exists() or read_json(checks, Provenance).settings != header.settings:
+        raise InputError(f"the factors of {name} have not passed their cross-checks; finish the workflow first")
+    assert header.order
+    for rows in read_rows(path):
+        if normalised:
+            columns = rows.columns.normalised_coefficients(header.order, rows.p)
+            yield pd.DataFrame(
+                {"p": rows.p, "phi": rows.phi.astype(str), "status": status_names(rows.columns.status), **columns}
+            )
+        else:
+            phi = [Fraction(x) for x in rows.phi] if rows.phi.dtype == object else rows.phi.astype(object)
+            yield rows.columns.to_pandas(header.order, rows.p, pd.Series(phi, dtype=object))

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 from pfl.errors import CheckError
 from pfl.frobenius.factors.status import Status, has_factor
 from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus
-from pfl.study.store.files import BLANK_SEAL, DamagedFile, atomically, verify
+from pfl.records import from_json, to_json
+from pfl.study.store.files import BLANK_SEAL, DamagedFile, MissingFile, Provenance, atomically, verify
 
 _ROW_GROUP = 1 << 18
 
@@ -28,10 +30,10 @@ class FactorRows:
     columns: FactorColumns
 
     @staticmethod
-    def of_point(phi: str, outcomes: dict[int, FactorOrStatus]) -> "FactorRows":
+    def of_point(phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> "FactorRows":
         return FactorRows(
             np.array(list(outcomes), np.int64),
-            np.full(len(outcomes), phi, object),
+            np.full(len(outcomes), str(phi), object),
             FactorColumns.of([*outcomes.values()]),
         )
 
@@ -107,12 +109,12 @@ def integer_table(columns: dict[str, NDArray[np.int64]]) -> pa.Table:
     return pa.Table.from_arrays([_array(pa.int64(), values) for values in columns.values()], list(columns))
 
 
-def write_tables(path: Path, header: dict[str, Any], tables: Iterable[pa.Table]) -> None:
+def write_tables(path: Path, header: Provenance, tables: Iterable[pa.Table]) -> None:
     """Streams at least one table, all of one schema, into a sealed file."""
     with atomically(path, sealed=True) as partial:
         pieces = iter(tables)
         waiting = [next(pieces)]
-        schema = waiting[0].schema.with_metadata({"pfl": json.dumps(header)})
+        schema = waiting[0].schema.with_metadata({"pfl": json.dumps(to_json(header))})
         repeated = [name for name in ("p", "status", "sign", "class", "reason") if name in schema.names]
         with pq.ParquetWriter(partial, schema, compression="zstd", use_dictionary=repeated) as writer:
             for table in pieces:
@@ -124,7 +126,7 @@ def write_tables(path: Path, header: dict[str, Any], tables: Iterable[pa.Table])
             writer.add_key_value_metadata({"pfl_seal": BLANK_SEAL})
 
 
-def write_rows(path: Path, header: dict[str, Any], pieces: Iterable[FactorRows], whole_tables: bool) -> None:
+def write_rows(path: Path, header: Provenance, pieces: Iterable[FactorRows], whole_tables: bool) -> None:
     def tables() -> Iterator[pa.Table]:
         yield FactorRows(
             np.zeros(0, np.int64), np.zeros(0, np.int64 if whole_tables else object), FactorColumns.of([])
@@ -136,19 +138,17 @@ def write_rows(path: Path, header: dict[str, Any], pieces: Iterable[FactorRows],
     write_tables(path, header, tables())
 
 
-def open_verified(path: Path, **expected: Any) -> tuple[pq.ParquetFile, dict[str, Any]]:
+def open_verified(path: Path, **expected: Any) -> tuple[pq.ParquetFile, Provenance]:
     """The file and its header, which must hold the expected values: a sound file may be in the wrong place."""
     if not path.exists():
-        raise DamagedFile(path, "it is missing")
+        raise MissingFile(path)
     try:
-        file = pq.ParquetFile(path)
+        file = pq.ParquetFile(path, pre_buffer=False)
         header = json.loads(file.metadata.metadata[b"pfl"])
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
         raise DamagedFile(path, "it is not a complete result file") from None
-    verify(path, header)
-    if any(header.get(key) != value for key, value in expected.items()):
-        raise DamagedFile(path, "it holds the results of another job")
-    return file, header
+    verify(path, header, expected)
+    return file, from_json(Provenance, header)
 
 
 def read_rows(path: Path, **expected: Any) -> Iterator[FactorRows]:
@@ -164,9 +164,9 @@ def read_integers(path: Path, **expected: Any) -> NDArray[np.int64]:
     return np.array([_integers(column.chunk(0)) for column in table.columns])
 
 
-def by_point(pieces: Iterable[FactorRows]) -> dict[str, dict[int, FactorOrStatus]]:
+def by_point(pieces: Iterable[FactorRows]) -> dict[Fraction, dict[int, FactorOrStatus]]:
     outcomes: dict[str, dict[int, FactorOrStatus]] = {}
     for rows in pieces:
         for index, (p, phi) in enumerate(zip(rows.p.tolist(), rows.phi, strict=True)):
             outcomes.setdefault(phi, {})[p] = rows.columns.outcome(index)
-    return outcomes
+    return {Fraction(phi): own for phi, own in outcomes.items()}

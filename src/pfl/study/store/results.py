@@ -1,56 +1,111 @@
-"""Reading back what earlier jobs stored."""
+"""The records that jobs store, and reading them back."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pfl.errors import InputError
-from pfl.frobenius.structure.structure import Structure
-from pfl.operators.operator import Operator
-from pfl.study.config.settings import OperatorSettings
-from pfl.study.store.files import DamagedFile, provenance, read_json
+from pfl.frobenius.calibration.summary import OperatorSummary
+from pfl.frobenius.structure.structure import StructureConstants
+from pfl.modular.paramodular import ParamodularMatch
+from pfl.notation.parse import parse
+from pfl.primes import primes_between
+from pfl.records import Record
+from pfl.satotate.point import PointStatistics
+from pfl.study.config.settings import OperatorSettings, Refusal
+from pfl.study.crosscheck import Comparison
+from pfl.study.store.blocks import Block
+from pfl.study.store.files import Provenance, read_json
 from pfl.study.store.layout import ENGINE_REVISION, Layout
 from pfl.study.store.parquet import FactorRows, read_rows
 
 
-def read_entry(settings: str) -> OperatorSettings:
-    return OperatorSettings(**read_json(Path(settings))["settings"])
+@dataclass(frozen=True)
+class Calibration:
+    """What preprocessing found: a `structure` and its `summary`, or a `refusal`."""
+
+    operator: str
+    order: int
+    fingerprint: str
+    structure: StructureConstants | None = None
+    summary: OperatorSummary | None = None
+    refusal: Refusal | None = None
 
 
-def read_operator(layout: Layout, fingerprint: str) -> Operator:
-    record = read_json(layout.operator(fingerprint))
-    return Operator(tuple(map(tuple, record["coefficients"])), record["name"])
+@dataclass(frozen=True)
+class Checks:
+    checks: tuple[Comparison, ...]
 
 
-def read_calibration(layout: Layout, fingerprint: str) -> dict[str, Any]:
-    record = read_json(layout.structure(fingerprint))
-    if record["fingerprint"] != fingerprint:
-        raise DamagedFile(layout.structure(fingerprint), "it belongs to another operator")
-    return record
+@dataclass(frozen=True)
+class ScanSummary:
+    """Of the `points` of a scan: how many have each class, the first `special` ones, and those that are `followed`."""
+
+    points: int
+    followed: tuple[Fraction, ...] = ()
+    counts: dict[str, int] = field(default_factory=dict)
+    special: tuple[Fraction, ...] = ()
+    special_count: int = 0
+    matches: tuple[ParamodularMatch, ...] | None = None
 
 
-def read_structure(layout: Layout, fingerprint: str) -> Structure | None:
-    """None for an operator that was refused."""
-    record = read_calibration(layout, fingerprint)
-    return None if "refusal" in record else Structure.from_json(read_operator(layout, fingerprint), record["structure"])
+@dataclass(frozen=True)
+class Classes:
+    points: tuple[PointStatistics, ...]
 
 
-def entry_structure(layout: Layout, entry: OperatorSettings) -> Structure | None:
-    """A refusal stops the study, unless the operator is one of a file's many."""
-    record = read_calibration(layout, entry.fingerprint)
-    if "refusal" in record and not entry.from_file:
-        raise InputError(record["refusal"]["reason"])
-    return read_structure(layout, entry.fingerprint)
+class StoredOperator:
+    """One operator's part of the store. `structure` is None if the operator was refused."""
+
+    def __init__(self, layout: Layout, fingerprint: str, name: str = "") -> None:
+        self.fingerprint = fingerprint
+        self.calibration = found = read_json(layout.structure(fingerprint), Calibration, fingerprint=fingerprint)
+        self.structure = found.structure.structure(parse(found.operator, name)) if found.structure else None
+
+    def provenance(self, kind: str) -> Provenance:
+        found = self.calibration
+        known = Provenance(
+            kind,
+            operator=found.operator,
+            order=found.order,
+            fingerprint=found.fingerprint,
+            engine_revision=ENGINE_REVISION,
+        )
+        if own := found.summary:
+            return replace(known, C=own.C, K=own.K, D=own.D, scale=own.scale)
+        return known
+
+    def block_provenance(self, path: Path, kind: str = "block") -> Provenance:
+        return replace(self.provenance(kind), engine=path.parts[-3], place=place_of(path))
 
 
-def header(layout: Layout, kind: str, fingerprint: str, **details: Any) -> dict[str, Any]:
-    """The provenance of a result: its operator, the parameters found for it, and the software."""
-    record = read_calibration(layout, fingerprint)
-    found = {key: record.get("summary", {}).get(key) for key in ("C", "K", "D", "scale")}
-    operator = {key: record[key] for key in ("operator", "order", "fingerprint")}
-    return provenance(kind, **operator, **found, engine_revision=ENGINE_REVISION, **details)
+class View(StoredOperator):
+    """One operator under the name and the settings that a study gives it."""
+
+    def __init__(self, layout: Layout, settings: str) -> None:
+        self.entry, self.key = read_json(Path(settings), OperatorSettings), Path(settings).stem
+        super().__init__(layout, self.entry.fingerprint, self.entry.name)
+        self.directory = layout.view(self.entry.slug)
+        # A refusal stops the study, unless the operator is one of a file's many.
+        if self.calibration.refusal and not self.entry.from_file:
+            raise InputError(self.calibration.refusal.reason)
+
+    def provenance(self, kind: str) -> Provenance:
+        own = self.entry
+        return replace(
+            super().provenance(kind), name=own.name, engine=own.engine, primes=str(own.primes), settings=self.key
+        )
+
+    # Each read checks the settings, since a job that outlived a killed run may write under earlier ones.
+    def rows(self, kind: str) -> Iterator[FactorRows]:
+        return read_rows(self.directory / f"{kind}.parquet", kind=kind, settings=self.key)
+
+    def read(self, name: str, record: type[Record]) -> Record:
+        return read_json(self.directory / name, record, settings=self.key)
 
 
 def place_of(block: Path) -> str:
@@ -58,10 +113,27 @@ def place_of(block: Path) -> str:
     return "/".join(block.parts[-4:])
 
 
-def block_rows(paths: Iterable[Path], primes: list[int]) -> Iterator[FactorRows]:
+def block_rows(paths: Iterable[Path], primes: Sequence[int]) -> Iterator[FactorRows]:
     """The rows of whole blocks, trimmed to the primes."""
     wanted = np.array(primes)
     for path in paths:
         for rows in read_rows(path, place=place_of(path)):
             keep = wanted[np.searchsorted(wanted, rows.p).clip(max=len(wanted) - 1)] == rows.p
             yield rows if keep.all() else rows.take(keep)
+
+
+def stored_runs(path: Path) -> Iterator[tuple[list[int], Path | None]]:
+    """The primes of a block in rising runs, each with a finished block of the series that has it, if one does.
+
+    Blocks overlap where a prime was first named alone, and where a long range joined them.
+    """
+    block = Block.parse(path.stem)
+    names = [own.stem for own in path.parent.glob("*.parquet") if re.fullmatch("[0-9]+-[0-9]+", own.stem)]
+    others = sorted(own for own in map(Block.parse, names) if own != block and own.high >= block.low)
+    start = block.low
+    for other in others:
+        if other.low <= block.high and other.high >= start:
+            yield primes_between(start, other.low - 1), None
+            yield primes_between(max(start, other.low), min(other.high, block.high)), path.with_stem(str(other))
+            start = other.high + 1
+    yield primes_between(start, block.high), None

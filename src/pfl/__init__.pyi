@@ -1,0 +1,27 @@
+from .api import analyze, euler_factor, euler_factors, l_function, operator, sato_tate
+from .errors import CheckError, InputError
+from .frobenius.factors.tables import EulerFactor, EulerTable
+from .operators.operator import Operator
+from .pflfunction import L_functions
+from .results import Analysis, LFunction, SatoTate
+from .study.store.load import load_study
+
+__version__: str
+__all__ = [
+    "Analysis",
+    "CheckError",
+    "EulerFactor",
+    "EulerTable",
+    "InputError",
+    "LFunction",
+    "L_functions",
+    "Operator",
+    "SatoTate",
+    "analyze",
+    "euler_factor",
+    "euler_factors",
+    "l_function",
+    "load_study",
+    "operator",
+    "sato_tate",
+]

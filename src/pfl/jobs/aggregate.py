@@ -1,0 +1,25 @@
+"""One operator's blocks, joined and trimmed to its primes."""
+
+from dataclasses import replace
+
+from pfl.frobenius.calibration.summary import verify_given
+from pfl.jobs.runner import run_job
+from pfl.study.store.files import write_json
+from pfl.study.store.layout import Layout
+from pfl.study.store.parquet import write_rows
+from pfl.study.store.results import View, block_rows
+
+
+def aggregate(layout: Layout, settings: str) -> None:
+    view = View(layout, settings)
+    entry = view.entry
+    if view.calibration.summary:
+        verify_given(view.calibration.summary, entry.name, entry.C, entry.K)
+    for kind, paths in (("points", layout.point_blocks(entry)), ("tables", layout.table_blocks(entry))):
+        rows = block_rows(paths, entry.primes.primes)
+        write_rows(view.directory / f"{kind}.parquet", view.provenance(kind), rows, whole_tables=kind == "tables")
+    write_json(view.directory / "operator.json", view.provenance("operator"), replace(view.calibration, structure=None))
+
+
+if __name__ == "__main__":
+    run_job(aggregate)

@@ -1,0 +1,48 @@
+"""The class, the histogram and any modular forms of each point that was named or found."""
+
+from fractions import Fraction
+
+from pfl.errors import CheckError
+from pfl.frobenius.engines.choice import engine_of
+from pfl.frobenius.factors.compute import compute_points
+from pfl.frobenius.factors.tables import FactorOrStatus
+from pfl.frobenius.structure.structure import Structure
+from pfl.jobs.runner import run_job
+from pfl.satotate.point import describe_point
+from pfl.study.store.files import write_json
+from pfl.study.store.layout import Layout
+from pfl.study.store.parquet import by_point
+from pfl.study.store.results import Classes, ScanSummary, View, block_rows
+
+
+def classify_points(layout: Layout, settings: str) -> None:
+    view, records = View(layout, settings), []
+    if structure := view.structure:
+        outcomes = by_point(view.rows("points"))
+        if view.entry.scan_height:
+            outcomes |= _followed_outcomes(layout, view, structure)
+        records = [describe_point(structure, phi, own) for phi, own in outcomes.items()]
+    for record in records:
+        for form in record.forms or ():
+            if form.agreeing != form.compared:
+                raise CheckError(
+                    f"{view.entry.name}, at phi = {record.phi}: some eigenvalues disagree with {form.label}"
+                )
+    write_json(view.directory / "sato_tate.json", view.provenance("sato-tate"), Classes(tuple(records)))
+
+
+def _followed_outcomes(layout: Layout, view: View, structure: Structure) -> dict[Fraction, dict[int, FactorOrStatus]]:
+    """A point that stood out only with more primes is missing from the earlier blocks, which are the cheap ones."""
+    primes, points = view.entry.primes.primes, view.read("scan.json", ScanSummary).followed
+    stored = by_point(block_rows(layout.followed_blocks(view.entry), primes))
+    outcomes: dict[Fraction, dict[int, FactorOrStatus]] = {phi: {} for phi in points}
+    for p in primes:
+        missing = [phi for phi in points if p not in stored.get(phi, {})]
+        fresh = dict(zip(missing, compute_points(structure, p, missing, engine_of(view.entry.engine)), strict=True))
+        for phi in points:
+            outcomes[phi][p] = fresh[phi] if phi in fresh else stored[phi][p]
+    return outcomes
+
+
+if __name__ == "__main__":
+    run_job(classify_points)

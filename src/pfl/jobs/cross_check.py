@@ -1,0 +1,22 @@
+"""Compares one operator's factors with independent values."""
+
+from pfl.jobs.runner import run_job
+from pfl.study.crosscheck import Sample, cross_check
+from pfl.study.store.files import write_json
+from pfl.study.store.layout import Layout
+from pfl.study.store.parquet import by_point
+from pfl.study.store.results import Checks, View
+
+
+def check_view(layout: Layout, settings: str) -> None:
+    view, checks = View(layout, settings), []
+    if view.structure:
+        entry, sample = view.entry, Sample()
+        sample.add_points(by_point(view.rows("points")))
+        sample.add_tables(view.rows("tables"), entry.published)
+        checks = cross_check(entry.name, view.structure, sample, entry.published, entry.engine != "native")
+    write_json(view.directory / "checks.json", view.provenance("checks"), Checks(tuple(checks)))
+
+
+if __name__ == "__main__":
+    run_job(check_view)

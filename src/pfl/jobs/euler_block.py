@@ -1,0 +1,42 @@
+"""The Euler factors at one block of primes: whole tables, or one point."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from pfl.frobenius.engines.choice import engine_of
+from pfl.frobenius.factors.compute import compute_primes, compute_table
+from pfl.frobenius.structure.structure import Structure
+from pfl.jobs.runner import run_job
+from pfl.study.store.layout import Layout
+from pfl.study.store.parquet import FactorRows, write_rows
+from pfl.study.store.results import StoredOperator, block_rows, stored_runs
+
+
+def euler_block(
+    layout: Layout, output: str, fingerprint: str, name: str, tag: str, threads: str, point: str = ""
+) -> None:
+    """The block of a refused operator is empty."""
+    path, stored, engine = Path(output), StoredOperator(layout, fingerprint, name), engine_of(tag, int(threads))
+
+    def pieces(structure: Structure) -> Iterator[FactorRows]:
+        for primes, finished in stored_runs(path):
+            if primes and finished:
+                yield from block_rows([finished], primes)
+            elif point:
+                yield FactorRows.of_point(
+                    Fraction(point), *compute_primes(structure, primes, [Fraction(point)], engine)
+                )
+            else:
+                for p in primes:
+                    table = compute_table(structure, p, engine).take(slice(1, None))
+                    yield FactorRows(np.broadcast_to(np.int64(p), p - 1), np.arange(1, p), table)
+
+    rows = pieces(stored.structure) if stored.structure else ()
+    write_rows(path, stored.block_provenance(path), rows, whole_tables=not point)
+
+
+if __name__ == "__main__":
+    run_job(euler_block)

@@ -1,0 +1,25 @@
+"""The factors at the points that a scan follows up, which share one run of the recurrence."""
+
+from pathlib import Path
+
+from pfl.frobenius.engines.choice import engine_of
+from pfl.frobenius.factors.compute import compute_primes
+from pfl.jobs.runner import run_job
+from pfl.primes import primes_between
+from pfl.study.store.blocks import Block
+from pfl.study.store.files import read_json
+from pfl.study.store.layout import Layout
+from pfl.study.store.parquet import FactorRows, write_rows
+from pfl.study.store.results import ScanSummary, StoredOperator
+
+
+def follow_block(layout: Layout, output: str, fingerprint: str, name: str, tag: str, scan: str) -> None:
+    path, stored = Path(output), StoredOperator(layout, fingerprint, name)
+    points, outcomes = read_json(Path(scan), ScanSummary).followed, []
+    if stored.structure:
+        outcomes = compute_primes(stored.structure, primes_between(*Block.parse(path.stem)), points, engine_of(tag))
+    write_rows(path, stored.block_provenance(path), map(FactorRows.of_point, points, outcomes), whole_tables=False)
+
+
+if __name__ == "__main__":
+    run_job(follow_block)

@@ -1,0 +1,50 @@
+"""One L-function. One that is not found is a result; one whose functional equation fails stops the study."""
+
+import json
+from pathlib import Path
+
+from pfl.errors import CheckError, InputError
+from pfl.frobenius.factors.tables import FactorOrStatus
+from pfl.frobenius.structure.structure import Structure
+from pfl.jobs.runner import run_job
+from pfl.lfunction.analysis import analyse
+from pfl.lfunction.result import FAILS, LFunctionData, not_found
+from pfl.modular.paramodular import read_forms
+from pfl.primes import primes_between
+from pfl.records import from_json
+from pfl.study.config.settings import LFunctionTask
+from pfl.study.store.files import write_json
+from pfl.study.store.layout import Layout, lfunction_key
+from pfl.study.store.parquet import by_point
+from pfl.study.store.results import StoredOperator, block_rows
+
+
+def lfunction(layout: Layout, fingerprint: str, name: str, given: str) -> None:
+    task, stored = from_json(LFunctionTask, json.loads(given)), StoredOperator(layout, fingerprint, name)
+    if stored.structure is None:
+        found = not_found(task.phi, "the operator is refused")
+    elif stored.structure.is_singular(task.phi):
+        found = not_found(task.phi, "this is a singular point, and an L-function needs a smooth fibre")
+    else:
+        try:
+            found = _analysed(layout, stored.structure, task)
+        except InputError as error:
+            raise InputError(f"{name}, at phi = {task.phi}: {error}") from None
+    if found.status == FAILS:
+        raise CheckError(f"{name}, at phi = {task.phi}: {found.message}")
+    write_json(layout.lfunction(fingerprint, lfunction_key(task)), stored.provenance("lfunction"), found)
+
+
+def _analysed(layout: Layout, structure: Structure, task: LFunctionTask) -> LFunctionData:
+    paths = layout.lfunction_blocks(structure.operator.fingerprint, task)
+    outcomes = by_point(block_rows(paths, primes_between(2, task.limit)))[task.phi]
+    forms = read_forms(Path(task.forms.path)) if task.forms and structure.operator.order == 4 else []
+
+    def up_to(bound: int) -> dict[int, FactorOrStatus]:
+        return {p: outcome for p, outcome in outcomes.items() if p <= bound}
+
+    return analyse(structure, task.phi, up_to, task.limit, task.supplied, forms)
+
+
+if __name__ == "__main__":
+    run_job(lfunction)

@@ -1,0 +1,17 @@
+"""The summary tables and the page."""
+
+from pathlib import Path
+
+from pfl.jobs.runner import run_job
+from pfl.report.page import write_report
+from pfl.study.config.settings import StudySettings
+from pfl.study.store.files import read_json
+from pfl.study.store.layout import Layout
+
+
+def report(layout: Layout, settings: str) -> None:
+    write_report(layout, read_json(Path(settings), StudySettings))
+
+
+if __name__ == "__main__":
+    run_job(report)

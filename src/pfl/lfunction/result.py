@@ -1,0 +1,90 @@
+"""An L-function, as a result."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pfl.modular.paramodular import ParamodularMatch
+
+HOLDS, FAILS, NOT_FOUND = "holds", "fails", "not-found"
+
+
+@dataclass(frozen=True)
+class LocalFactor:
+    """`source` is computed, supplied, recovered, or undetermined if only the `coefficients` shown are fixed."""
+
+    p: int
+    coefficients: tuple[int, ...]
+    source: str
+
+
+@dataclass(frozen=True)
+class SearchEffort:
+    """How many conductors were tried, with how many terms."""
+
+    conductors: int
+    terms: int
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Whether the conductor and the sign were computed, supplied or recovered."""
+
+    conductor: str
+    sign: str
+
+
+@dataclass(frozen=True)
+class LFunctionData:
+    """L(s) = prod_p 1 / F_p(p^-s), with N^(s/2) prod_g Gamma_R(s + g) L(s) = sign * (the same at weight + 1 - s).
+
+    phi                     the point
+    status, message         `holds`, `fails` (a factor or a supplied value is wrong) or `not-found`, and why
+    conductor, sign         N and the sign, with their `sources`; `search` says how much was tried
+    gamma, weight           the g above, and the weight b - 1; the centre is (weight + 1) / 2
+    accuracy_bits           log2 of the error in the functional equation, of which `expected_bits` is the best
+    largest_prime           the last prime used
+    curve                   pairs of a largest prime and the accuracy with it; `stalls_near` is where it stops
+    factors                 those at 2, 3 and the bad primes
+    rank                    the order of the first derivative at the centre that is not 0 to half the precision
+    central_value           L at the centre; `leading_derivative` is that derivative, as decimal text
+    zeros, z_function       the first zeros above the centre, and pairs (t, Z(t))
+    dirichlet_coefficients  a_1, a_2, ...
+    hecke_eigenvalues       at order 4, triples (p, l1, l2); `matches` are the paramodular forms that have them
+
+    What was not found or does not apply is None.
+    """
+
+    phi: Fraction
+    conductor: int | None
+    sign: int | None
+    accuracy_bits: int | None
+    status: str
+    message: str
+    gamma: tuple[int, ...] | None = None
+    weight: int | None = None
+    expected_bits: int | None = None
+    largest_prime: int | None = None
+    curve: tuple[tuple[int, int], ...] | None = None
+    stalls_near: int | None = None
+    search: SearchEffort | None = None
+    sources: Sources | None = None
+    factors: tuple[LocalFactor, ...] | None = None
+    rank: int | None = None
+    central_value: float | None = None
+    leading_derivative: str | None = None
+    zeros: tuple[float, ...] | None = None
+    z_function: tuple[tuple[float, float], ...] | None = None
+    dirichlet_coefficients: tuple[int, ...] | None = None
+    hecke_eigenvalues: tuple[tuple[int, int, int], ...] | None = None
+    matches: tuple[ParamodularMatch, ...] | None = None
+
+
+def not_found(phi: Fraction, message: str) -> LFunctionData:
+    return LFunctionData(phi, None, None, None, NOT_FOUND, message)
+
+
+def gp_source(found: LFunctionData) -> str:
+    """A file whose value in gp is the L-function."""
+    assert found.dirichlet_coefficients and found.gamma and found.weight is not None
+    data = [list(found.dirichlet_coefficients), 0, list(found.gamma), found.weight + 1, found.conductor, found.sign]
+    return f'\\\\ In gp: L = read("this file"); then lfuncheckfeq(L) or lfun(L, s).\nL = lfuncreate({data})\n'

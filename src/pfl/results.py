@@ -1,0 +1,94 @@
+"""What `analyze`, `sato_tate` and `l_function` return: a record's attributes on the dictionary of its JSON."""
+
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from pfl.errors import InputError
+from pfl.frobenius.calibration.summary import OperatorSummary
+from pfl.lfunction.result import LFunctionData
+from pfl.records import to_json
+from pfl.report import describe
+from pfl.satotate.point import PointStatistics
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    _SummaryFields = OperatorSummary
+    _StatisticsFields = PointStatistics
+    _LFunctionFields = LFunctionData
+else:
+    # pandas reads a dataclass by its fields and a dictionary by its keys, and these must stay dictionaries.
+    _SummaryFields = _StatisticsFields = _LFunctionFields = object
+
+
+class _Result(dict[str, Any]):
+    def __init__(self, record: Any) -> None:
+        dict.__init__(self, to_json(record))
+        vars(self).update(vars(record))
+
+    if not TYPE_CHECKING:  # a type checker would take this to allow any name
+
+        def __setattr__(self, name: str, value: Any) -> NoReturn:
+            raise AttributeError(f"the attributes of a result cannot be set; {name} was not")
+
+    def _fields(self) -> describe.Fields:
+        raise NotImplementedError
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        return describe.as_html(self._fields())
+
+
+class Analysis(_Result, _SummaryFields):
+    __doc__ = OperatorSummary.__doc__
+
+    def __repr__(self) -> str:
+        return f"<Analysis: order {self.order}, degree {self.degree}, C = {self.C}, K = {self.K}>"
+
+    def _fields(self) -> describe.Fields:
+        return describe.operator_fields(self)
+
+
+class SatoTate(_Result, _StatisticsFields):
+    __doc__ = PointStatistics.__doc__
+    _order: int
+
+    def __init__(self, record: PointStatistics, order: int) -> None:
+        _Result.__init__(self, record)
+        vars(self)["_order"] = order
+
+    def __repr__(self) -> str:
+        forms = "".join(f", {describe.form_name(form)}" for form in self.forms or ())
+        return f"<SatoTate at {self.phi}: {self.class_}, from {self.primes} primes{forms}>"
+
+    def _fields(self) -> describe.Fields:
+        return describe.statistics_fields(self)
+
+    def plot(self) -> "Figure":
+        """The histogram, with the density of the class."""
+        from pfl.report import figures
+
+        if self.histogram is None:
+            raise InputError(f"there is no histogram at {self.phi}, which is {self.class_}")
+        return figures.histogram(self._order, self.histogram, self.point_masses or (), self.class_)
+
+
+class LFunction(_Result, _LFunctionFields):
+    __doc__ = LFunctionData.__doc__
+
+    def __repr__(self) -> str:
+        return f"<LFunction at {self.phi}: {describe.lfunction_line(self)}>"
+
+    def _fields(self) -> describe.Fields:
+        return describe.lfunction_fields(self)
+
+    def plot(self) -> "Figure":
+        """Z(t) on the critical line, with its zeros; where the terms do not reach that, the accuracy curve."""
+        from pfl.report import figures
+
+        if self.z_function:
+            return figures.z_function(self.z_function, self.zeros or ())
+        if not self.curve:
+            raise InputError(f"there is nothing to draw at {self.phi}: {self.message}")
+        return figures.accuracy_curve(self.curve)

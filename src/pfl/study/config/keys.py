@@ -1,0 +1,93 @@
+"""The keys of one operator in a study, all but the operator itself."""
+
+import hashlib
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from pfl.errors import InputError, warn
+from pfl.frobenius.engines.choice import choose_engine, engine_tag
+from pfl.lfunction.supplied import Supplied
+from pfl.modular.paramodular import read_forms
+from pfl.notation.sources import locate
+from pfl.primes import parse_primes
+from pfl.rationals import as_integer, as_rational, listed
+from pfl.satotate.attractors import MAX_SCAN_PRIME
+from pfl.satotate.classify import LEAST_PRIMES
+from pfl.satotate.scan import MAX_HEIGHT
+from pfl.study.config.document import Document, Place
+from pfl.study.config.settings import FormsFile, LFunctionTask, OperatorSettings
+from pfl.textfiles import read_text
+
+
+def is_set(settings: dict[str, Any], key: str) -> bool:
+    return str(settings.get(key, "")).lower() in ("true", "yes", "on")
+
+
+def read_settings(document: Document, name: str, settings: dict[str, Any]) -> OperatorSettings:
+    place = ("operators", name)
+    with document.at(*place, "primes"):
+        primes = parse_primes(settings["primes"])
+    with document.at(*place, "points"):
+        points = _points(settings.get("points"))
+    with document.at(*place):
+        C, K = (as_rational(settings[key], key) if key in settings else None for key in "CK")
+        options: dict[str, Any] = {key: settings[key] for key in ("variant", "acc", "nadd") if key in settings}
+        engine = engine_tag(choose_engine(settings.get("engine", "native").lower(), options))
+    if is_set(settings, "pflfunction") and not is_set(settings, "tables"):
+        raise document.error((*place, "pflfunction"), "PFLFunction's format holds whole tables; set tables: true")
+
+    scan = settings.get("scan", {})
+    with document.at(*place, "scan"):
+        height, show = as_integer(scan.get("height", 0), "the height"), _points(scan.get("show"))
+        if scan and not (1 <= height <= MAX_HEIGHT and primes.primes[-1] <= MAX_SCAN_PRIME):
+            raise InputError(f"a scan takes a height from 1 to {MAX_HEIGHT}, and primes up to {MAX_SCAN_PRIME}")
+    with document.at(*place, "forms"):
+        forms = _forms_file(locate(settings["forms"], document.path.parent)) if "forms" in settings else None
+    lfunctions = [
+        LFunctionTask(phi, primes.primes[-1], supplied, engine, forms)
+        for phi, supplied in _lfunctions(document, (*place, "lfunctions"), settings.get("lfunctions", [])).items()
+    ]
+    if forms and not (lfunctions or scan):
+        warn(f"{name}: the table of forms is not used without lfunctions or a scan")
+    points = tuple(dict.fromkeys([*points, *(task.phi for task in lfunctions)]))
+    return OperatorSettings(
+        name,
+        ranges=primes.ranges,
+        tables=is_set(settings, "tables"),
+        points=points,
+        C=C,
+        K=K,
+        engine=engine,
+        pflfunction=is_set(settings, "pflfunction"),
+        scan_height=height,
+        scan_show=show,
+        classify=bool(height or (points and len(primes.primes) >= LEAST_PRIMES)),
+        lfunctions=tuple(lfunctions),
+        forms=forms,
+    )
+
+
+def _points(value: str | list[str] | None) -> tuple[Fraction, ...]:
+    return tuple(dict.fromkeys(as_rational(item) for item in listed(value or [])))
+
+
+def _forms_file(path: Path) -> FormsFile:
+    read_forms(path)
+    return FormsFile(str(path), hashlib.sha256(read_text(path).encode()).hexdigest())
+
+
+def _lfunctions(document: Document, place: Place, asked: Any) -> dict[Fraction, Supplied]:
+    with document.at(*place):
+        items = [asked] if isinstance(asked, dict) else listed(asked)
+    found = {}
+    for index, item in enumerate(items):
+        with document.at(*place, index):
+            given: dict[str, Any] = {"at": item} if isinstance(item, str) else item
+            phi = as_rational(given["at"])
+            if phi in found:
+                raise InputError(f"the point {phi} is listed twice")
+            found[phi] = Supplied.read(
+                given.get("conductor"), given.get("sign"), given.get("factors", {}), given.get("max_conductor")
+            )
+    return found
