@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from pfl.cli.options import Command
+from pfl.cli.watch import Watched, watch
 from pfl.errors import InputError
 from pfl.study.assets import asset
 
@@ -16,10 +17,11 @@ _STUDY = Path("config/config.yaml")
 @click.command()
 @click.argument("directory", type=click.Path(file_okay=False, path_type=Path))
 def init(directory: Path) -> None:
-    """Write a starter study, the paper's study and the cluster profiles into DIRECTORY."""
+    """Write a starter study with its manual, the paper's study and the cluster profiles into DIRECTORY."""
     names = [
         str(_STUDY),
         "config/paper.yaml",
+        "docs/config.md",
         "workflow/profiles/slurm/config.yaml",
         "workflow/profiles/generic/config.yaml",
     ]
@@ -33,8 +35,9 @@ def init(directory: Path) -> None:
 
 @click.command(cls=Command, context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
 @click.option("--configfile", type=click.Path(dir_okay=False, path_type=Path), help=f"The study. Default: {_STUDY}.")
+@click.option("--verbose", is_flag=True, help="Show Snakemake's log in place of the progress bar.")
 @click.argument("options", nargs=-1, type=click.UNPROCESSED)
-def run(configfile: Path | None, options: tuple[str, ...]) -> None:
+def run(configfile: Path | None, verbose: bool, options: tuple[str, ...]) -> None:
     """Run the workflow here. Other options go to Snakemake; it uses every core unless told otherwise."""
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(asset("Snakefile"))]
     if not any(option.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for option in options):
@@ -46,4 +49,30 @@ def run(configfile: Path | None, options: tuple[str, ...]) -> None:
         study = f"study={configfile.resolve()}"
         command = [*command[:place], study, *command[place:]] if place else [*command, "--config", study]
     sys.stdout.flush()
-    os.execv(sys.executable, command)
+    if {"--dry-run", "--dryrun", "-n", "--logger"} & set(options):
+        os.execv(sys.executable, command)
+    watched = watch(command, verbose)
+    if watched.results is None:
+        lines = [] if verbose else watched.log.read_text(encoding="utf-8", errors="replace").splitlines(keepends=True)
+        if any(line.startswith("Error: ") for line in lines):
+            lines = [line for line in lines if line.startswith(("Warning: ", "Error: "))]
+        click.echo("".join(lines), err=True, nl=False)
+        watched.log.unlink()
+    elif watched.code:
+        click.echo("\n".join([f"The run failed. Snakemake's log is {watched.log}.", *watched.cause()]), err=True)
+    else:
+        click.echo("\n".join(_closing_lines(watched, watched.results)))
+    sys.exit(watched.code if watched.code >= 0 else 128 - watched.code)
+
+
+def _closing_lines(watched: Watched, results: Path) -> list[str]:
+    from pfl.cli.screen import last_screen
+    from pfl.study.store.files import read_json
+    from pfl.study.store.outcome import StudyOutcome
+
+    lines = [] if watched.total else ["Nothing to be done."]
+    # A change of settings withdraws the report, so with both in place the report is this study's.
+    if not all(path.exists() for path in [results / "report.html", *watched.settings]):
+        return [*lines, f"The targets are made, and the study's report is not. Snakemake's log is {watched.log}."]
+    shown = results.relative_to(Path.cwd()) if results.is_relative_to(Path.cwd()) else results
+    return lines + last_screen(read_json(results / "study.json", StudyOutcome), shown / "report.html")

@@ -1,0 +1,42 @@
+"""The last screen of `pfl run`."""
+
+from pathlib import Path
+
+from pfl.study.store.outcome import StudyOutcome
+
+# These keep the screen under 40 lines. The report has the rest.
+_MOST_FOUND, _MOST_MISSED, _MOST_WARNINGS = 22, 6, 3
+_WIDEST_NAME = 24
+
+
+def last_screen(outcome: StudyOutcome, report: Path) -> list[str]:
+    computed = sum(not own.refusal for own in outcome.operators)
+    lines = [f"Checked {outcome.factors:,} Euler factors of {computed} operator{'' if computed == 1 else 's'}."]
+    if computed:
+        lines[0] += " Every check passed:"
+        lines.append(f"  all are within the Weil bounds, and {outcome.compared:,} agree with independent values")
+        if outcome.equations:
+            lines[-1] += f"; functional equations that hold: {outcome.equations}"
+    rows = {
+        wanted: [(own.operator, f"{own.subject}: {own.text}") for own in outcome.findings if own.found == wanted]
+        for wanted in (True, False)
+    }
+    rows[False] += [
+        (own.name, f"{own.refusal.verdict}: {own.refusal.reason}") for own in outcome.operators if own.refusal
+    ]
+    lines += _listed("Found", rows[True], _MOST_FOUND)
+    lines += _listed("Asked for and not found", rows[False], _MOST_MISSED)
+    lines += [f"Warning: {warning}" for warning in outcome.warnings[:_MOST_WARNINGS]]
+    if len(outcome.warnings) > _MOST_WARNINGS:
+        lines.append(f"The report has {len(outcome.warnings) - _MOST_WARNINGS} more warnings.")
+    return [*lines, f"Report: {report}"]
+
+
+def _listed(title: str, rows: list[tuple[str, str]], most: int) -> list[str]:
+    if not rows:
+        return []
+    width = min(max(len(name) for name, _ in rows[:most]), _WIDEST_NAME)
+    lines = [f"{title}:", *(f"  {name:<{width}}  {text}" for name, text in rows[:most])]
+    if len(rows) > most:
+        lines.append(f"  and {len(rows) - most:,} more in the report")
+    return lines

@@ -1,0 +1,38 @@
+"""A Snakemake logger that passes a run's events to `pfl run`, which draws the progress bar and the last screen."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from logging import LogRecord
+
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
+
+# The fields of Snakemake's events, and of the workflow's own, that `pfl.cli.watch` reads.
+_FIELDS = ("stats", "jobid", "job_id", "rule_name", "log", "results", "settings")
+
+
+@dataclass
+class LogHandlerSettings(LogHandlerSettingsBase):
+    pipe: int = field(default=-1, metadata={"help": "The file descriptor that gets one line of JSON an event."})
+
+
+class LogHandler(LogHandlerBase):
+    # Snakemake's own handlers stay as they are, and its --quiet does not hide the events.
+    writes_to_stream = writes_to_file = needs_rulegraph = False
+    has_filter = has_formatter = True
+
+    def __post_init__(self) -> None:
+        pipe = getattr(self.settings, "pipe", -1)
+        self._stream = None
+        if int(pipe) >= 0:
+            os.set_inheritable(int(pipe), False)
+            self._stream = os.fdopen(int(pipe), "w", buffering=1)
+
+    def emit(self, record: LogRecord) -> None:
+        if self._stream and (event := getattr(record, "event", None) or getattr(record, "pfl_event", None)):
+            details = {name: getattr(record, name) for name in _FIELDS if hasattr(record, name)}
+            try:
+                self._stream.write(json.dumps({"event": str(event), **details}, default=str) + "\n")
+            except BrokenPipeError:
+                self._stream = None
