@@ -1,0 +1,63 @@
+"""The three lines of the generic profile, each against a mock that enforces what the line asks for."""
+
+import json
+import os
+import re
+import resource
+import subprocess
+import sys
+
+import pytest
+from conftest import ROOT
+
+PROFILE = ROOT / "workflow/profiles/generic"
+TEXT = (PROFILE / "config.yaml").read_text()
+LINES = dict(zip(("pbs", "sge", "lsf"), re.findall(r"cluster-generic-submit-cmd: (.*)", TEXT), strict=True))
+STUDY = "operators:\n  apery: {primes: 2..200, lfunctions: [3]}\n"
+
+
+def mocked(directory, kind):
+    program = directory / "bin" / ("bsub" if kind == "lsf" else "qsub")
+    program.parent.mkdir()
+    program.write_text(f'#!/bin/sh\nexec "{sys.executable}" "{ROOT}/tests/mock_scheduler.py" {kind} "$@"\n')
+    program.chmod(0o755)
+    return os.environ | {"PATH": f"{program.parent}:{os.environ['PATH']}"}
+
+
+def assert_finishes(workflow, kind, study):
+    output = workflow.write(study).run(
+        *("--profile", str(PROFILE), "--cluster-generic-submit-cmd", LINES[kind], "--retries", "0"),
+        *("--seconds-between-status-checks", "1"),
+        env=mocked(workflow.directory, kind),
+    )
+    jobs = [json.loads(line) for line in (workflow.directory / "scheduler.jsonl").read_text().splitlines()]
+    ids = re.findall(r"with external jobid '(.*)'", output)
+    assert len(ids) == len(jobs) > 0 and all(re.fullmatch(r"[0-9]+(\.server)?", own) for own in ids)
+    assert all(job["code"] == 0 for job in jobs) and (workflow.results / "report.html").exists()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", LINES)
+def test_jobs_keep_to_what_they_ask_for(workflow, kind):
+    assert_finishes(workflow, kind, STUDY)
+
+
+@pytest.mark.long
+@pytest.mark.exhaustive
+def test_the_default_study_under_a_limit_on_address_space(workflow):
+    assert_finishes(workflow, "sge", (ROOT / "config/config.yaml").read_text())
+
+
+def test_each_line_has_its_cancel_command():
+    assert re.findall(r"cluster-generic-cancel-cmd: (.*)", TEXT) == ["qdel", "qdel", "bkill"]
+
+
+def test_an_l_function_fits_a_small_address_space():
+    done = subprocess.run(
+        [sys.executable, "-c", "import pfl; print(pfl.l_function('apery', 1).conductor)"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (700 << 20,) * 2),
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "64"},
+        capture_output=True,
+        timeout=120,
+    )
+    assert done.stdout == b"11\n", done.stderr
