@@ -15,4 +15,5 @@ rule all:
     input:
         rules.report.output,
         plan.targets(),
+        this_run.lost_exports(STUDY, *plan.entries),
     localrule: True

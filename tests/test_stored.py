@@ -1,10 +1,12 @@
 """Results of every released format must open, whole, in every later release. Never rewrite `samples/`."""
 
 import json
+import math
 import shutil
 from fractions import Fraction
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -63,3 +65,17 @@ def test_a_column_of_another_type_is_not_read_as_raw_bytes(column):
     changed = table.set_column(table.column_names.index(column), column, table[column].cast(pa.float64()))
     with pytest.raises(pfl.CheckError, match="type double"):
         FactorRows.from_arrow(changed.to_batches()[0])
+
+
+def test_a_missing_file_is_called_missing(tmp_path):
+    (shutil.copytree(SAMPLE, tmp_path / "copy") / "operators/quintic/points.parquet").unlink()
+    with pytest.raises(pfl.CheckError, match="points.parquet is missing. Run the workflow again"):
+        pfl.load_study(tmp_path / "copy")
+
+
+def test_normalised_coefficients_are_floats(tmp_path):
+    exact, floats = pfl.load_study(SAMPLE, "quintic"), pfl.load_study(SAMPLE, "quintic", normalised=True)
+    expected = [math.nan if a is None else a / p**3 for a, p in zip(exact.a2, exact.p.tolist(), strict=True)]
+    assert floats.x2.tolist() == pytest.approx(expected, nan_ok=True) and "x1" in floats.describe()
+    floats.to_parquet(tmp_path / "floats.parquet")
+    assert pd.read_parquet(tmp_path / "floats.parquet").x2.equals(floats.x2)

@@ -61,9 +61,9 @@ class Run:
         logger.info(f"Results go to {self.plan.layout.root}", extra=details)
         return []
 
-    def lost_exports(self, owner: str) -> list[Path]:
+    def lost_exports(self, *owners: str) -> list[Path]:
         with _politely():
-            return self.plan.lost_exports(owner) if self.is_main else []
+            return [path for owner in owners for path in self.plan.lost_exports(owner)] if self.is_main else []
 
     def command(self, job: str) -> list[str]:
         """The start of the command of a module of `pfl.jobs`."""

@@ -1,0 +1,86 @@
+"""What a second run keeps, removes and makes again."""
+
+import errno
+import os
+import resource
+import subprocess
+import time
+
+import pytest
+
+import pfl
+from pfl.study.store.lock import RunLock
+
+SCANNED = "operators:\n  x: {operator: apery, primes: 5..100, tables: true, scan: {height: 2}}\n"
+REPLACED = "operators:\n  x: {operator: legendre, primes: 5..100, points: [2]}\n"
+
+
+def test_a_rerun_touches_only_its_own_files(workflow):
+    workflow.write(SCANNED).run()
+    view, clean = workflow.results / "operators/x", workflow.products()
+    (view / "tables/tables.csv").unlink()
+    (view / "figures/scan.png").unlink()
+    assert "euler_block" not in workflow.run()
+    assert workflow.products() == clean and (view / "figures/scan.png").exists()
+
+    mine = [
+        view / name for name in ("tables/notes.csv", "figures/mine.png", "tables/old/scan.csv", "tables/tables.tex")
+    ]
+    for path in mine:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    workflow.write(REPLACED).run()
+    assert [path.read_text() for path in mine] == ["mine"] * 4
+    outdated = ["scan.json", "scan.parquet", "sato_tate.json", "tables/scan.csv", "figures/scan.png"]
+    assert [name for name in outdated if (view / name).exists()] == []
+
+    (workflow.directory / "mine.csv").write_text("operator,phi,p,a1,a_2\nx,2,11,0,12\n")
+    assert "but mine.csv gives" in workflow.write("references: mine.csv\n" + REPLACED).run(succeeds=False)
+    assert not (workflow.results / "report.html").exists()
+    assert "Every check passed" not in (workflow.results / "report-outdated.html").read_text(encoding="utf-8")
+
+
+def test_an_override_is_read_as_text(workflow):
+    assert "1.10/report.html" in workflow.write(REPLACED).run("--dry-run", "--config", "results=1.10")
+
+
+def test_a_prime_named_alone_is_not_computed_again(workflow):
+    study = "operators:\n  apery: {primes: %s, points: [2]}\n"
+    workflow.write(study % 8209).run("--until", "euler_block")
+    (lone,) = workflow.blocks()
+    (workflow.results / lone).write_bytes(b"spoiled")
+    assert f"{lone} is damaged" in workflow.write(study % "8200..8300").run(succeeds=False)
+
+
+@pytest.mark.long
+def test_the_most_primes_can_be_planned(workflow):
+    output = workflow.write("operators:\n  quintic: {primes: 'first:2000000', points: [-1]}\n").run(
+        "--dry-run", "--quiet", "rules", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30,) * 2)
+    )
+    assert "euler_block" in output
+
+
+def test_the_lock_holds_where_the_file_system_has_none(tmp_path, monkeypatch):
+    def unsupported(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.lockf", unsupported)
+    assert RunLock(tmp_path).acquire() == 1
+    with pytest.raises(pfl.InputError, match="another run is writing"):
+        RunLock(tmp_path).acquire()
+    (tmp_path / ".runs/2").write_text("elsewhere\n1\n0.0")
+    with pytest.raises(pfl.InputError, match="It is on elsewhere"):
+        RunLock(tmp_path).acquire()
+    os.utime(tmp_path / ".runs/2", (time.time() - 100,) * 2)
+    assert RunLock(tmp_path).acquire() == 3
+
+
+def test_a_job_of_an_earlier_run_stands_down(workflow):
+    """The submit command keeps the script and fails, as if the run had been killed with its job in the queue."""
+    cluster = ["--executor", "cluster-generic", "--jobs", "1", "--cluster-generic-submit-cmd"]
+    workflow.write(REPLACED).run(*cluster, "sh -c 'cp \"$0\" queued.sh; exit 1'", succeeds=False)
+    workflow.run("--until", "preprocess")
+    (structure,) = workflow.results.glob("store/*/structure.json")
+    before = structure.stat().st_mtime_ns
+    done = subprocess.run(["sh", "queued.sh"], cwd=workflow.directory, capture_output=True, text=True)
+    assert "belongs to an earlier run" in done.stderr and structure.stat().st_mtime_ns == before
