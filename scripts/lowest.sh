@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Installs the lowest version of each dependency that pyproject.toml allows, and runs the main job and the stored samples.
+source "$(dirname "$0")/setup.sh"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+python - > "$work/lowest.txt" <<'PYTHON'
+import tomllib
+
+with open("pyproject.toml", "rb") as file:
+    for requirement in tomllib.load(file)["project"]["dependencies"]:
+        name, *marker = requirement.split(";")
+        print(";".join([name.replace(">=", "=="), *marker]))
+PYTHON
+python -m venv "$work/env"
+"$work/env/bin/pip" install --quiet --disable-pip-version-check --constraint "$work/lowest.txt" . pytest hypothesis
+"$work/env/bin/pytest" -q -p no:cacheprovider tests/test_stored.py tests/test_workflow.py tests/test_run.py \
+    -k 'stored or every_stage or ends_with or as_a_module'
