@@ -161,7 +161,9 @@ def main(quick: bool) -> None:
     start_up = seconds(partial(subprocess.run, command, capture_output=True, check=True), 3)
     print(f"pfl euler quintic --primes 101: {start_up:.2f} s")
     sections = [against_pflfunction, against_pari, against_the_yardstick, vector_paths, scaling]
-    for section in sections + [largest] * (not quick):
+    if not quick:
+        sections.append(largest)
+    for section in sections:
         section()
         sys.stdout.flush()
 

@@ -27,7 +27,7 @@ def installed(python, form, directory):
             binaries / "python",
             "-m",
             "build",
-            *["--sdist"] * (form == "sdist"),
+            *(["--sdist"] if form == "sdist" else []),
             "--outdir",
             "dist",
             ROOT,
