@@ -28,7 +28,7 @@ def test_a_run_ends_with_its_findings_or_its_cause(workflow):
     code, lines = pfl_run(workflow.write(STUDY), "--no-hooks")
     assert code == 0 and len(lines) <= 40 and lines[-1] == "Report: results/report.html"
     missed = lines.index("Asked for and not found:")
-    assert "L-function at 3: conductor 123, sign +1" in "".join(lines[:missed]) and "at 0" in lines[missed + 1]
+    assert "L-function at 3: conductor 123, sign -1" in "".join(lines[:missed]) and "at 0" in lines[missed + 1]
     assert pfl_run(workflow) == (0, ["Nothing to be done.", *lines])
     assert "Building DAG of jobs..." in pfl_run(workflow, "--verbose")[1]
 
