@@ -30,7 +30,7 @@ class Run:
         self._workflow, self._claimed = workflow, False
         self.is_main = workflow.exec_mode == ExecMode.DEFAULT
         with _politely():
-            main_snakefile = workflow.modifier.is_main_snakefile()
+            main_snakefile = workflow.modifier.base_snakefile is None
             self.plan = Plan(_own_study(workflow) if main_snakefile else _module_study(workflow, config))
             self._lock = RunLock(self.plan.layout.root)
             self._variable = f"PFL_RUN_{digest(str(self.plan.layout.root))}"
