@@ -16,7 +16,7 @@ if(PFL_SANITIZE)
 endif()
 
 set(native src/pfl/frobenius/engines/kernel)
-nanobind_add_module(_kernel NOMINSIZE ${native}/module.cpp)
+nanobind_add_module(_kernel NOMINSIZE ${native}/module.cpp ${native}/fibre.cpp)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 
 # One object for each instruction set; module.cpp chooses among them at run time.

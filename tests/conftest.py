@@ -5,7 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from flint import fmpq_poly
 from hypothesis import HealthCheck, settings
+
+from pfl.operators.operator import columns, from_rows, theta, transposed
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -84,3 +87,15 @@ def workflow(tmp_path):
 @pytest.fixture
 def second_workflow(tmp_path):
     return Workflow(tmp_path / "clean")
+
+
+def pulled_back(op, z):
+    """theta_z is z / theta(z) times theta_w; the powers of theta(z) below are cleared."""
+    size, slope = op.order, theta(z)
+    power, total = [fmpq_poly([1])], [fmpq_poly() for _ in range(size + 1)]
+    for j, column in enumerate(columns(op)):  # theta_z^j = power / slope^(2j)
+        for i, c in enumerate(power):
+            total[i] += column(z) * c * slope ** (2 * (size - j))
+        same = [slope * theta(c) - 2 * j * theta(slope) * c for c in power] + [fmpq_poly()]
+        power = [z * (c + slope * lower) for c, lower in zip(same, [fmpq_poly(), *power], strict=True)]
+    return from_rows(transposed(total))

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import pytest
+from conftest import pulled_back
 from flint import fmpq, fmpq_poly
 
 import pfl
@@ -10,7 +11,6 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.awkward import awkward_outcomes
 from pfl.frobenius.factors.compute import compute_table
 from pfl.notation.catalogue import HYPERGEOMETRIC
-from pfl.operators.operator import columns, from_rows, theta, transposed
 from pfl.pari import pari
 from pfl.primes import primes_between
 from pfl.study.crosscheck import pari_factor
@@ -73,18 +73,6 @@ def test_apery_against_point_counts(p):
             assert factor.status == "singular"
         else:
             assert -factor.coefficients[1] == pari().ellinit([1 + phi, phi, phi, 0, 0]).ellap(p)
-
-
-def pulled_back(op, z):
-    """theta_z is z / theta(z) times theta_w; the powers of theta(z) below are cleared."""
-    size, slope = op.order, theta(z)
-    power, total = [fmpq_poly([1])], [fmpq_poly() for _ in range(size + 1)]
-    for j, column in enumerate(columns(op)):  # theta_z^j = power / slope^(2j)
-        for i, c in enumerate(power):
-            total[i] += column(z) * c * slope ** (2 * (size - j))
-        same = [slope * theta(c) - 2 * j * theta(slope) * c for c in power] + [fmpq_poly()]
-        power = [z * (c + slope * lower) for c, lower in zip(same, [fmpq_poly(), *power], strict=True)]
-    return from_rows(transposed(total))
 
 
 @pytest.mark.parametrize("name", ["quintic", "apery", "quartic", "sextic"])

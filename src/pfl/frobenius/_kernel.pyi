@@ -23,6 +23,26 @@ class Problem:
         first_inverse: Sequence[Sequence[Sequence[int]]],
     ) -> None: ...
 
+LIMB_BITS: int
+
+class FibreProblem:
+    def __init__(
+        self,
+        digits: int,
+        terms: int,
+        coefficients: Sequence[Sequence[Sequence[int]]],
+        numerator: Sequence[int],
+        denominator: Sequence[int],
+        left: Sequence[Sequence[Sequence[Sequence[int]]]],
+        poles: Sequence[Sequence[int]],
+        primes: Sequence[int],
+        degrees: Sequence[int],
+        gammas: Sequence[Sequence[Sequence[int]]],
+    ) -> None: ...
+
+def fibre(
+    problem: FibreProblem, tree_bytes: int, threads: int, vector_path: str, progress: Callable[[float], None] | None
+) -> NDArray[np.int64]: ...
 def vector_paths() -> list[str]: ...
 def periods(problem: Problem) -> NDArray[np.int64]: ...
 def matrices(

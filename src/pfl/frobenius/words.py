@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from pfl.frobenius import _kernel
+
 _MASK = 2**64 - 1
 
 
@@ -24,3 +26,12 @@ def signed_limbs(values: Sequence[int], base: int, most: int) -> list[list[int]]
         places.append([(x + base // 2) % base - base // 2 for x in values])
         values = [(x - digit) // base for x, digit in zip(values, places[-1], strict=True)]
     return places
+
+
+def long_integer(x: int) -> list[int]:
+    """The limbs of `kernel/long_integers.hpp`."""
+    limbs, half = [], 1 << _kernel.LIMB_BITS - 1
+    while x:
+        limbs.append((x + half) % (2 * half) - half)
+        x = (x + half) >> _kernel.LIMB_BITS
+    return limbs

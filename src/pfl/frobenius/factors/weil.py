@@ -73,7 +73,7 @@ def congruences(matrix: fmpz_mat, p: int, digits: int, shift: int = 0) -> list[C
     return known
 
 
-def surely_inside(order: int, p: int, a1: NDArray[np.int64], a2: NDArray[np.float64], sign: NDArray[np.int8]) -> Any:
+def surely_inside(order: int, p: Any, a1: NDArray[np.int64], a2: NDArray[np.float64], sign: NDArray[np.int8]) -> Any:
     """Which smooth factors lie inside the Weil window. Those on or near its edge are left to `candidates`.
 
     Within the window every quantity below is under 16 and carries a relative error of a few times
@@ -83,7 +83,7 @@ def surely_inside(order: int, p: int, a1: NDArray[np.int64], a2: NDArray[np.floa
         return np.abs(a1) <= isqrt(4 * p)
     if order == 3:
         return np.abs(a1 + sign.astype(np.int64) * p) <= 2 * p
-    x, y = a1 / p ** ((order - 1) / 2), a2 / float(p ** (order - 1))
+    x, y = a1 / p ** ((order - 1) / 2), a2 / (1.0 * p) ** (order - 1)
     if order == 5:
         x += sign
         y += sign * x

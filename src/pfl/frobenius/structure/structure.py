@@ -5,8 +5,9 @@ from fractions import Fraction
 from functools import cached_property
 from math import lcm, prod
 
-from flint import fmpq_poly, nmod_poly
+from flint import fmpq_poly, fmpz, nmod_poly
 
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.structure.constants import gamma_series, log_unit
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
 from pfl.operators.operator import Operator, as_fmpq, rescaled
@@ -75,6 +76,25 @@ class Structure:
 
     def is_singular(self, phi: Fraction) -> bool:
         return phi == 0 or 0 in self.discriminant_values(phi)
+
+    def point_at(self, phi: Fraction) -> Singularity | None:
+        x = as_fmpq(phi * self.scale)
+        return next((point for point in self.points if not fmpq_poly(list(point.factor))(x)), None)
+
+    def status_of(self, phi: Fraction) -> Status:
+        """That of the fibre over Q, and so at almost every prime."""
+        if not self.is_singular(phi):
+            return Status.SMOOTH
+        point = self.point_at(phi)
+        return Status.CONIFOLD if point and point.kind == "conifold" else Status.SINGULAR
+
+    def determinant_value(self, phi: Fraction) -> fmpz:
+        """Y(phi) modulo squares."""
+        x = as_fmpq(phi * self.scale)
+        odd = [
+            fmpq_poly(list(point.factor))(x) * point.factor[0] for point in self.points if point.duality_exponent % 2
+        ]
+        return prod((value.p * value.q for value in odd), start=fmpz(1))
 
     def singular_residues(self, p: int) -> dict[int, str]:
         """The kind of each singular point of F_p^*. Where two meet, the kind is `other` unless both are apparent."""

@@ -22,6 +22,12 @@ public:
     // The work that follows takes the fraction done from where it stands up to `end`.
     void begin_stage(double end) { stage_start_ = stage_end_, stage_end_ = end; }
 
+    // Reports this fraction from now on, whatever the work that follows says of itself.
+    void stand_at(double fraction) {
+        stage_start_ = stage_end_ = fraction;
+        poll(0);
+    }
+
     void poll(double stage_fraction) {
         const auto now = std::chrono::steady_clock::now();
         if (now - last_report_ < std::chrono::milliseconds(50)) return;
@@ -42,7 +48,7 @@ public:
                     if (worker == 0) poll(double(index) / double(count));
                 }
             } catch (...) {
-                next = count;
+                next = count, stopping = true;
                 std::lock_guard<std::mutex> guard(failure_lock);
                 if (!failure) failure = std::current_exception();
             }
@@ -64,6 +70,7 @@ public:
     }
 
     const int threads;
+    std::atomic<bool> stopping{false};  // a long task may look at this, and give up
 
 private:
     std::function<void(double)> report_;

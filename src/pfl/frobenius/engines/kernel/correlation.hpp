@@ -16,14 +16,17 @@ struct TransformPrime {
     explicit TransformPrime(u64 multiplier) : q((multiplier << levels) + 1), shift(centred(power_mod(2, 64, q))) {
         u64 non_square = 2;
         while (power_mod(non_square, q / 2, q) == 1) ++non_square;
-        for (int j = 0; j + 2 <= levels; ++j) roots[j] = centred(power_mod(non_square, (q - 1) >> (j + 2), q));
+        for (int j = 0; j + 2 <= levels; ++j) {
+            const u64 root = power_mod(non_square, (q - 1) >> (j + 2), q);
+            roots[j] = centred(root), inverse_roots[j] = centred(inverse_mod(root, q));
+        }
     }
 
     double centred(u64 x) const { return x > q / 2 ? -double(q - x) : double(x); }
 
     u64 q;
     double shift;
-    double roots[levels - 1];
+    double roots[levels - 1], inverse_roots[levels - 1];
 };
 
 // The six largest primes k 2^30 + 1 with k <= 2^20 - 16. Each exceeds 2^49.999.
@@ -34,6 +37,15 @@ inline const std::vector<TransformPrime>& transform_primes() {
         return list;
     }();
     return primes;
+}
+
+// Its twiddles go into `memory`. Those of the leaves are stored too while they stay in the cache.
+inline Transform prepared(const Lanes& lanes, u64 q, std::size_t length, const double* roots, Buffer<double>& memory) {
+    const std::size_t common = length / lanes.width + 128, leaves = length <= (1 << 17) ? length : 0;
+    memory = Buffer<double>(common + leaves, false);
+    const Transform transform{double(q), length, roots, memory.data(), leaves ? memory.data() + common : nullptr};
+    lanes.prepare(transform);
+    return transform;
 }
 
 // y_k = sum_{j < count} x_j c_{j+k} for k < count, with x and c in [0, 2^bits) and W <= 2 words.

@@ -1,4 +1,5 @@
 // The vector code, compiled once for each instruction set and always with -ffp-contract=off.
+#include "lanes_primes.hpp"
 #include "lanes_transform.hpp"
 
 // A wave of two lanes is slower than the scalar recurrence.
@@ -11,6 +12,8 @@
 
 namespace pfl {
 
-const Lanes PFL_LANES = {PFL_NAME, width, prepare, load, spectrum, correlate, eliminate, normalise, PFL_WAVE};
+const Lanes PFL_LANES = {PFL_NAME,          width,           prepare,        load,
+                         spectrum,          correlate,       eliminate,      normalise,
+                         spectrum_of_limbs, sum_of_products, advance_primes, PFL_WAVE};
 
 }  // namespace pfl

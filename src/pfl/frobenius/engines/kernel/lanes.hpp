@@ -11,8 +11,9 @@ namespace pfl {
 struct Transform {
     double q;
     std::size_t length;
-    const double* roots;  // roots[j] has order 2^(j + 2), and its square is roots[j - 1]
-    double* twiddles;     // room for `length / width + 128`, aligned to 64 bytes
+    const double* roots;              // roots[j] has order 2^(j + 2), and its square is roots[j - 1]
+    double* twiddles;                 // room for `length / width + 128`, aligned to 64 bytes
+    double* leaf_twiddles = nullptr;  // optional room for `length` more, which spares each leaf making its own
 };
 
 // The state of a `DigitWave`, which wave.hpp describes. Arrays and strides are aligned to 64 bytes.
@@ -31,6 +32,18 @@ struct DigitWaveState {
     std::size_t output_lanes;
 };
 
+// The state of a `PrimeLoop`, which prime_loop.hpp describes. Each cell is two vectors, with one prime in each lane.
+struct PrimeLoopState {
+    static constexpr std::size_t batch = 256, most_depth = 1024;
+
+    // A number has `room` for digits, of which `digits` still matter.
+    std::size_t order, terms, depth, room, digits, coefficient_digits, sum_digits;
+    double* primes;
+    double* coefficients;  // [k - 1][j][digit]
+    double* rows;          // [n modulo depth + 1][i][j][digit]
+    double* sums;          // [j][i][digit], for j below sum_digits
+};
+
 // Counts are multiples of 8, arrays are aligned to 64 bytes, and constants are centred residues.
 struct Lanes {
     const char* name;
@@ -47,6 +60,13 @@ struct Lanes {
     void (*eliminate)(double q, double factor, const double* digit, std::size_t count, double* x);
     // x becomes its residue in [0, q).
     void (*normalise)(double q, std::size_t count, double* x);
+    // The transform of `count` integers below q, times scale.
+    void (*spectrum_of_limbs)(const Transform&, double scale, const std::int64_t* limbs, std::size_t count,
+                              double* out);
+    // The sum of the products of pairs of spectra, transformed back. The transform has the inverse roots.
+    void (*sum_of_products)(const Transform&, const double* const* spectra, std::size_t pairs, double* out);
+    // Computes the terms from `first` on, at most a batch of them.
+    void (*advance_primes)(const PrimeLoopState&, std::uint64_t first, std::size_t count);
     // The last two are null where a wave does not pay.
     // Runs `count` steps from `first`. At step t, lane k has n = t - k, and inverses[first - n] is 1 / n or 0.
     // Each step appends a row to `output`, if there is one: the lowest lanes of columns 0 to b - 1.

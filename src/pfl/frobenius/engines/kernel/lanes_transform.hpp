@@ -75,7 +75,7 @@ INLINE void transpose(Vector* x) {
 struct Twiddles {
     explicit Twiddles(const Transform& t)
         : leaves(t.length / (width * width)), lane(reinterpret_cast<Vector*>(t.twiddles)),
-          block(t.twiddles + width * width), leaf(block + t.length / (2 * width)) {}
+          block(t.twiddles + width * width), leaf(block + t.length / (2 * width)), stored(reinterpret_cast<Vector*>(t.leaf_twiddles)) {}
 
     template <int Levels>
     INLINE void of_block(const Field& field, size_t index, Factor* w) const {
@@ -84,9 +84,26 @@ struct Twiddles {
                 w[(1 << level) + j] = field.factor(splat(block[(index << level) + j]));
     }
 
+    INLINE void make_for_leaf(const Field& field, size_t index, Vector* w) const {
+        UNROLL for (int level = 0; level < lane_levels; ++level) {
+            const Factor common = field.factor(splat(leaf[level * leaves + index]));
+            UNROLL for (int j = 1 << level; j < 2 << level; ++j) w[j] = field.reduce(field.multiply(lane[j], common));
+        }
+    }
+
+    INLINE void of_leaf(const Field& field, size_t index, Factor* w) const {
+        Vector values[width];
+        if (stored)
+            UNROLL for (int j = 1; j < width; ++j) values[j] = stored[index * width + j];
+        else
+            make_for_leaf(field, index, values);
+        UNROLL for (int j = 1; j < width; ++j) w[j] = field.factor(values[j]);
+    }
+
     size_t leaves;
     Vector* lane;
     double *block, *leaf;
+    Vector* stored;
 };
 
 void fill_products(const Field& field, const double* roots, size_t count, double* w) {
@@ -107,10 +124,14 @@ void prepare(const Transform& t) {
         for (int j = 0; j < 1 << level; ++j)
             for (int lane = 0; lane < width; ++lane) twiddles.lane[(1 << level) + j][lane] = first[(lane << level) + j];
     }
+    for (size_t index = 0; index < twiddles.leaves && twiddles.stored; ++index)
+        twiddles.make_for_leaf(field, index, twiddles.stored + index * width);
 }
 
+enum class Way { forward, there_and_back, back };
+
 // Depth first, so that each block is multiplied and transformed back while it is in the cache.
-template <bool Correlate>
+template <Way Direction>
 struct Walk {
     template <int Levels, bool Back>
     void pass(Vector* data, size_t count, size_t index) const {
@@ -126,36 +147,48 @@ struct Walk {
         }
     }
 
+    // Each product is below 0.6 q, so eight of them and a reduced sum stay below 2^53.
+    INLINE void sum_of_products(const Field& f, size_t place, Vector* x) const {
+        UNROLL for (int j = 0; j < width; ++j) x[j] = splat(0);
+        for (size_t pair = 0; pair < pairs; ++pair) {
+            const Vector* a = reinterpret_cast<const Vector*>(spectra[2 * pair]) + place;
+            const Vector* b = reinterpret_cast<const Vector*>(spectra[2 * pair + 1]) + place;
+            UNROLL for (int j = 0; j < width; ++j) x[j] += f.multiply(a[j], f.factor(b[j]));
+            if (pair % 8 == 7 || pair + 1 == pairs) UNROLL for (int j = 0; j < width; ++j) x[j] = f.reduce(x[j]);
+        }
+    }
+
     void leaf(Vector* data, size_t index) const {
         const Field f = field;
         Vector x[width];
         Factor outer[width], inner[width];
         twiddles.of_block<lane_levels>(f, index, outer);
-        UNROLL for (int level = 0; level < lane_levels; ++level) {
-            const Factor common = f.factor(splat(twiddles.leaf[level * twiddles.leaves + index]));
-            UNROLL for (int j = 1 << level; j < 2 << level; ++j)
-                inner[j] = f.factor(f.reduce(f.multiply(twiddles.lane[j], common)));
+        twiddles.of_leaf(f, index, inner);
+        if (Direction == Way::back) {
+            sum_of_products(f, index * width, x);
+        } else {
+            UNROLL for (int j = 0; j < width; ++j) x[j] = data[j];
+            forward<lane_levels>(f, x, outer);
+            transpose(x);
+            forward<lane_levels>(f, x, inner);
         }
-        UNROLL for (int j = 0; j < width; ++j) x[j] = data[j];
-        forward<lane_levels>(f, x, outer);
-        transpose(x);
-        forward<lane_levels>(f, x, inner);
-        if (Correlate) {
+        if (Direction == Way::there_and_back)
             UNROLL for (int j = 0; j < width; ++j) x[j] = f.multiply(x[j], f.factor(other[index * width + j]));
+        if (Direction != Way::forward) {
             backward<lane_levels>(f, x, inner);
             transpose(x);
             backward<lane_levels>(f, x, outer);
         } else {
-            UNROLL for (int j = 0; j < width; ++j) x[j] = f.reduce(f.multiply(x[j], f.factor(*other)));
+            UNROLL for (int j = 0; j < width; ++j) x[j] = f.reduce(x[j]);
         }
         UNROLL for (int j = 0; j < width; ++j) data[j] = x[j];
     }
 
     template <int Levels>
     void split(Vector* data, size_t count, size_t index) const {
-        pass<Levels, false>(data, count, index);
+        if (Direction != Way::back) pass<Levels, false>(data, count, index);
         for (size_t j = 0; j < 1 << Levels; ++j) visit(data + j * (count >> Levels), count >> Levels, (index << Levels) + j);
-        if (Correlate) pass<Levels, true>(data, count, index);
+        if (Direction != Way::forward) pass<Levels, true>(data, count, index);
     }
 
     void visit(Vector* data, size_t count, size_t index) const {
@@ -167,19 +200,49 @@ struct Walk {
 
     Field field;
     Twiddles twiddles;
-    const Vector* other;  // the spectrum to multiply by, or the scale
+    const Vector* other = nullptr;  // the spectrum to multiply by
+    const double* const* spectra = nullptr;
+    size_t pairs = 0;
 };
 
 Vector* vectors(double* x) { return reinterpret_cast<Vector*>(x); }
 const Vector* vectors(const double* x) { return reinterpret_cast<const Vector*>(x); }
 
+void scale_by(const Field& field, double scale, size_t count, double* data) {
+    const Factor w = field.factor(splat(scale));
+    for (size_t i = 0; i * width < count; ++i) vectors(data)[i] = field.multiply(vectors(data)[i], w);
+}
+
 void spectrum(const Transform& t, double scale, double* data) {
-    const Vector factor = splat(scale);
-    Walk<false>{Field(t.q), Twiddles(t), &factor}.visit(vectors(data), t.length / width, 0);
+    scale_by(Field(t.q), scale, t.length, data);
+    Walk<Way::forward>{Field(t.q), Twiddles(t)}.visit(vectors(data), t.length / width, 0);
 }
 
 void correlate(const Transform& t, const double* other, double* data) {
-    Walk<true>{Field(t.q), Twiddles(t), vectors(other)}.visit(vectors(data), t.length / width, 0);
+    Walk<Way::there_and_back>{Field(t.q), Twiddles(t), vectors(other)}.visit(vectors(data), t.length / width, 0);
+}
+
+void sum_of_products(const Transform& t, const double* const* spectra, size_t pairs, double* out) {
+    Walk<Way::back>{Field(t.q), Twiddles(t), nullptr, spectra, pairs}.visit(vectors(out), t.length / width, 0);
+}
+
+// If the upper half is zero, the first level only copies the lower one.
+void spectrum_of_limbs(const Transform& t, double scale, const std::int64_t* limbs, size_t count, double* out) {
+    const Walk<Way::forward> walk{Field(t.q), Twiddles(t)};
+    const size_t part = 2 * count <= t.length && t.length >= 2 * width * width ? t.length / 2 : t.length;
+    size_t i = 0;
+    for (Bits x; i + width <= count; i += width) {
+        __builtin_memcpy(&x, limbs + i, sizeof x);
+        vectors(out)[i / width] = Vector(x + Bits(splat(0x1.8p52))) - splat(0x1.8p52);
+    }
+    for (; i < count; ++i) out[i] = double(limbs[i]);
+    for (; i < part; ++i) out[i] = 0;
+    if (scale != 1) scale_by(walk.field, scale, count, out);
+    if (part < t.length) {
+        __builtin_memcpy(out + part, out, part * sizeof(double));
+        walk.visit(vectors(out + part), part / width, 1);
+    }
+    walk.visit(vectors(out), part / width, 0);
 }
 
 // A 32-bit integer is the mantissa of itself plus 2^52.

@@ -7,6 +7,7 @@
 
 #include <string>
 
+#include "fibre.hpp"
 #include "sums.hpp"
 #include "table.hpp"
 
@@ -104,6 +105,27 @@ NB_MODULE(_kernel, module) {
              nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("graded"), nb::arg("degree"), nb::arg("tail"),
              nb::arg("limb_digits"), nb::arg("divisor"), nb::arg("coefficients"), nb::arg("basis"), nb::arg("left"),
              nb::arg("denominator"), nb::arg("first_inverse"));
+
+    using LongMatrix = std::vector<std::vector<LongInteger>>;
+    module.attr("LIMB_BITS") = limb_bits;
+    nb::class_<FibreProblem>(module, "FibreProblem")
+        .def(nb::init<int, int, LongMatrix, LongInteger, LongInteger, std::vector<LongMatrix>, std::vector<LongInteger>,
+                      std::vector<u64>, std::vector<u64>, std::vector<std::vector<Integer>>>(),
+             nb::arg("digits"), nb::arg("terms"), nb::arg("coefficients"), nb::arg("numerator"), nb::arg("denominator"),
+             nb::arg("left"), nb::arg("poles"), nb::arg("primes"), nb::arg("degrees"), nb::arg("gammas"));
+
+    module.def(
+        "fibre",
+        [](const FibreProblem& problem, std::size_t tree_bytes, int threads, const std::string& vector_path,
+           nb::handle progress) {
+            const Lanes& lanes = lanes_named(vector_path);
+            auto residues = without_gil(threads, progress, [&](Control& control) {
+                return fibre_residues(problem, tree_bytes, lanes, control);
+            });
+            return to_numpy(std::move(residues), {problem.primes.size(), 3});
+        },
+        nb::arg("problem"), nb::arg("tree_bytes"), nb::arg("threads"), nb::arg("vector_path"),
+        nb::arg("progress").none());
 
     module.def("vector_paths", [] {
         std::vector<std::string> names;

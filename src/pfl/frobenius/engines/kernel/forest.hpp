@@ -1,0 +1,217 @@
+// The partial sums at every prime by an accumulating remainder forest, in time quasi-linear in the largest.
+//
+// A cut is a place at which some prime needs the state, modulo a power of itself. Each tree multiplies the
+// transitions of its steps. The state then walks down it, modulo the product of the moduli that lie ahead.
+// A transition has about 16 times the bits of its cuts' moduli, so a node has 16 children.
+#pragma once
+
+#include <optional>
+
+#include "long_modulus.hpp"
+#include "transitions.hpp"
+
+namespace pfl {
+
+template <int W>
+class Forest {
+public:
+    // `tree_bytes` bounds the transition of one tree, which with the moduli decides the memory.
+    Forest(const FibreProblem& problem, std::size_t tree_bytes, const Lanes& lanes, Control& control,
+           PartialSums<W>& sums)
+        : problem_(problem), control_(control), sums_(sums), transitions_(problem), cache_(lanes) {
+        double modulus_bits = 0;
+        for (std::size_t index = 0; index < problem.primes.size(); ++index)
+            for (u64 m = 0; m < problem.cuts(index); ++m) {
+                cuts_.push_back(
+                    {problem.degrees[index] - m * problem.primes[index], std::uint32_t(index), std::uint32_t(m)});
+                modulus_bits += digits_at(cuts_.back()) * std::log2(double(problem.primes[index]));
+            }
+        std::sort(cuts_.begin(), cuts_.end(), [](const Cut& x, const Cut& y) { return x.n < y.n; });
+        end_ = cuts_.back().n + 1;
+        // A leaf just fills half of the shortest transform, so every product above it just fills its own.
+        const double step_bits = transitions_.bits_of_step(end_) + 1;
+        leaf_steps_ = std::max<u64>(1, u64((leaf_limbs * limb_bits - spare_bits) / step_bits));
+        const double most_limbs =
+            std::min({modulus_bits / limb_bits, double(tree_bytes / sizeof(i64) / transitions_.entries()),
+                      double(Multiplier::most_products_in_a_column / transitions_.on_transition.most_terms / 2)});
+        while (double(leaf_steps_ << (height_ + 1)) * step_bits / limb_bits <= most_limbs) ++height_;
+        for (int worker = 0; worker < control.threads; ++worker) workers_.emplace_back(cache_, nullptr);
+    }
+
+    void run() {
+        Multiplier multiply(cache_, &control_);
+        LongArray state = transitions_.first_state();
+        Ahead ahead;
+        for (u64 begin = 0; begin < end_; begin += leaf_steps_ << height_) {
+            control_.stand_at(double(begin) / double(end_));
+            Node tree = build(begin, height_, multiply, true);
+            multiply.release();
+            if (has_cuts(tree)) descend(tree, ahead_of(tree, state, multiply), multiply, true);
+            tree.children.clear();
+            advance(state, tree, end_, ahead, multiply);
+        }
+    }
+
+private:
+    static constexpr int levels_a_node = 4, leaf_limbs = 32, spare_bits = 16;
+
+    struct Cut {
+        u64 n;
+        std::uint32_t prime, m;
+    };
+
+    // Its transition takes the state at `begin` to that at `end`, and its cuts are those in [begin, end).
+    struct Node {
+        u64 begin, end;
+        LongArray transition;
+        std::vector<Node> children;
+    };
+
+    // A multiple of the moduli of the cuts that are still to come, and how many cuts it was made for.
+    struct Ahead {
+        std::optional<LongModulus> modulus;
+        std::size_t cuts = 0;
+    };
+
+    // Each multiple of p that a cut has passed puts p^b into the denominator.
+    int lost_at(const Cut& cut) const { return problem_.order() * int(cut.n / problem_.primes[cut.prime]); }
+    int digits_at(const Cut& cut) const { return problem_.digits + lost_at(cut); }
+
+    const Cut* first_from(u64 n) const {
+        return std::partition_point(cuts_.data(), cuts_.data() + cuts_.size(),
+                                    [n](const Cut& cut) { return cut.n < n; });
+    }
+    bool has_cuts(const Node& node) const { return first_from(node.begin) != first_from(node.end); }
+
+    LongInteger moduli(const Cut* first, const Cut* last, Multiplier& multiply) const {
+        if (last - first > 8) {
+            const Cut* middle = first + (last - first) / 2;
+            return multiply(moduli(first, middle, multiply), moduli(middle, last, multiply));
+        }
+        LongInteger product{1};
+        for (; first < last; ++first)
+            for (int digit = digits_at(*first); digit > 0; --digit) {
+                product.push_back(0);
+                multiply_add(product.data(), product.size(), i64(problem_.primes[first->prime]), {nullptr, 0});
+                if (!product.back()) product.pop_back();
+            }
+        return product;
+    }
+
+    template <class Task>
+    void for_children(std::size_t count, Multiplier& multiply, bool shared, Task task) {
+        if (shared)
+            return control_.for_each(count, [&](std::size_t index, int worker) { task(index, workers_[worker]); });
+        for (std::size_t index = 0; index < count; ++index) task(index, multiply);
+    }
+
+    // Only the root of a tree is `shared` among the threads. No cut needs the transition of the last node.
+    Node build(u64 begin, int height, Multiplier& multiply, bool shared) {
+        Node node{begin, std::min(begin + (leaf_steps_ << height), end_), {}, {}};
+        if (height == 0) {
+            node.transition = transitions_.step(begin + 1);
+            for (u64 n = begin + 2; n <= node.end; ++n)
+                node.transition = multiply(transitions_.step(n), node.transition, transitions_.on_transition);
+            return node;
+        }
+        const int below = std::max(0, height - levels_a_node);
+        const u64 steps = leaf_steps_ << below;
+        node.children.resize((node.end - begin + steps - 1) / steps);
+        for_children(node.children.size(), multiply, shared && height > levels_a_node,
+                     [&](std::size_t index, Multiplier& own) {
+                         node.children[index] = build(begin + index * steps, below, own, false);
+                     });
+        if (node.end < end_) node.transition = product(node.children.data(), node.children.size(), multiply);
+        if (!has_cuts(node)) node.children.clear();
+        return node;
+    }
+
+    // `count` is a power of two.
+    LongArray product(const Node* nodes, std::size_t count, Multiplier& multiply) const {
+        if (count == 2) return multiply(nodes[1].transition, nodes[0].transition, transitions_.on_transition);
+        const LongArray first = product(nodes, count / 2, multiply);
+        return multiply(product(nodes + count / 2, count / 2, multiply), first, transitions_.on_transition);
+    }
+
+    // The state modulo what the cuts of one node need.
+    struct Start {
+        LongArray state;
+        Ahead ahead;
+    };
+
+    Start ahead_of(const Node& node, const LongArray& state, Multiplier& multiply) const {
+        const Cut *first = first_from(node.begin), *last = first_from(node.end);
+        LongModulus modulus(moduli(first, last, multiply));
+        LongArray reduced = modulus.reduced(state, multiply);
+        return {std::move(reduced), {std::move(modulus), std::size_t(last - first)}};
+    }
+
+    // Takes the state past a node, for the cuts from there to `end`. A new modulus pays once a fifth of them are gone.
+    void advance(LongArray& state, const Node& node, u64 end, Ahead& ahead, Multiplier& multiply) const {
+        const Cut *first = first_from(node.end), *last = first_from(end);
+        if (first == last) return;
+        if (const std::size_t cuts = last - first; !ahead.modulus || 5 * cuts <= 4 * ahead.cuts)
+            ahead = {LongModulus(moduli(first, last, multiply)), cuts};
+        state = multiply(node.transition, state, transitions_.on_state);
+        state = ahead.modulus->reduced(state, multiply);
+    }
+
+    void descend(const Node& node, Start start, Multiplier& multiply, bool shared) {
+        if (node.children.empty()) {
+            u64 n = node.begin;
+            for (const Cut *cut = first_from(n), *last = first_from(node.end); cut < last; ++cut) {
+                while (n < cut->n) start.state = multiply(transitions_.step(++n), start.state, transitions_.on_state);
+                record(*cut, start.state);
+            }
+            return;
+        }
+        std::vector<std::pair<const Node*, Start>> below;
+        for (const Node& child : node.children) {
+            if (has_cuts(child)) below.emplace_back(&child, ahead_of(child, start.state, multiply));
+            advance(start.state, child, node.end, start.ahead, multiply);
+        }
+        for_children(below.size(), multiply, shared && height_ > levels_a_node,
+                     [&](std::size_t index, Multiplier& own) {
+                         descend(*below[index].first, std::move(below[index].second), own, false);
+                     });
+    }
+
+    // Substitutes pe for e, cancels the power of p, and divides the sums by the denominator.
+    void record(const Cut& cut, const LongArray& state) const {
+        using Value = Words<W>;
+        const Ring<W> ring(problem_.primes[cut.prime], problem_.digits);
+        auto coefficient = [&](std::size_t entry, int i) {
+            const int excess = lost_at(cut) - i;
+            if (excess <= 0)
+                return ring.multiply(residue_of(ring, state[entry + i]),
+                                     ring.power(ring.to_form(ring.p), u64(-excess)));
+            LongInteger x = state[entry + i].copy();
+            for (int digit = 0; digit < excess; ++digit)
+                if (!divide_exactly(x, ring.p)) throw Inconsistent("the periods are not p-adically integral");
+            return residue_of(ring, x);
+        };
+        std::array<Value, 5> denominator;
+        for (int i = 0; i < problem_.terms; ++i) denominator[i] = coefficient(transitions_.denominator_in_state(), i);
+        const Value scale = ring.inverse(denominator[0]);
+        for (int j = 0; j < problem_.digits; ++j) {
+            Value* sum = sums_.at(cut.prime, cut.m) + j * problem_.terms;
+            for (int i = 0; i < problem_.terms; ++i) {
+                Value rest = coefficient(transitions_.sum_in_state(j), i);
+                for (int r = 1; r <= i; ++r) rest = ring.subtract(rest, ring.multiply(denominator[r], sum[i - r]));
+                sum[i] = ring.multiply(rest, scale);
+            }
+        }
+    }
+
+    const FibreProblem& problem_;
+    Control& control_;
+    PartialSums<W>& sums_;
+    const Transitions transitions_;
+    TransformCache cache_;
+    std::vector<Multiplier> workers_;
+    std::vector<Cut> cuts_;
+    u64 end_, leaf_steps_;
+    int height_ = 0;
+};
+
+}  // namespace pfl
