@@ -1,6 +1,7 @@
-from .api import analyze, euler_factor, euler_factors, l_function, operator, sato_tate
+from .api import analyze, euler_factor, euler_factors, l_function, operator, sato_tate, traces
 from .errors import CheckError, InputError
 from .frobenius.factors.tables import EulerFactor, EulerTable
+from .frobenius.factors.traces import Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
 from .results import Analysis, LFunction, SatoTate
@@ -17,6 +18,8 @@ __all__ = [
     "L_functions",
     "Operator",
     "SatoTate",
+    "Trace",
+    "TraceTable",
     "analyze",
     "euler_factor",
     "euler_factors",
@@ -24,4 +27,5 @@ __all__ = [
     "load_study",
     "operator",
     "sato_tate",
+    "traces",
 ]

@@ -4,11 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary
-from pfl.frobenius.engines.choice import choose_engine
+from pfl.frobenius.engines.choice import choose_engine, thread_count
+from pfl.frobenius.engines.fibre import FibreEngine
 from pfl.frobenius.factors.compute import compute_points, compute_primes, compute_table
+from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
 from pfl.frobenius.factors.tables import EulerFactor, EulerTable, FactorOrStatus, as_factor
+from pfl.frobenius.factors.traces import TraceTable
 from pfl.lfunction.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.sources import resolve
@@ -62,6 +67,19 @@ def euler_factors(op: Any, p: Any, *, threads: int = 1, engine: str = "native", 
     return EulerTable(structure.operator.order, prime, columns)
 
 
+def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1) -> TraceTable:
+    """a1 at one rational point and many primes, in time quasi-linear in the largest.
+
+    >>> traces("quintic", -1, "2..300")[251].a1
+    3821
+    """
+    point, chosen, engine = as_rational(phi), parse_primes(primes).primes, FibreEngine(thread_count(threads))
+    structure = calibrate(resolve(op))
+    with progress_bar("Traces") as progress:
+        columns = compute_traces(structure, point, chosen, engine, progress)
+    return TraceTable(point, np.array(chosen), columns.status, columns.a1)
+
+
 def sato_tate(op: Any, phi: Any, primes: Any) -> SatoTate:
     """The class of a point and the evidence for it, as `pfl sato-tate --json` prints them.
 
@@ -71,7 +89,7 @@ def sato_tate(op: Any, phi: Any, primes: Any) -> SatoTate:
     point, chosen = as_rational(phi), parse_primes(primes).primes
     structure = calibrate(resolve(op))
     with progress_bar("Euler factors") as progress:
-        (outcomes,) = compute_primes(structure, chosen, [point], progress=progress)
+        outcomes = compute_fibre(structure, point, chosen, progress=progress)
     return SatoTate(describe_point(structure, point, outcomes), structure.operator.order)
 
 

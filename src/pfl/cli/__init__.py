@@ -41,5 +41,13 @@ def main() -> None:
     """
 
 
-for command in (factors.analyze, factors.euler, points.sato_tate, points.lfunction, studies.init, studies.run):
+for command in (
+    factors.analyze,
+    factors.euler,
+    factors.traces,
+    points.sato_tate,
+    points.lfunction,
+    studies.init,
+    studies.run,
+):
     main.add_command(command)

@@ -1,4 +1,4 @@
-"""`pfl analyze` and `pfl euler`."""
+"""`pfl analyze`, `pfl euler` and `pfl traces`."""
 
 import sys
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, print_json
+from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, point_option, print_json
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
@@ -93,9 +93,25 @@ def euler(
         log.write_text("".join(log_lines(structure, chosen, options["nadd"] or 0)), encoding="utf-8")
 
 
+@click.command(cls=Command, context_settings=TAKES_OPERATOR)
+@operator_argument
+@point_option
+@click.option("--primes", required=True, metavar="PRIMES")
+@click.option("--threads", type=click.IntRange(1, 1024), default=1)
+def traces(operator: str, phi: str, primes: str, threads: int) -> None:
+    """Compute a1, minus the trace of Frobenius, at one point and many primes."""
+    from pfl import api
+
+    table = api.traces(operator, phi, primes, threads=threads)
+    lines = (f"{row.p},{row.phi},{row.status},{'' if row.a1 is None else row.a1}\n" for row in table)
+    text = chain(["p,phi,status,a1\n"], lines)
+    sys.stdout.writelines(_aligned(text, 5, next(reversed(table)).p) if sys.stdout.isatty() else text)
+    sys.stdout.flush()
+
+
 def _aligned(text: Iterator[str], order: int, p: int) -> Iterator[str]:
     digits = len(str(p))
     widths = [digits, max(digits, 5), 9, *(digits * k * (order - 1) // 2 + 3 for k in range(1, order + 1))]
     for piece in text:
         for line in piece.splitlines():
-            yield "  ".join(cell.rjust(width) for cell, width in zip(line.split(","), widths, strict=True)) + "\n"
+            yield "  ".join(cell.rjust(width) for cell, width in zip(line.split(","), widths, strict=False)) + "\n"
