@@ -1,0 +1,104 @@
+"""The trace engine against its peers, on one core. Both sides are timed by processor time, in a process of their own.
+
+python benchmarks/traces.py growth --baseline "PYTHON trace_forest.py"
+python benchmarks/traces.py database aesz-operators.txt --release-1 PYTHON
+"""
+
+import json
+import os
+import shlex
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+
+import pfl
+from pfl.notation.files import read_entries
+from pfl.primes import primes_between
+
+OURS = """
+import sys, time, pfl
+from pfl.study.memory import peak_megabytes
+pfl.analyze(sys.argv[1])
+start = time.process_time()
+table = pfl.traces(sys.argv[1], -1, "2.." + sys.argv[2])
+print(time.process_time() - start, peak_megabytes())
+for row in table if len(table) < 10**5 else ():
+    print(f"{row.p},{row.a1}")
+"""
+# Release 1 would take weeks over the database, so it is timed at evenly spaced primes. Its cost is smooth in p.
+RELEASE_1 = """
+import sys, time, pfl
+pfl.analyze(sys.argv[1])
+start = time.process_time()
+factors = [pfl.euler_factor(sys.argv[1], int(p), -1) for p in sys.argv[2:]]
+print(time.process_time() - start, 0)
+for factor in factors:
+    print(f"{factor.p},{factor.coefficients[1] if factor.coefficients else None}")
+"""
+SAMPLED_PRIMES = 8
+
+
+def measured(python: str, program: str, *arguments: object) -> tuple[float, float, set[str]]:
+    """Seconds, megabytes and the lines of values."""
+    done = subprocess.run([python, "-c", program, *map(str, arguments)], capture_output=True, text=True, check=True)
+    first, *values = done.stdout.splitlines()
+    seconds, megabytes = map(float, first.split())
+    return seconds, megabytes, set(values)
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    sys.stdout.reconfigure(line_buffering=True)
+
+
+@main.command()
+@click.option("--baseline", help="The command of a remainder forest that takes OPERATOR PHI EXPONENT BOUND.")
+@click.option("--bits", default=24, help="The largest bound is 2^bits.")
+def growth(baseline: str | None, bits: int) -> None:
+    """4.2.5 at -1, to 2^20 and on by factors of four."""
+    runs = [measured(sys.executable, OURS, "4.2.5", 2**20) for _ in range(3)]
+    before = statistics.median(seconds for seconds, _, _ in runs)
+    print(f"2^20: {before:.1f} s, the median of 3; {runs[0][1]:.0f} MB")
+    if baseline:
+        arguments = [json.dumps(pfl.operator("4.2.5").coefficients), "-1", "1/2", str(2**20)]
+        start = os.times().children_user + os.times().children_system
+        lines = subprocess.run([*shlex.split(baseline), *arguments], capture_output=True, text=True, check=True).stdout
+        theirs = os.times().children_user + os.times().children_system - start
+        assert set(lines.split()[1:]) <= runs[0][2]
+        print(
+            f"  the baseline: {theirs:.1f} s, with {len(lines.split()) - 1} equal values; ratio {theirs / before:.2f}"
+        )
+    for exponent in range(22, bits + 1, 2):
+        seconds, megabytes, _ = measured(sys.executable, OURS, "4.2.5", 2**exponent)
+        print(f"2^{exponent}: {seconds:.0f} s, {seconds / before:.2f} times the last; {megabytes:.0f} MB")
+        before = seconds
+
+
+@main.command()
+@click.argument("operators", type=click.Path(path_type=Path))
+@click.option("--release-1", "python", required=True, help="A Python that has pfl 1.0.0.")
+@click.option("--bits", default=17, help="The bound is 2^bits.")
+def database(operators: Path, python: str, bits: int) -> None:
+    """Every tenth operator of a file, at -1."""
+    primes = primes_between(2, 2**bits)
+    sample = primes[len(primes) // SAMPLED_PRIMES // 2 :: len(primes) // SAMPLED_PRIMES]
+    ratios = {}
+    for name in list(read_entries(operators))[::10]:
+        try:
+            theirs, _, values = measured(python, RELEASE_1, f"{operators}:{name}", *sample)
+        except subprocess.CalledProcessError:
+            continue  # release 1 refuses it
+        ours, _, own = measured(sys.executable, OURS, f"{operators}:{name}", 2**bits)
+        assert {line for line in values if "None" not in line} <= own
+        ratios[name] = theirs * sum(primes) / sum(sample) / ours
+        print(f"{name}: {ours:.1f} s, ratio {ratios[name]:.0f}")
+    worst = min(ratios, key=ratios.__getitem__)
+    middle = statistics.median(ratios.values())
+    print(f"{len(ratios)} operators: median ratio {middle:.0f}; worst {ratios[worst]:.1f}, for {worst}")
+
+
+if __name__ == "__main__":
+    main()
