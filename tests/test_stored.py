@@ -36,7 +36,7 @@ def test_a_result_records_where_it_came_from():
 
 
 @pytest.mark.parametrize(
-    ("version", "error", "message"), [(2, pfl.InputError, "newer release"), (1, pfl.CheckError, "is damaged")]
+    ("version", "error", "message"), [(99, pfl.InputError, "newer release"), (1, pfl.CheckError, "is damaged")]
 )
 def test_a_newer_or_rewritten_file_is_refused(tmp_path, version, error, message):
     path = shutil.copytree(SAMPLE, tmp_path / "copy") / "operators/quintic/points.parquet"

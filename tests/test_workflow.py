@@ -1,6 +1,7 @@
 """The real workflow, end to end."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -45,6 +46,32 @@ def test_extending_a_study_computes_only_what_is_new(workflow, second_workflow):
     assert [(1, *row) for row in rows[["a1", "a2", "a3", "a4"]].values] == [
         f.coefficients for f in pfl.euler_factors("quintic", 97)
     ]
+
+
+def test_traces_reuse_blocks_and_extend(workflow):
+    workflow.write("operators:\n  quintic: {primes: 5..100, points: [-1]}\n").run("--until", "euler_block")
+    study = "operators:\n  quintic: {primes: 5..%d, traces: [-1]}\n"
+    workflow.write(study % 5000).run()
+    before = workflow.blocks()
+    assert workflow.write(study % 16381).run().count("rule trace_block:") == 1
+    assert before.items() < workflow.blocks().items()
+    stored = pfl.load_study(workflow.results)
+    assert set(stored.source) == {"traces"} and stored.a2.isna().all() and stored.p.tolist() == primes_between(5, 16381)
+    # Published by Costa, Harvey and Kedlaya.
+    assert (workflow.results / "operators/quintic/tables/traces.csv").read_text().endswith("16381,-1,smooth,2053666\n")
+
+
+def test_a_spoiled_block_of_traces_stops_the_run(workflow):
+    (workflow.directory / "sitecustomize.py").write_text(
+        "import sys\n"
+        "if 'pfl.jobs.trace_block' in sys.orig_argv:\n"
+        "    from pfl.frobenius import _kernel\n"
+        "    _kernel.fibre = lambda *arguments, sound=_kernel.fibre: sound(*arguments) + 1\n"
+    )
+    path = os.pathsep.join([str(workflow.directory), os.environ.get("PYTHONPATH", "")])
+    workflow.write("operators:\n  quintic: {primes: 5..1000, traces: [-1]}\n")
+    assert "the whole matrix gives" in workflow.run(succeeds=False, env=os.environ | {"PYTHONPATH": path})
+    assert not workflow.blocks()
 
 
 def test_a_mismatch_fails_the_run(workflow):

@@ -14,8 +14,8 @@ def csv_header(order: int) -> str:
     return ",".join(["p", "phi", "status", *(f"a{k}" for k in range(1, order + 1))]) + "\n"
 
 
-def csv_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> Iterator[str]:
-    """`p` and `phi` are arrays as long as the columns."""
+def csv_lines(order: int, p: Any, phi: Any, columns: FactorColumns, shown: int | None = None) -> Iterator[str]:
+    """`p` and `phi` are arrays as long as the columns. Only the first `shown` coefficients are written."""
     for start in range(0, len(columns), _PIECE):
         rows = slice(start, start + _PIECE)
         piece = columns.take(rows)
@@ -23,7 +23,7 @@ def csv_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> Iterator[
             ["" if a is None else a for a in column] for column in piece.exact_coefficients(order, p[rows]).values()
         ]
         status = status_names(piece.status)
-        layout = ",".join(["{}"] * (3 + order)) + "\n"
+        layout = ",".join(["{}"] * (3 + (shown or order))) + "\n"
         yield "".join(map(layout.format, p[rows].tolist(), phi[rows].tolist(), status, *values))
 
 

@@ -23,6 +23,30 @@ rule euler_block:
         " {threads} {params.point:q}"
 
 
+rule trace_block:
+    """a1 at one point and one block of primes."""
+    input:
+        ancient(layout.structure("{fingerprint}")),
+    output:
+        BLOCK,
+    log:
+        layout.log("trace_block", BLOCK_JOB),
+    wildcard_constraints:
+        series="trace_[a-z0-9_]+",
+    priority: 1
+    group:
+        on_cluster(plan.block_group)
+    threads: lambda wildcards: plan.needs_of_block(wildcards).threads
+    resources:
+        **needs(plan.needs_of_block),
+    params:
+        job=this_run.command("trace_block"),
+        name=name_of,
+        point=lambda wildcards: plan.points[wildcards.series],
+    shell:
+        "{params.job:q} {log:q} {output:q} {wildcards.fingerprint} {params.name:q} {threads} {params.point:q}"
+
+
 rule aggregate:
     """One operator's blocks, joined and trimmed to its primes."""
     input:

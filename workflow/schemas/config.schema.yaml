@@ -31,6 +31,7 @@ properties:
         primes: {$ref: "#/$defs/texts"}
         tables: {$ref: "#/$defs/flag"}
         points: {$ref: "#/$defs/texts"}
+        traces: {$ref: "#/$defs/texts"}
         C: {$ref: "#/$defs/number"}
         K: {$ref: "#/$defs/number"}
         engine: {type: string, description: native or reference}

@@ -15,9 +15,10 @@ def aggregate(layout: Layout, settings: str) -> None:
     entry = view.entry
     if view.calibration.summary:
         verify_given(view.calibration.summary, entry.name, entry.C, entry.K)
-    for kind, paths in (("points", layout.point_blocks(entry)), ("tables", layout.table_blocks(entry))):
-        rows = block_rows(paths, entry.primes.primes)
-        write_rows(view.directory / f"{kind}.parquet", view.provenance(kind), rows, whole_tables=kind == "tables")
+    blocks = {"points": layout.point_blocks, "tables": layout.table_blocks, "traces": layout.trace_blocks}
+    for kind, paths_of in blocks.items():
+        rows = block_rows(paths_of(entry), entry.primes.primes)
+        write_rows(view.directory / f"{kind}.parquet", view.provenance(kind), rows, kind)
     write_json(view.directory / "operator.json", view.provenance("operator"), replace(view.calibration, structure=None))
 
 

@@ -1,7 +1,7 @@
 """Compares one operator's factors with independent values."""
 
 from pfl.jobs.runner import run_job
-from pfl.study.crosscheck import Sample, cross_check
+from pfl.study.crosscheck import Sample, check_traces, cross_check
 from pfl.study.store.files import write_json
 from pfl.study.store.layout import Layout
 from pfl.study.store.parquet import by_point
@@ -15,6 +15,7 @@ def check_view(layout: Layout, settings: str) -> None:
         sample.add_points(by_point(view.rows("points")))
         sample.add_tables(view.rows("tables"), entry.published)
         checks = cross_check(entry.name, view.structure, sample, entry.published, entry.engine != "native")
+        checks += check_traces(entry.name, view.structure, view.rows("traces"), entry.published)
     write_json(view.directory / "checks.json", view.provenance("checks"), Checks(tuple(checks)))
 
 

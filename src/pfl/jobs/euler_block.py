@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from pfl.frobenius.engines.choice import engine_of
-from pfl.frobenius.factors.compute import compute_primes, compute_table
+from pfl.frobenius.factors.compute import compute_table
+from pfl.frobenius.factors.fibre import outcomes_at
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
 from pfl.study.store.layout import Layout
@@ -26,16 +27,14 @@ def euler_block(
             if primes and finished:
                 yield from block_rows([finished], primes)
             elif point:
-                yield FactorRows.of_point(
-                    Fraction(point), *compute_primes(structure, primes, [Fraction(point)], engine)
-                )
+                yield FactorRows.of_point(Fraction(point), *outcomes_at(structure, primes, [Fraction(point)], engine))
             else:
                 for p in primes:
                     table = compute_table(structure, p, engine).take(slice(1, None))
                     yield FactorRows(np.broadcast_to(np.int64(p), p - 1), np.arange(1, p), table)
 
     rows = pieces(stored.structure) if stored.structure else ()
-    write_rows(path, stored.block_provenance(path), rows, whole_tables=not point)
+    write_rows(path, stored.block_provenance(path), rows, "points" if point else "tables")
 
 
 if __name__ == "__main__":

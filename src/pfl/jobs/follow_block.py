@@ -1,9 +1,9 @@
-"""The factors at the points that a scan follows up, which share one run of the recurrence."""
+"""The factors at the points that a scan follows up."""
 
 from pathlib import Path
 
 from pfl.frobenius.engines.choice import engine_of
-from pfl.frobenius.factors.compute import compute_primes
+from pfl.frobenius.factors.fibre import outcomes_at
 from pfl.jobs.runner import run_job
 from pfl.primes import primes_between
 from pfl.study.store.blocks import Block
@@ -17,8 +17,8 @@ def follow_block(layout: Layout, output: str, fingerprint: str, name: str, tag: 
     path, stored = Path(output), StoredOperator(layout, fingerprint, name)
     points, outcomes = read_json(Path(scan), ScanSummary).followed, []
     if stored.structure:
-        outcomes = compute_primes(stored.structure, primes_between(*Block.parse(path.stem)), points, engine_of(tag))
-    write_rows(path, stored.block_provenance(path), map(FactorRows.of_point, points, outcomes), whole_tables=False)
+        outcomes = outcomes_at(stored.structure, primes_between(*Block.parse(path.stem)), points, engine_of(tag))
+    write_rows(path, stored.block_provenance(path), map(FactorRows.of_point, points, outcomes), "points")
 
 
 if __name__ == "__main__":

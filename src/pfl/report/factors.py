@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,18 +40,20 @@ class FactorsShown:
 def export_factors(view: View, kind: str, exports: Exports) -> FactorsShown:
     """Writes KIND.csv and KIND.tex."""
     order, statuses = view.calibration.order, Counter[str]()
+    shown = 1 if kind == "traces" else order
+    csv_lines = partial(formats.csv_lines, shown=shown)
     first: list[tuple[str, ...]] = []
     for rows in view.rows(kind):
         statuses.update({BY_CODE[code].value: int(n) for code, n in enumerate(np.bincount(rows.columns.status)) if n})
         head = rows.take(slice(MOST_LATEX_ROWS - len(first)))
-        lines = "".join(formats.csv_lines(order, head.p, head.phi, head.columns)).split()
+        lines = "".join(csv_lines(order, head.p, head.phi, head.columns)).split()
         first += [tuple(line.split(",")) for line in lines]
-    header, total = formats.csv_header(order).strip().split(","), statuses.total()
+    header, total = formats.csv_header(shown).strip().split(","), statuses.total()
     write_text(exports.path(f"tables/{kind}.tex"), latex_text(header[:5], [row[:5] for row in first], total))
-    has_csv = total <= MOST_CSV_ROWS or kind == "points"
+    has_csv = total <= MOST_CSV_ROWS or kind != "tables"
     if has_csv:
         path = exports.path(f"tables/{kind}.csv")
-        write_lines(path, formats.csv_header(order), formats.csv_lines, order, view.rows(kind))
+        write_lines(path, formats.csv_header(shown), csv_lines, order, view.rows(kind))
     return FactorsShown(total, dict(statuses.most_common()), tuple(header), tuple(first[:SHOWN_ROWS]), has_csv)
 
 
@@ -69,7 +72,7 @@ def table_counts(order: int, pieces: Iterable[FactorRows]) -> tuple[NDArray[np.i
 
 
 def write_lines(path: Path, header: str, lines: Any, order: int, pieces: Iterator[FactorRows]) -> None:
-    with atomically(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+    with atomically(path) as hidden, hidden.open("w", encoding="utf-8", newline="") as stream:
         stream.write(header)
         for rows in pieces:
             stream.writelines(lines(order, rows.p, rows.phi, rows.columns))

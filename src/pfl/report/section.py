@@ -56,7 +56,11 @@ def build_section(layout: Layout, view: View) -> Section:
     )
     if view.structure:
         writer = _Writer(view, exports)
-        kinds = [kind for kind, asked in (("points", entry.points), ("tables", entry.tables)) if asked]
+        kinds = [
+            kind
+            for kind, asked in (("points", entry.points), ("traces", entry.traces), ("tables", entry.tables))
+            if asked
+        ]
         if entry.tables:
             writer.tables(view.structure)
         paths = [layout.lfunction(entry.fingerprint, lfunction_key(task)) for task in entry.lfunctions]

@@ -13,7 +13,8 @@ from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.factors.compute import compute_points
-from pfl.frobenius.factors.status import Status
+from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME
+from pfl.frobenius.factors.status import Status, has_factor
 from pfl.frobenius.factors.tables import FactorOrStatus, as_factor
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
@@ -25,6 +26,7 @@ from pfl.study.store.parquet import FactorRows
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7
 _SAMPLED_RESIDUES = 4
+_LARGEST_TRACE_BY_REFERENCE = 200
 # A table with more rows than this that are not smooth is one of a bad prime.
 _MOST_SINGULAR_RESIDUES = 100
 _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fraction(3))
@@ -96,6 +98,34 @@ def cross_check(
     if checker.skipped:
         found.append(Comparison("published values out of reach, not compared", 0, skipped=checker.skipped))
     return found
+
+
+def check_traces(
+    name: str, structure: Structure, pieces: Iterable[FactorRows], published: Sequence[PublishedValue]
+) -> list[Comparison]:
+    """Stored traces against published values, and a few small ones of each piece against the reference engine."""
+    compared = []
+    for rows in pieces:
+        known = rows.take(has_factor(rows.columns.status))
+        small = np.flatnonzero((known.p > LEAST_LARGE_PRIME) & (known.p < _LARGEST_TRACE_BY_REFERENCE))
+        expected = []
+        for index in small[:: max(1, len(small) // 2)].tolist():
+            p, phi = int(known.p[index]), Fraction(known.phi[index])
+            (outcome,) = compute_points(structure, p, [phi], Reference())
+            expected.append((index, outcome.shape and outcome.shape.a1, "the reference engine"))
+        for row in published:
+            places = np.flatnonzero((known.p == row.p) & (known.phi == str(row.phi))).tolist()
+            expected += [(index, row.values[1], row.source) for index in places if 1 in row.values]
+        for index, a1, source in expected:
+            p, ours = int(known.p[index]), int(known.columns.a1[index])
+            if ours != a1:
+                raise CheckError(f"{name}, at p = {p}, phi = {known.phi[index]}: a1 is {ours}, but {source} gives {a1}")
+            compared.append(p)
+    return (
+        [Comparison("traces against published values and the other engine", len(compared), max(compared))]
+        if compared
+        else []
+    )
 
 
 def hypergeometric_data(op: Operator) -> tuple[Fraction, list[Fraction]] | None:

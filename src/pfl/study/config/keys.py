@@ -19,6 +19,9 @@ from pfl.study.config.document import Document, Place
 from pfl.study.config.settings import FormsFile, LFunctionTask, OperatorSettings
 from pfl.textfiles import read_text
 
+# With primes past this, the point of an L-function keeps its traces alone, unless it is listed in `points`.
+_LARGEST_IMPLIED_POINT_PRIME = 2**17
+
 
 def is_set(settings: dict[str, Any], key: str) -> bool:
     return str(settings.get(key, "")).lower() in ("true", "yes", "on")
@@ -30,6 +33,8 @@ def read_settings(document: Document, name: str, settings: dict[str, Any]) -> Op
         primes = parse_primes(settings["primes"])
     with document.at(*place, "points"):
         points = _points(settings.get("points"))
+    with document.at(*place, "traces"):
+        traces = _points(settings.get("traces"))
     with document.at(*place):
         C, K = (as_rational(settings[key], key) if key in settings else None for key in "CK")
         options: dict[str, Any] = {key: settings[key] for key in ("variant", "acc", "nadd") if key in settings}
@@ -44,18 +49,23 @@ def read_settings(document: Document, name: str, settings: dict[str, Any]) -> Op
             raise InputError(f"a scan takes a height from 1 to {MAX_HEIGHT}, and primes up to {MAX_SCAN_PRIME}")
     with document.at(*place, "forms"):
         forms = _forms_file(locate(settings["forms"], document.path.parent)) if "forms" in settings else None
+    if traces and engine != "native":
+        raise document.error((*place, "traces"), "the reference engine computes whole factors; list these as points")
+    long = primes.primes[-1] > _LARGEST_IMPLIED_POINT_PRIME and engine == "native"
     lfunctions = [
-        LFunctionTask(phi, primes.primes[-1], supplied, engine, forms)
+        LFunctionTask(phi, primes.primes[-1], supplied, engine, forms, phi not in points and (long or phi in traces))
         for phi, supplied in _lfunctions(document, (*place, "lfunctions"), settings.get("lfunctions", [])).items()
     ]
     if forms and not (lfunctions or scan):
         warn(f"{name}: the table of forms is not used without lfunctions or a scan")
-    points = tuple(dict.fromkeys([*points, *(task.phi for task in lfunctions)]))
+    points = tuple(dict.fromkeys([*points, *(task.phi for task in lfunctions if not task.from_traces)]))
+    traces = tuple(dict.fromkeys([*traces, *(task.phi for task in lfunctions if task.from_traces)]))
     return OperatorSettings(
         name,
         ranges=primes.ranges,
         tables=is_set(settings, "tables"),
         points=points,
+        traces=traces,
         C=C,
         K=K,
         engine=engine,

@@ -33,18 +33,19 @@ class FormsFile:
 
 @dataclass(frozen=True)
 class LFunctionTask:
-    """`limit` is the largest prime to use."""
+    """`limit` is the largest prime to use. `from_traces` says that the study keeps only a1 at this point."""
 
     phi: Fraction
     limit: int
     supplied: Supplied
     engine: str
     forms: FormsFile | None = None
+    from_traces: bool = False
 
     @property
     def content(self) -> Any:
         """What the result depends on, which the place of the table of forms is not."""
-        return [self.phi, self.limit, self.supplied, self.engine, self.forms and self.forms.sha256]
+        return [self.phi, self.limit, self.supplied, self.engine, self.forms and self.forms.sha256, self.from_traces]
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class OperatorSettings:
     ranges: tuple[tuple[int, int], ...] = ()
     tables: bool = False
     points: tuple[Fraction, ...] = ()
+    traces: tuple[Fraction, ...] = ()
     C: Fraction | None = None
     K: Fraction | None = None
     engine: str = "native"
@@ -72,6 +74,10 @@ class OperatorSettings:
     lfunctions: tuple[LFunctionTask, ...] = ()
     forms: FormsFile | None = None
     published: tuple[PublishedValue, ...] = ()
+
+    @property
+    def asks_for_something(self) -> bool:
+        return bool(self.tables or self.points or self.traces or self.scan_height)
 
     @property
     def slug(self) -> str:

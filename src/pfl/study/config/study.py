@@ -149,7 +149,7 @@ def _with_published(
 
 def _warn_of_idle(entries: list[OperatorSettings]) -> None:
     """An operator with nothing but primes is analysed and cross-checked, so its run would seem to have worked."""
-    idle = [own.name for own in entries if own.fingerprint and not (own.tables or own.points or own.scan_height)]
+    idle = [own.name for own in entries if own.fingerprint and not own.asks_for_something]
     if idle:
         names = ", ".join(idle) if len(idle) <= 3 else f"{idle[0]} and {len(idle) - 1} other operators"
-        warn(f"no Euler factors are kept for {names}; set tables: true, or give points, lfunctions or a scan")
+        warn(f"no Euler factors are kept for {names}; set tables: true, or give points, traces, lfunctions or a scan")

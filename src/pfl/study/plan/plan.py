@@ -1,6 +1,7 @@
 """A study as the rules see it: the inputs and the task of each job. The Snakefile holds no logic of its own."""
 
 import json
+from fractions import Fraction
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -26,9 +27,10 @@ from pfl.study.store.layout import (
     Layout,
     lfunction_key,
     point_series,
+    trace_series,
 )
 
-AGGREGATES = ("operator.json", "points.parquet", "tables.parquet")
+AGGREGATES = ("operator.json", "points.parquet", "tables.parquet", "traces.parquet")
 # With more operators than this, calibrating them all would delay the start; their own jobs report instead.
 _MOST_CALIBRATED_EARLY = 20
 _LONGEST_GROUPED_SECONDS = 300
@@ -45,6 +47,7 @@ class Plan:
             for task in entry.lfunctions
         }
         self.points = {point_series(phi): str(phi) for entry in self.entries.values() for phi in entry.points}
+        self.points |= {trace_series(phi): str(phi) for entry in self.entries.values() for phi in entry.traces}
         self.euler_blocks = cache(self._euler_blocks)
         self.settings_file = cache(self._settings_file)
         self.block_needs = cache(self._block_needs)
@@ -102,7 +105,8 @@ class Plan:
         return self.layout.structure(self.entries[slug].fingerprint)
 
     def _euler_blocks(self, slug: str) -> list[Path]:
-        return self.layout.table_blocks(self.entries[slug]) + self.layout.point_blocks(self.entries[slug])
+        entry = self.entries[slug]
+        return self.layout.table_blocks(entry) + self.layout.point_blocks(entry) + self.layout.trace_blocks(entry)
 
     @cached_property
     def _surveys(self) -> dict[Path, Path]:
@@ -150,6 +154,10 @@ class Plan:
         return self.layout.measurements(self.study.memory_figure)
 
     def _block_needs(self, fingerprint: str, engine: str, series: str, block: str) -> Needs:
+        if series.startswith("trace_"):
+            return resources.trace_needs(
+                self.study.operators[fingerprint], Fraction(self.points[series]), Block.parse(block)
+            )
         return resources.block_needs(self._size(fingerprint), engine, series, Block.parse(block))
 
     def needs_of_block(self, wildcards: Any) -> Needs:

@@ -4,12 +4,16 @@ The model covers the kernel. The other figures are generous bounds, fitted to th
 """
 
 from dataclasses import dataclass
-from math import ceil, log
+from fractions import Fraction
+from math import ceil, log, log2
 
+import numpy as np
 from flint import fmpq_poly
 
 from pfl.errors import InputError
 from pfl.frobenius.engines.cost import Size, point_seconds, table_bytes, table_seconds
+from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_seconds
+from pfl.frobenius.structure.truncation import TRACE_DIGITS
 from pfl.operators.operator import Operator, columns
 from pfl.operators.singularities import exponents_at_infinity
 from pfl.study.config.settings import OperatorSettings
@@ -68,6 +72,21 @@ def block_needs(size: Size, engine: str, series: str, block: Block) -> Needs:
     return Needs(start + count * each, megabytes, threads)
 
 
+def trace_needs(op: Operator, phi: Fraction, block: Block) -> Needs:
+    """Before calibration, as if the trace needed all of C."""
+    size, digits, count = (
+        estimated_size(op),
+        TRACE_DIGITS[op.order],
+        ceil((block.high - block.low + 1) / log(block.high)),
+    )
+    bits = log2(max(abs(c) for row in op.coefficients for c in row) * max(abs(phi.numerator), phi.denominator))
+    fibre = FibreSize(op.order, op.degree, digits, digits, size.slope, ceil(size.slope) - 1, bits)
+    primes = np.linspace(block.low, block.high, count).astype(np.int64)
+    seconds = _START_SECONDS + size.degree + fibre_seconds(fibre, primes) + 5 * point_seconds(size, block.high)
+    threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME else 1
+    return Needs(seconds, 100 + fibre_bytes(fibre, primes) / 1e6 + count / 2000, threads)
+
+
 def preprocess_needs() -> Needs:
     return Needs(10)
 
@@ -88,6 +107,8 @@ def measurement_needs(key: str) -> Needs:
 def view_needs(entry: OperatorSettings) -> Needs:
     """A row of a table takes a microsecond, and one of a point a hundred. Following up a scan takes a minute."""
     primes, height = entry.primes.primes, entry.scan_height
-    rows = (sum(primes) if entry.tables else 0) + 100 * len(primes) * len(entry.points) + 500 * height**2
+    rows = (sum(primes) if entry.tables else 0) + 100 * len(primes) * len(entry.points + entry.traces) + 500 * height**2
     seconds = (80 if height else 20) + 1e-6 * (rows + 2 * primes[-1])
-    return Needs(seconds, 400 + 1e-3 * height**2 + len(primes) * (len(entry.points) + _FOLLOWED_POINTS) / 2000)
+    return Needs(
+        seconds, 400 + 1e-3 * height**2 + len(primes) * (len(entry.points + entry.traces) + _FOLLOWED_POINTS) / 2000
+    )

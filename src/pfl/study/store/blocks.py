@@ -1,6 +1,7 @@
 """A fixed grid of blocks of primes, which no study's range affects."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from functools import lru_cache
 from math import isqrt
 from typing import NamedTuple
@@ -18,6 +19,8 @@ _DOUBLE_WORK_FROM = 1 << 18
 # Snakemake takes some 6 ms and 30 kB for each job, so a range with more blocks than this joins them.
 MOST_BLOCKS = 4096
 _MOST_JOININGS = 12
+# A forest's time depends far more on its largest prime than on how many primes it has.
+_LEAST_SHARE = 0.5
 
 
 class Block(NamedTuple):
@@ -104,4 +107,30 @@ def trimmed_blocks(chosen: PrimeSet) -> list[Block]:
             elif run:
                 runs.append(Block(run[0], run[-1]))
                 run = []
+    return runs
+
+
+@lru_cache(maxsize=64)
+def trace_blocks(chosen: PrimeSet) -> list[Block]:
+    """Blocks that double in length, since a forest starts at the first term whatever primes it is for.
+
+    One of which the study wants only a small share is left in the pieces of the finer grid.
+    """
+    blocks, pieces = [], defaultdict(list)
+    for block in whole_blocks(chosen):
+        pieces[max(block.high, _FIRST_EDGES[-1] - 1).bit_length()].append(block)
+    for bits, own in pieces.items():
+        whole = Block(2 if 1 << bits == _FIRST_EDGES[-1] else 1 << bits - 1, (1 << bits) - 1)
+        wanted = sum(block.high - block.low for block in own)
+        blocks += [whole] if wanted >= _LEAST_SHARE * (whole.high - whole.low) else _runs(own)
+    return blocks
+
+
+def _runs(blocks: list[Block]) -> list[Block]:
+    runs = blocks[:1]
+    for block in blocks[1:]:
+        if _no_prime_between(runs[-1].high, block.low):
+            runs[-1] = Block(runs[-1].low, block.high)
+        else:
+            runs.append(block)
     return runs

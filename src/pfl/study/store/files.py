@@ -16,7 +16,7 @@ from pfl import __version__
 from pfl.errors import CheckError, InputError
 from pfl.records import Record, from_json, to_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BLANK_SEAL = "pfl-sha256:" + "0" * 64
 _SEAL = re.compile(rb"pfl-sha256:[0-9a-f]{64}")
 _SEAL_WINDOW = 1 << 20

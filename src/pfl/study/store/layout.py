@@ -11,18 +11,22 @@ from pathlib import Path
 from pfl.frobenius.engines.reference import VARIANTS
 from pfl.primes import PrimeSet
 from pfl.study.config.settings import LFunctionTask, MemoryFigure, OperatorSettings, digest, point_slug, prime_set
-from pfl.study.store.blocks import trimmed_blocks, whole_blocks
+from pfl.study.store.blocks import trace_blocks, trimmed_blocks, whole_blocks
 
 # Raise one of these when a correction changes results: all that depends on it is then computed afresh.
 ENGINE_REVISION = 1
 SCAN_REVISION = 1
-LFUNCTION_REVISION = 2
+LFUNCTION_REVISION = 3
 # The owners of settings that are no operator. No slug starts with an underscore.
 STUDY, MISSING_FILES = "_study", "_missing."
 
 
 def point_series(phi: Fraction) -> str:
     return f"point_{point_slug(phi)}"
+
+
+def trace_series(phi: Fraction) -> str:
+    return f"trace_{point_slug(phi)}"
 
 
 def lfunction_key(task: LFunctionTask) -> str:
@@ -43,7 +47,7 @@ class Layout:
         return self.store(fingerprint) / "structure.json"
 
     def block(self, fingerprint: str, engine: str, series: str, block: object) -> Path:
-        """`series` is `tables`, `point_...`, `scan_...` or `followed_...`."""
+        """`series` is `tables`, `point_...`, `trace_...`, `scan_...` or `followed_...`."""
         return self.store(fingerprint) / engine / series / f"{block}.parquet"
 
     def lfunction(self, fingerprint: str, key: str) -> Path:
@@ -67,7 +71,7 @@ class Layout:
         return self.root / "logs" / rule / f"{job}.log"
 
     def blocks(self, fingerprint: str, engine: str, series: str, primes: PrimeSet) -> list[Path]:
-        cut = trimmed_blocks if series.startswith("scan_") else whole_blocks
+        cut = {"scan": trimmed_blocks, "trace": trace_blocks}.get(series.partition("_")[0], whole_blocks)
         return [self.block(fingerprint, engine, series, block) for block in cut(primes)]
 
     def table_blocks(self, entry: OperatorSettings) -> list[Path]:
@@ -76,8 +80,12 @@ class Layout:
     def point_blocks(self, entry: OperatorSettings) -> list[Path]:
         return [path for phi in entry.points for path in self._own_blocks(entry, point_series(phi))]
 
+    def trace_blocks(self, entry: OperatorSettings) -> list[Path]:
+        return [path for phi in entry.traces for path in self._own_blocks(entry, trace_series(phi))]
+
     def lfunction_blocks(self, fingerprint: str, task: LFunctionTask) -> list[Path]:
-        return self.blocks(fingerprint, task.engine, point_series(task.phi), prime_set(((2, task.limit),)))
+        series = trace_series(task.phi) if task.from_traces else point_series(task.phi)
+        return self.blocks(fingerprint, task.engine, series, prime_set(((2, task.limit),)))
 
     def scan_blocks(self, entry: OperatorSettings) -> list[Path]:
         return self._own_blocks(entry, f"scan_{entry.scan_height}_r{SCAN_REVISION}") if entry.scan_height else []

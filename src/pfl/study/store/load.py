@@ -24,8 +24,8 @@ def load_study(
 ) -> pd.DataFrame:
     """Every Euler factor of a finished study, or of some of its operators.
 
-    The columns are operator, source (`points` or `tables`), p, phi, status, a1, a2, ... Coefficients
-    are Python integers, or None. phi is a Fraction for a point, and an integer in a table.
+    The columns are operator, source (`points`, `tables` or `traces`), p, phi, status, a1, a2, ... Coefficients
+    are Python integers, or None; a trace has a1 alone. phi is a Fraction for a point, and an integer in a table.
 
     With `normalised`, the floats x1, x2, ... stand in their place, where x_k = a_k / p^(k (b-1) / 2) at
     order b, and phi is text. Such a frame can be plotted, described and saved as it is.
@@ -34,11 +34,13 @@ def load_study(
     if not (layout.root / "study.json").is_file():
         raise InputError(f"{layout.root} is not the results directory of a finished study: it has no study.json")
     listed = {item.name: item for item in read_json(layout.root / "study.json", StudyOutcome).operators}
+    has_traces = read_json(layout.root / "study.json", Provenance).format_version >= 2
+    sources = ("points", "tables", "traces") if has_traces else ("points", "tables")
     frames = []
     for name in [operators] if isinstance(operators, str) else listed if operators is None else operators:
         if name not in listed:
             raise InputError(f"the study has no operator {name!r}; it has {', '.join(list(listed)[:10])}")
-        for source in () if listed[name].refusal else ("points", "tables"):
+        for source in () if listed[name].refusal else sources:
             own = _frames(layout.view(listed[name].slug) / f"{source}.parquet", name, normalised)
             frames += [frame.assign(operator=name, source=source) for frame in own]
     letter = "x" if normalised else "a"
@@ -64,9 +66,11 @@ def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
     for rows in read_rows(path):
         if normalised:
             columns = rows.columns.normalised_coefficients(header.order, rows.p)
-            yield pd.DataFrame(
+            frame = pd.DataFrame(
                 {"p": rows.p, "phi": rows.phi.astype(str), "status": status_names(rows.columns.status), **columns}
             )
         else:
-            phi = [Fraction(x) for x in rows.phi] if rows.phi.dtype == object else rows.phi.astype(object)
-            yield rows.columns.to_pandas(header.order, rows.p, pd.Series(phi, dtype=object))
+            points = {text: Fraction(text) for text in set(rows.phi)} if rows.phi.dtype == object else {}
+            phi = [points[x] for x in rows.phi] if points else rows.phi.astype(object)
+            frame = rows.columns.to_pandas(header.order, rows.p, pd.Series(phi, dtype=object))
+        yield frame.iloc[:, :4] if header.kind == "traces" else frame

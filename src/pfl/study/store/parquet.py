@@ -40,11 +40,11 @@ class FactorRows:
     def take(self, rows: Any) -> "FactorRows":
         return FactorRows(self.p[rows], self.phi[rows], self.columns.take(rows))
 
-    def to_arrow(self) -> pa.Table:
+    def to_arrow(self, traces_only: bool = False) -> pa.Table:
         size, columns = len(self.p), self.columns
         valid = pa.py_buffer(np.packbits(has_factor(columns.status), bitorder="little"))
         status = pa.DictionaryArray.from_arrays(_array(pa.int8(), columns.status), _texts(Status))
-        return pa.Table.from_arrays(
+        table = pa.Table.from_arrays(
             [
                 _array(pa.int64(), self.p),
                 _texts(self.phi) if self.phi.dtype == object else _array(pa.int64(), self.phi),
@@ -57,6 +57,7 @@ class FactorRows:
             ],
             ["p", "phi", "status", "a1", "a2", "sign"],
         )
+        return table.drop_columns(["a2", "sign"]) if traces_only else table
 
     @staticmethod
     def from_arrow(batch: pa.RecordBatch) -> "FactorRows":
@@ -66,8 +67,10 @@ class FactorRows:
         codes = np.array([Status(name).code for name in status.dictionary.to_pylist()], np.uint8)
         states = codes[_integers(status.indices)]
         known = has_factor(states)
-        a1, sign = _integers(batch["a1"]).astype(np.int64) * known, _integers(batch["sign"]).astype(np.int8) * known
-        a2 = _word_pairs(batch["a2"]) * known[:, None]
+        a1 = _integers(batch["a1"]).astype(np.int64) * known
+        a2, sign = np.zeros((len(a1), 2), np.int64), np.zeros(len(a1), np.int8)
+        if "a2" in batch.schema.names:
+            a2, sign = _word_pairs(batch["a2"]) * known[:, None], _integers(batch["sign"]).astype(np.int8) * known
         points = _integers(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object)
         return FactorRows(_integers(batch["p"]), points, FactorColumns(states, a1, a2, sign))
 
@@ -126,14 +129,15 @@ def write_tables(path: Path, header: Provenance, tables: Iterable[pa.Table]) -> 
             writer.add_key_value_metadata({"pfl_seal": BLANK_SEAL})
 
 
-def write_rows(path: Path, header: Provenance, pieces: Iterable[FactorRows], whole_tables: bool) -> None:
+def write_rows(path: Path, header: Provenance, pieces: Iterable[FactorRows], kind: str) -> None:
+    """`kind` is tables, points or traces."""
+
     def tables() -> Iterator[pa.Table]:
-        yield FactorRows(
-            np.zeros(0, np.int64), np.zeros(0, np.int64 if whole_tables else object), FactorColumns.of([])
-        ).to_arrow()
+        phi = np.zeros(0, np.int64 if kind == "tables" else object)
+        yield FactorRows(np.zeros(0, np.int64), phi, FactorColumns.of([])).to_arrow(kind == "traces")
         for rows in pieces:
             for start in range(0, len(rows.p), _ROW_GROUP):
-                yield rows.take(slice(start, start + _ROW_GROUP)).to_arrow()
+                yield rows.take(slice(start, start + _ROW_GROUP)).to_arrow(kind == "traces")
 
     write_tables(path, header, tables())
 

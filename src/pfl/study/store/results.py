@@ -122,18 +122,19 @@ def block_rows(paths: Iterable[Path], primes: Sequence[int]) -> Iterator[FactorR
             yield rows if keep.all() else rows.take(keep)
 
 
-def stored_runs(path: Path) -> Iterator[tuple[list[int], Path | None]]:
-    """The primes of a block in rising runs, each with a finished block of the series that has it, if one does.
+def stored_runs(path: Path, *further: Path) -> Iterator[tuple[list[int], Path | None]]:
+    """The primes of a block in rising runs, each with a finished block that has it, if one does.
 
-    Blocks overlap where a prime was first named alone, and where a long range joined them.
+    Blocks of one series overlap where a prime was first named alone, and where a long range joined them.
+    `further` are the directories of other series that serve as well.
     """
     block = Block.parse(path.stem)
-    names = [own.stem for own in path.parent.glob("*.parquet") if re.fullmatch("[0-9]+-[0-9]+", own.stem)]
-    others = sorted(own for own in map(Block.parse, names) if own != block and own.high >= block.low)
+    files = [own for directory in (path.parent, *further) for own in directory.glob("*.parquet") if own != path]
+    finished = {Block.parse(own.stem): own for own in files if re.fullmatch("[0-9]+-[0-9]+", own.stem)}
     start = block.low
-    for other in others:
+    for other in sorted(finished):
         if other.low <= block.high and other.high >= start:
             yield primes_between(start, other.low - 1), None
-            yield primes_between(max(start, other.low), min(other.high, block.high)), path.with_stem(str(other))
+            yield primes_between(max(start, other.low), min(other.high, block.high)), finished[other]
             start = other.high + 1
     yield primes_between(start, block.high), None

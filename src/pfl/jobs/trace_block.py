@@ -1,0 +1,36 @@
+"""The traces at one point and one block of primes."""
+
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from pfl.frobenius.engines.fibre import FibreEngine
+from pfl.frobenius.factors.fibre import compute_traces
+from pfl.jobs.runner import run_job
+from pfl.study.store.layout import Layout, point_series
+from pfl.study.store.parquet import FactorRows, write_rows
+from pfl.study.store.results import StoredOperator, block_rows, stored_runs
+
+
+def trace_block(layout: Layout, output: str, fingerprint: str, name: str, threads: str, point: str) -> None:
+    """Those that a stored block has, of traces or of whole factors, are not computed again."""
+    path, stored, phi = Path(output), StoredOperator(layout, fingerprint, name), Fraction(point)
+    pieces: list[FactorRows] = []
+    if structure := stored.structure:
+        runs = [
+            (primes, file) for primes, file in stored_runs(path, path.parent.with_name(point_series(phi))) if primes
+        ]
+        missing = [p for primes, finished in runs if not finished for p in primes]
+        columns = compute_traces(structure, phi, missing, FibreEngine(int(threads)))
+        fresh = FactorRows(np.array(missing, np.int64), np.full(len(missing), point, object), columns)
+        for primes, finished in runs:
+            if finished:
+                pieces += block_rows([finished], primes)
+            else:
+                pieces.append(fresh.take((fresh.p >= primes[0]) & (fresh.p <= primes[-1])))
+    write_rows(path, stored.block_provenance(path), pieces, "traces")
+
+
+if __name__ == "__main__":
+    run_job(trace_block)
