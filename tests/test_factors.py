@@ -114,8 +114,8 @@ def test_the_primes_2_and_3():
 
 
 def test_points_without_a_factor_get_a_status():
-    assert [pfl.euler_factor("4.3.7", 7, phi).status for phi in (14, "1/7", 2)] == ["mum", "infinity", "singular"]
-    assert pfl.euler_factors("4.3.7", 7).to_pandas().iloc[1].tolist() == [7, 2, "singular", None, None, None, None]
+    assert [pfl.euler_factor("4.3.7", 7, phi).status for phi in (14, "1/7", 2)] == ["mum", "infinity", "degenerate"]
+    assert pfl.euler_factors("4.3.7", 7).to_pandas().iloc[1].tolist() == [7, 2, "degenerate", None, None, None, None]
 
 
 def test_a_table_that_cannot_fit_is_refused_with_the_estimate():

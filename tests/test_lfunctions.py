@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 
 import pfl
+from pfl.characters import kronecker
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.compute import compute_primes
 from pfl.frobenius.factors.status import Status
@@ -11,7 +12,7 @@ from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.lfunction.analysis import analyse
 from pfl.lfunction.result import gp_source
 from pfl.lfunction.supplied import Supplied
-from pfl.modular.paramodular import kronecker, matches, read_forms
+from pfl.modular.paramodular import matches, read_forms
 from pfl.pari import pari
 from pfl.primes import primes_between
 

@@ -9,6 +9,7 @@ from itertools import product
 from math import gcd
 from typing import Any
 
+from pfl.characters import kronecker
 from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.lfunction.assembly import options_at
 from pfl.lfunction.local import Options, Polynomial
@@ -16,7 +17,6 @@ from pfl.lfunction.recovery import recover
 from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.series import dirichlet_coefficients
 from pfl.modular.form import Newform
-from pfl.modular.paramodular import kronecker
 from pfl.pari import pari
 from pfl.primes import primes_between
 from pfl.satotate.attractors import halves

@@ -3,12 +3,11 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations
-from math import prod
 from pathlib import Path
 
 from flint import fmpz
 
+from pfl.characters import discriminants, kronecker
 from pfl.errors import InputError, warn
 from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.primes import as_prime
@@ -95,22 +94,10 @@ def matches(outcomes: dict[int, FactorOrStatus], forms: list[Form]) -> list[Para
             continue
         ramified = {p for p in outcomes if p not in ours} | {int(p) for p, _ in fmpz(form.level).factor()}
         twists = (
-            d for d in _discriminants(ramified) if all(kronecker(d, p) * form.first[p] == ours[p][0] for p in common)
+            d for d in discriminants(ramified) if all(kronecker(d, p) * form.first[p] == ours[p][0] for p in common)
         )
         if twist := next(twists, 0):
             agreements = len(common) + len(seconds)
             predictions = 2 * len(ours) - agreements
             found.append(ParamodularMatch(form.level, form.atkin_lehner, form.line, twist, agreements, predictions))
     return found
-
-
-def kronecker(d: int, p: int) -> int:
-    """The character of the discriminant d at a prime."""
-    return (0, 1, 0, -1, 0, -1, 0, 1)[d % 8] if p == 2 else int(fmpz(d).jacobi(p))
-
-
-def _discriminants(primes: set[int]) -> list[int]:
-    """1 and the fundamental discriminants that ramify only at 2 and the given primes, smallest first."""
-    odd = [p if p % 4 == 1 else -p for p in sorted(primes - {2})[:12]]
-    parts = [prod(chosen) for size in range(len(odd) + 1) for chosen in combinations(odd, size)]
-    return sorted((part * even for part in parts for even in (1, -4, 8, -8)), key=abs)

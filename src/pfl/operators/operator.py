@@ -21,10 +21,12 @@ class Operator:
     """L = sum_k z^k P_k(theta), where `coefficients[k][j]` multiplies z^k theta^j.
 
     The form is canonical: P_0 = s theta^b with s > 0, and L has no common factor in Z[z].
+    `twist` is the discriminant of a quadratic character by which every factor is twisted.
     """
 
     coefficients: tuple[tuple[int, ...], ...]
     name: str = field(default="", compare=False)
+    twist: int = 1
 
     @property
     def order(self) -> int:
@@ -37,7 +39,8 @@ class Operator:
     @property
     def fingerprint(self) -> str:
         """A name that depends on what the operator is, and not on how it was spelled."""
-        return hashlib.sha256(repr(self.coefficients).encode()).hexdigest()[:16]
+        content = self.coefficients if self.twist == 1 else (self.coefficients, self.twist)
+        return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
     @cached_property
     def _columns(self) -> list[fmpq_poly]:

@@ -28,10 +28,17 @@ _CLASSES = {(modulus, r) for modulus in (3, 5, 8) for r in range(modulus) if gcd
 def calibrate(op: Operator) -> Structure:
     """The operator's Frobenius structure, or a `RefusedOperator` that says why it has none."""
     try:
-        structure = _calibrate(op)
+        structure = _calibrate(replace(op, twist=1))
     except RefusedOperator as error:
         raise RefusedOperator(error.verdict, f"{label(op)} is refused: {error}") from None
-    return structure if structure.operator.name == op.name else replace(structure, operator=op)
+    return _named(structure, op, op.name)
+
+
+@lru_cache(maxsize=64)
+def _named(structure: Structure, op: Operator, name: str) -> Structure:
+    """One object for each name and twist, since caches go by its identity."""
+    same = structure.operator == op and structure.operator.name == name
+    return structure if same else replace(structure, operator=op)
 
 
 def check_calabi_yau_type(op: Operator) -> None:

@@ -1,6 +1,6 @@
 """What preprocessing found, and the check of values that a user gave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from pfl.errors import InputError
@@ -50,7 +50,7 @@ class OperatorSummary:
 
 
 def summary(structure: Structure) -> OperatorSummary:
-    op = structure.operator
+    op = replace(structure.operator, twist=1)
     same = structure.frame.operator == op and not structure.frame.basis
     paper = structure.frame if same else paper_frame(op)
     denominator = [power_text(f"({polynomial_text(f)})", e) for f, e in paper.poles.items()]

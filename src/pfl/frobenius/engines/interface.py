@@ -1,6 +1,6 @@
 """What an engine is asked, and what it answers. An engine expands U; it decides no Euler factor."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -39,7 +39,7 @@ class Expansion:
         return (self.degree + self.tail) // self.p
 
 
-class Engine(Protocol):
+class Engine(Hashable, Protocol):
     @property
     def nadd(self) -> int:
         """How many terms of the tail to check beyond the usual ones."""

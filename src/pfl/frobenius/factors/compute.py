@@ -2,22 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
 from flint import nmod_poly
 from numpy.typing import NDArray
 
+from pfl.characters import kronecker
 from pfl.errors import CheckError
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Transforming
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.factors.awkward import awkward_outcomes
+from pfl.frobenius.factors.degenerate import factor_nearby, lift_degenerate
 from pfl.frobenius.factors.lifting import lift
-from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, digits_needed, expansion_at, is_suspect
+from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, digits_needed, expansion_at, is_suspect, is_tame
 from pfl.frobenius.factors.status import Status
-from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus, off_the_table
-from pfl.frobenius.factors.weil import congruences, surely_inside
+from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus, off_the_table, twisted
+from pfl.frobenius.factors.weil import Congruence, congruences, surely_inside
+from pfl.frobenius.structure.monodromy import fixed_spaces
 from pfl.frobenius.structure.structure import Structure
 from pfl.machine import require_memory
 from pfl.operators.operator import label
@@ -47,7 +51,8 @@ def compute_points(
         outcomes: list[FactorOrStatus] = _checked(
             structure, p, lambda: _at_residues(structure, p, wanted, engine, progress), list, wanted
         )
-        found = dict(zip(wanted, outcomes, strict=True))
+        character = kronecker(structure.operator.twist, p)
+        found = {x: twisted(structure.operator.order, own, character) for x, own in zip(wanted, outcomes, strict=True)}
     return [off_the_table(x, p) or found[residue(x, p)] for x in scaled]
 
 
@@ -79,7 +84,7 @@ def normalised_table(
 ) -> FactorColumns:
     """The outcomes at each residue of the engines' coordinate, `structure.scale * phi`.
 
-    `smooth_only` spares the second pass that the sign at a conifold may need.
+    `smooth_only` spares the further work that a singular point may need.
     """
 
     def columns(outcomes: list[FactorOrStatus]) -> FactorColumns:
@@ -89,7 +94,7 @@ def normalised_table(
 
     def work() -> FactorColumns | None:
         if p > LEAST_LARGE_PRIME and isinstance(engine, Transforming):
-            table = _by_transform(structure, p, engine, progress)
+            table = _by_transform(structure, p, engine, progress, smooth_only)
             if table is not None and not smooth_only:
                 _settle_signs(structure, p, table, engine)
             return table
@@ -98,7 +103,10 @@ def normalised_table(
 
     needed = engine.table_bytes(structure.operator.order, p)
     require_memory(needed, lambda: f"the table of {label(structure.operator)} at p = {p}")
-    return _checked(structure, p, work, columns, None)
+    table = _checked(structure, p, work, columns, None)
+    if (character := kronecker(structure.operator.twist, p)) != 1:
+        table.twist(structure.operator.order, character)
+    return table
 
 
 def _checked(
@@ -124,8 +132,10 @@ def _constant_table(p: int, outcome: FactorOrStatus) -> FactorColumns:
     return FactorColumns.of([FactorOrStatus(Status.MUM), outcome]).take(np.arange(p).clip(max=1))
 
 
-def _out_of_reach(structure: Structure, expansion: Expansion, kinds: dict[int, str]) -> dict[int, FactorOrStatus]:
-    """The singular residues at which the expansion gives no factor. Exact rationals may still, at an apparent one."""
+def _out_of_reach(
+    structure: Structure, expansion: Expansion, kinds: dict[int, str], smooth_only: bool = False
+) -> dict[int, FactorOrStatus]:
+    """The outcomes at the singular residues where the expansion gives no factor. Other means may still."""
     p = expansion.p
     denominator = nmod_poly([residue(c, p) for c in expansion.frame.denominator.coeffs()], p)
     outcomes = {}
@@ -133,9 +143,30 @@ def _out_of_reach(structure: Structure, expansion: Expansion, kinds: dict[int, s
         if kind == "apparent" and not denominator(x):
             exact = awkward_outcomes(structure, p)
             outcomes[x] = exact[x] if exact and exact[x].shape else FactorOrStatus(Status.APPARENT)
-        elif kind == "other" or not denominator(x):
+        elif kind == "other" and not (is_tame(structure, p) and structure.place_of(p, x)):
             outcomes[x] = FactorOrStatus(Status.SINGULAR)
+        elif not denominator(x) or (kind == "other" and is_suspect(structure, p)):
+            outcomes[x] = FactorOrStatus(Status.SINGULAR) if smooth_only else _past_the_pole(structure, p, x)
     return outcomes
+
+
+def _past_the_pole(structure: Structure, p: int, x: int) -> FactorOrStatus:
+    place = structure.place_of(p, x) if is_tame(structure, p) else None
+    return (place and factor_nearby(structure, p, place, x)) or FactorOrStatus(Status.SINGULAR)
+
+
+def _lifted(
+    structure: Structure, p: int, x: int, kind: str | None, known: Sequence[Congruence] | None
+) -> FactorOrStatus:
+    """Where D does not vanish, U at a singular point is Frobenius on what the monodromy fixes, and 0 on the rest."""
+    if kind == "other" and (place := structure.place_of(p, x)):
+        return lift_degenerate(structure.operator.order, p, fixed_spaces(structure, place), known)
+    return lift(structure, p, x, kind == "conifold", known)
+
+
+@lru_cache(maxsize=64)
+def _small_table(structure: Structure, p: int, engine: Engine) -> list[FactorOrStatus] | None:
+    return _at_residues(structure, p, range(1, p), engine, None, whole_table=True)
 
 
 def _at_residues(
@@ -143,32 +174,34 @@ def _at_residues(
 ) -> list[FactorOrStatus] | None:
     if not whole_table and p < LEAST_LARGE_PRIME:
         # The window is a weak check at one point of a small prime, and a strong one at all of them.
-        table = _at_residues(structure, p, range(1, p), engine, progress, whole_table=True)
+        table = _small_table(structure, p, engine)
         return table and [table[x - 1] for x in wanted]
     kinds = structure.singular_residues(p)
-    digits = digits_needed(structure.operator.order, p, any(kinds.get(x) == "conifold" for x in wanted))
+    digits = digits_needed(structure.operator.order, p, any(kinds.get(x, "apparent") != "apparent" for x in wanted))
     expansion = expansion_at(structure, p, digits, whole_table, engine.nadd)
     if expansion is None:
         return None
     outcomes = _out_of_reach(structure, expansion, {x: kind for x, kind in kinds.items() if x in wanted})
     points = [x for x in wanted if x not in outcomes]
-    for x, matrix in zip(points, engine.matrices(expansion, points, progress), strict=True):
-        outcomes[x] = lift(structure, p, x, kinds.get(x) == "conifold", congruences(matrix, p, digits))
+    for x, matrix in zip(points, engine.matrices(expansion, points, progress) if points else [], strict=True):
+        outcomes[x] = _lifted(structure, p, x, kinds.get(x), congruences(matrix, p, digits))
     return [outcomes[x] for x in wanted]
 
 
-def _by_transform(structure: Structure, p: int, engine: Transforming, progress: Progress) -> FactorColumns | None:
+def _by_transform(
+    structure: Structure, p: int, engine: Transforming, progress: Progress, smooth_only: bool
+) -> FactorColumns | None:
     order = structure.operator.order
     expansion = expansion_at(structure, p, digits_needed(order, p, conifold=False), whole_table=True)
     if expansion is None:
         return None
     residues = engine.table(expansion, progress)
-    a2 = residues[:, 1:] if order >= 4 else np.broadcast_to(np.int64(0), (p, 2))
+    a2 = residues[:, 1:] if order >= 4 else np.zeros((p, 2), np.int64)
     table = FactorColumns(np.zeros(p, np.uint8), residues[:, 0], a2, _signs(structure, p))
 
     kinds = structure.singular_residues(p)
-    outcomes = {0: FactorOrStatus(Status.MUM), **_out_of_reach(structure, expansion, kinds)}
-    doubtful = {x for x, kind in kinds.items() if kind == "conifold"}
+    outcomes = {0: FactorOrStatus(Status.MUM), **_out_of_reach(structure, expansion, kinds, smooth_only)}
+    doubtful = {x for x, kind in kinds.items() if kind != "apparent"}
     for start in range(0, p, _PIECE):
         piece = table.take(slice(start, start + _PIECE))
         inside = surely_inside(order, p, piece.a1, piece.float_a2() if order >= 4 else np.zeros(0), piece.sign)
@@ -177,7 +210,7 @@ def _by_transform(structure: Structure, p: int, engine: Transforming, progress: 
         known = [(int(table.a1[x]), p ** (order - 1))]
         if order >= 4:
             known.append((table.exact_a2(x), p**order))
-        outcomes[x] = lift(structure, p, x, kinds.get(x) == "conifold", known)
+        outcomes[x] = _lifted(structure, p, x, kinds.get(x), known)
     for x, outcome in outcomes.items():
         table.put(x, outcome)
     return table

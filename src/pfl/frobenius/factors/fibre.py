@@ -8,6 +8,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.characters import kronecker
 from pfl.errors import CheckError
 from pfl.frobenius.calibration.traces import trace_truncation
 from pfl.frobenius.engines.cost import Size, point_seconds
@@ -17,7 +18,7 @@ from pfl.frobenius.engines.interface import Engine, Inconsistent
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.factors.compute import compute_points, compute_primes
 from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME
-from pfl.frobenius.factors.status import Status, has_factor
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus
 from pfl.frobenius.factors.weil import candidates, surely_inside
 from pfl.frobenius.structure.structure import Structure
@@ -99,6 +100,10 @@ def _columns(
         if structure.operator.order == 3 or (structure.operator.order == 5 and truncation.has_a2):
             character = structure.determinant_value(phi)
             columns.sign[ordinary] = [character.jacobi(p) for p in primes[ordinary].tolist()]
+        if (twist := structure.operator.twist) != 1:
+            columns.twist(
+                structure.operator.order, np.where(ordinary, [kronecker(twist, p) for p in primes.tolist()], 1)
+            )
         _check(structure, phi, primes[ordinary], columns.take(ordinary), truncation.has_a2)
     return columns
 
@@ -108,11 +113,18 @@ def _ordinary(
 ) -> NDArray[np.bool_]:
     """The primes at which the calibration holds, D is a unit, and phi meets no singular point that it is not."""
     x, frame = phi * structure.scale, truncation.frame
-    if x == 0 or not has_factor(np.array(structure.status_of(phi).code)):
+    if x == 0 or (structure.is_singular(phi) and not structure.frame.denominator(as_fmpq(x))):
         return np.zeros(len(primes), bool)
     exponents = [*exponents_at_infinity(frame.operator), *(r for point in structure.points for r in point.exponents)]
     least = max(LEAST_LARGE_PRIME, int(truncation.slope) + 2, *(max(int(2 * abs(r)), r.denominator) for r in exponents))
-    numbers = [x.numerator, x.denominator, structure.divisor, structure.frame.discriminant, truncation.left[1][0]]
+    numbers = [
+        structure.operator.twist,
+        x.numerator,
+        x.denominator,
+        structure.divisor,
+        structure.frame.discriminant,
+        truncation.left[1][0],
+    ]
     numbers += [value for value in structure.discriminant_values(phi) if value]
     awkward = prod(numbers) * int(frame.denominator(as_fmpq(x)).p)
     return (primes > least) & np.array([awkward % p != 0 for p in primes.tolist()], bool)

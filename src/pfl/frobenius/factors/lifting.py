@@ -11,7 +11,7 @@ from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import Congruence, candidates
 from pfl.frobenius.structure.structure import Structure
 
-_MOST_TRACES = 10_000
+MOST_TRACES = 10_000
 
 
 def signs_at(structure: Structure, p: int, x: int, conifold: bool) -> tuple[int, ...]:
@@ -27,7 +27,7 @@ def signs_at(structure: Structure, p: int, x: int, conifold: bool) -> tuple[int,
 def lift(structure: Structure, p: int, x: int, conifold: bool, known: Sequence[Congruence] | None) -> FactorOrStatus:
     """The one factor that meets the congruences and the Weil bounds. None at all is a failed check."""
     order = structure.operator.order
-    if known and p ** ((order - 1) / 2) > _MOST_TRACES * known[0][1]:
+    if known and p ** ((order - 1) / 2) > MOST_TRACES * known[0][1]:
         return FactorOrStatus(Status.AMBIGUOUS)
     found = list(islice(candidates(order, p, conifold, signs_at(structure, p, x, conifold), known), 2)) if known else []
     if not found:

@@ -18,6 +18,7 @@ class Status(StrEnum):
     APPARENT = "apparent"
     AMBIGUOUS = "ambiguous"
     BAD_PRIME = "bad-prime"
+    DEGENERATE = "degenerate"
 
     @property
     def code(self) -> int:
@@ -29,18 +30,19 @@ class Status(StrEnum):
 
 
 BY_CODE = list(Status)
-WITH_FACTOR = (Status.SMOOTH, Status.CONIFOLD)
+WITH_FACTOR = (Status.SMOOTH, Status.CONIFOLD, Status.DEGENERATE)
 _CODES = {status: code for code, status in enumerate(BY_CODE)}
 _HAS_FACTOR = np.array([status in WITH_FACTOR for status in BY_CODE])
 _MEANINGS = {
     Status.SMOOTH: "the fibre is smooth",
     Status.CONIFOLD: "the fibre has a node, and the factor has lower degree",
-    Status.SINGULAR: "phi is a singular point other than a conifold modulo p, or singular points meet there",
+    Status.SINGULAR: "phi is singular modulo p and its factor is out of reach, as where singular points meet",
     Status.MUM: "phi is 0 modulo p",
     Status.INFINITY: "phi is infinite modulo p",
     Status.APPARENT: "phi is an apparent singularity, and no basis that is regular there reduces modulo p",
     Status.AMBIGUOUS: "the p-adic precision within reach leaves more than one factor",
-    Status.BAD_PRIME: "no Frobenius structure could be verified at p",
+    Status.BAD_PRIME: "no Frobenius structure could be verified at p, or p divides the twist",
+    Status.DEGENERATE: "the fibre is singular in another way, and the factor is that of what the monodromy fixes",
 }
 
 

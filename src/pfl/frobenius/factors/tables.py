@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfl.frobenius.factors.status import BY_CODE, WITH_FACTOR, Status, status_names
-from pfl.frobenius.factors.weil import FreeCoefficients, coefficients
+from pfl.frobenius.factors.weil import QUARTIC, FreeCoefficients, coefficients, degenerate_coefficients
 from pfl.rationals import as_rational, residue
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def smooth_shapes(outcomes: dict[int, FactorOrStatus]) -> dict[int, FreeCoeffici
 
 @dataclass(frozen=True)
 class EulerFactor:
-    """`coefficients` is (1, a1, ..., ab), or empty when `status` is neither smooth nor conifold."""
+    """`coefficients` is (1, a1, ..., ab), or empty where `status` gives no factor."""
 
     p: int
     phi: Fraction
@@ -37,8 +37,32 @@ class EulerFactor:
     coefficients: tuple[int, ...]
 
 
+def polynomial_of(order: int, p: Any, status: Status, a1: Any, a2: Any, sign: Any) -> tuple[Any, ...]:
+    if status is Status.DEGENERATE:
+        return degenerate_coefficients(order, p, a1, a2, sign)
+    return coefficients(order, p, status is Status.CONIFOLD, a1, a2, sign)
+
+
+def _sign_changes(order: int, status: Status, sign: Any) -> Any:
+    """Whether T -> -T changes the sign, as it does where that belongs to an odd power of T."""
+    if status is Status.DEGENERATE:
+        return abs(sign) != QUARTIC
+    return (order % 2 == 1) == (status is Status.SMOOTH)
+
+
+def twisted(order: int, outcome: FactorOrStatus, character: int) -> FactorOrStatus:
+    """The factor at T times a value of a quadratic character. Where that is 0, this prime is a bad one."""
+    if character == 1 or not outcome.shape:
+        return outcome
+    if character == 0:
+        return FactorOrStatus(Status.BAD_PRIME)
+    a1, a2, sign = outcome.shape
+    changes = _sign_changes(order, outcome.status, sign)
+    return FactorOrStatus(outcome.status, FreeCoefficients(-a1, a2, -sign if changes else sign))
+
+
 def as_factor(order: int, p: int, phi: Fraction, outcome: FactorOrStatus) -> EulerFactor:
-    polynomial = coefficients(order, p, outcome.status is Status.CONIFOLD, *outcome.shape) if outcome.shape else ()
+    polynomial = polynomial_of(order, p, outcome.status, *outcome.shape) if outcome.shape else ()
     return EulerFactor(p, phi, outcome.status.value, polynomial)
 
 
@@ -70,8 +94,17 @@ class FactorColumns:
     def put(self, index: int, outcome: FactorOrStatus) -> None:
         a1, a2, sign = outcome.shape or (0, 0, 0)
         self.status[index], self.a1[index], self.sign[index] = outcome.status.code, a1, sign
-        if self.a2.flags.writeable:  # below order 4 it may be a view of one zero
-            self.a2[index] = (a2 + 2**63) % 2**64 - 2**63, a2 >> 64
+        self.a2[index] = (a2 + 2**63) % 2**64 - 2**63, a2 >> 64
+
+    def twist(self, order: int, character: Any) -> None:
+        """As `twisted` does, by one value or by one for each row."""
+        for status in WITH_FACTOR:
+            rows = self.status == status.code
+            self.a1[rows & (character == -1)] *= -1
+            self.sign[rows & (character == -1) & _sign_changes(order, status, self.sign)] *= -1
+            self.status[rows & (character == 0)] = Status.BAD_PRIME.code
+        for column in (self.a1, self.a2, self.sign):
+            column[self.status == Status.BAD_PRIME.code] = 0
 
     def exact_a2(self, index: int) -> int:
         return int(self.a2[index, 0]) % 2**64 + (int(self.a2[index, 1]) << 64)
@@ -94,7 +127,7 @@ class FactorColumns:
             rows = np.flatnonzero(self.status == status.code)
             prime = p if isinstance(p, int) else p[rows].astype(object)
             shape = self.a1[rows].astype(object), a2[rows], self.sign[rows].astype(object)
-            for k, values in enumerate(coefficients(order, prime, status is Status.CONIFOLD, *shape)[1:]):
+            for k, values in enumerate(polynomial_of(order, prime, status, *shape)[1:]):
                 result[k, rows] = values
         return {f"a{k}": values for k, values in enumerate(result, 1)}
 
@@ -104,7 +137,7 @@ class FactorColumns:
         for status in WITH_FACTOR:
             rows = self.status == status.code
             prime, own = p[rows].astype(float), self.take(rows)
-            values = coefficients(order, prime, status is Status.CONIFOLD, own.a1, own.float_a2(), own.sign)
+            values = polynomial_of(order, prime, status, own.a1, own.float_a2(), own.sign)
             for k in range(1, order + 1):
                 result[k - 1, rows] = values[k] / prime ** (k * (order - 1) / 2)
         return {f"x{k}": values for k, values in enumerate(result, 1)}

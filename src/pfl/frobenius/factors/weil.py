@@ -14,6 +14,9 @@ from pfl.rationals import valuation
 Congruence = tuple[int, int]
 """A residue and its modulus."""
 
+# Only a degenerate factor of degree 4, which needs order 5, ends in p^8.
+QUARTIC = 8
+
 
 class FreeCoefficients(NamedTuple):
     """What fixes a factor. `a2` is 0 below order 4, and `sign` is explained by `coefficients`."""
@@ -42,6 +45,18 @@ def coefficients(order: int, p: Any, conifold: bool, a1: Any, a2: Any, sign: Any
     if conifold:
         return 1, a1, a2, sign * p**4 * a1, sign * p**8, 0
     return 1, a1, a2, -sign * p**2 * a2, -sign * p**6 * a1, -sign * p**10
+
+
+def degenerate_coefficients(order: int, p: Any, a1: Any, a2: Any, sign: Any) -> tuple[Any, ...]:
+    """1, a1, ..., ab at another singular point. `sign` is 0 below degree 3, and else +-k for a last coefficient +-p^k.
+
+    >>> degenerate_coefficients(4, 7, 1, 301, 4)
+    (1, 1, 301, 2401, 0)
+    """
+    size, unit = abs(sign), (sign > 0) * 1 - (sign < 0) * 1
+    # Products with truth values, since this serves arrays too.
+    third = unit * (p**size * (size != QUARTIC) + p**4 * a1 * (size == QUARTIC))
+    return (1, a1, a2, third, unit * p**QUARTIC * (size == QUARTIC), 0)[: order + 1]
 
 
 def candidates(

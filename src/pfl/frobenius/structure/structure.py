@@ -5,11 +5,12 @@ from fractions import Fraction
 from functools import cached_property
 from math import lcm, prod
 
-from flint import fmpq_poly, fmpz, nmod_poly
+from flint import fmpq_poly, fmpz, fmpz_poly, nmod_poly
 
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.structure.constants import gamma_series, log_unit
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
+from pfl.operators.local import Place
 from pfl.operators.operator import Operator, as_fmpq, rescaled
 from pfl.operators.singularities import Polynomial, Singularity, primitive, singularities
 from pfl.rationals import valuation
@@ -53,6 +54,13 @@ class Structure:
         """The primes of this number are those at which U(0) has a denominator, or is not defined."""
         return lcm(self.K.denominator, *self.roots, *(k.denominator for k in self.roots.values()))
 
+    @cached_property
+    def true_discriminant(self) -> int:
+        """The primes of this number are those at which 0, infinity and the points that are not apparent meet."""
+        factors = [fmpz_poly(list(point.factor)) for point in self.points if point.kind != "apparent"]
+        locus = prod(factors, start=fmpz_poly([0, 1]))
+        return int(locus.resultant(locus.derivative()))
+
     def gamma(self, p: int, digits: int) -> list[Fraction]:
         """The series by which U(0) multiplies c_n(pe), correct modulo p^digits."""
         # The terms divide by the divisor to a power below 5, and by factorials up to 4! = 2^3 * 3.
@@ -86,7 +94,9 @@ class Structure:
         if not self.is_singular(phi):
             return Status.SMOOTH
         point = self.point_at(phi)
-        return Status.CONIFOLD if point and point.kind == "conifold" else Status.SINGULAR
+        if point is None:
+            return Status.MUM
+        return Status.CONIFOLD if point.kind == "conifold" else Status.DEGENERATE
 
     def determinant_value(self, phi: Fraction) -> fmpz:
         """Y(phi) modulo squares."""
@@ -106,6 +116,12 @@ class Structure:
                 kinds[int(root)] = point.kind if alone or harmless else "other"
         kinds.pop(0, None)
         return kinds
+
+    def place_of(self, p: int, x: int) -> Place | None:
+        """The singular point with this residue, unless two meet there."""
+        found = [point for point in self.points if not nmod_poly(list(point.factor), p)(x)]
+        alone = len(found) == 1 and nmod_poly(list(found[0].factor), p).derivative()(x)
+        return Place(found[0].factor) if alone else None
 
     def constants(self) -> "StructureConstants":
         return StructureConstants(self.K, tuple(self.scale_exponents.items()), tuple(self.poles.items()))

@@ -1,0 +1,72 @@
+"""Quadratic characters, by their fundamental discriminants."""
+
+from collections.abc import Iterable
+from itertools import combinations
+from math import prod
+from typing import Any
+
+from flint import fmpz, nmod_mat
+
+from pfl.errors import InputError
+from pfl.rationals import as_integer
+
+MAX_TWIST = 10**18
+# Each value beyond those that fix a character halves the chance of an accident.
+_SPARE_VALUES = 10
+
+
+def kronecker(d: int, p: int) -> int:
+    """The character of the discriminant d at a prime."""
+    return (0, 1, 0, -1, 0, -1, 0, 1)[d % 8] if p == 2 else int(fmpz(d).jacobi(p))
+
+
+def fundamental(n: int) -> int:
+    """The discriminant of Q(sqrt n), or 1 for a square.
+
+    >>> fundamental(-1), fundamental(12), fundamental(45), fundamental(9)
+    (-4, 12, 5, 1)
+    """
+    core = prod((int(p) for p, e in fmpz(n).factor() if e % 2), start=1 if n > 0 else -1)
+    return core if core % 4 == 1 else 4 * core
+
+
+def as_twist(value: Any) -> int:
+    n = as_integer(value, "the twist")
+    if not 0 < abs(n) <= MAX_TWIST:
+        raise InputError("the twist must be a non-zero integer of at most 18 digits")
+    return fundamental(n)
+
+
+def prime_discriminants(primes: Iterable[int]) -> list[int]:
+    """Their products are the discriminants that ramify only at 2 and at these primes."""
+    return [-4, 8, *(p if p % 4 == 1 else -p for p in sorted(set(primes) - {2}))]
+
+
+def discriminants(primes: Iterable[int], most_primes: int = 12) -> list[int]:
+    """1 and the fundamental discriminants that ramify only at 2 and the first of the given primes, smallest first."""
+    odd = prime_discriminants(primes)[2 : 2 + most_primes]
+    parts = [prod(chosen) for size in range(len(odd) + 1) for chosen in combinations(odd, size)]
+    return sorted((part * even for part in parts for even in (1, -4, 8, -8)), key=abs)
+
+
+def character_with(values: dict[int, int], ramified: Iterable[int]) -> int | None:
+    """The one discriminant with these values at primes, among those that ramify only at 2 and the given ones.
+
+    None if there is none, or if the values are too few to rule out an accident.
+
+    >>> character_with({p: kronecker(-15, p) for p in (7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59)}, [3, 5])
+    -15
+    """
+    generators = prime_discriminants(ramified)
+    rows = [
+        [int(sign < 0) for sign in (*(kronecker(d, p) for d in generators), value)]
+        for p, value in values.items()
+        if all(d % p for d in generators)
+    ]
+    if len(rows) < len(generators) + _SPARE_VALUES:
+        return None
+    echelon, rank = nmod_mat(rows, 2).rref()
+    if rank != len(generators) or echelon[rank - 1, rank - 1] == 0:
+        return None
+    chosen = [d for index, d in enumerate(generators) if echelon[index, rank] == 1]
+    return prod(chosen) // (4 if -4 in chosen and 8 in chosen else 1)

@@ -1,0 +1,53 @@
+"""What a power of the monodromy fixes at a singular point, and the shapes that Frobenius can have on it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import product
+
+from pfl.frobenius.structure.structure import Structure
+from pfl.operators.local import LocalSeries, Place, log_free_solutions
+from pfl.operators.singularities import exponents_at_infinity
+
+
+@dataclass(frozen=True)
+class Eigenspace:
+    """For one eigenvalue of the monodromy: its multiplicity `size`, and one solution for each Jordan block."""
+
+    size: int
+    solutions: tuple[LocalSeries, ...]
+
+
+@lru_cache(maxsize=256)
+def eigenspaces(structure: Structure, place: Place) -> tuple[Eigenspace, ...]:
+    """The series are as long as `engines.nearby` needs."""
+    frame = structure.frame.plain
+    op, b = frame.operator, frame.operator.order
+    exponents = exponents_of(structure, place)
+    spare = 2 * b + frame.poles.get(place.factor, 0) if place.factor else math.ceil(exponents[-1] - exponents[0]) + 1
+    spare += max(0, math.ceil(-exponents[0]))
+    classes = [[r for r in exponents if r % 1 == part] for part in sorted({r % 1 for r in exponents})]
+    return tuple(Eigenspace(len(own), tuple(log_free_solutions(op, place, own, spare))) for own in classes)
+
+
+def exponents_of(structure: Structure, place: Place) -> tuple[Fraction, ...]:
+    if place.factor is None:
+        return exponents_at_infinity(structure.frame.operator)
+    return next(point.exponents for point in structure.points if point.factor == place.factor)
+
+
+def fixed_spaces(structure: Structure, place: Place, power: int = 1, negated: bool = False) -> list[Eigenspace]:
+    """Those on which that power of the monodromy, or its negative, has the eigenvalue 1."""
+    wanted = Fraction(1, 2) if negated else 0
+    return [own for own in eigenspaces(structure, place) if own.solutions[0].exponent * power % 1 == wanted]
+
+
+def block_sizes(spaces: Sequence[Eigenspace]) -> set[tuple[int, ...]]:
+    """Every way in which the solutions can head Jordan blocks that fill their spaces."""
+    ways = [
+        [sizes for sizes in product(range(1, own.size + 1), repeat=len(own.solutions)) if sum(sizes) == own.size]
+        for own in spaces
+    ]
+    return {tuple(sorted(size for sizes in chosen for size in sizes)) for chosen in product(*ways)}
