@@ -1,17 +1,20 @@
 """The functions that `pfl` exports."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pfl.characters import as_twist, fundamental
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary
 from pfl.frobenius.engines.choice import choose_engine, thread_count
 from pfl.frobenius.engines.fibre import FibreEngine
 from pfl.frobenius.factors.compute import compute_points, compute_primes, compute_table
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
+from pfl.frobenius.factors.local import local_factor
 from pfl.frobenius.factors.tables import EulerFactor, EulerTable, FactorOrStatus, as_factor
 from pfl.frobenius.factors.traces import TraceTable
 from pfl.lfunction.supplied import Supplied
@@ -25,69 +28,80 @@ from pfl.results import Analysis, LFunction, SatoTate
 from pfl.satotate.point import describe_point
 
 
-def operator(source: Any) -> Operator:
-    """An operator from a catalogue name, an expression, `FILE:LABEL`, a coefficient list or a SymPy expression."""
-    return resolve(source)
+def operator(source: Any, *, twist: Any = 1) -> Operator:
+    """An operator from a catalogue name, an expression, `FILE:LABEL`, a coefficient list or a SymPy expression.
+
+    With a `twist` D, all its factors are twisted by the character of Q(sqrt D). The other functions take it too.
+    """
+    op = resolve(source)
+    return replace(op, twist=fundamental(op.twist * as_twist(twist)))
 
 
-def analyze(op: Any) -> Analysis:
+def analyze(op: Any, *, twist: Any = 1) -> Analysis:
     """The order, Riemann symbol, D, C and K, as `pfl analyze --json` prints them.
 
     >>> analyze("quintic")
     <Analysis: order 4, degree 1, C = 4/5, K = -40>
     """
-    return Analysis(summary(calibrate(resolve(op))))
+    return Analysis(summary(calibrate(operator(op, twist=twist))))
 
 
-def euler_factor(op: Any, p: Any, phi: Any, *, engine: str = "native", **options: Any) -> EulerFactor:
+def euler_factor(
+    op: Any, p: Any, phi: Any, *, local: bool = False, twist: Any = 1, engine: str = "native", **options: Any
+) -> EulerFactor:
     """The factor at one rational point, in constant memory.
 
+    It is that of the fibre modulo p, or with `local` that of the L-function at phi.
     With `engine="reference"`, the options are `variant`, `acc` and `nadd`.
 
     >>> euler_factor("quintic", 251, -1).coefficients[:3]
     (1, 3821, 21455731)
     """
     prime, point, chosen = as_prime(p), as_rational(phi), choose_engine(engine, options)
-    structure = calibrate(resolve(op))
+    structure = calibrate(operator(op, twist=twist))
     with progress_bar(f"p = {prime}") as progress:
         (outcome,) = compute_points(structure, prime, [point], chosen, progress)
+    if local:
+        outcome = local_factor(structure, prime, point, outcome)
     return as_factor(structure.operator.order, prime, point, outcome)
 
 
-def euler_factors(op: Any, p: Any, *, threads: int = 1, engine: str = "native", **options: Any) -> EulerTable:
+def euler_factors(
+    op: Any, p: Any, *, threads: int = 1, twist: Any = 1, engine: str = "native", **options: Any
+) -> EulerTable:
     """The factors at every phi in F_p^*.
 
     >>> euler_factors("domb", 7)[2].status
     'conifold'
     """
     prime, chosen = as_prime(p), choose_engine(engine, options, threads)
-    structure = calibrate(resolve(op))
+    structure = calibrate(operator(op, twist=twist))
     with progress_bar(f"p = {prime}") as progress:
         columns = compute_table(structure, prime, chosen, progress)
     return EulerTable(structure.operator.order, prime, columns)
 
 
-def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1) -> TraceTable:
+def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) -> TraceTable:
     """a1 at one rational point and many primes, in time quasi-linear in the largest.
 
     >>> traces("quintic", -1, "2..300")[251].a1
     3821
     """
     point, chosen, engine = as_rational(phi), parse_primes(primes).primes, FibreEngine(thread_count(threads))
-    structure = calibrate(resolve(op))
+    structure = calibrate(operator(op, twist=twist))
     with progress_bar("Traces") as progress:
         columns = compute_traces(structure, point, chosen, engine, progress)
     return TraceTable(point, np.array(chosen), columns.status, columns.a1)
 
 
-def sato_tate(op: Any, phi: Any, primes: Any) -> SatoTate:
+def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
     """The class of a point and the evidence for it, as `pfl sato-tate --json` prints them.
 
     >>> sato_tate("domb", "1/8", "5..2000").class_
     'semicircle'
     """
     point, chosen = as_rational(phi), parse_primes(primes).primes
-    structure = calibrate(resolve(op))
+    structure = calibrate(operator(op, twist=twist))
     with progress_bar("Euler factors") as progress:
         outcomes = compute_fibre(structure, point, chosen, progress=progress)
     return SatoTate(describe_point(structure, point, outcomes), structure.operator.order)
@@ -103,6 +117,8 @@ def l_function(
     factors: Mapping[Any, Sequence[Any]] | None = None,
     max_conductor: Any = None,
     forms: str | Path | None = None,
+    twist: Any = 1,
+    threads: int | None = None,
 ) -> LFunction:
     """The L-function at a point, as `pfl lfunction --json` prints it. Its `status` says if one was found.
 
@@ -116,7 +132,7 @@ def l_function(
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
     table = read_forms(Path(forms)) if forms else []
-    structure = calibrate(resolve(op))
+    structure = calibrate(operator(op, twist=twist))
     computed: dict[int, FactorOrStatus] = {}
 
     def outcomes(bound: int) -> dict[int, FactorOrStatus]:

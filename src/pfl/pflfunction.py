@@ -67,7 +67,7 @@ def L_functions(
 def as_entry(factor: EulerFactor) -> list[Any]:
     mark: list[Any] = {"smooth": [], "conifold": ["C"]}.get(factor.status, [0])
     phi = int(factor.phi) if factor.phi.denominator == 1 else str(factor.phi)
-    return [factor.p, phi, list(factor.coefficients[1:3]), *mark]
+    return [factor.p, phi, [] if mark == [0] else list(factor.coefficients[1:3]), *mark]
 
 
 def log_lines(structure: Structure, primes: Iterable[int], nadd: int = 0) -> Iterator[str]:

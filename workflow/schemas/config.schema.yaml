@@ -32,6 +32,7 @@ properties:
         tables: {$ref: "#/$defs/flag"}
         points: {$ref: "#/$defs/texts"}
         traces: {$ref: "#/$defs/texts"}
+        twist: {$ref: "#/$defs/number"}
         C: {$ref: "#/$defs/number"}
         K: {$ref: "#/$defs/number"}
         engine: {type: string, description: native or reference}

@@ -11,6 +11,7 @@ from pfl.errors import warn
 TAKES_OPERATOR = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 operator_argument = click.argument("operator")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+twist_option = click.option("--twist", default="1", metavar="D", help="Twist by the character of Q(sqrt D).")
 point_option = click.option("--at", "phi", required=True, metavar="PHI", help="The rational point.")
 
 

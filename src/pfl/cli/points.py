@@ -12,6 +12,7 @@ from pfl.cli.options import (
     operator_argument,
     point_option,
     print_json,
+    twist_option,
 )
 from pfl.errors import CheckError, InputError
 
@@ -20,13 +21,14 @@ from pfl.errors import CheckError, InputError
 @operator_argument
 @point_option
 @click.option("--primes", required=True, metavar="PRIMES")
+@twist_option
 @json_option
-def sato_tate(operator: str, phi: str, primes: str, as_json: bool) -> None:
+def sato_tate(operator: str, phi: str, primes: str, twist: str, as_json: bool) -> None:
     """Classify the Sato-Tate distribution at a point, and find its modular forms if it is special."""
     from pfl import api
     from pfl.report import describe
 
-    found = api.sato_tate(operator, phi, primes)
+    found = api.sato_tate(operator, phi, primes, twist=twist)
     if as_json:
         print_json(found)
     else:
@@ -45,6 +47,8 @@ def sato_tate(operator: str, phi: str, primes: str, as_json: bool) -> None:
 @click.option(
     "--gp", type=click.Path(dir_okay=False, path_type=Path), help="Write a file that gp loads as the L-function."
 )
+@twist_option
+@click.option("--threads", type=click.IntRange(1, 1024), help="Default: every core.")
 @json_option
 def lfunction(
     operator: str,

@@ -17,7 +17,7 @@ def aggregate(layout: Layout, settings: str) -> None:
         verify_given(view.calibration.summary, entry.name, entry.C, entry.K)
     blocks = {"points": layout.point_blocks, "tables": layout.table_blocks, "traces": layout.trace_blocks}
     for kind, paths_of in blocks.items():
-        rows = block_rows(paths_of(entry), entry.primes.primes)
+        rows = block_rows(view.structure, paths_of(entry), entry.primes.primes)
         write_rows(view.directory / f"{kind}.parquet", view.provenance(kind), rows, kind)
     write_json(view.directory / "operator.json", view.provenance("operator"), replace(view.calibration, structure=None))
 

@@ -34,7 +34,7 @@ def classify_points(layout: Layout, settings: str) -> None:
 def _followed_outcomes(layout: Layout, view: View, structure: Structure) -> dict[Fraction, dict[int, FactorOrStatus]]:
     """A point that stood out only with more primes is missing from the earlier blocks, which are the cheap ones."""
     primes, points = view.entry.primes.primes, view.read("scan.json", ScanSummary).followed
-    stored = by_point(block_rows(layout.followed_blocks(view.entry), primes))
+    stored = by_point(block_rows(structure, layout.followed_blocks(view.entry), primes))
     outcomes: dict[Fraction, dict[int, FactorOrStatus]] = {phi: {} for phi in points}
     for p in primes:
         missing = [phi for phi in points if p not in stored.get(phi, {})]

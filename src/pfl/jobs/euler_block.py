@@ -25,7 +25,7 @@ def euler_block(
     def pieces(structure: Structure) -> Iterator[FactorRows]:
         for primes, finished in stored_runs(path):
             if primes and finished:
-                yield from block_rows([finished], primes)
+                yield from block_rows(structure, [finished], primes)
             elif point:
                 yield FactorRows.of_point(Fraction(point), *outcomes_at(structure, primes, [Fraction(point)], engine))
             else:

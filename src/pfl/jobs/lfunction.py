@@ -37,7 +37,7 @@ def lfunction(layout: Layout, fingerprint: str, name: str, given: str) -> None:
 
 def _analysed(layout: Layout, structure: Structure, task: LFunctionTask) -> LFunctionData:
     paths = layout.lfunction_blocks(structure.operator.fingerprint, task)
-    outcomes = by_point(block_rows(paths, primes_between(2, task.limit)))[task.phi]
+    outcomes = by_point(block_rows(structure, paths, primes_between(2, task.limit)))[task.phi]
     forms = read_forms(Path(task.forms.path)) if task.forms and structure.operator.order == 4 else []
 
     def up_to(bound: int) -> dict[int, FactorOrStatus]:

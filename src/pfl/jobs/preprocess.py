@@ -9,6 +9,7 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary
 from pfl.jobs.runner import run_job
 from pfl.operators.operator import Operator
+from pfl.records import from_json
 from pfl.study.config.settings import Refusal
 from pfl.study.store.files import Provenance, write_json
 from pfl.study.store.layout import Layout
@@ -16,9 +17,9 @@ from pfl.study.store.results import Calibration
 
 
 def preprocess(layout: Layout, name: str) -> None:
-    """The coefficients come on the standard input. A refusal is a result too: the study says if it stops there."""
-    op = Operator(tuple(map(tuple, json.load(sys.stdin))), name)
-    record = Calibration(str(op), op.order, op.fingerprint)
+    """The operator comes on the standard input. A refusal is a result too: the study says if it stops there."""
+    op = replace(from_json(Operator, json.load(sys.stdin)), name=name)
+    record = Calibration(str(op), op.order, op.fingerprint, twist=op.twist)
     try:
         structure = calibrate(op)
         record = replace(record, structure=structure.constants(), summary=summary(structure))

@@ -26,7 +26,7 @@ def trace_block(layout: Layout, output: str, fingerprint: str, name: str, thread
         fresh = FactorRows(np.array(missing, np.int64), np.full(len(missing), point, object), columns)
         for primes, finished in runs:
             if finished:
-                pieces += block_rows([finished], primes)
+                pieces += block_rows(structure, [finished], primes)
             else:
                 pieces.append(fresh.take((fresh.p >= primes[0]) & (fresh.p <= primes[-1])))
     write_rows(path, stored.block_provenance(path), pieces, "traces")

@@ -8,6 +8,7 @@ from math import lcm
 import numpy as np
 from flint import fmpq_poly
 
+from pfl.characters import kronecker
 from pfl.errors import CheckError
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import NATIVE
@@ -199,7 +200,8 @@ class _Checker:
         for p, outcomes in self.small_primes(110 if len(alphas) >= 4 else 3000, 6).items():
             for phi, outcome in outcomes.items():
                 if outcome.shape and wild % p:
-                    theirs = pari_factor(alphas, 1 / (scale * phi), p)
+                    character = kronecker(self.structure.operator.twist, p)
+                    theirs = tuple(c * character**k for k, c in enumerate(pari_factor(alphas, 1 / (scale * phi), p)))
                     yield self.require(self.polynomial(p, outcome) == theirs, p, phi, outcome, "PARI", theirs)
 
     def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, FactorOrStatus]]) -> Iterator[int]:

@@ -14,7 +14,7 @@ from pfl.errors import InputError, excerpt
 from pfl.study.assets import asset
 from pfl.textfiles import read_text
 
-Place = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 _MOST_NODES = 1_000_000
 _MOST_DEPTH = 12
 _BACKSLASHES = "between double quotes YAML reads \\t in \\theta as a tab; put LaTeX in single quotes"
@@ -26,7 +26,7 @@ class Document:
     def __init__(self, path: Path, overrides: dict[str, str], text: str | None = None) -> None:
         """`text` stands for the content of the file, if it is given."""
         self.path = path
-        self._lines: dict[Place, int] = {}
+        self._lines: dict[KeyPath, int] = {}
         self._schema = yaml.safe_load(asset("workflow/schemas/config.schema.yaml").read_text(encoding="utf-8"))
         root = _composed(path, read_text(path) if text is None else text)
         self.data = self._convert(root, (), self._schema) | {key.lower(): value for key, value in overrides.items()}
@@ -48,7 +48,7 @@ class Document:
         except InputError as error:
             raise self.error(place, str(error)) from None
 
-    def _convert(self, node: yaml.Node, place: Place, schema: dict[str, Any]) -> Any:
+    def _convert(self, node: yaml.Node, place: KeyPath, schema: dict[str, Any]) -> Any:
         self._lines.setdefault(place, node.start_mark.line + 1)
         if len(self._lines) > _MOST_NODES or len(place) > _MOST_DEPTH:
             raise self.error(place[:3], "the study is too large or too deeply nested")

@@ -15,7 +15,7 @@ from pfl.rationals import as_integer, as_rational, listed
 from pfl.satotate.attractors import MAX_SCAN_PRIME
 from pfl.satotate.classify import LEAST_PRIMES
 from pfl.satotate.scan import MAX_HEIGHT
-from pfl.study.config.document import Document, Place
+from pfl.study.config.document import Document, KeyPath
 from pfl.study.config.settings import FormsFile, LFunctionTask, OperatorSettings
 from pfl.textfiles import read_text
 
@@ -87,7 +87,7 @@ def _forms_file(path: Path) -> FormsFile:
     return FormsFile(str(path), hashlib.sha256(read_text(path).encode()).hexdigest())
 
 
-def _lfunctions(document: Document, place: Place, asked: Any) -> dict[Fraction, Supplied]:
+def _lfunctions(document: Document, place: KeyPath, asked: Any) -> dict[Fraction, Supplied]:
     with document.at(*place):
         items = [asked] if isinstance(asked, dict) else listed(asked)
     found = {}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from pfl.characters import as_twist
 from pfl.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
 from pfl.frobenius.calibration.calibrate import check_calabi_yau_type
 from pfl.notation import catalogue, files
@@ -96,11 +97,13 @@ def _entries(
 ) -> list[OperatorSettings]:
     place, directory = ("operators", name), document.path.parent
     entry, source = read_settings(document, name, settings), settings.get("operator", name)
+    with document.at(*place, "twist"):
+        twist = as_twist(settings.get("twist", 1))
     if not (isinstance(source, str) and source.strip().endswith(":*")):
         if "labels" in settings:
             raise document.error((*place, "labels"), "labels choose among the operators of FILE:*")
         with document.at(*place, "operator"):
-            op = _checked(replace(resolve(source, directory), name=name))
+            op = _checked(replace(resolve(source, directory), name=name, twist=twist))
         if entry.forms and op.order != 4:
             raise document.error((*place, "forms"), "paramodular forms belong to operators of order 4")
         if entry.K and op.order < 4:
@@ -121,7 +124,9 @@ def _entries(
     for item in dict.fromkeys(chosen):
         own = replace(entry, name=f"{name}-{item.label}", from_file=True)
         try:
-            entries.append(replace(own, fingerprint=_added(operators, replace(item.operator(), name=own.name))))
+            entries.append(
+                replace(own, fingerprint=_added(operators, replace(item.operator(), name=own.name, twist=twist)))
+            )
         except InputError as error:
             verdict = error.verdict if isinstance(error, RefusedOperator) else "unreadable"
             entries.append(OperatorSettings(own.name, from_file=True, refusal=Refusal(verdict, str(error))))

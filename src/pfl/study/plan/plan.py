@@ -1,6 +1,7 @@
 """A study as the rules see it: the inputs and the task of each job. The Snakefile holds no logic of its own."""
 
 import json
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -88,7 +89,7 @@ class Plan:
         return "{}" if owner.startswith(MISSING_FILES) else json.dumps(to_json(self._settings(owner)))
 
     def operator_text(self, fingerprint: str) -> str:
-        return json.dumps(self.study.operators[fingerprint].coefficients)
+        return json.dumps(to_json(replace(self.study.operators[fingerprint], name="")))
 
     def lfunction_text(self, fingerprint: str, key: str) -> str:
         return json.dumps(to_json(self.lfunctions[fingerprint, key]))

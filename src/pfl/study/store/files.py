@@ -44,6 +44,7 @@ class Provenance:
     operator: str | None = None
     order: int | None = None
     fingerprint: str | None = None
+    twist: int | None = None
     C: Fraction | None = None
     K: Fraction | None = None
     D: str | None = None

@@ -156,7 +156,10 @@ def open_verified(path: Path, **expected: Any) -> tuple[pq.ParquetFile, Provenan
 
 
 def read_rows(path: Path, **expected: Any) -> Iterator[FactorRows]:
-    file, _ = open_verified(path, **expected)
+    return rows_of(open_verified(path, **expected)[0])
+
+
+def rows_of(file: pq.ParquetFile) -> Iterator[FactorRows]:
     for group in range(file.num_row_groups):
         for batch in file.read_row_group(group, use_threads=False).to_batches(_ROW_GROUP):
             if len(batch):

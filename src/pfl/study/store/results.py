@@ -10,7 +10,9 @@ import numpy as np
 
 from pfl.errors import InputError
 from pfl.frobenius.calibration.summary import OperatorSummary
-from pfl.frobenius.structure.structure import StructureConstants
+from pfl.frobenius.factors.compute import compute_points
+from pfl.frobenius.factors.status import Status
+from pfl.frobenius.structure.structure import Structure, StructureConstants
 from pfl.modular.paramodular import ParamodularMatch
 from pfl.notation.parse import parse
 from pfl.primes import primes_between
@@ -21,7 +23,9 @@ from pfl.study.crosscheck import Comparison
 from pfl.study.store.blocks import Block
 from pfl.study.store.files import Provenance, read_json
 from pfl.study.store.layout import ENGINE_REVISION, Layout
-from pfl.study.store.parquet import FactorRows, read_rows
+from pfl.study.store.parquet import FactorRows, open_verified, read_rows, rows_of
+
+_GAPS_OF_FORMAT_1 = (Status.SINGULAR, Status.AMBIGUOUS)
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Calibration:
     structure: StructureConstants | None = None
     summary: OperatorSummary | None = None
     refusal: Refusal | None = None
+    twist: int = 1
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,11 @@ class StoredOperator:
     def __init__(self, layout: Layout, fingerprint: str, name: str = "") -> None:
         self.fingerprint = fingerprint
         self.calibration = found = read_json(layout.structure(fingerprint), Calibration, fingerprint=fingerprint)
-        self.structure = found.structure.structure(parse(found.operator, name)) if found.structure else None
+        self.structure = (
+            found.structure.structure(replace(parse(found.operator, name), twist=found.twist))
+            if found.structure
+            else None
+        )
 
     def provenance(self, kind: str) -> Provenance:
         found = self.calibration
@@ -73,6 +82,7 @@ class StoredOperator:
             operator=found.operator,
             order=found.order,
             fingerprint=found.fingerprint,
+            twist=found.twist,
             engine_revision=ENGINE_REVISION,
         )
         if own := found.summary:
@@ -113,13 +123,26 @@ def place_of(block: Path) -> str:
     return "/".join(block.parts[-4:])
 
 
-def block_rows(paths: Iterable[Path], primes: Sequence[int]) -> Iterator[FactorRows]:
-    """The rows of whole blocks, trimmed to the primes."""
+def block_rows(structure: Structure | None, paths: Iterable[Path], primes: Sequence[int]) -> Iterator[FactorRows]:
+    """The rows of whole blocks, trimmed to the primes. Those that format 1 left without a factor are tried again."""
     wanted = np.array(primes)
     for path in paths:
-        for rows in read_rows(path, place=place_of(path)):
+        file, header = open_verified(path, place=place_of(path))
+        for rows in rows_of(file):
             keep = wanted[np.searchsorted(wanted, rows.p).clip(max=len(wanted) - 1)] == rows.p
-            yield rows if keep.all() else rows.take(keep)
+            kept = rows if keep.all() else rows.take(keep)
+            if structure and header.format_version == 1:
+                _fill_gaps(structure, kept)
+            yield kept
+
+
+def _fill_gaps(structure: Structure, rows: FactorRows) -> None:
+    gaps = np.isin(rows.columns.status, [status.code for status in _GAPS_OF_FORMAT_1])
+    for p in np.unique(rows.p[gaps]).tolist():
+        places = np.flatnonzero(gaps & (rows.p == p)).tolist()
+        outcomes = compute_points(structure, p, [Fraction(str(rows.phi[place])) for place in places])
+        for place, outcome in zip(places, outcomes, strict=True):
+            rows.columns.put(place, outcome)
 
 
 def stored_runs(path: Path, *further: Path) -> Iterator[tuple[list[int], Path | None]]:
