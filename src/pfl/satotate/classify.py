@@ -41,15 +41,13 @@ def classify(order: int, counts: NDArray[np.int64], means: Array) -> Verdicts:
     distances = np.stack(columns, axis=1)
     best, ranked = distances.argmin(axis=1), np.sort(distances, axis=1)
     margins = ranked[:, 1] - ranked[:, 0]
-    named = np.array([group.named for group in candidates])[best]
     reasons = np.select(
         [
             counts < LEAST_PRIMES,
             ranked[:, 0] > MOST_DISTANCE,
             margins < LEAST_MARGIN + _SMALL_SAMPLE / np.maximum(counts, 1),
-            ~named,
         ],
-        ["too-few-primes", "no-fit", "close-call", "no-fit"],
+        ["too-few-primes", "no-fit", "close-call"],
         "",
     ).astype(object)
     classes = np.where(reasons == "", np.array([group.name for group in candidates], dtype=object)[best], "undecided")

@@ -5,15 +5,17 @@ group is integrated over two angles by Weyl's formula. The integrands are trigon
 of a degree small enough that the sums over a Fibonacci lattice are exact up to rounding.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-Component = tuple[Array, Array, Array, Array]
+Coset = tuple[Array, Array, Array, Array]
 """x, y, the determinant and the probability, at each node of the lattice."""
 
 # Consecutive Fibonacci numbers: a lattice for exact moments, and a fine one for drawing densities.
@@ -38,12 +40,11 @@ def features(order: int, x: Any, y: Any, det: Any) -> list[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A group whose components have equal weight. One that is not `named` only keeps a point undecided."""
+    """A group whose components have equal weight."""
 
     name: str
     order: int
-    components: list[Component]
-    named: bool = True
+    components: list[Coset]
 
     @cached_property
     def _samples(self) -> tuple[Array, Array]:
@@ -59,7 +60,7 @@ class Group:
         return np.cov(self._samples[0], aweights=self._samples[1], ddof=0)
 
 
-def _component(angles: list[Array], density: Any = 1.0, fixed: tuple[int, ...] = (), sign: int = 1) -> Component:
+def _component(angles: list[Array], density: Any = 1.0, fixed: tuple[int, ...] = (), sign: int = 1) -> Coset:
     """The eigenvalues are sign times: exp(+-i angle) for each angle, and the fixed ones."""
     trace = sum(2 * np.cos(angle) for angle in angles) + np.zeros_like(density) + sum(fixed)
     trace_of_square = sum(2 * np.cos(2 * angle) for angle in angles) + len(fixed)
@@ -92,7 +93,7 @@ def groups(order: int, lattice: tuple[int, int] = COARSE) -> list[Group]:
             Group("wing", 3, full[:1]),
             Group("flying-batman", 3, circle + flip),
             Group("semicircle", 3, [circle[0], flip[0]]),
-            Group("the normaliser of SO(2) in SO(3)", 3, [circle[0], flip[1]], named=False),
+            Group("n(so2)", 3, [circle[0], flip[1]]),
         ]
     if order == 4:
         product, torus = _component([a, b], su2_a * su2_b), _component([a, b])
@@ -116,15 +117,48 @@ def groups(order: int, lattice: tuple[int, int] = COARSE) -> list[Group]:
     even = {last: _component([a, b], so4, (last,)) for last in (1, -1)}
     odd = {last: _component([a], su2_a, (1, -1, last)) for last in (1, -1)}
     fourth_power = [_component([a, 2 * a], so3, (1,), sign) for sign in (1, -1)]
-    return [
+    listed = [
         Group("o5", 5, so5),
         Group("so5", 5, so5[:1]),
-        Group("O(4) x O(1)", 5, [*even.values(), *odd.values()], named=False),
-        Group("O(4)", 5, [even[1], odd[1]], named=False),
-        Group("S(O(4) x O(1))", 5, [even[1], odd[-1]], named=False),
-        Group("a fourth symmetric power", 5, fourth_power[:1], named=False),
-        Group("a twisted fourth symmetric power", 5, fourth_power, named=False),
+        Group("o4xo1", 5, [*even.values(), *odd.values()]),
+        Group("o4", 5, [even[1], odd[1]]),
+        Group("s(o4xo1)", 5, [even[1], odd[-1]]),
+        Group("sym4", 5, fourth_power[:1]),
+        Group("sym4-twisted", 5, fourth_power),
     ]
+    new = _new_exterior_squares(tuple(tuple(own.mean.round(6)) for own in listed))
+    return listed + [
+        square for group in groups(4, lattice) for square in _exterior_squares(group) if square.name in new
+    ]
+
+
+def _exterior_squares(group: Group) -> Iterator[Group]:
+    """SO(5) is USp(4) / +-1, so its subgroups are the images of those at order 4. A quadratic twist multiplies
+    each component by a sign: one that the component fixes, or an independent one."""
+
+    def image(component: Coset, sign: int) -> Coset:
+        x, y, det, weight = component
+        return -sign * (y - 1), x * x - y, sign * det, weight
+
+    parts, name = group.components, f"wedge({group.name})"
+    yield Group(name, 5, [image(own, 1) for own in parts])
+    yield Group(f"{name}-twisted", 5, [image(own, sign) for own in parts for sign in (1, -1)])
+    for index, negated in enumerate(combinations(range(1, len(parts)), len(parts) // 2) if len(parts) > 1 else (), 1):
+        yield Group(
+            f"{name}-{index}", 5, [image(own, -1 if place in negated else 1) for place, own in enumerate(parts)]
+        )
+
+
+@cache
+def _new_exterior_squares(listed: tuple[tuple[float, ...], ...]) -> set[str]:
+    """The names of those whose moments are not those of an earlier group."""
+    means, names = [*listed], set()
+    for group in groups(4):
+        for square in _exterior_squares(group):
+            if not any(np.allclose(square.mean, own, atol=1e-2) for own in means):
+                means.append(tuple(square.mean))
+                names.add(square.name)
+    return names
 
 
 GENERIC = {2: {"non-cm"}, 3: {"batman", "wing"}, 4: {"usp4"}, 5: {"o5", "so5"}}
