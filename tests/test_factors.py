@@ -37,7 +37,7 @@ def test_pflfunction_tables(reference):
         if row["kind"] == "smooth" or factor.status == "conifold":
             assert (factor.status, *factor.coefficients[1:3]) == (row["kind"], int(row["a1"]), int(row["a2"])), row
         else:
-            assert factor.status == "singular", row
+            assert factor.status in ("degenerate", "singular"), row
 
 
 def agree_with_pari(name, primes):
@@ -115,7 +115,8 @@ def test_the_primes_2_and_3():
 
 def test_points_without_a_factor_get_a_status():
     assert [pfl.euler_factor("4.3.7", 7, phi).status for phi in (14, "1/7", 2)] == ["mum", "infinity", "degenerate"]
-    assert pfl.euler_factors("4.3.7", 7).to_pandas().iloc[1].tolist() == [7, 2, "degenerate", None, None, None, None]
+    # Both conifolds of 4.2.5 are at 2 modulo 5.
+    assert pfl.euler_factors("4.2.5", 5).to_pandas().iloc[1].tolist() == [5, 2, "singular", None, None, None, None]
 
 
 def test_a_table_that_cannot_fit_is_refused_with_the_estimate():

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from fractions import Fraction
+from math import isqrt
 
 import pytest
 
@@ -10,7 +11,10 @@ from pfl.frobenius.factors.compute import compute_primes
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.lfunction.analysis import analyse
+from pfl.lfunction.factors import FibreFactors
+from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import gp_source
+from pfl.lfunction.series import LSeries
 from pfl.lfunction.supplied import Supplied
 from pfl.modular.paramodular import matches, read_forms
 from pfl.pari import pari
@@ -24,10 +28,8 @@ def level_79():
 
 
 def analysed(structure, outcomes, supplied=None, limit=1500):
-    def up_to(bound):
-        return {p: outcome for p, outcome in outcomes.items() if p <= bound}
-
-    return pfl.LFunction(analyse(structure, Fraction(-1), up_to, limit, supplied or Supplied(), []))
+    factors = FibreFactors(structure, Fraction(-1), stored=outcomes)
+    return pfl.LFunction(analyse(factors, limit, supplied or Supplied(), []))
 
 
 def factors_of(record):
@@ -92,9 +94,55 @@ def test_a_search_that_finds_nothing_says_what_it_tried():
     assert "conductors up to 300" in found["message"]
 
 
-def test_a_singular_point_is_refused():
-    with pytest.raises(pfl.InputError, match="singular point"):
-        pfl.l_function("quintic", "1/3125")
+@pytest.mark.parametrize(
+    ("name", "phi", "conductor", "components"),
+    [
+        ("quintic", "1/3125", 25, ["L(chi_5, s - 1)", "L(25.4.a.b, s)"]),
+        ("domb", "1/8", 8, ["zeta(s - 1)", "L(8.3.d.a, s)"]),
+        ("4.3.1", "-1/7", 196, ["L(14.4.a.a, s)", "L(14.2.a.a, s - 1)"]),
+    ],
+)
+def test_l_functions_that_factor(name, phi, conductor, components):
+    found = pfl.l_function(name, phi)
+    assert (found.status, found.conductor, [own.name for own in found.components]) == ("holds", conductor, components)
+
+
+def test_the_sunset_curve_is_a_twist():
+    """(x + y + 1)(xy + x + y) = -xy has 24 points over F_17, and conductor 20."""
+    sunset = "t*(t-1)*(t-9)*Dt^2+(3*t^2-20*t+9)*Dt+t-3"
+    found = pfl.l_function(sunset, -1)
+    assert (found.conductor, found.least_twist.twist, found.least_twist.conductor) == (180, -3, 20)
+    assert pfl.l_function(sunset, -1, twist=-3).conductor == 20
+    assert pfl.euler_factor(sunset, 17, -1, twist=-3).coefficients[1] == 6
+
+
+@pytest.mark.parametrize("phi", ["301", "-499"])
+def test_curves_of_large_conductor_get_their_values_in_doubles(phi):
+    t = pari()(phi)
+    curve, found = pari().ellinit([1 + t, t, t, 0, 0]), pfl.l_function("apery", phi)
+    rank, derivative = curve.ellanalyticrank()
+    assert (found.conductor, found.rank) == (curve.ellglobalred()[0], rank) and found.conductor > 10**7
+    assert float(found.leading_derivative) == pytest.approx(float(derivative), rel=1e-8)
+
+
+def test_zeros_in_doubles_are_those_of_pari(level_79):
+    found = analysed(*level_79)
+    series = LSeries(
+        found.gamma, 3, 79, 1, FibreFactors(level_79[0], Fraction(-1), stored=level_79[1]).polynomials(1500)
+    )
+    rough = QuickValues(replace(series, factors=series.factors | {79: found.factors[-1].coefficients}), 1500)
+    height = rough.height(20)
+    assert rough.zeros(height) == pytest.approx([t for t in found.zeros if t < height], abs=2e-6) and height > 5
+
+
+@pytest.mark.long
+def test_a_spoiled_trace_in_the_middle_of_a_long_series_is_caught():
+    factors = FibreFactors(calibrate(pfl.operator("4.2.5")), Fraction(11), 2)
+    found = analyse(factors, None, Supplied(), [])
+    assert (found.status, found.conductor, found.sign) == ("holds", 43804541, 1)
+    middle = primes_between(2, found.largest_prime // 2)[-1]
+    factors._traces[middle] += isqrt(middle**3)
+    assert analyse(factors, None, Supplied(), []).status == "fails"
 
 
 @pytest.mark.parametrize("phi", ["1", "3", "-1/2", "7", "5/3", "-4/9", "2/25"])

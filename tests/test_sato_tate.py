@@ -55,7 +55,7 @@ def test_samples_are_classed_rightly_or_left_undecided(order, count):
         found = set(classify(order, np.full(100, count), means).classes)
         assert found <= {group.name, "undecided"}, group.name
         if count in (10, 3000):
-            assert found == {group.name if group.named and count == 3000 else "undecided"}, group.name
+            assert found == {group.name if count == 3000 else "undecided"}, group.name
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,10 @@ def test_the_papers_cm_points(phi, name, label):
     [
         ("domb", "3", "5..2000", "batman"),
         ("domb", "2/7", "5..2000", "wing"),
-        ("domb", "1/4", "5..2000", "singular"),
+        ("domb", "1/4", "5..2000", "cm"),
+        ("domb", "0", "5..2000", "singular"),
+        ("quintic", "1/3125", "5..2000", "non-cm"),
+        ("3.cubic", "-1/192", "5..3000", "n(so2)"),
         ("domb", "1", "5..100", "undecided"),
         ("legendre", "1/32", "5..3000", "cm"),  # j = 1728
         ("legendre", "3", "5..3000", "non-cm"),

@@ -12,16 +12,17 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary
 from pfl.frobenius.engines.choice import choose_engine, thread_count
 from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.factors.compute import compute_points, compute_primes, compute_table
+from pfl.frobenius.factors.compute import compute_points, compute_table
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
 from pfl.frobenius.factors.local import local_factor
-from pfl.frobenius.factors.tables import EulerFactor, EulerTable, FactorOrStatus, as_factor
+from pfl.frobenius.factors.tables import EulerFactor, EulerTable, as_factor
 from pfl.frobenius.factors.traces import TraceTable
 from pfl.lfunction.supplied import Supplied
+from pfl.machine import allowed_threads
 from pfl.modular.paramodular import read_forms
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
-from pfl.primes import as_prime, parse_primes, primes_between
+from pfl.primes import as_prime, parse_primes
 from pfl.progress import progress_bar
 from pfl.rationals import as_rational
 from pfl.results import Analysis, LFunction, SatoTate
@@ -128,17 +129,11 @@ def l_function(
     79
     """
     from pfl.lfunction.analysis import analyse
+    from pfl.lfunction.factors import FibreFactors
 
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
     table = read_forms(Path(forms)) if forms else []
     structure = calibrate(operator(op, twist=twist))
-    computed: dict[int, FactorOrStatus] = {}
-
-    def outcomes(bound: int) -> dict[int, FactorOrStatus]:
-        missing = primes_between(max(computed, default=1) + 1, bound)
-        with progress_bar(f"Euler factors up to {bound}") as progress:
-            computed.update(*compute_primes(structure, missing, [point], progress=progress))
-        return {p: outcome for p, outcome in computed.items() if p <= bound}
-
-    return LFunction(analyse(structure, point, outcomes, limit, supplied, table))
+    count = allowed_threads() if threads is None else thread_count(threads)
+    return LFunction(analyse(FibreFactors(structure, point, count), limit, supplied, table))

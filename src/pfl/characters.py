@@ -1,6 +1,6 @@
 """Quadratic characters, by their fundamental discriminants."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from math import prod
 from typing import Any
@@ -49,15 +49,15 @@ def discriminants(primes: Iterable[int], most_primes: int = 12) -> list[int]:
     return sorted((part * even for part in parts for even in (1, -4, 8, -8)), key=abs)
 
 
-def character_with(values: dict[int, int], ramified: Iterable[int]) -> int | None:
-    """The one discriminant with these values at primes, among those that ramify only at 2 and the given ones.
+def character_with(values: dict[int, int], generators: Sequence[int]) -> int | None:
+    """The one discriminant with these values at primes, among the products of some `prime_discriminants`.
 
     None if there is none, or if the values are too few to rule out an accident.
 
-    >>> character_with({p: kronecker(-15, p) for p in (7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59)}, [3, 5])
+    >>> from pfl.primes import primes_between
+    >>> character_with({p: kronecker(-15, p) for p in primes_between(7, 100)}, [-4, 8, -3, 5])
     -15
     """
-    generators = prime_discriminants(ramified)
     rows = [
         [int(sign < 0) for sign in (*(kronecker(d, p) for d in generators), value)]
         for p, value in values.items()

@@ -14,6 +14,7 @@ MAX_DIGITS = 1000
 _NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:\^-?[0-9]+)?"
 _PRODUCT = rf"{_NUMBER}(?:\*{_NUMBER})*"
 _RATIONAL = re.compile(rf"([+-]?)({_PRODUCT})(?:/(?:({_NUMBER})|\(({_PRODUCT})\)))?")
+_PLAIN_INTEGER = re.compile("-?[0-9]{1,30}")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "·": "*", "{": "", "}": ""})
 # The sum of the sizes of the powers in one number. It keeps the work small, and is far above the limit.
 _MAX_BITS = 20 * MAX_DIGITS
@@ -72,6 +73,8 @@ def _too_long(what: str) -> InputError:
 
 
 def as_integer(value: Any, what: str) -> int:
+    if isinstance(value, str) and _PLAIN_INTEGER.fullmatch(value):  # a table of forms has 100,000 of these
+        return int(value)
     try:
         number = as_rational(value)
         if number.denominator == 1:

@@ -59,7 +59,7 @@ class SatoTate(_Result, _StatisticsFields):
         vars(self)["_order"] = order
 
     def __repr__(self) -> str:
-        forms = "".join(f", {describe.form_name(form)}" for form in self.forms or ())
+        forms = "".join(f", {form.name}" for form in self.forms or ())
         return f"<SatoTate at {self.phi}: {self.class_}, from {self.primes} primes{forms}>"
 
     def _fields(self) -> describe.Fields:
@@ -71,7 +71,9 @@ class SatoTate(_Result, _StatisticsFields):
 
         if self.histogram is None:
             raise InputError(f"there is no histogram at {self.phi}, which is {self.class_}")
-        return figures.histogram(self._order, self.histogram, self.point_masses or (), self.class_)
+        return figures.histogram(
+            2 if self.singular else self._order, self.histogram, self.point_masses or (), self.class_
+        )
 
 
 class LFunction(_Result, _LFunctionFields):

@@ -70,7 +70,7 @@ def lfunction(
     found = api.l_function(operator, phi, primes, factors=given, **options)
     if as_json:
         print_json(found)
-    elif found.conductor:
+    elif found.conductor or found.components:
         click.echo(describe.as_text(describe.lfunction_fields(found)))
     if found.status != HOLDS:
         raise CheckError(found.message)

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 from pfl.errors import CheckError, InputError
-from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
 from pfl.lfunction.analysis import analyse
+from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.result import FAILS, LFunctionData, not_found
 from pfl.modular.paramodular import read_forms
 from pfl.primes import primes_between
@@ -23,8 +23,6 @@ def lfunction(layout: Layout, fingerprint: str, name: str, given: str) -> None:
     task, stored = from_json(LFunctionTask, json.loads(given)), StoredOperator(layout, fingerprint, name)
     if stored.structure is None:
         found = not_found(task.phi, "the operator is refused")
-    elif stored.structure.is_singular(task.phi):
-        found = not_found(task.phi, "this is a singular point, and an L-function needs a smooth fibre")
     else:
         try:
             found = _analysed(layout, stored.structure, task)
@@ -37,13 +35,15 @@ def lfunction(layout: Layout, fingerprint: str, name: str, given: str) -> None:
 
 def _analysed(layout: Layout, structure: Structure, task: LFunctionTask) -> LFunctionData:
     paths = layout.lfunction_blocks(structure.operator.fingerprint, task)
-    outcomes = by_point(block_rows(structure, paths, primes_between(2, task.limit)))[task.phi]
+    pieces = list(block_rows(structure, paths, primes_between(2, task.limit)))
     forms = read_forms(Path(task.forms.path)) if task.forms and structure.operator.order == 4 else []
-
-    def up_to(bound: int) -> dict[int, FactorOrStatus]:
-        return {p: outcome for p, outcome in outcomes.items() if p <= bound}
-
-    return analyse(structure, task.phi, up_to, task.limit, task.supplied, forms)
+    if task.from_traces:
+        generic = [rows.take(rows.columns.status == structure.status_of(task.phi).code) for rows in pieces]
+        traces = {p: a1 for rows in generic for p, a1 in zip(rows.p.tolist(), rows.columns.a1.tolist(), strict=True)}
+        factors = FibreFactors(structure, task.phi, stored_traces=traces)
+    else:
+        factors = FibreFactors(structure, task.phi, stored=by_point(pieces)[task.phi])
+    return analyse(factors, task.limit, task.supplied, forms)
 
 
 if __name__ == "__main__":

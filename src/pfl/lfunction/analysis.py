@@ -1,86 +1,123 @@
 """The L-function of an operator at a rational point: recovered, checked and described."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
 
 from pfl.errors import InputError
-from pfl.frobenius.factors.tables import FactorOrStatus
-from pfl.frobenius.structure.structure import Structure
-from pfl.lfunction.assembly import assemble, bad_primes, require_smooth
+from pfl.lfunction.assembly import SMALL_PRIMES, with_supplied
 from pfl.lfunction.check import LEAST_BITS, check
-from pfl.lfunction.recovery import Recovery, recover
-from pfl.lfunction.result import FAILS, HOLDS, LFunctionData, LocalFactor, SearchEffort, Sources, not_found
-from pfl.lfunction.search import PartialLFunction, search_terms
-from pfl.lfunction.series import LSeries, required_bits
+from pfl.lfunction.critical_line import dirichlet_values, log_tail, theta_values
+from pfl.lfunction.factors import FibreFactors
+from pfl.lfunction.local import Polynomial
+from pfl.lfunction.motive import PartialUpTo, motive
+from pfl.lfunction.recovery import Recovery, checking_terms, recover
+from pfl.lfunction.result import (
+    FAILS,
+    HOLDS,
+    Component,
+    LeastTwist,
+    LFunctionData,
+    LocalFactor,
+    SearchEffort,
+    Sources,
+    not_found,
+)
+from pfl.lfunction.search import PartialLFunction
+from pfl.lfunction.series import MAX_TERMS, LSeries
 from pfl.lfunction.supplied import MAX_CONDUCTOR, Supplied
+from pfl.lfunction.twists import least_twist
 from pfl.lfunction.values import with_values
 from pfl.modular.paramodular import Form, eigenvalues, matches
 from pfl.primes import MAX_PRIME
 
-# The search's options at every prime up to here are known from the start.
-_SMALL_PRIMES = 100
 # The final check uses at least these primes, since they cost almost nothing.
 _LEAST_CHECKED = 1000
+# Whole factors, and so Hecke eigenvalues, reach the largest prime that was asked for if it is no larger than this.
+_MOST_WHOLE = 2**14
+# The most terms with which PARI computes values: by default, and where the primes were chosen.
+_PARI_TERMS, _PARI_TERMS_ASKED = 1500, 30_000
+# The functional equation of the right sign holds to about 10^-15 in doubles, and that of a wrong one to about 1.
+_SIGN_MARGIN = 1e-3
+_SIGN_POINTS = np.array([0.05, 0.1])
 
-Outcomes = Callable[[int], dict[int, FactorOrStatus]]
-"""The outcome at every prime up to a bound."""
 
-
-def analyse(
-    structure: Structure, phi: Fraction, outcomes: Outcomes, limit: int | None, supplied: Supplied, forms: list[Form]
-) -> LFunctionData:
+def analyse(factors: FibreFactors, limit: int | None, supplied: Supplied, forms: list[Form]) -> LFunctionData:
     """`limit` is the largest prime to use. Without one, as many are computed as the conductor needs."""
-    require_smooth(structure, phi)
-    if forms and structure.operator.order != 4:
+    order, phi = factors.structure.operator.order, factors.phi
+    assert phi is not None
+    if forms and order != 4:
         raise InputError("paramodular forms belong to operators of order 4")
-    found = _functional_equation(structure, phi, outcomes, limit, supplied)
-    if structure.operator.order != 4:
+    whole = max([min(limit, _MOST_WHOLE) if limit else _LEAST_CHECKED, *(p for form in forms for p in form.first)])
+    outcomes = factors.whole(min(whole, limit or whole)) if order == 4 else {}
+    partial_up_to, components = motive(factors)
+    if partial_up_to is None:
+        found = not_found(phi, _nothing_left(phi, components))
+    else:
+        found = _functional_equation(phi, factors.bad_primes, partial_up_to, limit, supplied)
+    found = replace(found, components=components or None)
+    if order != 4 or factors.is_singular:
         return found
-    computed = outcomes(limit or found.largest_prime or _LEAST_CHECKED)
+    outcomes |= factors.known(limit or found.largest_prime or 0)
     return replace(
         found,
-        hecke_eigenvalues=tuple((p, *pair) for p, pair in eigenvalues(computed).items()),
-        matches=tuple(matches(computed, forms)) if forms else None,
+        hecke_eigenvalues=tuple((p, *pair) for p, pair in sorted(eigenvalues(outcomes).items())),
+        matches=tuple(matches(outcomes, forms)) if forms else None,
     )
 
 
+def _nothing_left(phi: Fraction, components: tuple[Component, ...]) -> str:
+    if not components:
+        return f"the monodromy at the singular point {phi} fixes no piece that has a newform"
+    return f"at the singular point {phi} only {' '.join(own.name for own in components)} can be named"
+
+
+def find_series(partial_up_to: PartialUpTo, limit: int | None, least: int, most: int) -> Recovery:
+    """By a search of the conductors from `least` to `most`, unless every factor is known."""
+    outline = partial_up_to(0)
+    if outline.options:
+        return recover(partial_up_to, outline.degree, max(least, outline.least_conductor), most, limit)
+    terms = min(checking_terms(outline.degree, outline.base), limit or MAX_PRIME)
+    if terms > MAX_TERMS:
+        return Recovery(bound=outline.base - 1)
+    if (partial := partial_up_to(terms)).options:
+        return recover(lambda bound: partial_up_to(max(bound, terms)), outline.degree, outline.base, most, limit)
+    return _without_search(partial, terms)
+
+
 def _functional_equation(
-    structure: Structure, phi: Fraction, outcomes: Outcomes, limit: int | None, supplied: Supplied
+    phi: Fraction, bad_primes: list[int], computed_up_to: PartialUpTo, limit: int | None, supplied: Supplied
 ) -> LFunctionData:
-    order = structure.operator.order
-
+    @lru_cache(maxsize=2)
     def partial_up_to(bound: int) -> PartialLFunction:
-        return assemble(structure, phi, outcomes(min(max(bound, _SMALL_PRIMES), limit or MAX_PRIME)), supplied)
+        return with_supplied(computed_up_to(bound), supplied)
 
-    partial = partial_up_to(0)
-    most = supplied.conductor or supplied.max_conductor
-    if not partial.options and partial.base <= most and not limit:
-        partial = partial_up_to(max(2 * search_terms(order, partial.base), _LEAST_CHECKED))
-    if not partial.options and partial.base <= (MAX_CONDUCTOR if limit else most):
-        recovery = _without_search(partial_up_to(limit) if limit else partial, limit or MAX_PRIME)
-    else:
-        recovery = recover(partial_up_to, order, supplied.conductor or partial.base, most, limit)
+    if limit and limit > MAX_TERMS:
+        raise InputError(f"an L-function takes primes up to {MAX_TERMS} at most")
+    recovery = find_series(partial_up_to, limit, supplied.conductor or 1, supplied.conductor or supplied.max_conductor)
     if recovery.series is None:
-        return not_found(phi, _what_was_tried(partial, recovery, supplied, limit))
+        return not_found(phi, what_was_tried(partial_up_to(0), recovery, supplied, limit))
 
-    largest = limit or max(recovery.confirming_terms, _LEAST_CHECKED)
-    final, computed = partial_up_to(largest), outcomes(largest)
-    series = replace(recovery.series, factors=recovery.series.factors | final.known)
+    largest, series = limit or max(recovery.confirming_terms, _LEAST_CHECKED), recovery.series
+    final = partial_up_to(largest)
+    if largest != recovery.confirming_terms:
+        series = replace(series, factors=series.factors | final.known)
     # A factor that is not fixed cuts the series short of its first unknown coefficient.
     unsettled = {p: p for p in final.options if p not in series.factors or recovery.confirming_terms < p}
     unsettled |= recovery.uncertain
     terms = min([largest, *(n - 1 for n in unsettled.values())])
 
-    def local_factor(p: int) -> LocalFactor:
-        polynomial = tuple(series.factors.get(p, ()))
-        if p in unsettled or p not in computed:
-            return LocalFactor(
-                p, tuple(c for k, c in enumerate(polynomial) if p**k < unsettled.get(p, p)), "undetermined"
-            )
-        return LocalFactor(p, polynomial, _source(p in supplied.factors, p in final.options))
+    def describe_factor(p: int) -> LocalFactor:
+        polynomial: Polynomial = tuple(series.factors.get(p, ()))
+        if p in unsettled or p > max(largest, SMALL_PRIMES):
+            known = tuple(c for k, c in enumerate(polynomial) if p**k < unsettled.get(p, p))
+            return LocalFactor(p, known, "undetermined")
+        return LocalFactor(p, polynomial, _source(p in supplied.factors, p in final.options or p in final.from_pieces))
 
-    checked = check(series, terms)
+    checked, searched = check(series, terms), bool(recovery.search_terms or final.from_pieces)
     found = LFunctionData(
         phi,
         series.conductor,
@@ -95,14 +132,14 @@ def _functional_equation(
         curve=checked.curve,
         stalls_near=checked.stalls_near,
         search=SearchEffort(recovery.tried, recovery.search_terms),
-        sources=Sources(
-            _source(bool(supplied.conductor), bool(recovery.search_terms)), _source(bool(supplied.sign), True)
-        ),
-        factors=tuple(
-            map(local_factor, sorted({2, 3, *bad_primes(structure, phi), *final.options, *supplied.factors}))
-        ),
+        sources=Sources(_source(bool(supplied.conductor), searched), _source(bool(supplied.sign), True)),
+        factors=tuple(map(describe_factor, sorted({2, 3, *bad_primes, *final.options, *supplied.factors}))),
     )
-    return with_values(found, series, terms) if checked.holds else found
+    if not checked.holds:
+        return found
+    twist, least = least_twist(series, terms)
+    found = replace(found, least_twist=LeastTwist(twist, least.conductor, least.sign))
+    return with_values(found, series, terms, _PARI_TERMS_ASKED if limit else _PARI_TERMS)
 
 
 def _source(supplied: bool, searched: bool) -> str:
@@ -111,38 +148,52 @@ def _source(supplied: bool, searched: bool) -> str:
     return "recovered" if searched else "computed"
 
 
-def _without_search(partial: PartialLFunction, limit: int) -> Recovery:
+def _without_search(partial: PartialLFunction, terms: int) -> Recovery:
     """Every factor is known, and with them the conductor. Only the sign and the gamma factor remain."""
-    terms = min(max(2 * search_terms(partial.degree, partial.base), 100), limit)
     options = [
         LSeries(gamma, partial.weight, partial.base, sign, partial.known)
         for gamma in partial.gammas
         for sign in partial.signs
     ]
-    if required_bits(options[0].expected_bits(terms)) < LEAST_BITS:
+    if log_tail(options[0].gamma, partial.weight, partial.base, terms) > -2 * LEAST_BITS * math.log(2):
         return Recovery(bound=partial.base - 1)
-    accuracy, best = min(((series.accuracy(terms), series) for series in options), key=lambda entry: entry[0])
-    if len(options) > 1 and -accuracy < LEAST_BITS:
-        return Recovery(bound=partial.base, tried=1, confirming_terms=terms)
-    return Recovery(best, bound=partial.base, tried=1, confirming_terms=terms)
+    values = dirichlet_values(options[0].coefficients(terms), partial.degree, partial.weight)
+
+    def defect(series: LSeries) -> float:
+        left, right = (
+            theta_values(values, series.gamma, series.weight, series.conductor, u)
+            for u in (-_SIGN_POINTS, _SIGN_POINTS)
+        )
+        return float(np.abs(left - series.sign * right).max() / np.abs(right).max())
+
+    best = min(options, key=defect)
+    fits = len(options) == 1 or defect(best) < _SIGN_MARGIN
+    return Recovery(best if fits else None, bound=partial.base, tried=1, confirming_terms=terms)
 
 
-def _what_was_tried(partial: PartialLFunction, recovery: Recovery, supplied: Supplied, limit: int | None) -> str:
+def what_was_tried(partial: PartialLFunction, recovery: Recovery, supplied: Supplied, limit: int | None) -> str:
     primes = ", ".join(map(str, partial.options))
-    least = supplied.conductor or partial.base
-    if least > MAX_CONDUCTOR:
-        return "the conductor is above 10^15, which is out of reach"
+    least, most = supplied.conductor or partial.least_conductor, supplied.conductor or supplied.max_conductor
+    if least > MAX_CONDUCTOR or checking_terms(partial.degree, least) > MAX_TERMS:
+        return (
+            f"the conductor is at least {least:.3g}, and needs more than the limit of {MAX_TERMS} terms"
+            if least < 10**300
+            else "the conductor is out of reach"
+        )
     if not recovery.tried and not recovery.skipped:
-        needed = 2 * search_terms(partial.degree, least)
+        needed = checking_terms(partial.degree, least)
         message = f"the conductor is a multiple of {least}; it needs primes up to at least {needed}"
-        if not supplied.conductor and least > supplied.max_conductor:
-            message += f", and a bound above {supplied.max_conductor}"
+        if primes and least > most:
+            message += f", and a --max-conductor above {most}"
         return message
     message = (
         f"nothing fits: tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {partial.base}"
     )
     message += f", with every factor within the Weil bounds at {primes}" if primes else ""
-    message += f"; skipped {len(recovery.skipped)} with too many combinations" if recovery.skipped else ""
-    if limit and recovery.bound < (supplied.conductor or supplied.max_conductor) and primes:
-        message += f"; a larger conductor needs primes past {limit}"
+    if recovery.skipped:
+        message += f"; skipped {len(recovery.skipped)} with too many combinations, which a --factor would cut"
+    if primes and limit and recovery.bound < most:
+        message += f"; a larger conductor needs --primes past {limit}"
+    elif primes and not supplied.conductor:
+        message += "; a larger --max-conductor would go further"
     return message

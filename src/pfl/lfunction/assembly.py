@@ -1,101 +1,97 @@
 """What the Euler factors at a rational point say about its L-function, and what they leave open."""
 
-from fractions import Fraction
-from functools import lru_cache
+from dataclasses import replace
 
 from flint import fmpz
 
 from pfl.errors import InputError
+from pfl.frobenius.factors.local import local_factor, tame_exponent
 from pfl.frobenius.factors.status import Status
-from pfl.frobenius.factors.tables import FactorOrStatus
-from pfl.frobenius.factors.weil import coefficients
-from pfl.frobenius.structure.structure import Structure
-from pfl.lfunction.local import MOST_OPTIONS, Options, bad_factors, good_factors, product, trimmed
+from pfl.frobenius.factors.tables import polynomial_of
+from pfl.lfunction.factors import FibreFactors
+from pfl.lfunction.local import Options, options_at, product, trimmed
 from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.supplied import Supplied
-from pfl.operators.operator import label
-from pfl.rationals import residue, valuation
+from pfl.primes import primes_between
+from pfl.rationals import valuation
 
 # For odd order, complex conjugation may act on the middle Hodge piece by either sign.
 GAMMAS = {2: ((0, 1),), 3: ((0, 0, 1), (-1, 0, 1)), 4: ((-1, 0, 0, 1),), 5: ((-1, -1, 0, 0, 1), (-2, -1, 0, 0, 1))}
 
 
-def require_smooth(structure: Structure, phi: Fraction) -> None:
-    if structure.is_singular(phi):
-        raise InputError(
-            f"{phi} is a singular point of {label(structure.operator)}; an L-function needs a smooth fibre"
-        )
+# Every prime up to here is looked at from the start, since any of them may be wild.
+SMALL_PRIMES = 100
 
 
-def bad_primes(structure: Structure, phi: Fraction) -> list[int]:
-    """The primes modulo which phi is singular, 0 or infinite. A cofactor too hard to split stays whole."""
-    x = phi * structure.scale
-    numbers = [x.numerator, x.denominator, *structure.discriminant_values(phi)]
-    return sorted({int(p) for n in numbers for p, _ in fmpz(abs(n)).factor_smooth(50 if abs(n) < 10**80 else 20)})
+def assemble(factors: FibreFactors, bound: int, fixed: dict[int, Options]) -> PartialLFunction:
+    """At a smooth point, with the primes up to a bound. A bad prime past it counts for the conductor alone.
+
+    `fixed` stands in where the factor cannot be computed.
+    """
+    order, known = factors.structure.operator.order, factors.polynomials(bound)
+    possible, recovered = {}, set()
+    for p in sorted({*primes_between(2, bound), *factors.bad_primes} - known.keys()):
+        possible[p] = _possibilities(factors, p, bound)
+        if p in fixed and sum(map(len, possible[p].values())) != 1:
+            possible[p] = fixed[p]
+            recovered.add(p)
+    return settled(PartialLFunction(GAMMAS[order], order - 1, known, possible, from_pieces=frozenset(recovered)))
 
 
-@lru_cache(maxsize=64)
-def options_at(degree: int, weight: int, p: int) -> Options:
-    """Every possibility at a prime of which nothing is known."""
-    listable = p < 5 or (degree <= 3 and 16 * p**weight < MOST_OPTIONS**2)
-    return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
-
-
-def assemble(
-    structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus], supplied: Supplied
-) -> PartialLFunction:
-    """`outcomes` holds every prime up to some bound. A bad prime past it counts for the conductor alone."""
-    order = structure.operator.order
-    known, options, base = {}, {}, 1
-    for p in sorted({*outcomes, *bad_primes(structure, phi)}):
-        possible = _possibilities(structure, phi, p, outcomes.get(p))
-        if p in supplied.factors:
-            given = trimmed(supplied.factors[p])
-            if len(given) > order + 1:
-                raise InputError(f"the factor supplied at {p} has degree above {order}")
-            drop = order + 1 - len(given)
-            possible = {e: [given] for e in range(drop, 5 * order + 1 if drop and p <= order + 1 else drop + 1)}
-        if supplied.conductor:
-            exponent = valuation(supplied.conductor, p)
-            if exponent not in possible:
-                allowed = ", ".join(map(str, sorted(possible)))
-                raise InputError(
-                    f"the conductor {supplied.conductor} has {p}^{exponent}, "
-                    f"but the factor at {p} allows only the exponents {allowed}"
-                )
-            possible = {exponent: possible[exponent]}
+def settled(partial: PartialLFunction) -> PartialLFunction:
+    """Moves each prime with a single option among the known ones."""
+    known, options, base = dict(partial.known), {}, partial.base
+    for p, possible in partial.options.items():
         (exponent, polynomials), *others = possible.items()
         if others or len(polynomials) != 1:
             options[p] = possible
         else:
             known[p], base = polynomials[0], base * p**exponent
-    if supplied.conductor:
-        base = supplied.conductor
-        for p, possible in options.items():
-            base //= p ** min(possible)
-    return PartialLFunction(
-        GAMMAS[order], order - 1, known, options, base, (supplied.sign,) if supplied.sign else (1, -1)
-    )
+    return replace(partial, known=known, options=options, base=base)
 
 
-def _possibilities(structure: Structure, phi: Fraction, p: int, outcome: FactorOrStatus | None) -> Options:
-    order, x = structure.operator.order, phi * structure.scale
-    if outcome and outcome.shape and outcome.status is Status.SMOOTH:
-        return {0: [coefficients(order, p, False, *outcome.shape)]}
-    tame = p > 2**62 or (p > order and structure.frame.keeps_points_apart(p) and structure.divisor % p != 0)
-    if x.numerator % p == 0 and tame:
-        return {order - 1: [(1, -1)]}
-    if outcome is None:
-        node = (
-            tame
-            and x.denominator % p
-            and (p > 2**62 or structure.singular_residues(p).get(residue(x, p)) == "conifold")
-        )
-        return {e: [(1,)] for e in (range(1 - order % 2, 2) if node else range(order + 1))}
-    if outcome.shape and (p > 2 or order % 2 == 0):
-        polynomial = trimmed(coefficients(order, p, True, *outcome.shape))
-        if order % 2 == 0:
-            return {1: [polynomial]}
+def with_supplied(partial: PartialLFunction, supplied: Supplied) -> PartialLFunction:
+    """What the user gave replaces what was computed, and narrows what was not."""
+    degree, known, options, base = partial.degree, dict(partial.known), dict(partial.options), partial.base
+    in_conductor = [int(p) for n in (supplied.conductor, base) for p, _ in fmpz(n or 1).factor_smooth(50)]
+    for p in sorted({*supplied.factors, *options, *(in_conductor if supplied.conductor else ())}):
+        if p in known:
+            options[p] = {valuation(base, p): [known.pop(p)]}
+            base //= p ** valuation(base, p)
+        if p in supplied.factors:
+            given = trimmed(supplied.factors[p])
+            if len(given) > degree + 1:
+                raise InputError(f"the factor supplied at {p} has degree above {degree}")
+            drop = degree + 1 - len(given)
+            options[p] = {e: [given] for e in range(drop, 5 * degree + 1 if drop and p <= degree + 1 else drop + 1)}
+        if supplied.conductor:
+            exponent, possible = valuation(supplied.conductor, p), options.get(p, {0: []})
+            if exponent not in possible:
+                raise InputError(
+                    f"the conductor {supplied.conductor} has {p}^{exponent}, "
+                    f"but the factor at {p} allows only the exponents {', '.join(map(str, sorted(possible)))}"
+                )
+            options[p] = {exponent: possible[exponent]}
+    signs = (supplied.sign,) if supplied.sign else partial.signs
+    return settled(replace(partial, known=known, options=options, base=base, signs=signs))
+
+
+def _possibilities(factors: FibreFactors, p: int, bound: int) -> Options:
+    structure, phi, order = factors.structure, factors.phi, factors.structure.operator.order
+    assert phi is not None
+    exponent = tame_exponent(structure, p, phi)
+    if p > bound:
+        return {e: [(1,)] for e in (range(order + 1) if exponent is None else [exponent])}
+    fibre = factors.at([p])[p]
+    local = local_factor(structure, p, phi, fibre)
+    if local.shape and (p > 2 or order % 2 == 0 or local.status is Status.SMOOTH):
+        polynomial = trimmed(polynomial_of(order, p, local.status, *local.shape))
+        return {order + 1 - len(polynomial): [polynomial]}
+    if fibre.status is Status.CONIFOLD and fibre.shape and p > 2:
         # The monodromy is a reflection, which an even order of contact with the conifold squares away.
+        polynomial = trimmed(polynomial_of(order, p, fibre.status, *fibre.shape))
         return {1: [polynomial], 0: [product(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
-    return options_at(order, order - 1, p)
+    possible = options_at(order, order - 1, p)
+    return (
+        {exponent: possible[exponent]} if p > order + 1 and exponent is not None and exponent in possible else possible
+    )

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 
-from pfl.lfunction.series import LSeries, required_bits
+from pfl.lfunction.series import LSeries, expected_bits
 from pfl.primes import primes_between
 
 # Fewer bits than this cannot tell a functional equation from an accident.
@@ -11,7 +11,8 @@ LEAST_BITS = 15
 # PARI's measure varies by a bit or two between lengths that are equally good.
 _NOISE_BITS = 3
 # The curve starts where the terms allow a few bits, and thins out where its points become costly.
-_FIRST_TERMS, _FIRST_BITS, _COSTLY_TERMS = 20, 8, 10_000
+_FIRST_TERMS, _FIRST_BITS, _COSTLY_TERMS = 20, 8, 1500
+_RATIO, _COSTLY_RATIO = 1.25, 4
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,13 @@ class Check:
     stalls_near: int | None
 
 
-def check(series: LSeries, terms: int) -> Check:
+def check(series: LSeries, terms: int, with_curve: bool = True) -> Check:
     """The accuracy against the largest prime, and where it stops improving if it does."""
     primes = primes_between(2, terms) or [terms]
-    curve = tuple((x, series.accuracy(x)) for x in _lengths(series, primes, terms))
-    accuracy, expected = curve[-1][1], round(series.expected_bits(terms))
-    holds, near = -accuracy >= max(required_bits(expected), LEAST_BITS), None
+    accuracy, expected = series.accuracy(terms), round(series.expected_bits(terms))
+    holds, near = -accuracy >= max(series.required_bits(terms), LEAST_BITS), None
+    lengths = _lengths(series, primes, terms) if with_curve or not holds else [terms]
+    curve = tuple((x, series.accuracy(x)) for x in lengths)
     message = f"the functional equation holds to {accuracy} bits"
     if not holds:
         message = f"the functional equation holds only to {accuracy} bits, where about -{expected} are expected: "
@@ -49,8 +51,8 @@ def check(series: LSeries, terms: int) -> Check:
 def _lengths(series: LSeries, primes: list[int], terms: int) -> list[int]:
     lengths, bound = {terms}, float(terms)
     while True:
-        bound /= 1.8 if bound > _COSTLY_TERMS else 1.25
-        if bound < _FIRST_TERMS or series.expected_bits(int(bound)) <= _FIRST_BITS:
+        bound /= _COSTLY_RATIO if bound > _COSTLY_TERMS else _RATIO
+        if bound < _FIRST_TERMS or expected_bits(len(series.gamma), series.conductor, bound) <= _FIRST_BITS:
             return sorted(lengths)
         lengths.add(primes[bisect_right(primes, bound) - 1])
 

@@ -1,12 +1,13 @@
 """The Euler factors that a prime can have, with the exponents of the conductor that go with them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import lru_cache
 from math import isqrt
 
 from flint import fmpz_poly
 
-from pfl.frobenius.factors.weil import candidates, coefficients
+from pfl.frobenius.factors.weil import Congruence, candidates, coefficients
 
 Polynomial = tuple[int, ...]
 Options = dict[int, list[Polynomial]]
@@ -20,12 +21,27 @@ def trimmed(polynomial: Polynomial) -> Polynomial:
     return tuple(int(c) for c in fmpz_poly(list(polynomial)).coeffs())
 
 
-def good_factors(degree: int, weight: int, p: int) -> list[Polynomial]:
-    """Every self-dual factor of full degree within the Weil bounds."""
+def full_factor(degree: int, weight: int, p: int, a1: int, a2: int, sign: int) -> Polynomial:
+    """A self-dual factor. The weight is degree - 1, but for degree 2, and for degree 4 with weight 4."""
     if degree == 2:
-        return list(_quadratics(p, weight, weight % 2 == 0))
-    shapes = candidates(degree, p, False, (1, -1) if degree % 2 else (1,), [])
-    return [coefficients(degree, p, False, *shape) for shape in shapes]
+        return 1, a1, sign * p**weight
+    return coefficients(weight + 1, p, degree == weight, a1, a2, sign)[: degree + 1]
+
+
+def determinant_signs(weight: int) -> tuple[int, ...]:
+    return (1,) if weight % 2 else (1, -1)
+
+
+def good_factors(degree: int, weight: int, p: int, known: Sequence[Congruence] = ()) -> list[Polynomial]:
+    """Every self-dual factor of full degree within the Weil bounds, or those that meet some congruences."""
+    if degree == 2:
+        value, modulus = known[0] if known else (0, 1)
+        radius = isqrt(4 * p**weight)
+        traces = range(-radius + (value + radius) % modulus, radius + 1, modulus)
+        real_pair = [(1, 0, -(p**weight))] if weight % 2 == 0 and value % modulus == 0 else []
+        return [*((1, a1, p**weight) for a1 in traces), *real_pair]
+    shapes = candidates(weight + 1, p, degree == weight, determinant_signs(weight), known)
+    return [full_factor(degree, weight, p, *shape) for shape in shapes]
 
 
 def bad_factors(degree: int, weight: int, p: int) -> Options:
@@ -40,7 +56,7 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
         if own % 2 == 0:
             pieces += [((1, sign * p ** (own // 2)), size) for sign in (1, -1)]
         if 2 * size <= degree and degree > 2 and 16 * p**own < MOST_OPTIONS**2:
-            pieces += [(quadratic, 2 * size) for quadratic in _quadratics(p, own, False)]
+            pieces += [(quadratic, 2 * size) for quadratic in good_factors(2, own, p)]
     if degree == 5 and p < 5:
         pieces += [(trimmed(coefficients(5, p, True, *shape)), 4) for shape in candidates(5, p, True, (1, -1), [])]
     linear = [piece for piece in pieces if len(piece[0]) == 2]
@@ -65,8 +81,12 @@ def product(left: Polynomial, right: Polynomial) -> Polynomial:
     return tuple(int(c) for c in (fmpz_poly(list(left)) * fmpz_poly(list(right))).coeffs())
 
 
-def _quadratics(p: int, weight: int, with_real_pair: bool) -> Iterator[Polynomial]:
-    radius = isqrt(4 * p**weight)
-    yield from ((1, a, p**weight) for a in range(-radius, radius + 1))
-    if with_real_pair:
-        yield 1, 0, -(p**weight)
+@lru_cache(maxsize=256)
+def options_at(degree: int, weight: int, p: int) -> Options:
+    """Every possibility at a prime of which nothing is known."""
+    listable = p < 5 or (degree <= 3 and 16 * p**weight < MOST_OPTIONS**2)
+    return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
+
+
+def twisted_polynomial(polynomial: Polynomial, character: int) -> Polynomial:
+    return polynomial if character == 1 else tuple(c * character**k for k, c in enumerate(polynomial))

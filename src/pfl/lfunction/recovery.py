@@ -4,13 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from pfl.frobenius.factors.weil import candidates, coefficients
-from pfl.lfunction.local import Polynomial
+from pfl.lfunction.local import Polynomial, determinant_signs, full_factor, good_factors
 from pfl.lfunction.search import Hit, PartialLFunction, Search, search_terms
-from pfl.lfunction.series import LSeries, required_bits
+from pfl.lfunction.series import MAX_TERMS, LSeries
 from pfl.pari import pari
 
-_FIRST_BOUND = 1000
+_FIRST_BOUND, _GROWTH = 1000, 4
+# PARI gets this many times the terms that the search for its conductor needs, and always more than the search had.
+_CONFIRMING, _LEAST_CONFIRMING = 1.66, 1.25
+# With the search's own terms a false candidate could reach some 35 bits.
+_LEAST_CONFIRMED_BITS = 42
 _MOST_CHOICES = 300
 
 
@@ -26,6 +29,7 @@ class Recovery:
     bound: int = 0
     tried: int = 0
     skipped: list[int] = field(default_factory=list)
+    unconfirmed: list[int] = field(default_factory=list)
     search_terms: int = 0
     confirming_terms: int = 0
 
@@ -37,32 +41,35 @@ def recover(
 
     `partial_up_to(x)` knows the primes up to x, and x never exceeds `available`.
     """
-    result, low = Recovery(), least - 1
-    while low < most:
-        bound = min(most, max(_FIRST_BOUND, 8 * low if result.bound else least))
-        while available and bound > low and 1.5 * search_terms(degree, bound) > available:
+    result, low, outline = Recovery(), least - 1, partial_up_to(0)
+    available = min(available or MAX_TERMS, MAX_TERMS)
+    while low < most and not result.series:
+        bound = min(most, max(_FIRST_BOUND, _GROWTH * low if result.bound else least))
+        while bound > low and _LEAST_CONFIRMING * search_terms(degree, bound) > available:
             bound = most = bound * 9 // 10
         if bound <= low:
             break
-        terms = max(2 * search_terms(degree, bound), 100)
-        partial = partial_up_to(0)
-        if partial.conductors(low, bound):
+        if conductors := outline.conductors(low, bound):
+            search = Search(partial_up_to(search_terms(degree, conductors[-1][0])), conductors[-1][0])
             # An unlisted factor shows its a2 at p^2 only.
-            hidden = [2 * p * p for p, options in partial.options.items() if options.get(0) == [] and p < 60]
-            terms = min(max([terms, *hidden]), available or 10**9)
-            partial = partial_up_to(terms)
-            search = Search(partial, bound)
+            hidden = [2 * p * p for p, options in outline.options.items() if options.get(0) == [] and p < 60]
             for hit in search.hits(low):
-                if confirmed := _confirm(partial, hit, terms):
+                wanted = [checking_terms(degree, hit.conductor), int(_LEAST_CONFIRMING * search.terms), *hidden]
+                result.confirming_terms = terms = min(max(wanted), available)
+                if confirmed := _confirm(partial_up_to(terms), hit, terms):
                     result.series, result.uncertain = confirmed
                     break
+                result.unconfirmed.append(hit.conductor)
             result.tried += search.tried
             result.skipped += search.skipped
-            result.search_terms, result.confirming_terms = search.terms, terms
+            result.search_terms = search.terms
         result.bound = low = bound
-        if result.series:
-            break
     return result
+
+
+def checking_terms(degree: int, conductor: int) -> int:
+    """At degree 4 this is 32 sqrt(N), which gives about 60 bits."""
+    return max(int(_CONFIRMING * search_terms(degree, conductor)), 100)
 
 
 def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, dict[int, int]] | None:
@@ -74,14 +81,14 @@ def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, 
     for choice, traces in zip(hit.choices, hit.traces, strict=True):
         series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | choice)
         unlisted = sorted(p for p in partial.options if p not in choice)
-        for signs in product((1, -1) if partial.degree % 2 else (1,), repeat=len(unlisted)):
+        for signs in product(determinant_signs(partial.weight), repeat=len(unlisted)):
             if solved := _solve_unlisted(series, dict(zip(unlisted, signs, strict=True)), traces, terms):
                 scored.append((solved[0].accuracy(min([terms, *(n - 1 for n in solved[1].values())])), *solved))
     if not scored:
         return None
     accuracy, best, uncertain = min(scored, key=lambda entry: entry[0])
     reach = min([terms, *(n - 1 for n in uncertain.values())])
-    if -accuracy < max(required_bits(best.expected_bits(reach)), 55):
+    if -accuracy < max(best.required_bits(reach), _LEAST_CONFIRMED_BITS):
         return None
     for rival_accuracy, rival, _ in scored:
         for p in partial.options if rival_accuracy < accuracy + 8 else ():
@@ -113,11 +120,15 @@ def _solve_unlisted(
     """a1 and a2 at the unlisted good primes, by Newton's method with whole steps."""
     degree = len(series.gamma)
     uncertain = {p: p * p if 2 * p <= terms else p for p in signs if 2 * p * p > terms}
-    unknowns = [(p, k) for p in signs for k in (1, 2) if p**k < uncertain.get(p, p**3)]
+    if not signs:
+        return series, {}
+    unknowns = [(p, k) for p in signs for k in range(1, degree // 2 + 1) if p**k < uncertain.get(p, p**3)]
     values = {(p, k): traces.get(p, 0) if k == 1 else 0 for p in signs for k in (1, 2)}
 
     def filled(guess: dict[tuple[int, int], int]) -> LSeries:
-        factors = {p: coefficients(degree, p, False, guess[p, 1], guess[p, 2], sign) for p, sign in signs.items()}
+        factors = {
+            p: full_factor(degree, series.weight, p, guess[p, 1], guess[p, 2], sign) for p, sign in signs.items()
+        }
         return replace(series, factors=series.factors | factors)
 
     for _ in range(8 if unknowns else 0):
@@ -131,8 +142,8 @@ def _solve_unlisted(
         values.update({key: values[key] - step for key, step in zip(unknowns, steps, strict=True)})
         if any(abs(value) > 100 * p ** (k * series.weight / 2) for (p, k), value in values.items()):
             return None
-    for p, sign in signs.items():
+    for p in signs:
         known = [(values[p, k], p**9) for k in (1, 2) if (p, k) in unknowns]
-        if not any(True for _ in candidates(degree, p, False, [sign], known)):
+        if len(known) == degree // 2 and not good_factors(degree, series.weight, p, known):
             return None
     return filled(values), uncertain

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from pfl.modular.form import Newform
 from pfl.modular.paramodular import ParamodularMatch
 
 HOLDS, FAILS, NOT_FOUND = "holds", "fails", "not-found"
@@ -34,6 +35,27 @@ class Sources:
 
 
 @dataclass(frozen=True)
+class Component:
+    """One factor of an L-function, by `name`. That of a newform has its `form`.
+
+    One that is `split_off` has a pole or another centre, and the other fields describe the rest.
+    """
+
+    name: str
+    split_off: bool = False
+    form: Newform | None = None
+
+
+@dataclass(frozen=True)
+class LeastTwist:
+    """The quadratic twist of least conductor, by its discriminant. That is 1 if none lowers the conductor."""
+
+    twist: int
+    conductor: int
+    sign: int
+
+
+@dataclass(frozen=True)
 class LFunctionData:
     """L(s) = prod_p 1 / F_p(p^-s), with N^(s/2) prod_g Gamma_R(s + g) L(s) = sign * (the same at weight + 1 - s).
 
@@ -49,6 +71,8 @@ class LFunctionData:
     central_value           L at the centre; `leading_derivative` is that derivative, as decimal text
     zeros, z_function       the first zeros above the centre, and pairs (t, Z(t))
     dirichlet_coefficients  a_1, a_2, ...
+    components              if it factors: the Dirichlet characters and newforms of its pieces
+    least_twist             the quadratic twist of least conductor
     hecke_eigenvalues       at order 4, triples (p, l1, l2); `matches` are the paramodular forms that have them
 
     What was not found or does not apply is None.
@@ -77,6 +101,8 @@ class LFunctionData:
     dirichlet_coefficients: tuple[int, ...] | None = None
     hecke_eigenvalues: tuple[tuple[int, int, int], ...] | None = None
     matches: tuple[ParamodularMatch, ...] | None = None
+    components: tuple[Component, ...] | None = None
+    least_twist: LeastTwist | None = None
 
 
 def not_found(phi: Fraction, message: str) -> LFunctionData:

@@ -13,23 +13,22 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from flint import acb
 from numpy.typing import NDArray
 
+from pfl.lfunction import critical_line
+from pfl.lfunction.critical_line import Complexes
 from pfl.lfunction.local import Options, Polynomial
 from pfl.lfunction.series import dirichlet_coefficients, expected_bits, terms_for
 
 _WIDEST_TEST = 0.5
 _SEARCH_BITS = 62
 _TOLERANCE = 1e-10
-_MOST_COMBINATIONS = 60_000_000
+_MOST_COMBINATIONS = 200_000_000
 _MOST_FITTED_COMBINATIONS = 150_000
 _CHUNK = 200_000
-# The step of the trapezoidal rule. Z has no pole within 1/2 of the line, so the error is exp(-pi / step) < 2^-64.
-_STEP = 0.07
-# The gamma factor of degree d falls as exp(-pi d t / 4), which is 2^-65 at t = 58 / d.
-# Its powers of t need a few steps more.
-_DECAY_HEIGHT, _SPARE_STEPS = 58, 40
+# A first sieve uses every third height, in single precision, while the gamma factor is above this. The error of that
+# coarser rule is exp(-pi / 0.21) < 10^-6, times the size of the integrand half a step off the line.
+_SIEVE_STRIDE, _SIEVE_FLOOR, _SIEVE_TOLERANCE = 3, 1e-7, 3e-4
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,7 @@ class PartialLFunction:
     """What is known of an L-function. The conductor is `base` times a power of each prime in `options`.
 
     An empty list of options, at exponent 0, stands for all good factors, where they are too many to list.
+    The factors at the primes `from_pieces` were not computed, but recovered for the pieces of a product.
     """
 
     gammas: tuple[tuple[int, ...], ...]
@@ -45,6 +45,11 @@ class PartialLFunction:
     options: dict[int, Options]
     base: int = 1
     signs: tuple[int, ...] = (1, -1)
+    from_pieces: frozenset[int] = frozenset()
+
+    @property
+    def least_conductor(self) -> int:
+        return self.base * math.prod(p ** min(options) for p, options in self.options.items())
 
     @property
     def degree(self) -> int:
@@ -81,12 +86,15 @@ class Search:
         self.terms = search_terms(partial.degree, bound)
         self.tried = 0
         self.skipped: list[int] = []
-        self.heights = np.arange(0.5, _DECAY_HEIGHT / partial.degree / _STEP + _SPARE_STEPS) * _STEP
+        self.heights = critical_line.heights(partial.degree)
         self.s = (partial.weight + 1) / 2 + 1j * self.heights
-        series = np.array(dirichlet_coefficients(partial.known, self.terms), dtype=float)
-        logs = np.log(np.arange(1, self.terms + 1))
-        known = np.array([series @ np.exp(-s * logs) for s in self.s])
-        self.completed = {gamma: known * self._gamma_factor(gamma) for gamma in partial.gammas}
+        known = critical_line.dirichlet_values(
+            dirichlet_coefficients(partial.known, self.terms), partial.degree, partial.weight
+        )
+        ratios = {gamma: critical_line.gamma_ratios(gamma, partial.weight) for gamma in partial.gammas}
+        self.completed = {gamma: known * own / np.abs(own).sum() for gamma, own in ratios.items()}
+        reach = max(np.flatnonzero(np.abs(own) > _SIEVE_FLOOR)[-1] for own in ratios.values())
+        self._coarse = slice(_SIEVE_STRIDE // 2, reach, _SIEVE_STRIDE)
         self._tables: dict[tuple[int, int], NDArray[np.complex128]] = {}
 
     def hits(self, low: int) -> Iterator[Hit]:
@@ -118,11 +126,6 @@ class Search:
     def _fitted(self, exponents: dict[int, int]) -> list[int]:
         return sorted(p for p in exponents if not self._options(p, exponents))
 
-    def _gamma_factor(self, gamma: tuple[int, ...]) -> NDArray[np.complex128]:
-        logs = [sum(complex(acb((s + g) / 2).lgamma()) for g in gamma) for s in self.s.tolist()]
-        values = np.exp(np.array(logs) - len(gamma) * self.s * math.log(math.pi) / 2)
-        return values / np.abs(values).sum()
-
     def _table(self, p: int, exponent: int) -> NDArray[np.complex128]:
         """1 / F(p^-s) for each option F."""
         if (p, exponent) not in self._tables:
@@ -143,19 +146,14 @@ class Search:
         multiples = self._visible_products(fitted, conductor)
         tests = np.outer(np.linspace(0.1, _WIDEST_TEST, len(multiples) + 3), self.heights)
         weights = z * (-1j * np.sin(tests) if sign == 1 else np.cos(tests))
-        ones = np.ones((1, len(z)), complex)
-        last = tables[-1] if tables else ones
-        rest = reduce(lambda a, b: (a[:, None] * b[None]).reshape(-1, len(z)), tables[:-1], ones)
+        *others, last = tables or [np.ones((1, len(z)), complex)]
+        if not multiples:
+            yield from ((index, {}) for index in self._sieved(weights, others, last))
+            return
         flat = last.conj().view(float).T  # a real product gives the real part alone
-        step = max(1, _CHUNK // (len(last) * (len(multiples) + 1) ** 2))
-        for start in range(0, len(rest), step):
-            block = rest[start : start + step]
-            if not multiples:
-                first = np.abs((block * weights[-1]).view(float) @ flat)
-                for i, j in zip(*np.nonzero(first < _TOLERANCE), strict=True):
-                    if np.abs((weights @ (block[i] * last[j])).real).max() < _TOLERANCE:
-                        yield (start + i) * len(last) + j, {}
-                continue
+        step, count = max(1, _CHUNK // (len(last) * (len(multiples) + 1) ** 2)), math.prod(map(len, others))
+        for start in range(0, count, step):
+            block = _products(others, np.arange(start, min(start + step, count)), len(z))
             # The Dirichlet coefficients at the products of the unlisted primes enter linearly: fit them.
             shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
             columns = (weights[:, None] * shifts[None]).reshape(-1, len(z))
@@ -169,6 +167,22 @@ class Search:
                 if abs(traces[least] - round(traces[least])) < 0.05 and self._within_bounds(traces):
                     yield start * len(last) + int(index), {p: round(a1) for p, a1 in traces.items()}
 
+    def _sieved(self, weights: Complexes, others: list[Complexes], last: Complexes) -> Iterator[int]:
+        """The flat indices that pass every test. The memory is that of one chunk."""
+        rough = [np.ascontiguousarray(table[:, self._coarse], np.complex64) for table in (*others, last)]
+        weight = (weights[-1, self._coarse] * _SIEVE_STRIDE).astype(np.complex64)
+        flat = (rough[-1] / np.abs(rough[-1]).max(axis=1, keepdims=True)).conj().view(np.float32).T
+        step, count = max(1, min(_CHUNK // len(weight), 5 * _CHUNK // len(last))), math.prod(map(len, others))
+        for start in range(0, count, step):
+            block = _products(rough[:-1], np.arange(start, min(start + step, count)), len(weight)) * weight
+            block /= np.abs(block).sum(axis=1, keepdims=True)
+            rows, columns = np.nonzero(np.abs(block.astype(np.complex64).view(np.float32) @ flat) < _SIEVE_TOLERANCE)
+            for piece in range(0, len(rows), _CHUNK // 200):
+                i, j = rows[piece : piece + _CHUNK // 200] + start, columns[piece : piece + _CHUNK // 200]
+                defects = (_products(others, i, last.shape[1]) * last[j]) @ weights.T
+                passing = np.abs(defects.real).max(axis=1) < _TOLERANCE
+                yield from (i[passing] * len(last) + j[passing]).tolist()
+
     def _within_bounds(self, traces: dict[int, float]) -> bool:
         return all(abs(a1) <= self.partial.degree * p ** (self.partial.weight / 2) + 1 for p, a1 in traces.items())
 
@@ -180,3 +194,11 @@ class Search:
                 if expected_bits(self.partial.degree, conductor, m * p / math.exp(_WIDEST_TEST)) < 42:
                     products.append(m * p)
         return sorted(products)[1:]
+
+
+def _products(tables: list[Any], indices: NDArray[np.intp], width: int) -> Any:
+    """For each flat index, the product of one row of each table."""
+    if not tables:
+        return np.ones((len(indices), width), complex)
+    places = np.unravel_index(indices, [len(table) for table in tables])
+    return reduce(np.multiply, (table[place] for table, place in zip(tables, places, strict=True)))

@@ -3,8 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import LFunctionData
-from pfl.lfunction.series import LSeries, dirichlet_coefficients, terms_for
+from pfl.lfunction.series import LSeries, terms_for
 from pfl.pari import pari
 
 _PLOT_POINTS = 240
@@ -16,10 +19,26 @@ _CENTRE_BITS = (128, 96, 64, 48, 32)
 _HEIGHTS, _ZERO_BITS = (20, 15, 10, 7, 5, 3), 48
 
 
-def with_values(found: LFunctionData, series: LSeries, terms: int) -> LFunctionData:
-    """Each quantity is computed at a precision and a height that the terms cover, by PARI's own estimate."""
-    found = replace(found, dirichlet_coefficients=tuple(dirichlet_coefficients(series.factors, terms)))
+def with_values(found: LFunctionData, series: LSeries, terms: int, most_for_pari: int) -> LFunctionData:
+    """With few terms, PARI gives all the digits that they allow. With more, its time would be that of the whole run."""
+    found = replace(found, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()))
     terms = min(terms, terms_for(len(series.gamma), series.conductor, _MOST_USEFUL_BITS))
+    if terms <= most_for_pari:
+        found = _by_pari(found, series, terms)
+    if found.rank is None or found.zeros is None:
+        rough = QuickValues(series, terms)
+        if found.rank is None and (leading := rough.leading_derivative(_DERIVATIVES)):
+            rank, text = leading
+            found = replace(found, rank=rank, central_value=0.0 if rank else float(text), leading_derivative=text)
+        if found.zeros is None and (height := rough.height(_HEIGHTS[0])):
+            heights = np.linspace(0, height, _PLOT_POINTS + 1)
+            samples = zip(heights.round(6).tolist(), rough.z_function(heights).round(6).tolist(), strict=True)
+            found = replace(found, zeros=rough.zeros(height), z_function=tuple(samples))
+    return found
+
+
+def _by_pari(found: LFunctionData, series: LSeries, terms: int) -> LFunctionData:
+    """Each quantity is computed at a precision and a height that the terms cover, by PARI's own estimate."""
     function = series.to_pari(terms)
 
     def covered(height: int, bits: int) -> bool:

@@ -1,136 +1,93 @@
-"""The newforms behind a CM point of order 3 and a rank-two attractor.
+"""The newform of a piece of degree 2.
 
-The level and the factors at bad primes come from the functional equation. PARI then supplies the
-newform of that level, and its coefficients are compared with ours.
+Its level and its factors at bad primes come from the functional equation, or for a CM form from its Hecke
+character. Where its space is small, PARI then supplies the label, and the coefficients are compared.
 """
 
-from collections import Counter
-from itertools import product
-from math import gcd
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pfl.characters import kronecker
-from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
-from pfl.lfunction.assembly import options_at
-from pfl.lfunction.local import Options, Polynomial
-from pfl.lfunction.recovery import recover
-from pfl.lfunction.search import PartialLFunction
-from pfl.lfunction.series import dirichlet_coefficients
-from pfl.modular.form import Newform
-from pfl.pari import pari
-from pfl.primes import primes_between
-from pfl.satotate.attractors import halves
+from flint import fmpz
 
-MAX_LEVEL = 5000
+from pfl.errors import CheckError
+from pfl.lfunction.assembly import GAMMAS, SMALL_PRIMES
+from pfl.lfunction.pieces import Piece
+from pfl.lfunction.recovery import recover
+from pfl.lfunction.series import LSeries
+from pfl.lfunction.twists import least_twist
+from pfl.modular import cm, labels
+from pfl.modular.form import Newform
+
+MAX_LEVEL = 200_000
 # PARI's trace formula takes time n^(3/2) for n coefficients. A CM form is expanded by its Hecke character instead.
 _LARGEST_TRACED_PRIME = 3000
 _SHOWN = 12
 
-Candidates = dict[int, set[int]]
-"""The one or two values that the eigenvalue can have at each good prime."""
+
+@dataclass(frozen=True)
+class FoundForm:
+    """`series` has the factors at the bad primes, if the form was found."""
+
+    form: Newform
+    series: LSeries | None = None
 
 
-def cm_form(outcomes: dict[int, FactorOrStatus]) -> Newform:
-    """The weight-3 form. With the CM field's character e, its eigenvalue is -a1 - sign e(p) p."""
-    shapes = smooth_shapes(outcomes)
-    # At a split prime the two roots other than sign * p generate the field.
-    squares = [(shape.a1 + shape.sign * p) ** 2 - 4 * p * p for p, shape in list(shapes.items())[:200]]
-    fields = Counter(int(pari().coredisc(square)) for square in squares if square)
-    if not fields:
-        return Newform(3, message="no prime shows the CM field")
-    d = fields.most_common(1)[0][0]
-    values = {p: {-shape.a1 - shape.sign * kronecker(d, p) * p} for p, shape in shapes.items() if d % p}
-    return _newform(3, d, values, max(outcomes))
+def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
+    weight = piece.weight + 1
+    character = cm.cm_field(piece) if weight % 2 else 1
+    if character is None:
+        return FoundForm(Newform(weight, message="no prime shows the CM field"))
+    if character < -4 and (found := _twist_of_unramified(piece, character, compared_up_to)):
+        return found
+    recovery = recover(piece.partial_up_to, 2, 1, MAX_LEVEL, piece.reach)
+    if (series := recovery.series) is None:
+        message = f"no level up to {recovery.bound} fits the functional equation"
+        if recovery.skipped:
+            message += f", but {len(recovery.skipped)} from {min(recovery.skipped)} on had too many combinations to try"
+        return FoundForm(Newform(weight, character, message=message))
+    sure = min([_SHOWN, *(n - 1 for n in recovery.uncertain.values())])
+    form = Newform(weight, character, series.conductor, coefficients=tuple(series.coefficients(sure).tolist()))
+    if labelled := _labelled(series, character):
+        label, expansion, function = labelled
+        exact = cm.by_hecke_character(series.conductor, character, expansion, compared_up_to) if weight == 3 else None
+        exact = exact or [int(c) for c in function.mfcoefs(min(compared_up_to, _LARGEST_TRACED_PRIME))[1:]]
+        return FoundForm(_compared(replace(form, label=label), piece, exact), series)
+    twist, lower = least_twist(series, recovery.confirming_terms)
+    if twist != 1:
+        labelled = _labelled(lower, character)
+        form = replace(form, twist=twist, twist_of=labelled[0] if labelled else f"level {lower.conductor}")
+    return FoundForm(form, series)
 
 
-def attractor_forms(outcomes: dict[int, FactorOrStatus]) -> list[Newform]:
-    """The forms f4 and f2 with a = f4(p) and b = p f2(p). Where p divides both a and b, either may be which."""
-    heavy: Candidates = {}
-    light: Candidates = {}
-    for p, shape in smooth_shapes(outcomes).items():
-        if pair := halves(p, shape):
-            splittings = [(a, b // p) for a, b in (pair, pair[::-1]) if b % p == 0]
-            if splittings:
-                heavy[p], light[p] = {a for a, _ in splittings}, {b for _, b in splittings}
-    return [_newform(4, 1, heavy, max(outcomes)), _newform(2, 1, light, max(outcomes))]
+def _labelled(series: LSeries, character: int) -> tuple[str, list[int], Any] | None:
+    space = series.conductor, series.weight + 1, character
+    if series.conductor % character or not labels.can_split(*space):
+        return None
+    ours = series.coefficients(labels.COMPARED_COEFFICIENTS).tolist()
+    for rank, (expansion, function) in enumerate(labels.rational_newforms(*space)):
+        if expansion[: len(ours)] == ours:
+            return labels.label_of(*space, rank), expansion, function
+    raise CheckError(f"the functional equation holds at level {series.conductor}, but PARI has no such newform")
 
 
-def _newform(weight: int, character: int, values: Candidates, largest: int) -> Newform:
-    recovery = recover(
-        lambda bound: _partial_lfunction(weight, character, values, min(max(bound, 100), largest)),
-        2,
-        1,
-        MAX_LEVEL,
-        largest,
+def _compared(form: Newform, piece: Piece, coefficients: Sequence[int]) -> Newform:
+    assert form.level
+    ours = {p: own for p, own in piece.factors(len(coefficients)).items() if form.level % p}
+    agreeing = sum(any(coefficients[p - 1] == -option[1] for option in own) for p, own in ours.items())
+    return replace(form, agreeing=agreeing, compared=len(ours))
+
+
+def _twist_of_unramified(piece: Piece, d: int, compared_up_to: int) -> FoundForm | None:
+    weight = piece.weight + 1
+    family = cm.UnramifiedFamily(d, weight)
+    if (twist := family.twist_of(piece)) is None:
+        return None
+    level, length = family.level(twist), max(compared_up_to, SMALL_PRIMES)
+    largest = max(int(p) for p, _ in fmpz(level).factor())
+    series = LSeries(GAMMAS[2][0], piece.weight, level, 1, family.factors(twist, max(length, min(largest, MAX_LEVEL))))
+    coefficients = series.coefficients(length).tolist()
+    form = Newform(
+        weight, d, level, labels.label_of(level, weight, d, family.rank(twist)), tuple(coefficients[:_SHOWN])
     )
-    if recovery.series is None:
-        return Newform(weight, character, message=f"no level up to {recovery.bound} fits the functional equation")
-    level = recovery.series.conductor
-    space = pari().mfinit([level, weight, character], 0)
-    forms = [space.mflinear(vector) for vector in space.mfsplit(1)[0]]
-    length = max(int(space.mfsturm()), 30)
-    expansions = sorted(([int(c) for c in form.mfcoefs(length)[1:]], index) for index, form in enumerate(forms))
-    ours = dirichlet_coefficients(recovery.series.factors, 30)
-    for rank, (expansion, index) in enumerate(expansions):
-        if expansion[:30] != ours:
-            continue
-        series = _by_hecke_character(level, character, expansion, largest) if weight == 3 else None
-        series = series or [int(c) for c in forms[index].mfcoefs(min(largest, _LARGEST_TRACED_PRIME))[1:]]
-        compared = [p for p in values if p <= len(series) and level % p]
-        return Newform(
-            weight,
-            character,
-            level,
-            label=f"{level}.{weight}.{_letters(_character_rank(level, character))}.{_letters(rank)}",
-            coefficients=tuple(expansion[:_SHOWN]),
-            agreeing=sum(series[p - 1] in values[p] for p in compared),
-            compared=len(compared),
-        )
-    return Newform(weight, character, message=f"PARI has no rational newform of level {level} with these eigenvalues")
-
-
-def _partial_lfunction(weight: int, character: int, values: Candidates, bound: int) -> PartialLFunction:
-    known: dict[int, Polynomial] = {}
-    options: dict[int, Options] = {}
-    for p in primes_between(2, bound):
-        factors: list[Polynomial] = [
-            (1, -a, kronecker(character, p) * p ** (weight - 1)) for a in sorted(values.get(p, ()))
-        ]
-        if len(factors) == 1:
-            known[p] = factors[0]
-        else:
-            options[p] = {0: factors} if factors else options_at(2, weight - 1, p)
-    return PartialLFunction(((0, 1),), weight - 1, known, options)
-
-
-def _by_hecke_character(level: int, d: int, expansion: list[int], length: int) -> list[int] | None:
-    """The coefficients of the Hecke character of type (2, 0) that agrees with the newform up to Sturm's bound."""
-    field = pari().bnfinit(pari().quadpoly(d, "y"), 1)
-
-    def expand(group: Any, vector: Any, count: int) -> list[int] | None:
-        terms = pari().lfuncreate([group, vector]).lfunan(count, precision=128)
-        rounded = terms.real().round()
-        return [int(c) for c in rounded] if (terms - rounded).norml2() < 1e-6 else None
-
-    for modulus in field.ideallist(level // -d)[level // -d - 1]:
-        group = pari().gcharinit(field, modulus, precision=128)
-        torsion = [int(n) for n in pari()("g -> g.cyc")(group) if n > 0.5]
-        for base in group.gcharalgebraic([[2, 0]]):
-            for finite in product(*map(range, torsion)):
-                vector = base + pari().Col([*finite] + [0] * (len(base) - len(finite)))
-                if expand(group, vector, len(expansion)) == expansion:
-                    return expand(group, vector, length)
-    return None
-
-
-def _character_rank(level: int, d: int) -> int:
-    """The LMFDB orders characters by their order, then by their values at 1, 2, 3, ..."""
-    divisors = [int(n) for n in pari().divisors(level)]
-    quadratic = [e for n in divisors for e in (n, -n) if e != 1 and pari().isfundamental(e)]
-    quadratic.sort(key=lambda e: [int(pari().kronecker(e, n)) for n in range(1, level) if gcd(n, level) == 1])
-    return [1, *quadratic].index(d)
-
-
-def _letters(rank: int) -> str:
-    """The LMFDB's base 26. It orders newforms by dimension and then by traces, so the rational ones come first."""
-    return (_letters(rank // 26) if rank >= 26 else "") + chr(ord("a") + rank % 26)
+    return FoundForm(_compared(form, piece, coefficients), series)

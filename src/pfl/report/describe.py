@@ -47,12 +47,12 @@ def statistics_fields(found: PointStatistics) -> Fields:
     fields += [(f"distance to {name}", f"{value:.1f}") for name, value in (found.distances or {}).items()]
     if found.margin is not None:
         fields.append(("margin", round(found.margin, 1)))
+    if found.singular:
+        fields.append(("singular fibre", f"{found.singular}; the statistics are those of its piece of degree 2"))
     if found.attractor is not None:
         fields.append(("attractor", found.attractor))
     for form in found.forms or ():
-        agreement = f"{form.agreeing} of {form.compared} eigenvalues agree"
-        text = form.message or f"{form.label}: {list(form.coefficients or ())}; {agreement}"
-        fields.append((f"weight-{form.weight} form", text))
+        fields.append((f"weight-{form.weight} form", form_text(form)))
     return fields
 
 
@@ -60,19 +60,23 @@ def class_name(found: PointStatistics) -> str:
     return f"{found.class_} ({found.reason})" if found.reason else found.class_
 
 
-def form_name(form: Newform) -> str:
-    return form.label or f"no form of weight {form.weight}"
+def form_text(form: Newform) -> str:
+    text = form.message or f"{form.name}: {list(form.coefficients or ())}".removesuffix(": []")
+    return f"{text}; {form.agreeing} of {form.compared} eigenvalues agree" if form.compared else text
 
 
 def lfunction_fields(found: LFunctionData) -> Fields:
+    fields: Fields = [("split off" if own.split_off else "piece", own.name) for own in found.components or ()]
     if found.sources is None:
-        return [("not found", found.message)]
-    fields: Fields = [
+        return [*fields, ("not found", found.message)]
+    fields += [
         ("conductor", f"{found.conductor} ({found.sources.conductor})"),
         ("sign", f"{found.sign} ({found.sources.sign})"),
         ("accuracy", f"{found.accuracy_bits} bits, with primes up to {found.largest_prime}"),
         *((f"factor at {own.p}", f"{list(own.coefficients)} ({own.source})") for own in found.factors or ()),
     ]
+    if (least := found.least_twist) and least.twist != 1:
+        fields.append(("least twist", f"by {least.twist}: conductor {least.conductor}, sign {least.sign}"))
     if found.rank is not None:
         name = f"derivative {found.rank} at the centre" if found.rank else "central value"
         fields += [("apparent rank", found.rank), (name, found.leading_derivative)]
@@ -90,4 +94,7 @@ def lfunction_line(found: LFunctionData) -> str:
     if found.status != HOLDS:
         return found.message
     rank = "" if found.rank is None else f", rank {found.rank}"
-    return f"conductor {found.conductor}, sign {found.sign:+d}{rank}, checked to {found.accuracy_bits} bits"
+    line = f"conductor {found.conductor}, sign {found.sign:+d}{rank}, checked to {found.accuracy_bits} bits"
+    if (least := found.least_twist) and least.twist != 1:
+        line += f"; its twist by {least.twist} has conductor {least.conductor}"
+    return line

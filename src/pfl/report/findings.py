@@ -31,14 +31,14 @@ def findings(section: Section) -> Iterator[Finding]:
             yield finding("scan", "paramodular form", match.phi, _match_text(match))
     ordinary = []
     for point in section.points:
-        forms = [form.label for form in point.forms or () if form.label]
+        forms = [form.name for form in point.forms or () if form.level]
         if point.class_ == "undecided":
             yield finding(
                 "classes", "class", point.phi, f"{describe.class_name(point)}, from {point.primes} primes", False
             )
         if point.attractor:
             yield finding("classes", "attractor", point.phi, " and ".join(forms) or point.class_)
-        elif point.class_ in GENERIC[section.calibration.order] or point.class_ == "singular":
+        elif (point.class_ in GENERIC[section.calibration.order] and not forms) or point.class_ == "singular":
             ordinary.append(f"{point.class_} at {point.phi}")
         elif point.class_ != "undecided":
             yield finding("classes", "special point", point.phi, ", ".join([point.class_, *forms]))

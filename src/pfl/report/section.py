@@ -126,7 +126,9 @@ class _Writer:
 
         points = sorted(self.view.read("sato_tate.json", Classes).points, key=lambda point: not point.forms)
         for point in [point for point in points if point.histogram][:MOST_DRAWN_POINTS]:
-            drawn = figures.histogram(self.order, point.histogram or (), point.point_masses or (), point.class_)
+            drawn = figures.histogram(
+                2 if point.singular else self.order, point.histogram or (), point.point_masses or (), point.class_
+            )
             self._keep(f"histogram_{point_slug(point.phi)}", drawn)
         rows = [
             [
@@ -134,7 +136,7 @@ class _Writer:
                 point.class_,
                 point.primes,
                 *([f"{moment:.3f}" for moment in point.moments[1:]] or [""] * 5),
-                " ".join(form.label or "?" for form in point.forms or ()),
+                " ".join(form.label or str(form.level or "?") for form in point.forms or ()),
             ]
             for point in points
         ]

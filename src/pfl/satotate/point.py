@@ -1,18 +1,19 @@
 """The Sato-Tate statistics of one rational point."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
+from pfl.frobenius.factors.weil import FreeCoefficients
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.form import Newform
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
 from pfl.satotate.classify import classify
-from pfl.satotate.groups import feature_names, features, groups
+from pfl.satotate.groups import GENERIC, feature_names, features, groups
 
 HISTOGRAM_BINS = 70
 
@@ -30,7 +31,8 @@ class PointStatistics:
     point_masses     pairs of an exact value of x and its count
     histogram        counts of the other values, in equal bins from -b to b
     attractor        at order 4, whether every factor splits into two quadratics
-    forms            the newforms of a CM point or an attractor
+    forms            the newforms of a CM point, an attractor or a singular fibre
+    singular         the kind of a singular fibre; the statistics are then those of its piece of degree 2
     """
 
     phi: Fraction
@@ -47,6 +49,7 @@ class PointStatistics:
     histogram: tuple[int, ...] | None = None
     attractor: bool | None = None
     forms: tuple[Newform, ...] | None = None
+    singular: str | None = None
 
 
 def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> PointStatistics:
@@ -55,20 +58,51 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
         Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
     )
     if structure.is_singular(phi):
-        return PointStatistics(phi, len(shapes), left_out, (), "singular")
+        return _singular_fibre(structure, phi, outcomes, left_out)
+    found = _statistics(phi, order, order - 1, shapes, left_out)
+    if order == 4 and found.moments:
+        found = replace(
+            found, attractor=len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
+        )
+    if found.attractor or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
+        from pfl.lfunction.factors import FibreFactors
+        from pfl.lfunction.pieces import decompose
+        from pfl.modular.newforms import find_newform
+
+        pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
+        found = replace(found, forms=tuple(find_newform(piece, max(outcomes)).form for piece in pieces) or None)
+    return found
+
+
+def _singular_fibre(
+    structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus], left_out: dict[str, int]
+) -> PointStatistics:
+    from pfl.lfunction.factors import FibreFactors
+    from pfl.lfunction.pieces import decompose
+    from pfl.modular.newforms import find_newform
+
+    pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic if phi else []
+    if not pieces:
+        return PointStatistics(phi, 0, left_out, (), "singular")
+    traces = {p: own[0][1] for p, own in pieces[0].factors(max(outcomes)).items() if p in outcomes and len(own) == 1}
+    left_out = dict(Counter(outcome.status.value for p, outcome in outcomes.items() if p not in traces))
+    found = _statistics(phi, 2, pieces[0].weight, {p: FreeCoefficients(a1, 0, 1) for p, a1 in traces.items()}, left_out)
+    forms = tuple(find_newform(piece, max(outcomes)).form for piece in pieces)
+    return replace(found, forms=forms, singular=structure.status_of(phi).value)
+
+
+def _statistics(
+    phi: Fraction, order: int, weight: int, shapes: dict[int, FreeCoefficients], left_out: dict[str, int]
+) -> PointStatistics:
     if len(shapes) < 2:
         return PointStatistics(phi, len(shapes), left_out, (), "undecided", "too-few-primes")
-
-    x = np.array([shape.a1 / p ** ((order - 1) / 2) for p, shape in shapes.items()])
-    y = np.array([shape.a2 / p ** (order - 1) for p, shape in shapes.items()])
+    x = np.array([shape.a1 / p ** (weight / 2) for p, shape in shapes.items()])
+    y = np.array([shape.a2 / p**weight for p, shape in shapes.items()])
     values = np.array(features(order, x, y, [shape.sign for shape in shapes.values()]))
     means, errors = values.mean(axis=1).tolist(), (values.std(axis=1, ddof=1) / np.sqrt(len(x))).tolist()
     verdict = classify(order, np.array([len(x)]), np.array([means]))
     # A point mass can sit at x = 0 for even order, and at x = +-1 for odd order.
     atoms = np.array([abs(shape.a1) == (p ** (order // 2) if order % 2 else 0) for p, shape in shapes.items()])
-    attractor = None
-    if order == 4:
-        attractor = len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
     return PointStatistics(
         phi,
         len(shapes),
@@ -82,14 +116,4 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
         margin=float(verdict.margins[0]),
         point_masses=tuple((int(value), count) for value, count in sorted(Counter(np.rint(x[atoms])).items())),
         histogram=tuple(np.histogram(x[~atoms].clip(-order, order), HISTOGRAM_BINS, (-order, order))[0].tolist()),
-        attractor=attractor,
-        forms=_forms(outcomes, verdict.classes[0], bool(attractor)),
     )
-
-
-def _forms(outcomes: dict[int, FactorOrStatus], class_: str, attractor: bool) -> tuple[Newform, ...] | None:
-    if not attractor and class_ not in ("flying-batman", "semicircle"):
-        return None
-    from pfl.modular.newforms import attractor_forms, cm_form
-
-    return tuple(attractor_forms(outcomes)) if attractor else (cm_form(outcomes),)

@@ -16,7 +16,7 @@ from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import congruences
 from pfl.frobenius.structure.structure import Structure
 
-MAX_TERMS = 1200
+_MOST_TERMS = 1200
 _MAX_BLOCKS = 64
 _SPARE_DIGITS = 12
 _LEAST_TAIL = 24
@@ -32,12 +32,12 @@ def awkward_outcomes(structure: Structure, p: int) -> dict[int, FactorOrStatus] 
         return None
     tail, digits = max(2 * p, _LEAST_TAIL), structure.operator.order + _EXTRA_DIGITS.get(p, 0)
     blocks = ceil(structure.frame.slope + 1 + tail / p)
-    while blocks * p <= MAX_TERMS and blocks <= _MAX_BLOCKS:
+    while blocks * p <= _MOST_TERMS and blocks <= _MAX_BLOCKS:
         try:
             outcomes = _lifted(ExactExpansion(structure, p, blocks, tail, digits + _SPARE_DIGITS), digits)
         except (Inconsistent, OutOfReach):
             return None
-        longer = min(2 * blocks, _MAX_BLOCKS, MAX_TERMS // p)
+        longer = min(2 * blocks, _MAX_BLOCKS, _MOST_TERMS // p)
         if outcomes or longer == blocks:
             return outcomes
         blocks = longer

@@ -8,6 +8,7 @@ from pfl.frobenius.factors.precision import is_tame
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus, twisted
 from pfl.frobenius.factors.weil import FreeCoefficients
+from pfl.frobenius.structure.monodromy import fixed_spaces
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.local import Place
 from pfl.operators.operator import as_fmpq, as_fraction
@@ -60,3 +61,21 @@ def _meeting(structure: Structure, p: int, x: Fraction) -> tuple[Place, int, int
             order = valuation(value, p)
             return place, order, residue(value / slope / p**order, p)
     return None
+
+
+def factor_at_infinity(structure: Structure, p: int) -> FactorOrStatus:
+    outcome = factor_nearby(structure, p, Place(None)) if is_tame(structure, p) else None
+    character = kronecker(structure.operator.twist, p)
+    return twisted(structure.operator.order, outcome, character) if outcome else FactorOrStatus(Status.SINGULAR)
+
+
+def tame_exponent(structure: Structure, p: int, phi: Fraction) -> int | None:
+    """The exponent of p in the conductor at a smooth rational point, which is the drop in degree; None if p is wild."""
+    if not is_tame(structure, p):
+        return None
+    x, order, negated = phi * structure.scale, structure.operator.order, structure.operator.twist % p == 0
+    if meeting := _meeting(structure, p, x):
+        return order - sum(len(space.solutions) for space in fixed_spaces(structure, meeting[0], meeting[1], negated))
+    if negated:
+        return order
+    return order - 1 if x.numerator % p == 0 else 0

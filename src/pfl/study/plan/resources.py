@@ -92,8 +92,8 @@ def preprocess_needs() -> Needs:
 
 
 def lfunction_needs(limit: int) -> Needs:
-    """PARI's check costs the square of the number of terms."""
-    return Needs(120 + 400 * (limit / 1e5) ** 2, 500 + limit / 100)
+    """PARI's check costs the square of the number of terms, where they are far more than the conductor needs."""
+    return Needs(120 + 400 * min(limit / 1e5, 5) ** 2 + limit / 5000, 500 + min(limit / 100, 2000) + limit / 4000)
 
 
 def measurement_needs(key: str) -> Needs:

@@ -1,0 +1,70 @@
+"""Which L-function a fibre has: its own, or what is left once poles and other weights are split off."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+from math import prod
+
+from pfl.lfunction.assembly import SMALL_PRIMES, assemble, settled
+from pfl.lfunction.factors import FibreFactors
+from pfl.lfunction.local import Options, product, twisted_polynomial
+from pfl.lfunction.pieces import Character, decompose
+from pfl.lfunction.result import Component
+from pfl.lfunction.search import PartialLFunction
+from pfl.lfunction.series import LSeries
+from pfl.modular.newforms import find_newform
+from pfl.primes import primes_between
+from pfl.rationals import valuation
+
+PartialUpTo = Callable[[int], PartialLFunction]
+
+
+def motive(factors: FibreFactors) -> tuple[PartialUpTo | None, tuple[Component, ...]]:
+    """What is known of the L-function that has a functional equation and no pole, and how the whole one factors.
+
+    The pieces have smaller conductors than the whole, so they are found first, and supply its bad factors.
+    """
+    if factors.phi == 0:
+        return None, (Component("zeta(s)", True),)
+    parts = decompose(factors)
+    apart = factors.is_singular or any(own.discriminant == 1 for own in parts.characters)
+    found = [find_newform(piece) for piece in parts.quadratic] if factors.structure.operator.order > 2 else []
+    components = [Component(str(own), apart) for own in parts.characters]
+    for piece, own in zip(parts.quadratic, found, strict=False):
+        name = own.form.name if own.series else f"a form of weight {own.form.weight}"
+        components.append(Component(f"L({name}, {f's - {piece.shift}' if piece.shift else 's'})", form=own.form))
+    if parts.characters and parts.main and not parts.quadratic:
+        components.append(Component(f"an L-function of degree {parts.main.degree}"))
+    fixed: dict[int, Options] = {}
+    if found and all(own.series for own in found):
+        pieces = [(own.series, piece.shift) for piece, own in zip(parts.quadratic, found, strict=True) if own.series]
+        fixed = _product_factors(pieces, [] if apart else parts.characters, factors.bad_primes)
+    if not apart:
+        return lambda bound: assemble(factors, max(bound, SMALL_PRIMES), fixed), tuple(components)
+    if (main := parts.main) is None:
+        return None, tuple(components)
+
+    def rest(bound: int) -> PartialLFunction:
+        partial = main.partial_up_to(bound)
+        options = {p: fixed.get(p, own) for p, own in partial.options.items()}
+        return settled(replace(partial, options=options, from_pieces=frozenset(fixed.keys() & options.keys())))
+
+    return rest, tuple(components)
+
+
+def _product_factors(
+    pieces: list[tuple[LSeries, int]], characters: list[Character], bad: list[int]
+) -> dict[int, Options]:
+    conductor = prod(series.conductor for series, _ in pieces) * prod(abs(own.discriminant) for own in characters)
+    least, fixed = min(shift for _, shift in pieces), {}
+    for p in {*primes_between(2, SMALL_PRIMES), *bad}:
+        parts = [series.factors.get(p) for series, _ in pieces]
+        # A good factor that stops after a1 is of no use here.
+        if all(
+            own and (len(own) == 3 or series.conductor % p == 0) for own, (series, _) in zip(parts, pieces, strict=True)
+        ):
+            shifted = [twisted_polynomial(series.factors[p], p ** (shift - least)) for series, shift in pieces]
+            fixed[p] = {
+                valuation(conductor, p): [reduce(product, [*shifted, *((1, -own.root(p)) for own in characters)])]
+            }
+    return fixed

@@ -1,0 +1,95 @@
+"""Rational newforms of odd weight. Each has complex multiplication, so it comes from a Hecke character."""
+
+from collections import Counter
+from itertools import product
+from typing import Any
+
+from flint import fmpz
+
+from pfl.characters import character_with, discriminants, fundamental, kronecker, prime_discriminants
+from pfl.lfunction.local import Polynomial, trimmed
+from pfl.lfunction.pieces import Piece
+from pfl.lfunction.series import dirichlet_coefficients
+from pfl.pari import pari
+from pfl.primes import primes_between
+
+# About 80 of the primes up to here split in the field, which fixes a twist among any number of bad primes.
+_TWIST_BOUND = 1000
+
+
+def cm_field(piece: Piece) -> int | None:
+    """The discriminant of the field that the roots generate at a split prime."""
+    traces = {p: own[0][1] for p, own in piece.factors(_TWIST_BOUND // 4).items() if len(own) == 1}
+    squares = [a * a - 4 * p**piece.weight for p, a in traces.items() if a % p]
+    return next((d for d, _ in Counter(map(fundamental, filter(None, squares))).most_common(1)), None)
+
+
+class UnramifiedFamily:
+    """The quadratic twists of the form of an everywhere unramified Hecke character, for a discriminant d < -4.
+
+    The twists by D and by D' = D d, up to squares, are one form, of level |D D'|.
+    """
+
+    def __init__(self, d: int, weight: int) -> None:
+        self.d, self.weight = d, weight
+        group = pari().gcharinit(pari().bnfinit(pari().quadpoly(d, "y"), 1), 1, precision=128)
+        self._function = pari().lfuncreate([group, group.gcharalgebraic([[weight - 1, 0]])[0]])
+        self._known: list[int] = []
+
+    def _base(self, length: int) -> list[int]:
+        if len(self._known) < length:
+            self._known = [int(c) for c in self._function.lfunan(length, precision=128).real().round()]
+        return self._known
+
+    def level(self, twist: int) -> int:
+        return abs(twist * fundamental(twist * self.d))
+
+    def factors(self, twist: int, bound: int) -> dict[int, Polynomial]:
+        base, other, found = self._base(bound), fundamental(twist * self.d), dict[int, Polynomial]()
+        for p in primes_between(2, bound):
+            trace = base[p - 1] * (kronecker(twist, p) or kronecker(other, p))
+            determinant = kronecker(self.d, p) * p ** (self.weight - 1) if twist * other % p else 0
+            found[p] = trimmed((1, -trace, determinant))
+        return found
+
+    def twist_of(self, piece: Piece) -> int | None:
+        traces = {p: -own[0][1] for p, own in piece.factors(_TWIST_BOUND).items() if len(own) == 1}
+        base = self._base(_TWIST_BOUND)
+        split = {p: a for p, a in traces.items() if kronecker(self.d, p) == 1}
+        if any(abs(a) != abs(base[p - 1]) for p, a in split.items()):
+            return None
+        ramified = {*piece.bad_primes, *(set(primes_between(2, _TWIST_BOUND)) - traces.keys())}
+        generators = prime_discriminants(ramified | {int(p) for p, _ in fmpz(self.d).factor()})
+        # Split primes cannot see the field's own character.
+        generators.remove(next(own for own in reversed(generators) if self.d % own == 0))
+        return character_with({p: a // base[p - 1] for p, a in split.items()}, generators)
+
+    def rank(self, twist: int) -> int:
+        """Among the rational newforms of its level and character, all of which are in this family."""
+        level = self.level(twist)
+        rivals = [own for own in discriminants(int(p) for p, _ in fmpz(level).factor()) if self.level(own) == level]
+
+        def expansion(own: int) -> tuple[int, ...]:
+            return tuple(dirichlet_coefficients(self.factors(own, _TWIST_BOUND), _TWIST_BOUND).tolist())
+
+        return sorted(set(map(expansion, rivals))).index(expansion(twist))
+
+
+def by_hecke_character(level: int, d: int, expansion: list[int], length: int) -> list[int] | None:
+    """The coefficients of the Hecke character of type (2, 0) that agrees with the newform up to Sturm's bound."""
+    field = pari().bnfinit(pari().quadpoly(d, "y"), 1)
+
+    def expand(group: Any, vector: Any, count: int) -> list[int] | None:
+        terms = pari().lfuncreate([group, vector]).lfunan(count, precision=128)
+        rounded = terms.real().round()
+        return [int(c) for c in rounded] if (terms - rounded).norml2() < 1e-6 else None
+
+    for modulus in field.ideallist(level // -d)[level // -d - 1]:
+        group = pari().gcharinit(field, modulus, precision=128)
+        torsion = [int(n) for n in pari()("g -> g.cyc")(group) if n > 0.5]
+        for base in group.gcharalgebraic([[2, 0]]):
+            for finite in product(*map(range, torsion)):
+                vector = base + pari().Col([*finite] + [0] * (len(base) - len(finite)))
+                if expand(group, vector, len(expansion)) == expansion:
+                    return expand(group, vector, length)
+    return None
