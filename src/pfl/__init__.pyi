@@ -1,15 +1,16 @@
-from .api import analyze, euler_factor, euler_factors, l_function, operator, sato_tate, traces
+from .api import analyze, census, euler_factor, euler_factors, l_function, operator, sato_tate, special, traces
 from .errors import CheckError, InputError
 from .frobenius.factors.tables import EulerFactor, EulerTable
 from .frobenius.factors.traces import Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
-from .results import Analysis, LFunction, SatoTate
+from .results import Analysis, Census, LFunction, SatoTate, Special
 from .study.store.load import load_study
 
 __version__: str
 __all__ = [
     "Analysis",
+    "Census",
     "CheckError",
     "EulerFactor",
     "EulerTable",
@@ -18,14 +19,17 @@ __all__ = [
     "L_functions",
     "Operator",
     "SatoTate",
+    "Special",
     "Trace",
     "TraceTable",
     "analyze",
+    "census",
     "euler_factor",
     "euler_factors",
     "l_function",
     "load_study",
     "operator",
     "sato_tate",
+    "special",
     "traces",
 ]

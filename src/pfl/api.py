@@ -17,6 +17,7 @@ from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
 from pfl.frobenius.factors.local import local_factor
 from pfl.frobenius.factors.tables import EulerFactor, EulerTable, as_factor
 from pfl.frobenius.factors.traces import TraceTable
+from pfl.lfunction.census_result import census_bound
 from pfl.lfunction.supplied import Supplied
 from pfl.machine import allowed_threads
 from pfl.modular.paramodular import read_forms
@@ -25,7 +26,7 @@ from pfl.operators.operator import Operator
 from pfl.primes import as_prime, parse_primes
 from pfl.progress import progress_bar
 from pfl.rationals import as_rational
-from pfl.results import Analysis, LFunction, SatoTate
+from pfl.results import Analysis, Census, LFunction, SatoTate, Special
 from pfl.satotate.point import describe_point
 
 
@@ -108,6 +109,19 @@ def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
     return SatoTate(describe_point(structure, point, outcomes), structure.operator.order)
 
 
+def special(op: Any, *, twist: Any = 1) -> Special:
+    """The attractors and the rational singular points with their newforms, as `pfl special --json` prints them.
+
+    >>> special("quintic").points[1].forms[0].label
+    '25.4.a.b'
+    """
+    from pfl.specialfibres.fibres import special_fibres
+
+    structure = calibrate(operator(op, twist=twist))
+    with progress_bar("Special fibres") as progress:
+        return Special(special_fibres(structure, progress))
+
+
 def l_function(
     op: Any,
     phi: Any,
@@ -137,3 +151,16 @@ def l_function(
     structure = calibrate(operator(op, twist=twist))
     count = allowed_threads() if threads is None else thread_count(threads)
     return LFunction(analyse(FibreFactors(structure, point, count), limit, supplied, table))
+
+
+def census(op: Any, max_conductor: Any, *, twist: Any = 1) -> Census:
+    """The L-functions up to a conductor at the points where it can be small, as `pfl census --json` prints them.
+
+    >>> [(str(point.phi), point.conductor) for point in census("4.2.5", 100).points]
+    [('-1', 79)]
+    """
+    from pfl.lfunction.census import take_census
+
+    bound, structure = census_bound(max_conductor), calibrate(operator(op, twist=twist))
+    with progress_bar("Census") as progress:
+        return Census(take_census(structure, bound, progress=progress))

@@ -1,5 +1,6 @@
 """Sets of primes as users write them: `101`, `7,11,13`, `7..10^4`, `first:10000` or `index:4..100`."""
 
+import itertools
 import math
 import re
 from dataclasses import dataclass
@@ -100,3 +101,7 @@ def _parse_range(item: Any) -> tuple[int, int]:
             return nth_prime(low), nth_prime(high)
         return (as_prime(low), high) if low == high else (low, high)
     raise InputError(f"cannot read the primes {excerpt(item)}: write 101, 7,11,13, 7..1000, first:100 or index:4..100")
+
+
+def next_prime(n: int) -> int:
+    return next(p for p in itertools.count(n + 1) if fmpz(p).is_prime())

@@ -1,13 +1,15 @@
-"""What `analyze`, `sato_tate` and `l_function` return: a record's attributes on the dictionary of its JSON."""
+"""What the functions of `pfl` return, but for factors: a record's attributes on the dictionary of its JSON."""
 
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from pfl.errors import InputError
 from pfl.frobenius.calibration.summary import OperatorSummary
+from pfl.lfunction.census_result import CensusData
 from pfl.lfunction.result import LFunctionData
 from pfl.records import to_json
 from pfl.report import describe
 from pfl.satotate.point import PointStatistics
+from pfl.specialfibres.result import SpecialData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,9 +17,11 @@ if TYPE_CHECKING:
     _SummaryFields = OperatorSummary
     _StatisticsFields = PointStatistics
     _LFunctionFields = LFunctionData
+    _SpecialFields = SpecialData
+    _CensusFields = CensusData
 else:
     # pandas reads a dataclass by its fields and a dictionary by its keys, and these must stay dictionaries.
-    _SummaryFields = _StatisticsFields = _LFunctionFields = object
+    _SummaryFields = _StatisticsFields = _LFunctionFields = _SpecialFields = _CensusFields = object
 
 
 class _Result(dict[str, Any]):
@@ -94,3 +98,38 @@ class LFunction(_Result, _LFunctionFields):
         if not self.curve:
             raise InputError(f"there is nothing to draw at {self.phi}: {self.message}")
         return figures.accuracy_curve(self.curve)
+
+
+class Special(_Result, _SpecialFields):
+    __doc__ = SpecialData.__doc__
+
+    def __repr__(self) -> str:
+        attractors = sum(point.kind == "attractor" for point in self.points)
+        return f"<Special: {attractors} attractors, {len(self.points) - attractors} rational singular points>"
+
+    def _fields(self) -> describe.Fields:
+        return describe.special_fields(self)
+
+    def plot(self) -> "Figure":
+        """The number of split residues at each prime, with what each attractor accounts for."""
+        from pfl.report import figures
+
+        if self.counts is None:
+            raise InputError(f"there is nothing to draw. {self.search}")
+        return figures.split_counts(self.counts, [point.place for point in self.points])
+
+
+class Census(_Result, _CensusFields):
+    __doc__ = CensusData.__doc__
+
+    def __repr__(self) -> str:
+        return f"<Census to conductor {self.max_conductor}: {len(self.points)} points, {len(self.undecided)} undecided>"
+
+    def _fields(self) -> describe.Fields:
+        return describe.census_fields(self)
+
+    def plot(self) -> "Figure":
+        """The first zero of each L-function against its conductor."""
+        from pfl.report import figures
+
+        return figures.census(self.points)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from pfl import __version__
-from pfl.cli import factors, points, studies
+from pfl.cli import factors, points, studies, surveys
 from pfl.errors import CheckError, InputError, InputWarning
 
 
@@ -47,6 +47,8 @@ for command in (
     factors.traces,
     points.sato_tate,
     points.lfunction,
+    surveys.special,
+    surveys.census,
     studies.init,
     studies.run,
 ):

@@ -92,6 +92,4 @@ def _possibilities(factors: FibreFactors, p: int, bound: int) -> Options:
         polynomial = trimmed(polynomial_of(order, p, fibre.status, *fibre.shape))
         return {1: [polynomial], 0: [product(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
     possible = options_at(order, order - 1, p)
-    return (
-        {exponent: possible[exponent]} if p > order + 1 and exponent is not None and exponent in possible else possible
-    )
+    return {exponent: possible[exponent]} if exponent is not None and exponent in possible else possible

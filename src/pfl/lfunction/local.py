@@ -15,6 +15,8 @@ Options = dict[int, list[Polynomial]]
 
 # Past this, a list of every factor within the Weil bounds is too long to search.
 MOST_OPTIONS = 20_000
+# From degree 4 on, by the weight: a good factor has about 10 p^(3 weight / 2 - 1) options.
+_LARGEST_LISTED_PRIME = {3: 7, 4: 3}
 
 
 def trimmed(polynomial: Polynomial) -> Polynomial:
@@ -41,7 +43,8 @@ def good_factors(degree: int, weight: int, p: int, known: Sequence[Congruence] =
         real_pair = [(1, 0, -(p**weight))] if weight % 2 == 0 and value % modulus == 0 else []
         return [*((1, a1, p**weight) for a1 in traces), *real_pair]
     shapes = candidates(weight + 1, p, degree == weight, determinant_signs(weight), known)
-    return [full_factor(degree, weight, p, *shape) for shape in shapes]
+    # Newton's polygon lies above Hodge's, whose first slopes are 0 and 1.
+    return [full_factor(degree, weight, p, *shape) for shape in shapes if shape.a2 % p == 0]
 
 
 def bad_factors(degree: int, weight: int, p: int) -> Options:
@@ -84,7 +87,7 @@ def product(left: Polynomial, right: Polynomial) -> Polynomial:
 @lru_cache(maxsize=256)
 def options_at(degree: int, weight: int, p: int) -> Options:
     """Every possibility at a prime of which nothing is known."""
-    listable = p < 5 or (degree <= 3 and 16 * p**weight < MOST_OPTIONS**2)
+    listable = 16 * p**weight < MOST_OPTIONS**2 if degree <= 3 else p <= _LARGEST_LISTED_PRIME[weight]
     return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
 
 

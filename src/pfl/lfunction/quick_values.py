@@ -33,7 +33,7 @@ class QuickValues:
         self.rounding = _ROUNDING * float(np.abs(self.theta).max())
         self.error = tail + self.rounding * math.sqrt(len(self.u))
 
-    def leading_derivative(self, most: int) -> tuple[int, str] | None:
+    def leading_derivative(self, most: int = 4) -> tuple[int, str] | None:
         """The first derivative at the centre that is not 0 to half the precision, with the digits that are sure."""
         for rank in range(0 if self.series.sign == 1 else 1, most + 1, 2):
             value = 2 * _STEP * float(self.theta @ self.u**rank)
@@ -46,7 +46,7 @@ class QuickValues:
         gamma = self.series.gamma
         return math.exp((log_gamma_factor(gamma, self.centre + 1j * t) - log_gamma_factor(gamma, self.centre)).real)
 
-    def height(self, most: int) -> float:
+    def height(self, most: int = 20) -> float:
         """How far the gamma factor leaves Z enough digits."""
         return max(
             (t / 2 for t in range(1, 2 * most + 1) if self.error < _ZERO_ERROR * self._gamma_size(t / 2)), default=0

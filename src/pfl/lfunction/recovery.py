@@ -14,7 +14,8 @@ _FIRST_BOUND, _GROWTH = 1000, 4
 _CONFIRMING, _LEAST_CONFIRMING = 1.66, 1.25
 # With the search's own terms a false candidate could reach some 35 bits.
 _LEAST_CONFIRMED_BITS = 42
-_MOST_CHOICES = 300
+# Each choice costs one call of PARI, and a few dozen where a factor must be fitted.
+_MOST_CHOICES, _MOST_FITTED_CHOICES = 300, 6
 
 
 @dataclass
@@ -75,7 +76,7 @@ def checking_terms(degree: int, conductor: int) -> int:
 def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, dict[int, int]] | None:
     """The choice that reaches the accuracy that the terms allow, and the primes at which a rival does as well."""
     hit = _narrowed(partial, hit, terms)
-    if len(hit.choices) > _MOST_CHOICES:
+    if len(hit.choices) > (_MOST_FITTED_CHOICES if any(hit.traces) else _MOST_CHOICES):
         return None
     scored = []
     for choice, traces in zip(hit.choices, hit.traces, strict=True):

@@ -7,9 +7,9 @@ all combinations of them are tested by one product of matrices.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,11 @@ _WIDEST_TEST = 0.5
 _SEARCH_BITS = 62
 _TOLERANCE = 1e-10
 _MOST_COMBINATIONS = 200_000_000
-_MOST_FITTED_COMBINATIONS = 150_000
-_CHUNK = 200_000
-# A first sieve uses every third height, in single precision, while the gamma factor is above this. The error of that
+_MOST_FITTED_COMBINATIONS = 30_000
+_CHUNK, _FINE_CHUNK = 200_000, 1000
+# A first sieve uses every third height, in single precision, up to this over the degree. The error of that
 # coarser rule is exp(-pi / 0.21) < 10^-6, times the size of the integrand half a step off the line.
-_SIEVE_STRIDE, _SIEVE_FLOOR, _SIEVE_TOLERANCE = 3, 1e-7, 3e-4
+_SIEVE_STRIDE, _SIEVE_HEIGHT, _SIEVE_TOLERANCE = 3, 28, 1e-4
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,6 @@ class Search:
         )
         ratios = {gamma: critical_line.gamma_ratios(gamma, partial.weight) for gamma in partial.gammas}
         self.completed = {gamma: known * own / np.abs(own).sum() for gamma, own in ratios.items()}
-        reach = max(np.flatnonzero(np.abs(own) > _SIEVE_FLOOR)[-1] for own in ratios.values())
-        self._coarse = slice(_SIEVE_STRIDE // 2, reach, _SIEVE_STRIDE)
-        self._tables: dict[tuple[int, int], NDArray[np.complex128]] = {}
 
     def hits(self, low: int) -> Iterator[Hit]:
         """The conductors that need no fitting come first, since they are cheap."""
@@ -108,7 +105,9 @@ class Search:
                 self.skipped.append(conductor)
                 continue
             self.tried += 1
-            tables = [self._table(p, exponents[p]) for p in listed]
+            tables = [
+                _table(p, tuple(self._options(p, exponents)), self.partial.degree, self.partial.weight) for p in listed
+            ]
             for gamma, completed in self.completed.items():
                 for sign in self.partial.signs:
                     hit = Hit(gamma, conductor, sign)
@@ -126,34 +125,26 @@ class Search:
     def _fitted(self, exponents: dict[int, int]) -> list[int]:
         return sorted(p for p in exponents if not self._options(p, exponents))
 
-    def _table(self, p: int, exponent: int) -> NDArray[np.complex128]:
-        """1 / F(p^-s) for each option F."""
-        if (p, exponent) not in self._tables:
-            width = self.partial.degree + 1
-            rows = np.array([f + (0,) * (width - len(f)) for f in self.partial.options[p][exponent]], dtype=float)
-            self._tables[p, exponent] = 1 / (rows @ np.exp(-math.log(p) * np.outer(np.arange(width), self.s)))
-        return self._tables[p, exponent]
-
     def _passing(
         self,
         z: NDArray[np.complex128],
         sign: int,
         conductor: int,
-        tables: list[NDArray[np.complex128]],
+        tables: list["_Table"],
         fitted: list[int],
     ) -> Iterator[tuple[int, dict[int, int]]]:
         """The flat index of each combination that passes, with the traces fitted for it."""
         multiples = self._visible_products(fitted, conductor)
         tests = np.outer(np.linspace(0.1, _WIDEST_TEST, len(multiples) + 3), self.heights)
         weights = z * (-1j * np.sin(tests) if sign == 1 else np.cos(tests))
-        *others, last = tables or [np.ones((1, len(z)), complex)]
+        *others, last = tables or [_table(2, ((1,),), self.partial.degree, self.partial.weight)]
         if not multiples:
-            yield from ((index, {}) for index in self._sieved(weights, others, last))
+            yield from ((index, {}) for index in _sieved(weights, others, last))
             return
-        flat = last.conj().view(float).T  # a real product gives the real part alone
+        flat = last.values(np.arange(len(last))).conj().view(float).T  # a real product gives the real part alone
         step, count = max(1, _CHUNK // (len(last) * (len(multiples) + 1) ** 2)), math.prod(map(len, others))
         for start in range(0, count, step):
-            block = _products(others, np.arange(start, min(start + step, count)), len(z))
+            block = _products(others, np.arange(start, min(start + step, count)), _Table.values) * np.ones(len(z))
             # The Dirichlet coefficients at the products of the unlisted primes enter linearly: fit them.
             shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
             columns = (weights[:, None] * shifts[None]).reshape(-1, len(z))
@@ -166,22 +157,6 @@ class Search:
                 least = min(traces)
                 if abs(traces[least] - round(traces[least])) < 0.05 and self._within_bounds(traces):
                     yield start * len(last) + int(index), {p: round(a1) for p, a1 in traces.items()}
-
-    def _sieved(self, weights: Complexes, others: list[Complexes], last: Complexes) -> Iterator[int]:
-        """The flat indices that pass every test. The memory is that of one chunk."""
-        rough = [np.ascontiguousarray(table[:, self._coarse], np.complex64) for table in (*others, last)]
-        weight = (weights[-1, self._coarse] * _SIEVE_STRIDE).astype(np.complex64)
-        flat = (rough[-1] / np.abs(rough[-1]).max(axis=1, keepdims=True)).conj().view(np.float32).T
-        step, count = max(1, min(_CHUNK // len(weight), 5 * _CHUNK // len(last))), math.prod(map(len, others))
-        for start in range(0, count, step):
-            block = _products(rough[:-1], np.arange(start, min(start + step, count)), len(weight)) * weight
-            block /= np.abs(block).sum(axis=1, keepdims=True)
-            rows, columns = np.nonzero(np.abs(block.astype(np.complex64).view(np.float32) @ flat) < _SIEVE_TOLERANCE)
-            for piece in range(0, len(rows), _CHUNK // 200):
-                i, j = rows[piece : piece + _CHUNK // 200] + start, columns[piece : piece + _CHUNK // 200]
-                defects = (_products(others, i, last.shape[1]) * last[j]) @ weights.T
-                passing = np.abs(defects.real).max(axis=1) < _TOLERANCE
-                yield from (i[passing] * len(last) + j[passing]).tolist()
 
     def _within_bounds(self, traces: dict[int, float]) -> bool:
         return all(abs(a1) <= self.partial.degree * p ** (self.partial.weight / 2) + 1 for p, a1 in traces.items())
@@ -196,9 +171,57 @@ class Search:
         return sorted(products)[1:]
 
 
-def _products(tables: list[Any], indices: NDArray[np.intp], width: int) -> Any:
+class _Table:
+    """1 / F(p^-s) for each option F at one prime. Only the values for the first sieve are kept."""
+
+    def __init__(self, p: int, options: tuple[Polynomial, ...], degree: int, weight: int) -> None:
+        s = (weight + 1) / 2 + 1j * critical_line.heights(degree)
+        self._rows = np.array([f + (0,) * (degree + 1 - len(f)) for f in options], dtype=float)
+        self._powers = np.exp(-math.log(p) * np.outer(np.arange(degree + 1), s))
+        rough = 1 / (self._rows @ self._powers[:, _coarse(degree)])
+        self._rough = (rough / np.abs(rough).max(axis=1, keepdims=True)).astype(np.complex64)
+        self.degree = degree
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def values(self, indices: NDArray[np.intp]) -> Any:
+        return 1 / (self._rows[indices] @ self._powers)
+
+    def rough(self, indices: NDArray[np.intp]) -> Any:
+        """At most 1 in size."""
+        return self._rough[indices]
+
+
+_table = lru_cache(maxsize=512)(_Table)
+
+
+def _coarse(degree: int) -> slice:
+    return slice(_SIEVE_STRIDE // 2, int(_SIEVE_HEIGHT / degree / critical_line.STEP), _SIEVE_STRIDE)
+
+
+def _products(tables: list[_Table], indices: NDArray[np.intp], rows: Callable[[_Table, NDArray[np.intp]], Any]) -> Any:
     """For each flat index, the product of one row of each table."""
     if not tables:
-        return np.ones((len(indices), width), complex)
+        return np.ones((len(indices), 1), np.complex64)
     places = np.unravel_index(indices, [len(table) for table in tables])
-    return reduce(np.multiply, (table[place] for table, place in zip(tables, places, strict=True)))
+    return reduce(np.multiply, map(rows, tables, places))
+
+
+def _sieved(weights: Complexes, others: list[_Table], last: _Table) -> Iterator[int]:
+    """The flat indices that pass every test. The memory is that of one chunk."""
+    coarse = weights[:, _coarse(last.degree)].astype(np.complex64)
+    flat = np.ascontiguousarray(last.rough(np.arange(len(last))).conj()).view(np.float32).T
+    step, count = max(1, min(_CHUNK // len(flat), _CHUNK // len(last))), math.prod(map(len, others))
+    for start in range(0, count, step):
+        rest = _products(others, np.arange(start, min(start + step, count)), _Table.rough)
+        block = np.ascontiguousarray(rest * coarse[-1])
+        block /= np.abs(block).sum(axis=1, keepdims=True)
+        i, j = np.divmod(np.flatnonzero(np.abs(block.view(np.float32) @ flat) < _SIEVE_TOLERANCE), len(last))
+        second = rest[i] * coarse[0]
+        kept = np.abs((second * last.rough(j)).real.sum(axis=1)) < _SIEVE_TOLERANCE * np.abs(second).sum(axis=1)
+        for piece in range(0, int(kept.sum()), _FINE_CHUNK):
+            rows, columns = i[kept][piece : piece + _FINE_CHUNK] + start, j[kept][piece : piece + _FINE_CHUNK]
+            defects = (_products(others, rows, _Table.values) * last.values(columns)) @ weights.T
+            passing = np.abs(defects.real).max(axis=1) < _TOLERANCE
+            yield from (rows[passing] * len(last) + columns[passing]).tolist()

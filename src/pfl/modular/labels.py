@@ -13,7 +13,7 @@ from pfl.pari import pari
 _MOST_DIMENSION, _MOST_LEVEL_TIMES_WEIGHT = 60, 6000
 # Distinct quadratic characters of any level within reach differ below this.
 _ORDERING_VALUES = 2000
-COMPARED_COEFFICIENTS = 30
+COMPARED_COEFFICIENTS, SHOWN_COEFFICIENTS = 30, 12
 
 
 def can_split(level: int, weight: int, character: int) -> bool:

@@ -22,7 +22,6 @@ from pfl.modular.form import Newform
 MAX_LEVEL = 200_000
 # PARI's trace formula takes time n^(3/2) for n coefficients. A CM form is expanded by its Hecke character instead.
 _LARGEST_TRACED_PRIME = 3000
-_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
         if recovery.skipped:
             message += f", but {len(recovery.skipped)} from {min(recovery.skipped)} on had too many combinations to try"
         return FoundForm(Newform(weight, character, message=message))
-    sure = min([_SHOWN, *(n - 1 for n in recovery.uncertain.values())])
+    sure = min([labels.SHOWN_COEFFICIENTS, *(n - 1 for n in recovery.uncertain.values())])
     form = Newform(weight, character, series.conductor, coefficients=tuple(series.coefficients(sure).tolist()))
     if labelled := _labelled(series, character):
         label, expansion, function = labelled
@@ -88,6 +87,10 @@ def _twist_of_unramified(piece: Piece, d: int, compared_up_to: int) -> FoundForm
     series = LSeries(GAMMAS[2][0], piece.weight, level, 1, family.factors(twist, max(length, min(largest, MAX_LEVEL))))
     coefficients = series.coefficients(length).tolist()
     form = Newform(
-        weight, d, level, labels.label_of(level, weight, d, family.rank(twist)), tuple(coefficients[:_SHOWN])
+        weight,
+        d,
+        level,
+        labels.label_of(level, weight, d, family.rank(twist)),
+        tuple(coefficients[: labels.SHOWN_COEFFICIENTS]),
     )
     return FoundForm(_compared(form, piece, coefficients), series)

@@ -38,6 +38,7 @@ def primitive(f: fmpq_poly) -> Polynomial:
     return tuple(int(c) for c in (f / f.leading_coefficient()).numer().coeffs())
 
 
+@lru_cache(maxsize=64)
 def exponents_at_infinity(op: Operator) -> tuple[Fraction, ...]:
     """The r with a solution like z^-r, which are the roots of P_d(-r)."""
     if not op.coefficients[-1][-1]:

@@ -3,9 +3,11 @@
 from html import escape
 
 from pfl.frobenius.calibration.summary import OperatorSummary
+from pfl.lfunction.census_result import CensusData
 from pfl.lfunction.result import HOLDS, LFunctionData
 from pfl.modular.form import Newform
 from pfl.satotate.point import PointStatistics
+from pfl.specialfibres.result import SpecialData, SpecialPoint
 
 Fields = list[tuple[str, object]]
 _SHOWN_ZEROS = 6
@@ -88,6 +90,38 @@ def lfunction_fields(found: LFunctionData) -> Fields:
     if found.matches == ():
         fields.append(("paramodular form", "none in the table matches"))
     return fields
+
+
+def special_text(point: SpecialPoint) -> str:
+    return " and ".join(form.message or form.name for form in point.forms) or point.note or "no form"
+
+
+def special_fields(found: SpecialData) -> Fields:
+    fields: Fields = []
+    for point in found.points:
+        fields.append((f"{point.kind} at {point.place}", special_text(point)))
+        fields += [
+            ("", f"weight {form.weight}: {list(form.coefficients)}") for form in point.forms if form.coefficients
+        ]
+        if point.eigenvalues:
+            shown = ", ".join(f"{p} ({root}): {a}, {b}" for p, root, a, b in point.eigenvalues[:_SHOWN_ZEROS])
+            fields.append(("", f"eigenvalues at p (root): {shown}"))
+    return [*fields, ("attractors", found.search)]
+
+
+def census_fields(found: CensusData) -> Fields:
+    fields: Fields = [
+        (
+            str(own.phi),
+            f"conductor {own.conductor}, sign {own.sign:+d}, rank {own.rank}, {own.class_}, zero {own.first_zero}",
+        )
+        for own in found.points
+    ]
+    return [
+        *fields,
+        *((str(own.phi), f"undecided: {own.reason}") for own in found.undecided),
+        ("covered", found.covered),
+    ]
 
 
 def lfunction_line(found: LFunctionData) -> str:

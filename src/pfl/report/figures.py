@@ -2,6 +2,8 @@
 
 import base64
 import io
+import itertools
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +12,9 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
 
+from pfl.lfunction.census_result import CensusPoint
 from pfl.satotate.groups import FINE, groups
+from pfl.specialfibres.result import SplitCounts
 from pfl.study.memory import Measurement
 from pfl.study.store.exports import Exports
 from pfl.study.store.files import atomically
@@ -151,6 +155,30 @@ def z_function(samples: Sequence[tuple[float, float]], zeros: Sequence[float]) -
     axes.axhline(0, color="#999999", linewidth=0.8)
     axes.plot(*np.array(samples).T, color=BLUE)
     axes.plot(zeros, np.zeros(len(zeros)), "o", color=RED, markersize=3)
+    return figure
+
+
+def split_counts(counts: SplitCounts, places: Sequence[str]) -> Figure:
+    figure, axes = _canvas("$p$", "residues at which the factor splits", width=6.6)
+    below = np.zeros(len(counts.primes))
+    for own, place, colour in zip(counts.by_attractor, places, itertools.cycle(COLOURS)):
+        axes.bar(counts.primes, own, 1.9, below, color=colour, label=textwrap.shorten(place, 32, placeholder=" ..."))
+        below += own
+    axes.bar(counts.primes, counts.total - below, 1.9, below, color="#999999", label="others")
+    axes.yaxis.get_major_locator().set_params(integer=True)
+    figure.legend(frameon=False, fontsize=8, loc="outside right upper")
+    return figure
+
+
+def census(points: Sequence[CensusPoint]) -> Figure:
+    figure, axes = _canvas("conductor", "first zero", width=6.6)
+    for rank, colour in zip(sorted({own.rank for own in points if own.rank is not None}), COLOURS, strict=False):
+        chosen = [(own.conductor, own.first_zero) for own in points if own.rank == rank and own.first_zero]
+        size = 6 if len(points) > 300 else 20
+        axes.scatter(*np.reshape(chosen, (-1, 2)).T, size, colour, linewidths=0, label=f"rank {rank} ({len(chosen)})")
+    axes.set_xscale("log")
+    if points:
+        figure.legend(frameon=False, fontsize=8, loc="outside right upper")
     return figure
 
 

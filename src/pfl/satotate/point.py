@@ -52,14 +52,17 @@ class PointStatistics:
     singular: str | None = None
 
 
+def statistics_of(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> PointStatistics:
+    """At a smooth point, without its forms."""
+    left_out = Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
+    order = structure.operator.order
+    return _statistics(phi, order, order - 1, smooth_shapes(outcomes), dict(left_out))
+
+
 def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> PointStatistics:
-    order, shapes = structure.operator.order, smooth_shapes(outcomes)
-    left_out = dict(
-        Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
-    )
+    order, shapes, found = structure.operator.order, smooth_shapes(outcomes), statistics_of(structure, phi, outcomes)
     if structure.is_singular(phi):
-        return _singular_fibre(structure, phi, outcomes, left_out)
-    found = _statistics(phi, order, order - 1, shapes, left_out)
+        return _singular_fibre(structure, phi, outcomes, found.left_out)
     if order == 4 and found.moments:
         found = replace(
             found, attractor=len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())

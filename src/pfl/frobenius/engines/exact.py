@@ -6,7 +6,6 @@ from math import gcd, lcm, prod
 from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 
 from pfl.frobenius.engines.reference import SeriesMatrix
-from pfl.frobenius.structure.periods import period_matrix
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import as_fmpq
 from pfl.operators.singularities import Polynomial
@@ -28,7 +27,7 @@ class ExactExpansion:
         self.structure, self.p, self.length, self.tail = structure, p, blocks * p, tail
         inverse = frame.inverse(blocks)
         left = [[fmpq_poly([term[j, i] for term in inverse]) for i in range(b)] for j in range(b)]
-        periods = period_matrix(frame.operator, frame.basis, self.length)
+        periods = frame.periods(self.length)
         right = [[entry * p**i for entry in row] for i, row in enumerate(periods)]
         shifts = [self._denominator_digits(matrix) for matrix in (left, right)]
         if sum(shifts) > MAX_DENOMINATOR_DIGITS:

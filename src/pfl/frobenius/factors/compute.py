@@ -71,11 +71,13 @@ def compute_primes(
     return found
 
 
-def compute_table(structure: Structure, p: int, engine: Engine = NATIVE, progress: Progress = None) -> FactorColumns:
+def compute_table(
+    structure: Structure, p: int, engine: Engine = NATIVE, progress: Progress = None, smooth_only: bool = False
+) -> FactorColumns:
     """The outcomes at phi = 0, ..., p - 1."""
     if status := off_the_table(structure.scale, p):
         return _constant_table(p, status)
-    table = normalised_table(structure, p, engine, progress)
+    table = normalised_table(structure, p, engine, progress, smooth_only)
     return table if structure.scale == 1 else table.take(np.arange(p) * residue(structure.scale, p) % p)
 
 

@@ -2,7 +2,6 @@
 
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.structure.structure import Structure
-from pfl.operators.singularities import exponents_at_infinity
 from pfl.rationals import residue
 
 # From here on, every value in the Weil window is its own centred residue: 8 p^(3/2) < p^2.
@@ -43,11 +42,10 @@ def is_suspect(structure: Structure, p: int) -> bool:
     """Whether the pole orders found at other primes may be too low at this one."""
     if p <= 7 or not structure.frame.keeps_points_apart(p):
         return True
-    return any(r.denominator % p == 0 or 2 * abs(r) >= p for point in structure.points for r in point.exponents)
+    exponents = (r for point in structure.points for r in point.exponents)
+    return any(r.denominator % p == 0 or 2 * abs(r.numerator) >= p * r.denominator for r in exponents)
 
 
 def is_tame(structure: Structure, p: int) -> bool:
     """Whether the singular points stay apart modulo p, and the order of each monodromy is prime to p."""
-    exponents = [*exponents_at_infinity(structure.frame.operator), *(r for x in structure.points for r in x.exponents)]
-    apart = structure.frame.plain.divisor % p and structure.divisor % p and structure.true_discriminant % p
-    return bool(apart) and p > 2 and all(r.denominator % p for r in exponents)
+    return structure.wild_number % p != 0

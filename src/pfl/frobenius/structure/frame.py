@@ -25,6 +25,7 @@ class Frame:
     basis: Matrix | None = None
     basis_poles: dict[Polynomial, int] = field(default_factory=dict)
     poles: dict[Polynomial, int] = field(default_factory=dict)
+    _periods: dict[int, Matrix] = field(default_factory=dict, repr=False)
     _inverse: list[fmpq_mat] = field(default_factory=list, repr=False)
 
     @cached_property
@@ -61,6 +62,13 @@ class Frame:
     def degree(self, p: int) -> int:
         """A bound on the degree of the numerator."""
         return max(0, floor(self.slope * p - self._at_infinity[0]))
+
+    def periods(self, length: int) -> Matrix:
+        """F to this many terms. Each awkward prime asks for some, so the longest so far is kept."""
+        if max(self._periods, default=0) < length:
+            self._periods.clear()
+            self._periods[length] = period_matrix(self.operator, self.basis, length)
+        return [[entry.truncate(length) for entry in row] for row in self._periods[max(self._periods)]]
 
     def inverse(self, length: int) -> list[fmpq_mat]:
         """The first coefficients of F^-1."""

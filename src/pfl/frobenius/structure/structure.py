@@ -12,7 +12,7 @@ from pfl.frobenius.structure.constants import gamma_series, log_unit
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
 from pfl.operators.local import Place
 from pfl.operators.operator import Operator, as_fmpq, rescaled
-from pfl.operators.singularities import Polynomial, Singularity, primitive, singularities
+from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, primitive, singularities
 from pfl.rationals import valuation
 
 
@@ -55,11 +55,18 @@ class Structure:
         return lcm(self.K.denominator, *self.roots, *(k.denominator for k in self.roots.values()))
 
     @cached_property
-    def true_discriminant(self) -> int:
-        """The primes of this number are those at which 0, infinity and the points that are not apparent meet."""
+    def wild_number(self) -> int:
+        """The primes of this number are those that may be wild. They are 2, those of the exponents' and U's
+        denominators, and those at which 0, infinity and the points that are not apparent meet.
+        """
+        exponents = [
+            *exponents_at_infinity(self.frame.operator),
+            *(r for point in self.points for r in point.exponents),
+        ]
+        denominators = lcm(2, self.divisor, self.frame.plain.divisor, *(r.denominator for r in exponents))
         factors = [fmpz_poly(list(point.factor)) for point in self.points if point.kind != "apparent"]
         locus = prod(factors, start=fmpz_poly([0, 1]))
-        return int(locus.resultant(locus.derivative()))
+        return denominators * abs(int(locus.resultant(locus.derivative())))
 
     def gamma(self, p: int, digits: int) -> list[Fraction]:
         """The series by which U(0) multiplies c_n(pe), correct modulo p^digits."""

@@ -1,0 +1,38 @@
+"""`pfl special` and `pfl census`."""
+
+import click
+
+from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, print_json, twist_option
+
+
+@click.command(cls=Command, context_settings=TAKES_OPERATOR)
+@operator_argument
+@twist_option
+@json_option
+def special(operator: str, twist: str, as_json: bool) -> None:
+    """Find the attractors, and the modular form of each rational singular point."""
+    from pfl import api
+    from pfl.report import describe
+
+    found = api.special(operator, twist=twist)
+    if as_json:
+        print_json(found)
+    else:
+        click.echo(describe.as_text(describe.special_fields(found)))
+
+
+@click.command(cls=Command, context_settings=TAKES_OPERATOR)
+@operator_argument
+@click.option("--max-conductor", required=True, metavar="N")
+@twist_option
+@json_option
+def census(operator: str, max_conductor: str, twist: str, as_json: bool) -> None:
+    """List the points whose L-function has a small conductor."""
+    from pfl import api
+    from pfl.report import describe
+
+    found = api.census(operator, max_conductor, twist=twist)
+    if as_json:
+        print_json(found)
+    else:
+        click.echo(describe.as_text(describe.census_fields(found)))

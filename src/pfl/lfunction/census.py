@@ -1,0 +1,121 @@
+"""The L-functions of small conductor that an operator holds."""
+
+from dataclasses import replace
+from functools import cache
+
+from flint import fmpz
+
+from pfl.frobenius.structure.structure import Structure
+from pfl.lfunction import candidates
+from pfl.lfunction.analysis import find_series
+from pfl.lfunction.census_result import CensusData, CensusPoint, Undecided
+from pfl.lfunction.check import check
+from pfl.lfunction.factors import FibreFactors
+from pfl.lfunction.motive import motive
+from pfl.lfunction.quick_values import QuickValues
+from pfl.lfunction.result import LocalFactor
+from pfl.lfunction.series import LSeries
+from pfl.pari import pari
+from pfl.primes import primes_between
+from pfl.progress import Progress
+from pfl.satotate.point import statistics_of
+
+# The LMFDB's trace hash takes the primes between these.
+_HASH_PRIMES, _HASH_MODULUS = (2**12, 2**13), 2**61 - 1
+# Some 200 primes decide most Sato-Tate classes.
+_CLASS_BOUND = 1300
+_KEPT_COEFFICIENTS = 100
+
+
+def take_census(
+    structure: Structure, bound: int, earlier: CensusData | None = None, progress: Progress = None
+) -> CensusData:
+    """What an `earlier` census to another bound has found or ruled out is not searched again."""
+    chosen = candidates.small_conductor_candidates(structure, bound)
+    known = {own.phi: own for own in earlier.points} if earlier else {}
+    ruled_out = dict.fromkeys(earlier.excluded, earlier.max_conductor) if earlier else {}
+    points, undecided, excluded = [], [], []
+    for done, phi in enumerate(chosen):
+        if progress:
+            progress(done / len(chosen))
+        found = known.get(phi) or _decide(FibreFactors(structure, phi), ruled_out.get(phi, 0) + 1, bound)
+        if isinstance(found, Undecided):
+            undecided.append(found)
+        elif found and found.conductor <= bound:
+            points.append(found)
+        else:
+            excluded.append(phi)
+    covered = f"{candidates.COVERED}: {candidates.proposed_count():,} points, of which {len(chosen)} are candidates"
+    return CensusData(
+        bound, tuple(sorted(points, key=lambda own: own.conductor)), tuple(undecided), tuple(excluded), covered
+    )
+
+
+def _decide(factors: FibreFactors, least: int, most: int) -> CensusPoint | Undecided | None:
+    assert factors.phi is not None
+    if least > most:
+        return None
+    partial_up_to, components = motive(factors)
+    if partial_up_to is None:
+        return Undecided(factors.phi, "it has no piece with a functional equation of a known shape")
+    if (outline := partial_up_to(0)).least_conductor > most:
+        return None
+    recovery = find_series(partial_up_to, None, least, most)
+    if (series := recovery.series) is None:
+        if open_ := sorted(recovery.skipped + recovery.unconfirmed):
+            why = "have too many combinations" if recovery.skipped else "pass the search and not PARI's check"
+            return Undecided(factors.phi, f"{len(open_)} conductors from {open_[0]} on {why}")
+        return None if outline.options else Undecided(factors.phi, f"the conductor {outline.base} fails its check")
+    terms = min([recovery.confirming_terms, *(n - 1 for n in recovery.uncertain.values())])
+    if not (checked := check(series, terms, with_curve=False)).holds:
+        return Undecided(factors.phi, checked.message)
+    known = partial_up_to(_HASH_PRIMES[1]).known
+    computed = {p: own for p, own in known.items() if p > terms}
+    series = replace(series, factors=series.factors | computed)
+    values, bad = QuickValues(series, terms), [int(p) for p, _ in fmpz(series.conductor).factor()]
+    leading, zeros = values.leading_derivative(), values.zeros(values.height())
+    return CensusPoint(
+        factors.phi,
+        series.conductor,
+        series.sign,
+        rank=leading[0] if leading else None,
+        first_zero=zeros[0] if zeros else None,
+        factors=tuple(
+            _bad_factor(
+                p,
+                series,
+                p in outline.options.keys() | outline.from_pieces,
+                recovery.uncertain.get(p, p if p > terms and (p > _HASH_PRIMES[1] or p not in known) else 0),
+            )
+            for p in bad
+        ),
+        class_=statistics_of(factors.structure, factors.phi, factors.whole(_CLASS_BOUND)).class_,
+        hash=trace_hash(known),
+        gamma=series.gamma,
+        weight=series.weight,
+        coefficients=tuple(series.coefficients(min(terms, _KEPT_COEFFICIENTS)).tolist()),
+        accuracy_bits=checked.accuracy_bits,
+        components=tuple(own.name for own in components),
+    )
+
+
+def _bad_factor(p: int, series: LSeries, searched: bool, unknown_from: int) -> LocalFactor:
+    if unknown_from:
+        return LocalFactor(p, tuple(c for k, c in enumerate(series.factors[p]) if p**k < unknown_from), "undetermined")
+    return LocalFactor(p, series.factors[p], "recovered" if searched else "computed")
+
+
+@cache
+def _hash_weights() -> dict[int, int]:
+    """The digits of pi in base 2^61 - 1."""
+    primes = primes_between(*_HASH_PRIMES)
+    bits = 61 * len(primes) + 128
+    scaled = int((pari().Pi(precision=bits + 64) * 2**bits).floor())
+    return {p: (scaled * _HASH_MODULUS**i >> bits) % _HASH_MODULUS for i, p in enumerate(primes, 1)}
+
+
+def trace_hash(factors: dict[int, tuple[int, ...]]) -> int | None:
+    """None if one of its primes has no factor."""
+    if not _hash_weights().keys() <= factors.keys():
+        return None
+    return sum(-weight * (*factors[p], 0)[1] for p, weight in _hash_weights().items()) % _HASH_MODULUS

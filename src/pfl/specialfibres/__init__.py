@@ -1,0 +1,1 @@
+"""Singular fibres and attractors, from the operator alone."""

@@ -1,0 +1,60 @@
+"""The special fibres of an operator, as a result."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pfl.modular.form import Newform
+from pfl.operators.operator import polynomial_text
+
+
+@dataclass(frozen=True)
+class SpecialPoint:
+    """An attractor, or a rational singular point.
+
+    kind         attractor, conifold, k-point, orbifold, mum, apparent or other
+    polynomial   its primitive minimal polynomial by ascending powers; that of infinity is (1,)
+    phi          the point as text, if it is rational or infinite
+    forms        its newforms; one that was not found has a `message`
+    exponents    the local exponents of a singular point
+    confirmed    at how many further primes the factor of an attractor splits
+    eigenvalues  of an irrational attractor: p, a root modulo p, and a and b of (1 - aT + p^3 T^2)(1 - pbT + p^3 T^2)
+    note         why it has no form, where it has none
+    """
+
+    kind: str
+    polynomial: tuple[int, ...]
+    phi: str | None = None
+    forms: tuple[Newform, ...] = ()
+    exponents: tuple[Fraction, ...] | None = None
+    confirmed: int | None = None
+    eigenvalues: tuple[tuple[int, int, int, int], ...] | None = None
+    note: str | None = None
+
+    @property
+    def place(self) -> str:
+        return self.phi or f"{polynomial_text(self.polynomial)} = 0"
+
+
+@dataclass(frozen=True)
+class SplitCounts:
+    """At each of the `primes`, the smooth residues whose factor splits: the `total`, and those of each attractor."""
+
+    primes: tuple[int, ...]
+    total: tuple[int, ...]
+    by_attractor: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class SpecialData:
+    """The attractors and the rational singular points of an operator.
+
+    points             each a `SpecialPoint`, with `kind`, `polynomial`, `phi` and `forms`
+    search             what the search for attractors has excluded
+    splits_everywhere  whether a positive share of all fibres split, so that none is an attractor
+    counts             the split residues at each prime of the search
+    """
+
+    points: tuple[SpecialPoint, ...]
+    search: str
+    splits_everywhere: bool = False
+    counts: SplitCounts | None = None
