@@ -7,6 +7,7 @@ operators:
     primes: 5..1000
     tables: true
     points: [-1, 1/7]
+    special: true
 
   quartic:
     primes: 5..1000
@@ -25,6 +26,7 @@ operators:
   4.3.1:
     primes: 5..2000
     scan: {height: 10}
+    special: true
 
   apery:
     primes: 2..1000

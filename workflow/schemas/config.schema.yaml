@@ -23,7 +23,6 @@ properties:
     additionalProperties:
       type: object
       description: a mapping with keys such as operator, primes and points
-      required: [primes]
       additionalProperties: false
       properties:
         operator: {type: [string, array], description: "a name, an expression, FILE:LABEL, FILE:* or a list"}
@@ -40,6 +39,14 @@ properties:
         acc: {$ref: "#/$defs/number"}
         nadd: {$ref: "#/$defs/number"}
         pflfunction: {$ref: "#/$defs/flag"}
+        special: {$ref: "#/$defs/flag"}
+        census:
+          type: [string, object]
+          description: the largest conductor, or a mapping with the key max_conductor
+          required: [max_conductor]
+          additionalProperties: false
+          properties:
+            max_conductor: {$ref: "#/$defs/number"}
         forms: {type: string, description: the path of a CSV file}
         scan:
           type: object

@@ -17,10 +17,11 @@ _STUDY = Path("config/config.yaml")
 @click.command()
 @click.argument("directory", type=click.Path(file_okay=False, path_type=Path))
 def init(directory: Path) -> None:
-    """Write a starter study with its manual, the paper's study and the cluster profiles into DIRECTORY."""
+    """Write a starter study with its manual, the paper's study, the census and the cluster profiles into DIRECTORY."""
     names = [
         str(_STUDY),
         "config/paper.yaml",
+        "config/census.yaml",
         "docs/config.md",
         "workflow/profiles/slurm/config.yaml",
         "workflow/profiles/generic/config.yaml",

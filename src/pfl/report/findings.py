@@ -11,6 +11,8 @@ from pfl.satotate.groups import GENERIC
 from pfl.study.config.settings import point_slug
 from pfl.study.store.outcome import Finding
 
+_LISTED_CONDUCTORS = 6
+
 
 def findings(section: Section) -> Iterator[Finding]:
     def finding(anchor: str, what: str, phi: Fraction | None, text: str, found: bool = True) -> Finding:
@@ -29,6 +31,24 @@ def findings(section: Section) -> Iterator[Finding]:
             )
         for match in scan.matches or ():
             yield finding("scan", "paramodular form", match.phi, _match_text(match))
+    for fibre in section.special.points if section.special else ():
+        what = f"{fibre.kind} at {fibre.place}"
+        if named := [form.name for form in fibre.forms if form.level]:
+            yield finding("special", what, None, " and ".join(named))
+        elif fibre.kind == "attractor":
+            yield finding("special", what, None, fibre.note or "its factors split")
+        for form in fibre.forms:
+            if form.message:
+                yield finding("special", f"weight-{form.weight} form of the {what}", None, form.message, False)
+    if section.special and section.special.splits_everywhere:
+        yield finding("special", "attractors", None, "the family splits everywhere")
+    if census := section.census:
+        conductors = ", ".join(str(own.conductor) for own in census.points[:_LISTED_CONDUCTORS])
+        more = f" and {len(census.points) - _LISTED_CONDUCTORS} more" if len(census.points) > _LISTED_CONDUCTORS else ""
+        text = f"conductors {conductors}{more}" if conductors else f"no conductor up to {census.max_conductor}"
+        yield finding("census", "census", None, text)
+        if census.undecided:
+            yield finding("census", "census", None, f"{len(census.undecided)} candidates are undecided", False)
     ordinary = []
     for point in section.points:
         forms = [form.name for form in point.forms or () if form.level]

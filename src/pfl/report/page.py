@@ -11,6 +11,7 @@ from pfl.frobenius.factors.status import WITH_FACTOR, Status
 from pfl.lfunction.result import HOLDS
 from pfl.notation.parse import parse
 from pfl.report import typeset
+from pfl.report.census import export_census
 from pfl.report.findings import findings
 from pfl.report.paper import comparison
 from pfl.report.section import Section
@@ -48,6 +49,8 @@ def write_report(layout: Layout, study: StudySettings) -> None:
             exports, "paper", ["result", "paper", "ours"], [[_plain(cell) for cell in row[:3]] for row in paper]
         )
     memory = _memory_figure(exports, measurements) if measurements else None
+    censuses = {section.name: section.census for section in sections if section.census}
+    census = export_census(censuses, exports) if censuses else None
     exports.finish()
     _write_summary(layout.root, outcome, read)
 
@@ -61,6 +64,7 @@ def write_report(layout: Layout, study: StudySettings) -> None:
             checks=_checks(sections),
             paper=paper,
             memory=memory,
+            census=census,
             unfolded=len(sections) <= _MOST_UNFOLDED,
             statuses=list(Status),
             version=__version__,
@@ -78,7 +82,8 @@ def _outcome(operators: tuple[ListedOperator, ...], sections: list[Section], war
         rows=sum(section.rows for section in sections),
         factors=sum(own.get(status, 0) for own in counts for status in WITH_FACTOR),
         compared=sum(section.compared for section in sections),
-        equations=sum(own.status == HOLDS for section in sections for own in section.lfunctions),
+        equations=sum(own.status == HOLDS for section in sections for own in section.lfunctions)
+        + sum(len(section.census.points) for section in sections if section.census),
         findings=tuple(finding for section in sections for finding in findings(section)),
         warnings=warnings,
     )

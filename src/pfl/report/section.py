@@ -6,11 +6,13 @@ from typing import Any
 from pfl import formats
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.structure.structure import Structure
+from pfl.lfunction.census_result import CensusData
 from pfl.lfunction.result import HOLDS, LFunctionData, gp_source
 from pfl.report.factors import WINDOW, FactorsShown, export_factors, table_counts, write_lines
 from pfl.report.tables import csv_text, write_table
 from pfl.satotate.groups import groups
 from pfl.satotate.point import PointStatistics
+from pfl.specialfibres.result import SpecialData
 from pfl.study.config.settings import point_slug
 from pfl.study.crosscheck import Comparison
 from pfl.study.store.exports import Exports
@@ -38,6 +40,8 @@ class Section:
     scan: ScanSummary | None = None
     points: tuple[PointStatistics, ...] = ()
     lfunctions: tuple[LFunctionData, ...] = ()
+    special: SpecialData | None = None
+    census: CensusData | None = None
     figures: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -71,6 +75,10 @@ def build_section(layout: Layout, view: View) -> Section:
             scan=writer.scan() if entry.scan_height else None,
             points=writer.points() if entry.classify else (),
             lfunctions=tuple(writer.lfunction(read_json(path, LFunctionData)) for path in paths),
+            special=writer.special(read_json(layout.special(entry.fingerprint), SpecialData))
+            if entry.special
+            else None,
+            census=read_json(layout.census(entry.fingerprint, entry.census), CensusData) if entry.census else None,
             figures=writer.figures,
         )
     exports.finish()
@@ -143,6 +151,21 @@ class _Writer:
         header = ["phi", "class", "primes", "m1", "m2", "m3", "m4", "m5", "newforms"]
         write_table(self.exports, "tables/sato_tate", header, rows)
         return tuple(points)
+
+    def special(self, found: SpecialData) -> SpecialData:
+        write_json(self.exports.path("tables/special.json"), self.view.provenance("special"), found)
+        rows = [
+            [point.kind, point.place, *((form.weight, form.level, form.label) if form else [None] * 3)]
+            for point in found.points
+            for form in point.forms or (None,)
+        ]
+        write_table(self.exports, "tables/special", ["kind", "phi", "weight", "level", "label"], rows)
+        # Among a file's many operators, a picture of accidents alone is not worth its time.
+        if found.counts and (found.counts.by_attractor or not self.view.entry.from_file):
+            from pfl.report import figures
+
+            self._keep("split_residues", figures.split_counts(found.counts, [point.place for point in found.points]))
+        return found
 
     def lfunction(self, found: LFunctionData) -> LFunctionData:
         from pfl.report import figures

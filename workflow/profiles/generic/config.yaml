@@ -30,5 +30,7 @@ group-components:
   aggregate: 100
   cross_check: 100
   classify: 20
+  special: 20
+  census: 4
   render: 100
   measure_memory: 20

@@ -15,6 +15,8 @@ group-components:
   aggregate: 100
   cross_check: 100
   classify: 20
+  special: 20
+  census: 4
   render: 100
   measure_memory: 20
 # This executor runs the jobs of a submission in turn. One slot makes it ask for the sum of their times.

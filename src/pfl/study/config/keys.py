@@ -7,10 +7,11 @@ from typing import Any
 
 from pfl.errors import InputError, warn
 from pfl.frobenius.engines.choice import choose_engine, engine_tag
+from pfl.lfunction.census_result import census_bound
 from pfl.lfunction.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.sources import locate
-from pfl.primes import parse_primes
+from pfl.primes import PrimeSet, parse_primes
 from pfl.rationals import as_integer, as_rational, listed
 from pfl.satotate.attractors import MAX_SCAN_PRIME
 from pfl.satotate.classify import LEAST_PRIMES
@@ -29,8 +30,14 @@ def is_set(settings: dict[str, Any], key: str) -> bool:
 
 def read_settings(document: Document, name: str, settings: dict[str, Any]) -> OperatorSettings:
     place = ("operators", name)
+    with document.at(*place, "census"):
+        asked = settings.get("census")
+        census = census_bound(asked["max_conductor"] if isinstance(asked, dict) else asked) if asked is not None else 0
+    needs_primes = is_set(settings, "tables") or {"points", "traces", "scan", "lfunctions"} & settings.keys()
+    if "primes" not in settings and (needs_primes or not (census or is_set(settings, "special"))):
+        raise document.error(place, "the key primes is missing")
     with document.at(*place, "primes"):
-        primes = parse_primes(settings["primes"])
+        primes = parse_primes(settings["primes"]) if "primes" in settings else PrimeSet(())
     with document.at(*place, "points"):
         points = _points(settings.get("points"))
     with document.at(*place, "traces"):
@@ -51,7 +58,7 @@ def read_settings(document: Document, name: str, settings: dict[str, Any]) -> Op
         forms = _forms_file(locate(settings["forms"], document.path.parent)) if "forms" in settings else None
     if traces and engine != "native":
         raise document.error((*place, "traces"), "the reference engine computes whole factors; list these as points")
-    long = primes.primes[-1] > _LARGEST_IMPLIED_POINT_PRIME and engine == "native"
+    long = max(primes.primes, default=0) > _LARGEST_IMPLIED_POINT_PRIME and engine == "native"
     lfunctions = [
         LFunctionTask(phi, primes.primes[-1], supplied, engine, forms, phi not in points and (long or phi in traces))
         for phi, supplied in _lfunctions(document, (*place, "lfunctions"), settings.get("lfunctions", [])).items()
@@ -75,6 +82,8 @@ def read_settings(document: Document, name: str, settings: dict[str, Any]) -> Op
         classify=bool(height or (points and len(primes.primes) >= LEAST_PRIMES)),
         lfunctions=tuple(lfunctions),
         forms=forms,
+        special=is_set(settings, "special"),
+        census=census,
     )
 
 

@@ -50,7 +50,7 @@ class LFunctionTask:
 
 @dataclass(frozen=True)
 class OperatorSettings:
-    """One operator of a study. `ranges` are those of its primes.
+    """One operator of a study. `ranges` are those of its primes, and `census` is a largest conductor or 0.
 
     One that is `from_file` is one of many, so its refusal does not stop the study. If it could not even
     be read, it has a `refusal` and no `fingerprint`.
@@ -73,11 +73,13 @@ class OperatorSettings:
     classify: bool = False
     lfunctions: tuple[LFunctionTask, ...] = ()
     forms: FormsFile | None = None
+    special: bool = False
+    census: int = 0
     published: tuple[PublishedValue, ...] = ()
 
     @property
     def asks_for_something(self) -> bool:
-        return bool(self.tables or self.points or self.traces or self.scan_height)
+        return bool(self.tables or self.points or self.traces or self.scan_height or self.special or self.census)
 
     @property
     def slug(self) -> str:

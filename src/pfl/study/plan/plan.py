@@ -133,6 +133,10 @@ class Plan:
     def analyses(self, slug: str) -> list[Path]:
         entry, view = self.entries[slug], self.layout.view(slug)
         paths = [self.layout.lfunction(entry.fingerprint, lfunction_key(task)) for task in entry.lfunctions]
+        if entry.special:
+            paths.append(self.layout.special(entry.fingerprint))
+        if entry.census:
+            paths.append(self.layout.census(entry.fingerprint, entry.census))
         if entry.classify:
             paths.append(view / "sato_tate.json")
         if entry.scan_height:
@@ -169,6 +173,12 @@ class Plan:
 
     def needs_of_lfunction(self, wildcards: Any) -> Needs:
         return resources.lfunction_needs(self.lfunctions[wildcards.fingerprint, wildcards.key].limit)
+
+    def needs_of_special(self, wildcards: Any) -> Needs:
+        return resources.special_needs(self._size(wildcards.fingerprint))
+
+    def needs_of_census(self, wildcards: Any) -> Needs:
+        return resources.census_needs(self._size(wildcards.fingerprint), int(wildcards.bound))
 
     def block_group(self, wildcards: Any) -> str:
         """Short blocks travel together to a scheduler; a long one is a group of its own."""

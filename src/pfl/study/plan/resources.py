@@ -96,6 +96,16 @@ def lfunction_needs(limit: int) -> Needs:
     return Needs(120 + 400 * min(limit / 1e5, 5) ** 2 + limit / 5000, 500 + min(limit / 100, 2000) + limit / 4000)
 
 
+def special_needs(size: Size) -> Needs:
+    """The slowest part is a form whose level is not found."""
+    return Needs(60 + 20 * size.degree, 400)
+
+
+def census_needs(size: Size, bound: int) -> Needs:
+    """The candidates and the terms for each both grow about as the square root of the bound."""
+    return Needs((200 + 30 * size.degree) * max(1, bound / 1e4), 600)
+
+
 def measurement_needs(key: str) -> Needs:
     """The exact periods take time p^3 and memory p^2."""
     variant, p = key.split("-")
@@ -108,7 +118,7 @@ def view_needs(entry: OperatorSettings) -> Needs:
     """A row of a table takes a microsecond, and one of a point a hundred. Following up a scan takes a minute."""
     primes, height = entry.primes.primes, entry.scan_height
     rows = (sum(primes) if entry.tables else 0) + 100 * len(primes) * len(entry.points + entry.traces) + 500 * height**2
-    seconds = (80 if height else 20) + 1e-6 * (rows + 2 * primes[-1])
+    seconds = (80 if height else 20) + 1e-6 * (rows + 2 * max(primes, default=0))
     return Needs(
         seconds, 400 + 1e-3 * height**2 + len(primes) * (len(entry.points + entry.traces) + _FOLLOWED_POINTS) / 2000
     )

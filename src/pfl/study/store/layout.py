@@ -53,6 +53,12 @@ class Layout:
     def lfunction(self, fingerprint: str, key: str) -> Path:
         return self.store(fingerprint) / "lfunctions" / f"{key}.json"
 
+    def special(self, fingerprint: str) -> Path:
+        return self.store(fingerprint) / f"special-r{LFUNCTION_REVISION}.json"
+
+    def census(self, fingerprint: str, bound: object) -> Path:
+        return self.store(fingerprint) / f"census-r{LFUNCTION_REVISION}" / f"{bound}.json"
+
     def memory(self, fingerprint: str, key: str) -> Path:
         return self.store(fingerprint) / "memory" / f"{key}.json"
 

@@ -1,0 +1,57 @@
+"""The census, against PARI's elliptic curves and published paramodular levels."""
+
+import csv
+import json
+from fractions import Fraction
+
+import pytest
+
+import pfl
+from pfl.lfunction.census_result import merged
+from pfl.pari import pari
+from pfl.primes import primes_between
+
+
+@pytest.fixture(scope="module")
+def curves():
+    return pfl.census("apery", 150)
+
+
+def curve_at(phi):
+    t = pari()(str(phi))
+    return pari().ellinit([1 + t, t, t, 0, 0])
+
+
+def test_a_census_of_curves_agrees_with_pari(curves):
+    assert len(curves.points) >= 10 and not curves.undecided
+    for point in curves.points:
+        curve = curve_at(point.phi)
+        assert (point.conductor, point.rank) == (curve.ellglobalred()[0], curve.ellanalyticrank()[0])
+    assert all(curve_at(phi).ellglobalred()[0] > 150 for phi in curves.excluded)
+    low = {Fraction(u, v) for u in range(-40, 41) for v in range(1, 41) if u}
+    assert {phi for phi in low if curve_at(phi).ellglobalred()[0] <= 150} <= {point.phi for point in curves.points}
+
+
+def test_isogenous_curves_merge_under_the_published_hash(curves):
+    """The LMFDB's trace hash of the isogeny class 11.a, by its definition with PARI's traces."""
+    first = merged({"apery": curves})[0]
+    assert {phi for _, phi in first.sources} == {1, -1, -11, Fraction(1, 11)}
+    curve, modulus = curve_at(1), 2**61 - 1
+    pi = pari().Pi(precision=30000)
+    weights = [(int((pi * modulus**i).floor()), p) for i, p in enumerate(primes_between(4096, 8192), 1)]
+    assert weights[0][0] % modulus == 326490430436040986  # the first published coefficient
+    assert first.point.hash == sum(c * int(curve.ellap(p)) for c, p in weights) % modulus
+
+
+def test_a_census_in_a_study_extends(workflow):
+    study = "operators:\n  one: {operator: 4.2.5, census: %d}\n  two: {operator: apery, census: 11, special: true}\n"
+    workflow.write(study % 100).run()
+    assert workflow.write(study % 500).run().count("rule census:") == 1
+    rows = list(csv.DictReader((workflow.results / "census.csv").read_text().splitlines()))
+    assert [(row["conductor"], row["points"]) for row in rows] == [
+        ("11", "two at -1; two at 1; two at -11; two at 1/11"),
+        ("79", "one at -1"),
+        ("431", "one at 1"),
+    ]
+    exported = json.loads((workflow.results / "census-lmfdb.jsonl").read_text().splitlines()[1])
+    assert (exported["gamma_factors"], exported["motivic_weight"], exported["A2"]) == ([[], [0, -1]], 3, -5)
