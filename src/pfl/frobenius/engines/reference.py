@@ -22,8 +22,8 @@ from flint import fmpq_poly, fmpz_mat, fmpz_mod_poly, fmpz_mod_poly_ctx, fmpz_po
 
 from pfl.errors import InputError
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
-from pfl.frobenius.structure.periods import exact_terms
 from pfl.operators.operator import Operator
+from pfl.operators.periods import exact_terms
 from pfl.progress import Progress
 from pfl.rationals import residue
 
