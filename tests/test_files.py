@@ -162,7 +162,7 @@ def test_a_wrapped_operator_is_read_whole(tmp_path, text, delimiter):
         (f"a, {HEAD} - 1\n{TAIL[1:]}", "a number may run on"),
         ("a\ttheta^2 - 4z(2theta+1)^2\t5", "further column '5'"),
         ("a [[[0,0,1],[-4,-16,-16]]] + z^2", "unexpected|not closed"),
-        ("a, Dz^2 = theta^2 - 4z(2theta+1)^2", "unknown symbol '='"),
+        ("a, Dz^2 = theta^2 - 4z(2theta+1)^2", "unexpected '='"),
     ],
 )
 def test_a_line_with_two_readings_is_refused(tmp_path, text, cause):

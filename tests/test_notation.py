@@ -1,4 +1,5 @@
 import json
+from contextlib import suppress
 from fractions import Fraction
 from math import comb, factorial
 
@@ -39,6 +40,11 @@ def as_sympy(table):
     return sum(c * theta**j * z**k for c, k, j in monomials(table))
 
 
+def in_derivatives(table, derivative, power="^%d"):
+    terms = [(c * stirling(j, i), k + i, i) for c, k, j in monomials(table) for i in range(j + 1)]
+    return " + ".join(f"({c})*x{power % k}*{derivative(i)}" for c, k, i in terms)
+
+
 NOTATIONS = {
     "caret": lambda t: " + ".join(f"({c})*z^{k}*theta^{j}" for c, k, j in monomials(t)),
     "stars": lambda t: "".join(f"{c:+d}*x**{k}*theta**{j}" for c, k, j in monomials(t)),
@@ -60,6 +66,20 @@ NOTATIONS = {
     "text list": json.dumps,
     "list": lambda t: [[Fraction(c, 3) for c in row] for row in t],
     "sympy": as_sympy,
+    "primes": lambda t: in_derivatives(t, lambda i: "y" + "'" * i) + " = 0",
+    "orders": lambda t: in_derivatives(t, lambda i: f"f^{{({i})}}(x)"),
+    "leibniz": lambda t: in_derivatives(t, lambda i: f"d^{i}y/dx^{i}" if i else "y"),
+    "latex leibniz": lambda t: in_derivatives(t, lambda i: rf"\frac{{d^{i} u}}{{dx^{i}}}" if i else "u", "^{%d}"),
+    "maple": lambda t: in_derivatives(t, lambda i: f"diff(y(x), x${i})" if i else "y(x)") + ";",
+    "nested maple": lambda t: in_derivatives(t, lambda i: "diff(" * i + "y(x)" + ",x)" * i),
+    "maple D": lambda t: in_derivatives(t, lambda i: f"(D@@{i})(y)(x)"),
+    "mathematica": lambda t: in_derivatives(t, lambda i: f"Derivative[{i}][y][x]") + " == 0",
+    "mathematica D": lambda t: in_derivatives(t, lambda i: f"D[f[x], {{x, {i}}}]" if i else "f[x]"),
+    "sage": lambda t: in_derivatives(t, lambda i: f"diff(y(x){', x' * i})" if i else "y(x)"),
+    "ore algebra": lambda t: "+".join(f"({c})*x^{k}*Tx^{j}" for c, k, j in monomials(t)),
+    "applied": lambda t: rf"\left[{NOTATIONS['fractions'](t)}\right]\varpi(\phi) = 0",
+    "polynomials": lambda t: str([" + ".join(f"({c})X^{j}" for j, c in enumerate(row)) for row in t]),
+    "recurrence": lambda t: "+".join(f"({c})*(n+2-{k})^{j}*a(n{2 - k:+d})" for c, k, j in monomials(t)) + " = 0",
     "printed": lambda t: str(pfl.Operator(t)),
 }
 
@@ -91,6 +111,62 @@ def test_spellings_of_the_quintic(text):
     assert pfl.operator(text).coefficients == QUINTIC
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\theta^2 - 2 2 z(1+2\theta)^2",
+        r"\theta^2 - z(48/3\theta^2 + 16\theta + 4)",
+        "{t^2, -4 (1 + 2 t)^2}",
+        "(z - 16z^2) y''(z) = (32z - 1) y'(z) + 4y(z)",
+        r"z(1-16z)\frac{\mathrm{d}^2}{\mathrm{d}z^2} + (1-32z)\frac{d}{dz} - 4",
+        r"\[Theta]^2 - 4 z (1 + 2 \[Theta])^2",
+        "x (1 - 16 x) y''[x] + (1 - 32 x) y'[x] - 4 y[x] == 0",
+        "θ^2 f - 4z(2θ+1)^2 f = 0",
+        "X^2 - 4z(2X+1)^2",
+        "u_{n+1} = 4(2n+1)^2/(n+1)^2 u_n",
+        "n^2 (n+5) a[n] == a[n-1] (n+5) (4n-2)^2",
+    ],
+)
+def test_spellings_of_legendres_operator(text, recwarn):
+    assert pfl.operator(text) == lookup("legendre") and not recwarn
+
+
+@pytest.mark.parametrize(
+    ("text", "taken", "other"),
+    [
+        ("(z - 16z^2)*D^2 + (1 - 32z)*D - 4", "D as d/dz", "d-theta"),
+        ("D^2 - 4z(2D+1)^2", "D as theta", "d-derivative"),
+        ("theta^2 - (4theta+2)^2*z", "as z.theta", "z-acted-on"),
+        ("theta^2 - (4theta-2)^2*z", r"as z.\(theta", "z-left"),
+        ("theta^2 - 8/2z(2theta+1)^2", None, None),
+    ],
+)
+def test_the_one_reading_of_calabi_yau_type_is_taken_and_named(text, taken, other):
+    if taken is None:  # the other reading divides by z, which puts Legendre's MUM point at infinity
+        assert pfl.operator(text, reading="short-divisor") == lookup("legendre")
+        return
+    with pytest.warns(UserWarning, match=taken):
+        assert pfl.operator(text) == lookup("legendre")
+    with suppress(pfl.InputError):
+        assert pfl.operator(text, reading=other) != lookup("legendre")
+
+
+def test_the_series_of_the_quintic():
+    """Candelas, de la Ossa, Green and Parkes: 2875, 609250 and 317206375 curves, and H^3 = 5."""
+    found = pfl.analyze("quintic")
+    assert [5 * n for n in found.instanton_numbers[:3]] == [2875, 609250, 317206375]
+    assert (found.period[:3], found.mirror_map[:4]) == ((1, 120, 113400), (0, 1, 770, 1014275))
+    assert found["integrality"] == {"period": 1, "structure_series": 1, "mirror_map": 1, "terms": 32}
+    assert pfl.analyze("θ^4 - z(θ+1/5)(θ+2/5)(θ+3/5)(θ+4/5)").integrality.period == 5**5
+
+
+def test_a_misprint_is_located():
+    rows = [list(row) for row in lookup("4.3.1").coefficients]
+    rows[2][1] += 1
+    with pytest.raises(pfl.InputError, match=r"first shows at z\^2;"):
+        pfl.analyze(rows)
+
+
 def test_sympy_with_a_derivative_symbol():
     t, dt = sympy.symbols("t Dt")
     assert pfl.operator(t * (1 - 16 * t) * dt**2 + (1 - 32 * t) * dt - 4) == lookup("legendre")
@@ -103,6 +179,11 @@ def test_sympy_with_a_derivative_symbol():
         ("theta^2 - (theta+1)^2 z", "ambiguous"),
         ("Dz^2*z^2 - z", "ambiguous"),
         ("theta^2 - 1/2z", "a/b c"),
+        ("y'' + y^2", "linear"),
+        ("x*y'' + y' - 1", "homogeneous"),
+        ("x*diff(y(t),t,t) + y(t)", "two coordinates"),
+        ("a(n) = b(n-1)", "two sequences"),
+        ("4.2.7", "PFL_DATABASE"),
         ("theta^2 - z^2^3", "repeated power"),
         (r"\theta^2 - z^12", "braces"),
         ("theta4 - z*theta", "no operator"),
@@ -117,7 +198,7 @@ def test_sympy_with_a_derivative_symbol():
         ("(" * 5000 + "theta" + ")" * 5000, "nested"),
         ("theta^2 - " + "9" * 5000 + "z", "digits"),
         ("theta^6 - z", "order 6"),
-        ("theta*(theta-1) - z*theta^2", "not a MUM point"),
+        ("theta*(theta-1/2) - z*theta*(theta+1/3)", "not a MUM point"),
         ("__import__('os').system('true')", "unknown symbol"),
         ("z - \theta^2", "write LaTeX as r"),
         ("quintc", "did you mean quintic"),

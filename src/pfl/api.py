@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pfl.characters import as_twist, fundamental
+from pfl.errors import InputError
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.calibration.summary import summary
 from pfl.frobenius.engines.choice import choose_engine, thread_count
@@ -15,12 +16,14 @@ from pfl.frobenius.engines.fibre import FibreEngine
 from pfl.frobenius.factors.compute import compute_points, compute_table
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
 from pfl.frobenius.factors.local import local_factor
+from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import EulerFactor, EulerTable, as_factor
 from pfl.frobenius.factors.traces import TraceTable
 from pfl.lfunction.census_result import census_bound
 from pfl.lfunction.supplied import Supplied
 from pfl.machine import allowed_threads
 from pfl.modular.paramodular import read_forms
+from pfl.notation.readings import Choices
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
 from pfl.primes import as_prime, parse_primes
@@ -30,12 +33,13 @@ from pfl.results import Analysis, Census, LFunction, SatoTate, Special
 from pfl.satotate.point import describe_point
 
 
-def operator(source: Any, *, twist: Any = 1) -> Operator:
+def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> Operator:
     """An operator from a catalogue name, an expression, `FILE:LABEL`, a coefficient list or a SymPy expression.
 
     With a `twist` D, all its factors are twisted by the character of Q(sqrt D). The other functions take it too.
+    `mum` chooses the MUM point, and `reading` among the readings of ambiguous text.
     """
-    op = resolve(source)
+    op = resolve(source, choices=Choices.of(reading, mum))
     return replace(op, twist=fundamental(op.twist * as_twist(twist)))
 
 
@@ -80,7 +84,12 @@ def euler_factors(
     structure = calibrate(operator(op, twist=twist))
     with progress_bar(f"p = {prime}") as progress:
         columns = compute_table(structure, prime, chosen, progress)
-    return EulerTable(structure.operator.order, prime, columns)
+    return EulerTable(
+        structure.operator.order,
+        prime,
+        columns,
+        Status.MUM if structure.operator.chart.mum is None else Status.INFINITY,
+    )
 
 
 def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) -> TraceTable:
@@ -149,6 +158,8 @@ def l_function(
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
     table = read_forms(Path(forms)) if forms else []
     structure = calibrate(operator(op, twist=twist))
+    if structure.status_of(point) is Status.MUM:
+        raise InputError(f"{point} is the MUM point, a singular point whose L-function is only zeta(s)")
     count = allowed_threads() if threads is None else thread_count(threads)
     return LFunction(analyse(FibreFactors(structure, point, count), limit, supplied, table))
 

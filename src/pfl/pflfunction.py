@@ -18,8 +18,8 @@ from pfl.frobenius.engines.reference import Reference, numerator_degree
 from pfl.frobenius.factors.tables import EulerFactor
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
-from pfl.notation.parse import sympy_element
 from pfl.notation.sources import resolve
+from pfl.notation.symbolic import sympy_element
 from pfl.operators.operator import Operator, columns, rescaled
 from pfl.rationals import as_integer, as_rational, residue
 

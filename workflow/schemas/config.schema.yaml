@@ -6,6 +6,7 @@ additionalProperties: false
 properties:
   results: {type: string, description: a directory}
   references: {$ref: "#/$defs/texts"}
+  database: {$ref: "#/$defs/texts"}
   paper: {$ref: "#/$defs/flag"}
   memory_figure:
     type: object
@@ -32,6 +33,8 @@ properties:
         points: {$ref: "#/$defs/texts"}
         traces: {$ref: "#/$defs/texts"}
         twist: {$ref: "#/$defs/number"}
+        mum: {type: string, description: a rational or infinity}
+        reading: {$ref: "#/$defs/texts"}
         C: {$ref: "#/$defs/number"}
         K: {$ref: "#/$defs/number"}
         engine: {type: string, description: native or reference}

@@ -15,21 +15,19 @@ from pfl.cli.options import (
     operator_argument,
     point_option,
     print_json,
-    twist_option,
 )
 from pfl.errors import InputError
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
-@twist_option
 @json_option
-def analyze(operator: str, twist: str, as_json: bool) -> None:
+def analyze(operator: Any, as_json: bool) -> None:
     """Check an operator, and derive its singular points, D, C and K."""
     from pfl import api
     from pfl.report import describe
 
-    found = api.analyze(operator, twist=twist)
+    found = api.analyze(operator)
     if as_json:
         print_json(found)
     else:
@@ -41,7 +39,6 @@ def analyze(operator: str, twist: str, as_json: bool) -> None:
 @click.option("--primes", required=True, metavar="PRIMES")
 @click.option("--at", "points", multiple=True, metavar="PHI", help="A point; repeat for more. Default: all of F_p^*.")
 @click.option("--local", is_flag=True, help="At the points, give the factors of their L-functions.")
-@twist_option
 @click.option("--threads", type=click.IntRange(1, 1024), default=1, help="Threads for each table.")
 @click.option("--format", "layout", type=click.Choice(["csv", "pflfunction"]), help="Default: CSV when piped.")
 @click.option(
@@ -52,11 +49,10 @@ def analyze(operator: str, twist: str, as_json: bool) -> None:
 @click.option("--acc", type=int, help="Reference engine: the working accuracy A.")
 @click.option("--nadd", type=int, help="Reference engine: further terms that must vanish.")
 def euler(
-    operator: str,
+    operator: Any,
     primes: str,
     points: tuple[str, ...],
     local: bool,
-    twist: str,
     threads: int,
     layout: str | None,
     log: Path | None,
@@ -66,7 +62,7 @@ def euler(
     """Compute Euler factors 1 + a1 T + ... + ab T^b."""
     import numpy as np
 
-    from pfl import api, formats
+    from pfl import formats
     from pfl.frobenius.calibration.calibrate import calibrate
     from pfl.frobenius.engines.choice import choose_engine
     from pfl.frobenius.factors.compute import compute_points, compute_table
@@ -81,7 +77,7 @@ def euler(
     if local and not points:
         raise InputError("--local needs a rational point; give one with --at")
     worker = choose_engine(engine, {key: value for key, value in options.items() if value is not None}, threads)
-    structure = calibrate(api.operator(operator, twist=twist))
+    structure = calibrate(operator)
     order, write = structure.operator.order, formats.pflfunction_lines if layout == "pflfunction" else formats.csv_lines
     if not points:
         require_memory(worker.table_bytes(order, chosen[-1]), lambda: f"the table at p = {chosen[-1]}")
@@ -115,12 +111,11 @@ def euler(
 @point_option
 @click.option("--primes", required=True, metavar="PRIMES")
 @click.option("--threads", type=click.IntRange(1, 1024), default=1)
-@twist_option
-def traces(operator: str, phi: str, primes: str, threads: int, twist: str) -> None:
+def traces(operator: Any, phi: str, primes: str, threads: int) -> None:
     """Compute a1, minus the trace of Frobenius, at one point and many primes."""
     from pfl import api
 
-    table = api.traces(operator, phi, primes, threads=threads, twist=twist)
+    table = api.traces(operator, phi, primes, threads=threads)
     lines = (f"{row.p},{row.phi},{row.status},{'' if row.a1 is None else row.a1}\n" for row in table)
     text = chain(["p,phi,status,a1\n"], lines)
     sys.stdout.writelines(_aligned(text, 5, next(reversed(table)).p) if sys.stdout.isatty() else text)

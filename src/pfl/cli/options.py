@@ -1,6 +1,8 @@
 """What the commands share."""
 
+import functools
 import json
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -9,10 +11,26 @@ from pfl.errors import warn
 
 # An operator may begin with a minus sign, so a word that is no option is taken for it.
 TAKES_OPERATOR = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
-operator_argument = click.argument("operator")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-twist_option = click.option("--twist", default="1", metavar="D", help="Twist by the character of Q(sqrt D).")
 point_option = click.option("--at", "phi", required=True, metavar="PHI", help="The rational point.")
+
+
+def operator_argument(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds OPERATOR and the options that shape it. The command gets an `Operator`."""
+
+    @click.argument("operator")
+    @click.option("--twist", default="1", metavar="D", help="Twist by the character of Q(sqrt D).")
+    @click.option("--mum", metavar="POINT", help="The MUM point to use: a rational, or infinity.")
+    @click.option(
+        "--reading", multiple=True, metavar="NAME", help="How to read ambiguous text; a refusal lists the names."
+    )
+    @functools.wraps(command)
+    def with_operator(operator: str, twist: str, mum: str | None, reading: tuple[str, ...], **others: Any) -> None:
+        from pfl import api
+
+        command(api.operator(operator, twist=twist, mum=mum, reading=",".join(reading)), **others)
+
+    return with_operator
 
 
 class Command(click.Command):

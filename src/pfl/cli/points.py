@@ -12,7 +12,6 @@ from pfl.cli.options import (
     operator_argument,
     point_option,
     print_json,
-    twist_option,
 )
 from pfl.errors import CheckError, InputError
 
@@ -21,14 +20,13 @@ from pfl.errors import CheckError, InputError
 @operator_argument
 @point_option
 @click.option("--primes", required=True, metavar="PRIMES")
-@twist_option
 @json_option
-def sato_tate(operator: str, phi: str, primes: str, twist: str, as_json: bool) -> None:
+def sato_tate(operator: Any, phi: str, primes: str, as_json: bool) -> None:
     """Classify the Sato-Tate distribution at a point, and find its modular forms if it is special."""
     from pfl import api
     from pfl.report import describe
 
-    found = api.sato_tate(operator, phi, primes, twist=twist)
+    found = api.sato_tate(operator, phi, primes)
     if as_json:
         print_json(found)
     else:
@@ -47,11 +45,10 @@ def sato_tate(operator: str, phi: str, primes: str, twist: str, as_json: bool) -
 @click.option(
     "--gp", type=click.Path(dir_okay=False, path_type=Path), help="Write a file that gp loads as the L-function."
 )
-@twist_option
 @click.option("--threads", type=click.IntRange(1, 1024), help="Default: every core.")
 @json_option
 def lfunction(
-    operator: str,
+    operator: Any,
     phi: str,
     primes: str | None,
     factors: tuple[str, ...],

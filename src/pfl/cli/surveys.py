@@ -1,20 +1,21 @@
 """`pfl special` and `pfl census`."""
 
+from typing import Any
+
 import click
 
-from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, print_json, twist_option
+from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argument, print_json
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
-@twist_option
 @json_option
-def special(operator: str, twist: str, as_json: bool) -> None:
+def special(operator: Any, as_json: bool) -> None:
     """Find the attractors, and the modular form of each rational singular point."""
     from pfl import api
     from pfl.report import describe
 
-    found = api.special(operator, twist=twist)
+    found = api.special(operator)
     if as_json:
         print_json(found)
     else:
@@ -24,14 +25,13 @@ def special(operator: str, twist: str, as_json: bool) -> None:
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
 @click.option("--max-conductor", required=True, metavar="N")
-@twist_option
 @json_option
-def census(operator: str, max_conductor: str, twist: str, as_json: bool) -> None:
+def census(operator: Any, max_conductor: str, as_json: bool) -> None:
     """List the points whose L-function has a small conductor."""
     from pfl import api
     from pfl.report import describe
 
-    found = api.census(operator, max_conductor, twist=twist)
+    found = api.census(operator, max_conductor)
     if as_json:
         print_json(found)
     else:

@@ -19,7 +19,7 @@ from pfl.study.store.results import Calibration
 def preprocess(layout: Layout, name: str) -> None:
     """The operator comes on the standard input. A refusal is a result too: the study says if it stops there."""
     op = replace(from_json(Operator, json.load(sys.stdin)), name=name)
-    record = Calibration(str(op), op.order, op.fingerprint, twist=op.twist)
+    record = Calibration(str(op), op.order, op.fingerprint, twist=op.twist, mum=op.mum)
     try:
         structure = calibrate(op)
         record = replace(record, structure=structure.constants(), summary=summary(structure))

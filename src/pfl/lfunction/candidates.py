@@ -44,12 +44,13 @@ def small_conductor_candidates(structure: Structure, bound: int) -> list[Fractio
     """The smooth points among those proposed whose tame part is within the bound, by rising height."""
     wild = structure.wild_number * structure.operator.twist
     excepted, pairs = fmpz(abs(wild * structure.scale.numerator * structure.scale.denominator)), _proposed()
+    excepted *= (structure.operator.chart.mum or Fraction()).denominator
     for point in sorted(singularities(structure.operator), key=lambda own: -own.degree):
         if point.kind != "apparent":
-            f = fmpq_poly(list(point.factor))
+            f = fmpq_poly(list(structure.operator.chart.polynomial(point.factor)))
             pairs = [(u, v) for u, v in pairs if _may_be_small((f(fmpq(u, v)) * v**point.degree).p, excepted, bound)]
     points = sorted((Fraction(u, v) for u, v in pairs), key=lambda x: (max(abs(x.numerator), x.denominator), x))
-    return [phi for phi in points if _tame_part(structure, phi) <= bound]
+    return [phi for phi in points if not structure.is_singular(phi) and _tame_part(structure, phi) <= bound]
 
 
 def _may_be_small(value: fmpz, wild: fmpz, bound: int) -> bool:

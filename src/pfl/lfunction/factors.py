@@ -52,7 +52,9 @@ class FibreFactors:
         """Where D vanishes at a singular point, each prime needs its whole numerator."""
         if self.phi is None:
             return False
-        return not self.is_singular or bool(self.structure.frame.denominator(as_fmpq(self.phi * self.structure.scale)))
+        return not self.is_singular or bool(
+            self.structure.frame.denominator(as_fmpq(self.structure.coordinate(self.phi)))
+        )
 
     @cached_property
     def bad_primes(self) -> list[int]:
@@ -61,7 +63,7 @@ class FibreFactors:
         numbers = [structure.operator.twist]
         if self.phi is None:
             numbers += [point.factor[-1] for point in structure.points]
-        elif x := self.phi * structure.scale:
+        elif x := structure.coordinate(self.phi):
             numbers += [x.numerator, x.denominator, *filter(None, structure.discriminant_values(self.phi))]
         if self.is_singular and self.phi is not None and (point := structure.point_at(self.phi)):
             numbers.append(point.factor[-1])
@@ -101,7 +103,7 @@ class FibreFactors:
     def _add_traces(self, primes: list[int]) -> None:
         if not primes or self.phi is None:
             return
-        size = FibreSize.of(trace_truncation(self.structure), self.phi * self.structure.scale)
+        size = FibreSize.of(trace_truncation(self.structure), self.structure.coordinate(self.phi))
         seconds = fibre_seconds(size, np.array(primes)) / self.engine.threads + _CHECK_SECONDS * primes[-1]
         if seconds > _LONG_SECONDS:
             wait = f"{seconds / 60:.0f} minutes" if seconds > 150 else f"{round(seconds, -1):.0f} s"

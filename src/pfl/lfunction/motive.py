@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import reduce
 from math import prod
 
+from pfl.frobenius.factors.status import Status
 from pfl.lfunction.assembly import SMALL_PRIMES, assemble, settled
 from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.local import Options, product, twisted_polynomial
@@ -24,7 +25,7 @@ def motive(factors: FibreFactors) -> tuple[PartialUpTo | None, tuple[Component, 
 
     The pieces have smaller conductors than the whole, so they are found first, and supply its bad factors.
     """
-    if factors.phi == 0:
+    if factors.phi is not None and factors.structure.status_of(factors.phi) is Status.MUM:
         return None, (Component("zeta(s)", True),)
     parts = decompose(factors)
     apart = factors.is_singular or any(own.discriminant == 1 for own in parts.characters)

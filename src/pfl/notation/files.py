@@ -1,11 +1,15 @@
 """Files of labelled operators. An operator starts a line, and may run on over the next ones."""
 
 import re
+import warnings
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 from pathlib import Path
 
 from pfl.errors import InputError, RefusedOperator, excerpt
-from pfl.notation.parse import parse
+from pfl.notation.cycluster import catalogue_entries, is_json
+from pfl.notation.parse import DEFAULT_CHOICES, parse
+from pfl.notation.readings import Choices
 from pfl.notation.tokens import has_name, is_operator_text
 from pfl.operators.operator import Operator
 from pfl.textfiles import read_text
@@ -16,7 +20,7 @@ _DELIMITED = re.compile(rf"([^,;:=\t\[{{][^,;:=\t]*?){_DELIMITER}(?P<text>.*)")
 _SPACED = re.compile(r"(\S+)\s+(?P<text>.*)")
 # PFLFunction follows the coefficients with lists of topological data and singular loci, which we derive.
 _PFLFUNCTION = re.compile(r"(\[\s*\[\s*\[.*?\]\s*\]\s*\])(?:[\s,;]*\[[-+0-9/.,\s\[\]]*)?")
-_LOOKS_LIKE_OPERATOR = re.compile(r"[\^*²³⁴⁵]|\[\s*\[|\{\s*\{")
+_LOOKS_LIKE_OPERATOR = re.compile(r"[\^*²³⁴⁵]|''|\[\s*\[|\{\s*\{")
 _MATHEMATICS = re.compile(r"[\^²³⁴⁵θϑΘ\\\[{]|theta", re.IGNORECASE)
 _STARTS_MIDWAY = re.compile(r"[-+−–*·/^=&,()\[\]{}\\]")
 _ENDS_MIDWAY = re.compile(r"[-+−–*·/^=&(\[{\\]$")
@@ -30,15 +34,17 @@ class LabelledText:
     text: str
     place: str
     delimiter: str = ""
+    aliases: tuple[str, ...] = ()
 
-    def operator(self) -> Operator:
-        text = self.text.strip("\"' \t,;")
+    def operator(self, choices: Choices = DEFAULT_CHOICES) -> Operator:
+        text = self.text.strip(" \t,;")
+        text = text.strip("\"' \t,;") if text[:1] in "\"'" else text.rstrip('"')
         lists = _PFLFUNCTION.fullmatch(text)
         try:
             if self.delimiter == "\t" and "\t" in text and not lists:
                 column = text.partition("\t")[2].strip()
                 raise InputError(f"the further column {excerpt(column)} is not read; put a # before it")
-            return parse(lists[1] if lists else text, self.label)
+            return parse(lists[1] if lists else text, self.label, choices)
         except RefusedOperator as error:
             raise RefusedOperator(error.verdict, f"{self.place}: {error}") from None
         except InputError as error:
@@ -46,10 +52,44 @@ class LabelledText:
 
 
 def read_entries(path: Path) -> dict[str, LabelledText]:
-    """The operators by label. Comments, blank lines and titles above the first operator are skipped."""
+    """The operators by label. One that has the file to itself and no label is named after the file."""
+    text = read_text(path)
+    if is_json(text):
+        listed = enumerate(catalogue_entries(text, path), 1)
+        return _by_label(
+            [LabelledText(own.label, own.text, f"{path}, entry {n}", aliases=own.aliases) for n, own in listed]
+        )
+    lines = [_without_comment(line.strip()) for line in text.split("\n") if line.strip()[:1] not in "#%"]
+    alone = LabelledText(path.stem, " ".join(lines), str(path))
+    try:
+        entries = _by_label(_labelled_lines(text, path))
+    except InputError:
+        if _is_readable(alone):
+            return {alone.label: _rejoined(alone, lines)}
+        raise
+    if len(entries) == 1 and not _is_readable(*entries.values()) and _is_readable(alone):
+        return {alone.label: _rejoined(alone, lines)}
+    return entries
+
+
+def _rejoined(entry: LabelledText, lines: list[str]) -> LabelledText:
+    return replace(entry, text=reduce(partial(_joined, place=entry.place), lines))
+
+
+def _is_readable(entry: LabelledText) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            entry.operator()
+    except InputError:
+        return False
+    return True
+
+
+def _labelled_lines(text: str, path: Path) -> list[LabelledText]:
+    """Comments, blank lines and titles above the first operator are skipped."""
     found: list[LabelledText] = []
     margin = 0
-    for number, raw in enumerate(read_text(path).split("\n"), 1):
+    for number, raw in enumerate(text.split("\n"), 1):
         line, place = raw.strip(), f"{path}, line {number}"
         if not line.strip(",;") or line[0] in "#%":
             continue
@@ -62,6 +102,10 @@ def read_entries(path: Path) -> dict[str, LabelledText]:
             margin = indent
     if not found:
         raise InputError(f"{path} holds no operator; each line needs a label, a comma and an operator")
+    return found
+
+
+def _by_label(found: list[LabelledText]) -> dict[str, LabelledText]:
     entries: dict[str, LabelledText] = {}
     for entry in found:
         if entries.setdefault(entry.label, entry).text != entry.text:
@@ -69,9 +113,23 @@ def read_entries(path: Path) -> dict[str, LabelledText]:
     return entries
 
 
-def find_entry(entries: dict[str, LabelledText], label: str, path: Path) -> LabelledText:
+def matching_labels(entries: dict[str, LabelledText], label: str) -> list[str]:
+    """By the label in any letter case; else by an old number; else as 4.2.7 and 2.7 name one operator of order 4."""
     label = label.strip()
-    matches = [label] if label in entries else [key for key in entries if key.lower() == label.lower()]
+    if label in entries:
+        return [label]
+    other = label[2:] if re.fullmatch(r"4\.[0-9]+\.[0-9]+", label) else f"4.{label}"
+    return (
+        [key for key in entries if key.lower() == label.lower()]
+        or [key for key, entry in entries.items() if label.upper() in entry.aliases]
+        or [key for key in entries if key == other and re.fullmatch(r"(?:4\.)?[0-9]+\.[0-9]+", label)]
+    )
+
+
+def find_entry(entries: dict[str, LabelledText], label: str, path: Path) -> LabelledText:
+    matches = matching_labels(entries, label)
+    if len(matches) > 1:
+        raise InputError(f"in {path}, {excerpt(label)} could be any of {', '.join(matches[:5])}")
     if len(matches) != 1:
         known = ", ".join(list(entries)[:5]) + (", ..." if len(entries) > 5 else "")
         raise InputError(f"{path} has no operator labelled {excerpt(label)}; it has {known}")

@@ -8,17 +8,21 @@ from pfl.rationals import MAX_DIGITS
 
 MAX_CHARACTERS = 1_000_000
 
-_COORDINATE = r"\\varphi|\\phi|\\psi|\\lambda|\\co(?![a-z])|varphi|phi|psi|lambda|PHI|[φϕψλzxtwyZXT𝑧𝜑]"
-_SUBSCRIPT = rf"_?(?:{_COORDINATE})|_\{{(?:{_COORDINATE})\}}"
-_D = r"(?:\\mathrm\{d\}|\{\\rm d\}|\\dd|d|\\partial|∂)"
+COORDINATE = r"\\varphi|\\phi|\\psi|\\lambda|\\co(?![a-z])|varphi|phi|psi|lambda|PHI|[φϕψλzxtwyZXT𝑧𝜑]"
+_SUBSCRIPT = rf"_?(?:{COORDINATE})|_\{{(?:{COORDINATE})\}}"
+DIFFERENTIAL = r"(?:\\mathrm\{d\}|\{\\rm d\}|\\dd|d|\\partial|∂)"
+# Marks that the rewriting of an equation leaves: its unknown function, and d/dz in whichever coordinate.
+FUNCTION, DERIVATIVE_MARK = "■", "▲"
 _PATTERNS = {
     "skip": r"\s+|\\\\(?:\[[0-9.]+[a-z]{2}\])?|[$&~\u200b\u2061]|\\[,;:! \[\]()]|\\(?:left|right)\."
     r"|\\(?:begin|end|label|tag|hspace)\*?\{[^{}]*\}"
     r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|nonumber|notag|displaystyle|textstyle)(?![a-zA-Z])",
-    "derivative": rf"\\[dt]?frac\{{{_D}\}}\{{{_D}\s*(?:{_COORDINATE})\}}|d/d(?:{_COORDINATE})"
-    rf"|(?:D|\\partial|∂)(?:{_SUBSCRIPT})",
-    "theta": rf"(?:\\?(?:vartheta|[tT]heta)|THETA|[θϑΘ𝜃])(?:(?=_)(?:{_SUBSCRIPT}))?",
-    "coordinate": _COORDINATE,
+    "derivative": rf"\\[dt]?frac\{{{DIFFERENTIAL}\}}\{{{DIFFERENTIAL}\s*(?:{COORDINATE})\}}|d/d(?:{COORDINATE})"
+    rf"|(?:D|\\partial|∂)(?:{_SUBSCRIPT})|{DERIVATIVE_MARK}|\\partial(?![a-z])|∂",
+    "bare D": "D",
+    "function": FUNCTION,
+    "theta": rf"(?:\\?(?:vartheta|[tT]heta)|THETA|[θϑΘ𝜃])(?:(?=_)(?:{_SUBSCRIPT}))?|T[zxt](?![a-z])",
+    "coordinate": COORDINATE,
     "number": r"[0-9]+(?:\.[0-9]+)?",
     "superscript": r"⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+",
     "fraction": r"\\[dt]?frac",
@@ -29,7 +33,8 @@ _PATTERNS = {
     "-": r"[-−–‐‑]",
     "open": r"[(\[{]|\\\{",
     "close": r"[)\]}]|\\\}",
-    "end": r"(?::?=|\\=)\s*0(?![0-9])|[.,;]",
+    "end": r"(?::?=|\\=)\s*0(?=[\s$~]*(?:[.,;:]|\\|$))|[.,;]|:\s*$",
+    "=": r"\\?=",
 }
 _TOKEN = re.compile("|".join(f"({pattern})" for pattern in _PATTERNS.values()))
 _KINDS = list(_PATTERNS)
@@ -50,6 +55,11 @@ def error_at(text: str, position: int, problem: str) -> InputError:
     return InputError(f"{problem}, at character {position + 1} of the operator (near {near!r})")
 
 
+def coordinate_name(symbol: str) -> str:
+    name = symbol.lstrip("\\").lower()
+    return _ALIASES.get(name, name)
+
+
 def has_name(text: str) -> bool:
     """Whether the text starts as `L =` does."""
     return _after_name(text) > 0
@@ -57,13 +67,13 @@ def has_name(text: str) -> bool:
 
 def is_operator_text(text: str) -> bool:
     """Whether each symbol of the text could be part of an operator."""
-    return not _TOKEN.sub("", text)
+    return not _TOKEN.sub(lambda match: match[0] if match[0] in ("D", "=") else "", text)
 
 
 def _after_name(text: str) -> int:
     """The left side of an equation such as `Dz^2 = z` is no name. That of `L(theta) = ...` is one."""
     named = _NAMED.match(text[:300])
-    if not named or text[named.end() :].strip(" $.,") == "0":
+    if not named or FUNCTION in named[0] or text[named.end() :].strip(" $.,") == "0":
         return 0
     outside_brackets = re.sub(r"\([^()]*\)|\{[^{}]*\}|_\\?\w+", "", named[0])
     return 0 if re.search(f"{_PATTERNS['derivative']}|{_PATTERNS['theta']}", outside_brackets) else named.end()
@@ -78,15 +88,18 @@ def tokenize(text: str) -> list[Token]:
     position = _after_name(text)
     tokens: list[Token] = []
     coordinates: set[str] = set()
+    # Beside another coordinate and no theta, X is theta.
+    x_is_theta = "X" in text and bool(re.search("[ztxZφ]", text)) and not re.search("[θϑΘD]|heta|HETA", text)
     while position < len(text):
         match = _TOKEN.match(text, position)
         if not match:
             word = re.match(r"\\?[A-Za-z]{1,20}|.", text[position:], re.DOTALL)
             raise error_at(text, position, f"unknown symbol {word[0] if word else ''!r}")
         kind, word_text = _KINDS[(match.lastindex or 1) - 1], match[0]
-        if kind in ("coordinate", "derivative"):
-            name = re.findall(_COORDINATE, word_text)[-1].lstrip("\\").lower()
-            coordinates.add(_ALIASES.get(name, name))
+        if word_text == "X" and x_is_theta:
+            kind = "theta"
+        if kind in ("coordinate", "derivative") and word_text not in (DERIVATIVE_MARK, "\\partial", "∂"):
+            coordinates.add(coordinate_name(re.findall(COORDINATE, word_text)[-1]))
             if len(coordinates) > 1:
                 raise error_at(text, position, f"two coordinates, {' and '.join(sorted(coordinates))}")
         if kind in ("number", "superscript") and len(word_text) > MAX_DIGITS:

@@ -1,6 +1,8 @@
 """Bounded arithmetic of differential operators with rational coefficients, for the parser."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import mul
 
 from flint import fmpq, fmpq_poly
 
@@ -12,11 +14,6 @@ from pfl.rationals import MAX_DIGITS
 _MAX_SPAN = 2 * MAX_DEGREE
 _MAX_THETA_DEGREE = 12
 _MAX_BITS = 8 * MAX_DIGITS
-
-AMBIGUOUS = (
-    "z stands to the right of theta, which is ambiguous: theta*z could mean z*theta or z*(theta + 1); "
-    "write every z to the left"
-)
 
 
 @dataclass(frozen=True)
@@ -76,8 +73,8 @@ class Element:
 
     def __mul__(self, other: "Element") -> "Element":
         """The composition: z^a P(theta) z^b Q(theta) = z^(a+b) P(theta + b) Q(theta)."""
-        if self.differentiates and other.varies and other.spells_z:
-            raise InputError(AMBIGUOUS)
+        if self.differentiates and other.denominator.degree() > 0:
+            raise InputError("a quotient stands to the right of a derivative; clear its denominator")
         rows: dict[int, fmpq_poly] = {}
         for a, left in self.rows.items():
             for b, right in other.rows.items():
@@ -86,6 +83,16 @@ class Element:
         denominator = self.denominator * other.denominator
         rows = {k: row for k, row in rows.items() if row}
         return Element(rows, denominator, self.spells_z or other.spells_z)._bounded()
+
+    def passes_z(self, other: "Element") -> bool:
+        """Whether their product has a z that was written to the right of a derivative."""
+        return self.differentiates and other.varies and other.spells_z
+
+    def commuting_product(self, other: "Element") -> "Element":
+        """With each z of the other moved to the left, as if it commuted with theta."""
+        terms = [Element({k: fmpq_poly([1])}) * self * Element({0: row}) for k, row in other.rows.items()]
+        total = sum(terms, Element({}))
+        return Element(total.rows, total.denominator * other.denominator, self.spells_z or other.spells_z)._bounded()
 
     def inverse(self) -> "Element":
         if not self.rows:
@@ -97,17 +104,17 @@ class Element:
         lead = f.leading_coefficient()
         return Element(Element.of_z(self.denominator / lead, -low).rows, f / lead, self.spells_z)
 
-    def __pow__(self, exponent: int) -> "Element":
+    def power(self, exponent: int, times: Callable[["Element", "Element"], "Element"] = mul) -> "Element":
         if abs(exponent) > _MAX_BITS:
             raise InputError(f"an exponent passes the limits: degree {MAX_DEGREE}, and {MAX_DIGITS} digits")
         if self is Z:
             return Element({exponent: self.rows[1]}, spells_z=True)._bounded()
         if exponent < 0:
-            return self.inverse() ** -exponent
+            return self.inverse().power(-exponent)
         if exponent <= 1:
             return self if exponent else Element.constant(1)
-        root = self ** (exponent // 2)
-        return root * root * self if exponent % 2 else root * root
+        root = self.power(exponent // 2, times)
+        return times(times(root, root), self) if exponent % 2 else times(root, root)
 
     def polynomial_rows(self) -> list[fmpq_poly]:
         """P_0, P_1, ... of this operator times a function of z."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, reduce
 from math import lcm
@@ -10,6 +10,7 @@ from math import lcm
 from flint import fmpq, fmpq_poly, fmpz_poly
 
 from pfl.errors import InputError, RefusedOperator, excerpt
+from pfl.operators.chart import Chart
 from pfl.rationals import MAX_DIGITS
 
 MAX_DEGREE = 100
@@ -22,11 +23,13 @@ class Operator:
 
     The form is canonical: P_0 = s theta^b with s > 0, and L has no common factor in Z[z].
     `twist` is the discriminant of a quadratic character by which every factor is twisted.
+    `mum` is where z = 0 lies in the coordinate phi, in which points are given.
     """
 
     coefficients: tuple[tuple[int, ...], ...]
     name: str = field(default="", compare=False)
     twist: int = 1
+    mum: str = "0"
 
     @property
     def order(self) -> int:
@@ -39,8 +42,12 @@ class Operator:
     @property
     def fingerprint(self) -> str:
         """A name that depends on what the operator is, and not on how it was spelled."""
-        content = self.coefficients if self.twist == 1 else (self.coefficients, self.twist)
+        content = self.coefficients if self == bare(self) else (self.coefficients, self.twist, self.mum)
         return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+
+    @cached_property
+    def chart(self) -> Chart:
+        return Chart.at(self.mum)
 
     @cached_property
     def _columns(self) -> list[fmpq_poly]:
@@ -55,6 +62,11 @@ class Operator:
                 body = polynomial_text([sign * c for c in row], "theta")
                 text += f" {'-' if sign < 0 else '+'} {power}*({body})" if k else body
         return text
+
+
+def bare(op: Operator) -> Operator:
+    """With no twist, and with z as its coordinate."""
+    return replace(op, twist=1, mum="0")
 
 
 def label(op: Operator) -> str:
@@ -136,7 +148,7 @@ def rescaled(op: Operator, factor: Fraction) -> Operator:
     return from_rows([fmpq_poly(list(row)) * as_fmpq(factor**k) for k, row in enumerate(op.coefficients)], op.name)
 
 
-def conjugated(op: Operator, f: fmpz_poly, power: int) -> Operator:
+def conjugated(op: Operator, f: fmpz_poly, power: int | fmpq) -> Operator:
     """The operator whose solutions are those of `op` divided by f^power.
 
     theta becomes theta + power * theta(f) / f, and the denominators f^b are cleared.

@@ -31,3 +31,11 @@ def exact_terms(op: Operator) -> Iterator[fmpq_poly]:
             denominator *= latest.denom()
         window.appendleft(latest.numer())
         yield fmpq_poly(latest.numer(), denominator)
+
+
+def series_inverse(f: fmpq_poly, length: int) -> fmpq_poly:
+    inverse, known = fmpq_poly([1 / f[0]]), 1
+    while known < length and f.degree() > 0:
+        known = min(2 * known, length)
+        inverse = inverse.mul_low(2 - f.mul_low(inverse, known), known)
+    return inverse

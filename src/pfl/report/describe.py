@@ -10,7 +10,7 @@ from pfl.satotate.point import PointStatistics
 from pfl.specialfibres.result import SpecialData, SpecialPoint
 
 Fields = list[tuple[str, object]]
-_SHOWN_ZEROS = 6
+_SHOWN_ZEROS, _SHOWN_TERMS = 6, 5
 
 
 def as_text(fields: Fields) -> str:
@@ -38,7 +38,26 @@ def operator_fields(found: OperatorSummary) -> Fields:
         ("z = 0", f"{exponents((0,) * found.order)} (MUM)"),
         *((f"{x.factor} = 0", f"{exponents(x.exponents)} ({x.kind})") for x in found.singularities),
         ("z = infinity", exponents(found.exponents_at_infinity)),
+        *identification_fields(found),
     ]
+
+
+def identification_fields(found: OperatorSummary) -> Fields:
+    series = {"period": found.period, "mirror map": found.mirror_map, "instantons": found.instanton_numbers}
+    fields: Fields = [
+        (name, f"{', '.join(map(str, terms[:_SHOWN_TERMS]))}, ...") for name, terms in series.items() if terms
+    ]
+    if own := found.integrality:
+        bases = {"period": own.period, "structure series": own.structure_series, "mirror map": own.mirror_map}
+        parts = [f"{name} N = {base}" if base else f"{name} not N-integral" for name, base in bases.items()]
+        fields.append(("integrality", f"{', '.join(parts)}; to {own.terms} terms"))
+    if found.coordinate:
+        fields.append(("coordinate", f"z = {found.coordinate}; points are given as phi"))
+    if found.mum_points and len(found.mum_points) > 1:
+        fields.append(("MUM points", f"phi = {', '.join(found.mum_points)}; --mum chooses"))
+    if found.field:
+        fields.append(("field", found.field))
+    return fields
 
 
 def statistics_fields(found: PointStatistics) -> Fields:

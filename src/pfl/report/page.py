@@ -12,6 +12,7 @@ from pfl.lfunction.result import HOLDS
 from pfl.notation.parse import parse
 from pfl.report import typeset
 from pfl.report.census import export_census
+from pfl.report.describe import identification_fields
 from pfl.report.findings import findings
 from pfl.report.paper import comparison
 from pfl.report.section import Section
@@ -142,6 +143,7 @@ def _templates() -> jinja2.Environment:
         series=typeset.series,
         count="{:,}".format,
         slug=point_slug,
+        identification=identification_fields,
         terms=lambda text: typeset.operator_terms(parse(text)),
     )
     return environment

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pfl.frobenius.factors.status import Status
+from pfl.frobenius.factors.status import WITH_FACTOR, Status
 from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
 from pfl.frobenius.factors.weil import FreeCoefficients
 from pfl.frobenius.structure.structure import Structure
@@ -84,7 +84,11 @@ def _singular_fibre(
     from pfl.lfunction.pieces import decompose
     from pfl.modular.newforms import find_newform
 
-    pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic if phi else []
+    pieces = (
+        decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
+        if structure.status_of(phi) in WITH_FACTOR
+        else []
+    )
     if not pieces:
         return PointStatistics(phi, 0, left_out, (), "singular")
     traces = {p: own[0][1] for p, own in pieces[0].factors(max(outcomes)).items() if p in outcomes and len(own) == 1}

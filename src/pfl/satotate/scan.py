@@ -42,12 +42,12 @@ class Rationals:
     def __getitem__(self, index: int) -> Fraction:
         return Fraction(int(self.numerators[index]), int(self.denominators[index]))
 
-    def residues(self, scale: Fraction, p: int) -> NDArray[np.int64]:
-        """scale * phi modulo p at each point, with 0 for both 0 and infinity."""
-        if valuation(scale, p):
-            scaled = (self[index] * scale for index in range(len(self)))
+    def residues(self, structure: Structure, p: int) -> NDArray[np.int64]:
+        """The engines' coordinate modulo p at each point, with 0 for both 0 and infinity."""
+        if valuation(structure.scale, p) or structure.operator.chart.mum != 0:
+            scaled = (structure.coordinate(self[index]) for index in range(len(self)))
             return np.array([residue(x, p) if x.denominator % p else 0 for x in scaled])
-        unit = residue(scale, p)
+        unit = residue(structure.scale, p)
         inverses = np.array([unit * pow(d, -1, p) % p if d % p else 0 for d in range(self.height + 1)])
         product = self.numerators * inverses[self.denominators]
         return product - product // p * p
@@ -71,7 +71,7 @@ def partial_sums(
         columns = [smooth, table.a1 * smooth / sqrt(q)]
         if order >= 4:
             columns += [table.float_a2() * smooth / q, splits(p, table) & smooth if order == 4 else table.sign * smooth]
-        places = points.residues(structure.scale, p)
+        places = points.residues(structure, p)
         for start in range(0, len(points), _PIECE):
             piece = slice(start, start + _PIECE)
             _add_terms(order, sums[:, piece], *(column.take(places[piece]) for column in columns))

@@ -63,7 +63,7 @@ def paramodular_matches(structure: Structure, points: Rationals, forms: list[For
     for row, p in zip(sizes, primes, strict=True):
         table = normalised_table(structure, p)
         row[:] = np.where(table.status == Status.SMOOTH.code, np.abs(table.a1) % 2**31, -1)[
-            points.residues(structure.scale, p)
+            points.residues(structure, p)
         ]
     usable = np.flatnonzero((sizes >= 0).sum(axis=0) >= LEAST_COMMON_PRIMES)
     shortlist: dict[int, list[Form]] = {}

@@ -30,7 +30,7 @@ _EIGENVALUE_BOUND = 200
 
 def special_fibres(structure: Structure, progress: Progress = None) -> SpecialData:
     op = structure.operator
-    singular = [SpecialPoint("mum", (0, 1), "0", exponents=(Fraction(),) * op.order)]
+    singular = [SpecialPoint("mum", op.chart.polynomial((0, 1)), op.chart.name, exponents=(Fraction(),) * op.order)]
     rational = [point for point in singularities(op) if point.degree == 1]
     for done, point in enumerate([*rational, None]):
         if progress:
@@ -54,23 +54,24 @@ def special_fibres(structure: Structure, progress: Progress = None) -> SpecialDa
 
 def _singular_point(structure: Structure, point: Singularity | None) -> SpecialPoint:
     """None stands for infinity."""
-    phi = None if point is None else Fraction(-point.factor[0], point.factor[1])
+    chart = structure.operator.chart
+    phi = chart.phi(None if point is None else Fraction(-point.factor[0], point.factor[1]))
     exponents = point.exponents if point else exponents_at_infinity(structure.operator)
     found = SpecialPoint(
         point.kind if point else "other",
-        point.factor if point else (1,),
+        chart.polynomial(point.factor if point else (1,)),
         "infinity" if phi is None else str(phi),
         exponents=exponents,
     )
     if found.kind == "apparent":
         return replace(found, note="the fibre is smooth")
-    own = None if phi is None else structure.point_at(phi)
+    own = structure.point_at(phi) if point and phi is not None else None
     spaces = eigenspaces(structure, Place(own.factor if own else None))
     found = replace(found, kind=_kind(structure.operator.order, spaces) if found.kind == "other" else found.kind)
     fixed = sum(len(space.solutions) for space in spaces if space.solutions[0].exponent.denominator == 1)
     if fixed < 2:
         return replace(found, note=f"the monodromy fixes a space of dimension {fixed}")
-    pieces = decompose(FibreFactors(structure, phi)).quadratic
+    pieces = decompose(FibreFactors(structure, phi if point else None)).quadratic
     note = None if pieces else f"the space of dimension {fixed} that the monodromy fixes has no piece of degree 2"
     return replace(found, forms=tuple(find_newform(piece).form for piece in pieces), note=note)
 
@@ -107,7 +108,10 @@ def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
         6,
         f.resultant(f.derivative()),
         f[0],
-        *(f.resultant(fmpz_poly(list(x.factor))) for x in singularities(structure.operator)),
+        *(
+            f.resultant(fmpz_poly(list(structure.operator.chart.polynomial(x.factor))))
+            for x in singularities(structure.operator)
+        ),
     ]
     bad = [
         p

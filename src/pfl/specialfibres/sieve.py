@@ -144,8 +144,9 @@ def what_is_excluded(structure: Structure, residues: dict[int, Residues], found:
     d and height H, that resultant is at most |G|^d ((d + 1) H^2)^(deg G / 2).
     """
     left = unexplained(residues, found)
-    own = [point.factor for point in singularities(structure.operator) if point.kind != "apparent"]
-    known = prod((fmpz_poly(list(f)) for f in [*own, *found]), start=fmpz_poly([0, 1]))
+    factors = [point.factor for point in singularities(structure.operator) if point.kind != "apparent"]
+    own = map(structure.operator.chart.polynomial, [(0, 1), (1,), *factors])
+    known = prod((fmpz_poly(list(f)) for f in [*own, *found]), start=fmpz_poly([1]))
     size, degree = math.log10(int(sum(c * c for c in known.coeffs()))) / 2, known.degree() + 1
     text = f"{len(residues)} primes from {min(residues)} to {max(residues)} were searched, to degree {_DEGREES[-1]}."
     for d, kind in ((1, "rational"), (2, "quadratic")):

@@ -20,7 +20,7 @@ from pfl.frobenius.factors.tables import FactorOrStatus, as_factor
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
 from pfl.pari import pari
-from pfl.rationals import residue
+from pfl.rationals import residue, valuation
 from pfl.study.config.published import PublishedValue
 from pfl.study.store.parquet import FactorRows
 
@@ -201,7 +201,12 @@ class _Checker:
             for phi, outcome in outcomes.items():
                 if outcome.shape and wild % p:
                     character = kronecker(self.structure.operator.twist, p)
-                    theirs = tuple(c * character**k for k, c in enumerate(pari_factor(alphas, 1 / (scale * phi), p)))
+                    theirs = tuple(
+                        c * character**k
+                        for k, c in enumerate(
+                            pari_factor(alphas, 1 / (scale * self.structure.operator.chart.z(phi)), p)
+                        )
+                    )
                     yield self.require(self.polynomial(p, outcome) == theirs, p, phi, outcome, "PARI", theirs)
 
     def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, FactorOrStatus]]) -> Iterator[int]:
@@ -217,7 +222,8 @@ class _Checker:
 
     def tables_against_points(self) -> Iterator[int]:
         for p, outcomes in self.sample.points.items():
-            for phi in outcomes if self.structure.scale.numerator * self.structure.scale.denominator % p else ():
+            units = [self.structure.scale, Fraction((self.structure.operator.chart.mum or 1).denominator)]
+            for phi in () if any(valuation(own, p) for own in units) else outcomes:
                 point, *table = self.sample.at(p, phi)
                 if table:
                     yield self.require(

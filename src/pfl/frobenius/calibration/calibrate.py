@@ -15,8 +15,8 @@ from pfl.frobenius.factors.compute import compute_table
 from pfl.frobenius.structure.constants import zeta_three
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
 from pfl.frobenius.structure.structure import Structure
-from pfl.operators.duality import is_self_dual
-from pfl.operators.operator import Operator, label, polynomial_text
+from pfl.operators.duality import first_asymmetry
+from pfl.operators.operator import Operator, bare, label, polynomial_text
 from pfl.operators.singularities import exponents_at_infinity, singularities
 from pfl.rationals import residue
 
@@ -28,7 +28,7 @@ _CLASSES = {(modulus, r) for modulus in (3, 5, 8) for r in range(modulus) if gcd
 def calibrate(op: Operator) -> Structure:
     """The operator's Frobenius structure, or a `RefusedOperator` that says why it has none."""
     try:
-        structure = _calibrate(replace(op, twist=1))
+        structure = _calibrate(bare(op))
     except RefusedOperator as error:
         raise RefusedOperator(error.verdict, f"{label(op)} is refused: {error}") from None
     return _named(structure, op, op.name)
@@ -36,17 +36,18 @@ def calibrate(op: Operator) -> Structure:
 
 @lru_cache(maxsize=64)
 def _named(structure: Structure, op: Operator, name: str) -> Structure:
-    """One object for each name and twist, since caches go by its identity."""
+    """One object for each name, twist and chart, since caches go by its identity."""
     same = structure.operator == op and structure.operator.name == name
     return structure if same else replace(structure, operator=op)
 
 
 def check_calabi_yau_type(op: Operator) -> None:
     """The conditions that need no prime."""
-    if not is_self_dual(op):
-        raise RefusedOperator(
-            "not-self-dual", "it is not self-dual, so not of Calabi-Yau type; check it for a misprint"
+    if (power := first_asymmetry(op)) is not None:
+        reason = (
+            f"it is not self-dual, so not of Calabi-Yau type. That first shows at z^{power}; look there for a misprint"
         )
+        raise RefusedOperator("not-self-dual", reason)
     exponents_at_infinity(op)
     for point in singularities(op):
         if point.duality_exponent.denominator != 1:

@@ -1,12 +1,14 @@
 """What preprocessing found, and the check of values that a user gave."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from pfl.errors import InputError
 from pfl.frobenius.calibration.calibrate import paper_frame
 from pfl.frobenius.structure.structure import Structure
-from pfl.operators.operator import polynomial_text, power_text
+from pfl.operators.invariants import Integrality, invariants
+from pfl.operators.mum import mum_points
+from pfl.operators.operator import bare, polynomial_text, power_text
 from pfl.operators.singularities import exponents_at_infinity, singularities
 
 
@@ -35,6 +37,12 @@ class OperatorSummary:
     scale                  the factor that takes z to the natural coordinate, as text
     singularities          the finite singular points other than 0
     exponents_at_infinity  the r with a solution like z^-r
+    period, mirror_map     the first terms of the holomorphic solution, and of q(z)
+    instanton_numbers      at order 4, n_1, n_2, ... for H^3 = 1
+    integrality            the least N that makes the `period`, the `structure_series` and the `mirror_map` integral
+    coordinate             z in terms of your phi, where the MUM point is not at phi = 0
+    mum_points             the values of phi at every rational MUM point
+    field                  the field of the factors' coefficients, where that is not Q
     """
 
     operator: str
@@ -47,10 +55,17 @@ class OperatorSummary:
     scale: str
     singularities: tuple[SingularPoints, ...]
     exponents_at_infinity: tuple[Fraction, ...]
+    period: tuple[Fraction, ...] | None = None
+    mirror_map: tuple[Fraction, ...] | None = None
+    instanton_numbers: tuple[Fraction, ...] | None = None
+    integrality: Integrality | None = None
+    coordinate: str | None = None
+    mum_points: tuple[str, ...] | None = None
+    field: str | None = None
 
 
 def summary(structure: Structure) -> OperatorSummary:
-    op = replace(structure.operator, twist=1)
+    op, series = bare(structure.operator), invariants(structure.operator)
     same = structure.frame.operator == op and not structure.frame.basis
     paper = structure.frame if same else paper_frame(op)
     denominator = [power_text(f"({polynomial_text(f)})", e) for f, e in paper.poles.items()]
@@ -69,6 +84,12 @@ def summary(structure: Structure) -> OperatorSummary:
             for x in singularities(op)
         ),
         exponents_at_infinity=exponents_at_infinity(op),
+        period=series.period,
+        mirror_map=series.mirror_map,
+        instanton_numbers=series.instanton_numbers,
+        integrality=series.integrality,
+        coordinate=structure.operator.chart.text,
+        mum_points=mum_points(structure.operator),
     )
 
 

@@ -41,7 +41,7 @@ def compute_points(
     structure: Structure, p: int, points: Sequence[Fraction], engine: Engine = NATIVE, progress: Progress = None
 ) -> list[FactorOrStatus]:
     """The outcome at each rational point."""
-    scaled = [phi * structure.scale for phi in points]
+    scaled = engine_points(structure, p, points)
     wanted = sorted({residue(x, p) for x in scaled if not off_the_table(x, p)})
     found = {}
     if len(wanted) > _POINTS_WORTH_A_TABLE and engine.table_bytes(structure.operator.order, p) < _MOST_BYTES_FOR_POINTS:
@@ -54,6 +54,12 @@ def compute_points(
         character = kronecker(structure.operator.twist, p)
         found = {x: twisted(structure.operator.order, own, character) for x, own in zip(wanted, outcomes, strict=True)}
     return [off_the_table(x, p) or found[residue(x, p)] for x in scaled]
+
+
+def engine_points(structure: Structure, p: int, points: Sequence[Fraction]) -> list[Fraction]:
+    """1 / p stands for infinity, which it is modulo p."""
+    is_pole = structure.operator.chart.is_pole
+    return [Fraction(1, p) if is_pole(phi) else structure.coordinate(phi) for phi in points]
 
 
 def compute_primes(
@@ -75,16 +81,26 @@ def compute_table(
     structure: Structure, p: int, engine: Engine = NATIVE, progress: Progress = None, smooth_only: bool = False
 ) -> FactorColumns:
     """The outcomes at phi = 0, ..., p - 1."""
-    if status := off_the_table(structure.scale, p):
+    return in_user_coordinate(structure, p, lambda: normalised_table(structure, p, engine, progress, smooth_only))
+
+
+def in_user_coordinate(structure: Structure, p: int, normalised: Callable[[], FactorColumns]) -> FactorColumns:
+    mum, scale = structure.operator.chart.mum, structure.scale
+    if mum == 0 and (status := off_the_table(scale, p)):
         return _constant_table(p, status)
-    table = normalised_table(structure, p, engine, progress, smooth_only)
-    return table if structure.scale == 1 else table.take(np.arange(p) * residue(structure.scale, p) % p)
+    table = normalised()
+    if mum == 0:
+        return table if scale == 1 else table.take(np.arange(p) * residue(scale, p) % p)
+    points = engine_points(structure, p, [*map(Fraction, range(p))])
+    moved = table.take([residue(x, p) if x.denominator % p else 0 for x in points])
+    moved.status[[x.denominator % p == 0 for x in points]] = Status.INFINITY.code
+    return moved
 
 
 def normalised_table(
     structure: Structure, p: int, engine: Engine = NATIVE, progress: Progress = None, smooth_only: bool = False
 ) -> FactorColumns:
-    """The outcomes at each residue of the engines' coordinate, `structure.scale * phi`.
+    """The outcomes at each residue of the engines' coordinate, `structure.coordinate(phi)`.
 
     `smooth_only` spares the further work that a singular point may need.
     """

@@ -79,11 +79,11 @@ def _columns(
     progress: Progress,
 ) -> FactorColumns:
     """Tiny and awkward primes go to the engine for whole matrices, as do all where that one is cheaper."""
-    count, x = len(primes), phi * structure.scale
+    count, x = len(primes), Fraction() if structure.operator.chart.is_pole(phi) else structure.coordinate(phi)
     columns = FactorColumns(
         np.zeros(count, np.uint8), np.zeros(count, np.int64), np.zeros((count, 2), np.int64), np.ones(count, np.int8)
     )
-    ordinary = _ordinary(structure, truncation, phi, primes)
+    ordinary = _ordinary(structure, truncation, phi, primes) if x else np.zeros(count, bool)
     if not engine.path and not _pays(structure, truncation, x, primes[ordinary]):
         ordinary[:] = False
     others = np.flatnonzero(~ordinary).tolist()
@@ -112,8 +112,8 @@ def _ordinary(
     structure: Structure, truncation: Truncation, phi: Fraction, primes: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
     """The primes at which the calibration holds, D is a unit, and phi meets no singular point that it is not."""
-    x, frame = phi * structure.scale, truncation.frame
-    if x == 0 or (structure.is_singular(phi) and not structure.frame.denominator(as_fmpq(x))):
+    x, frame = structure.coordinate(phi), truncation.frame
+    if structure.is_singular(phi) and not structure.frame.denominator(as_fmpq(x)):
         return np.zeros(len(primes), bool)
     exponents = [*exponents_at_infinity(frame.operator), *(r for point in structure.points for r in point.exponents)]
     least = max(LEAST_LARGE_PRIME, int(truncation.slope) + 2, *(max(int(2 * abs(r)), r.denominator) for r in exponents))

@@ -22,7 +22,9 @@ def local_factor(structure: Structure, p: int, phi: Fraction, fibre: FactorOrSta
 
     If phi meets a singular point to order v, inertia at p acts by the v-th power of the monodromy there.
     """
-    x, twist = phi * structure.scale, structure.operator.twist
+    if structure.operator.chart.is_pole(phi):
+        return factor_at_infinity(structure, p)
+    x, twist = structure.coordinate(phi), structure.operator.twist
     negated = twist % p == 0
     if fibre.status is Status.SMOOTH or (structure.is_singular(phi) and not negated):
         return fibre
@@ -73,7 +75,7 @@ def tame_exponent(structure: Structure, p: int, phi: Fraction) -> int | None:
     """The exponent of p in the conductor at a smooth rational point, which is the drop in degree; None if p is wild."""
     if not is_tame(structure, p):
         return None
-    x, order, negated = phi * structure.scale, structure.operator.order, structure.operator.twist % p == 0
+    x, order, negated = structure.coordinate(phi), structure.operator.order, structure.operator.twist % p == 0
     if meeting := _meeting(structure, p, x):
         return order - sum(len(space.solutions) for space in fixed_spaces(structure, meeting[0], meeting[1], negated))
     if negated:

@@ -153,7 +153,8 @@ class FactorColumns:
 class EulerTable:
     """The factors at every phi in F_p^*. Index it by any rational, or iterate over phi = 1, ..., p - 1."""
 
-    def __init__(self, order: int, p: int, columns: FactorColumns) -> None:
+    def __init__(self, order: int, p: int, columns: FactorColumns, at_infinity: Status = Status.INFINITY) -> None:
+        self._at_infinity = FactorOrStatus(at_infinity)
         self.order = order
         self.p = p
         self._columns = columns
@@ -163,7 +164,7 @@ class EulerTable:
 
     def __getitem__(self, phi: Any) -> EulerFactor:
         point = as_rational(phi)
-        outcome = off_the_table(point, self.p) or self._columns.outcome(residue(point, self.p))
+        outcome = self._columns.outcome(residue(point, self.p)) if point.denominator % self.p else self._at_infinity
         return as_factor(self.order, self.p, point, outcome)
 
     def __iter__(self) -> Iterator[EulerFactor]:

@@ -6,7 +6,7 @@ from itertools import islice
 from flint import fmpq_mat, fmpq_poly
 
 from pfl.operators.operator import Operator
-from pfl.operators.periods import exact_terms
+from pfl.operators.periods import exact_terms, series_inverse
 
 Matrix = list[list[fmpq_poly]]
 
@@ -20,7 +20,7 @@ def period_matrix(op: Operator, basis: Matrix | None, length: int) -> Matrix:
             matrix[i].append(matrix[i][k - 1].derivative().left_shift(1) + (matrix[i - 1][k - 1] if i else 0))
     for k in range(b if basis else 0):
         assert basis
-        inverse = _series_inverse(basis[k][k], length)
+        inverse = series_inverse(basis[k][k], length)
         for row in matrix:
             known = sum((row[j] * basis[j][k] for j in range(k)), fmpq_poly())
             row[k] = (row[k] - known).mul_low(inverse, length)
@@ -41,11 +41,3 @@ def convolution_term(left: Sequence, right: Sequence[fmpq_mat], n: int) -> fmpq_
     for m in range(1, min(n + 1, len(left))):
         total += left[m] * right[n - m]
     return total
-
-
-def _series_inverse(f: fmpq_poly, length: int) -> fmpq_poly:
-    inverse, known = fmpq_poly([1 / f[0]]), 1
-    while known < length and f.degree() > 0:
-        known = min(2 * known, length)
-        inverse = inverse.mul_low(2 - f.mul_low(inverse, known), known)
-    return inverse

@@ -68,6 +68,10 @@ class Structure:
         locus = prod(factors, start=fmpz_poly([0, 1]))
         return denominators * abs(int(locus.resultant(locus.derivative())))
 
+    def coordinate(self, phi: Fraction) -> Fraction:
+        """The engines' coordinate of a user's point."""
+        return self.scale * self.operator.chart.z(phi)
+
     def gamma(self, p: int, digits: int) -> list[Fraction]:
         """The series by which U(0) multiplies c_n(pe), correct modulo p^digits."""
         # The terms divide by the divisor to a power below 5, and by factorials up to 4! = 2^3 * 3.
@@ -82,7 +86,7 @@ class Structure:
 
     def discriminant_values(self, phi: Fraction) -> list[int]:
         """The numerator of each singular factor at phi, leaving out the apparent ones."""
-        x = phi * self.scale
+        x = self.coordinate(phi)
         return [
             sum(c * x.numerator**k * x.denominator ** (point.degree - k) for k, c in enumerate(point.factor))
             for point in self.points
@@ -90,14 +94,16 @@ class Structure:
         ]
 
     def is_singular(self, phi: Fraction) -> bool:
-        return phi == 0 or 0 in self.discriminant_values(phi)
+        return self.operator.chart.is_pole(phi) or self.coordinate(phi) == 0 or 0 in self.discriminant_values(phi)
 
     def point_at(self, phi: Fraction) -> Singularity | None:
-        x = as_fmpq(phi * self.scale)
+        x = as_fmpq(self.coordinate(phi))
         return next((point for point in self.points if not fmpq_poly(list(point.factor))(x)), None)
 
     def status_of(self, phi: Fraction) -> Status:
         """That of the fibre over Q, and so at almost every prime."""
+        if self.operator.chart.is_pole(phi):
+            return Status.INFINITY
         if not self.is_singular(phi):
             return Status.SMOOTH
         point = self.point_at(phi)
@@ -107,7 +113,7 @@ class Structure:
 
     def determinant_value(self, phi: Fraction) -> fmpz:
         """Y(phi) modulo squares."""
-        x = as_fmpq(phi * self.scale)
+        x = as_fmpq(self.coordinate(phi))
         odd = [
             fmpq_poly(list(point.factor))(x) * point.factor[0] for point in self.points if point.duality_exponent % 2
         ]

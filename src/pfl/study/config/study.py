@@ -10,6 +10,7 @@ from pfl.characters import as_twist
 from pfl.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
 from pfl.frobenius.calibration.calibrate import check_calabi_yau_type
 from pfl.notation import catalogue, files
+from pfl.notation.readings import Choices
 from pfl.notation.sources import locate, resolve
 from pfl.operators.operator import Operator
 from pfl.primes import parse_primes
@@ -99,11 +100,15 @@ def _entries(
     entry, source = read_settings(document, name, settings), settings.get("operator", name)
     with document.at(*place, "twist"):
         twist = as_twist(settings.get("twist", 1))
+    with document.at(*place):
+        choices = Choices.of(settings.get("reading"), settings.get("mum"))
+    with document.at("database"):
+        databases = [locate(own, directory) for own in _as_list(document.data.get("database"))]
     if not (isinstance(source, str) and source.strip().endswith(":*")):
         if "labels" in settings:
             raise document.error((*place, "labels"), "labels choose among the operators of FILE:*")
         with document.at(*place, "operator"):
-            op = _checked(replace(resolve(source, directory), name=name, twist=twist))
+            op = _checked(replace(resolve(source, directory, choices, databases), name=name, twist=twist))
         if entry.forms and op.order != 4:
             raise document.error((*place, "forms"), "paramodular forms belong to operators of order 4")
         if entry.K and op.order < 4:
@@ -125,7 +130,7 @@ def _entries(
         own = replace(entry, name=f"{name}-{item.label}", from_file=True)
         try:
             entries.append(
-                replace(own, fingerprint=_added(operators, replace(item.operator(), name=own.name, twist=twist)))
+                replace(own, fingerprint=_added(operators, replace(item.operator(choices), name=own.name, twist=twist)))
             )
         except InputError as error:
             verdict = error.verdict if isinstance(error, RefusedOperator) else "unreadable"

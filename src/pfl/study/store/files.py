@@ -45,6 +45,7 @@ class Provenance:
     order: int | None = None
     fingerprint: str | None = None
     twist: int | None = None
+    mum: str | None = None
     C: Fraction | None = None
     K: Fraction | None = None
     D: str | None = None

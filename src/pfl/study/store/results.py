@@ -39,6 +39,7 @@ class Calibration:
     summary: OperatorSummary | None = None
     refusal: Refusal | None = None
     twist: int = 1
+    mum: str = "0"
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class StoredOperator:
         self.fingerprint = fingerprint
         self.calibration = found = read_json(layout.structure(fingerprint), Calibration, fingerprint=fingerprint)
         self.structure = (
-            found.structure.structure(replace(parse(found.operator, name), twist=found.twist))
+            found.structure.structure(replace(parse(found.operator, name), twist=found.twist, mum=found.mum))
             if found.structure
             else None
         )
@@ -83,6 +84,7 @@ class StoredOperator:
             order=found.order,
             fingerprint=found.fingerprint,
             twist=found.twist,
+            mum=found.mum,
             engine_revision=ENGINE_REVISION,
         )
         if own := found.summary:

@@ -1,0 +1,48 @@
+"""The catalogue of CYCluster: a JSON array whose entries have a label `nn` and the P_k in `pols_list`."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pfl.errors import InputError
+
+
+@dataclass(frozen=True)
+class CatalogueEntry:
+    """`aliases` are its old AESZ numbers."""
+
+    label: str
+    text: str
+    aliases: tuple[str, ...]
+
+
+def load_json(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} holds a number that is too long, or is nested too deeply") from None
+
+
+def is_json(text: str) -> bool:
+    return re.match(r'\s*(?:\[\s*)?\{\s*"', text) is not None
+
+
+def catalogue_entries(text: str, path: Path) -> Iterator[CatalogueEntry]:
+    content = load_json(text, path)
+    for number, entry in enumerate(content if isinstance(content, list) else [content], 1):
+        label, polynomials = (entry.get("nn"), entry.get("pols_list")) if isinstance(entry, dict) else (None, None)
+        if not (
+            isinstance(label, str)
+            and isinstance(polynomials, list)
+            and all(isinstance(own, str | int) for own in polynomials)
+        ):
+            raise InputError(f"{path}, entry {number}: expected the keys nn, a label, and pols_list, a list of text")
+        # The old number is free text, such as "AESZ 22, 118" or "~67".
+        numbers = [own for own in re.split(r"[\s,;=/]+", str(entry.get("aesz") or "")) if re.search("[0-9]", own)]
+        aliases = tuple(f"{prefix}{own}" for own in numbers for prefix in ("", "AESZ ", "AESZ"))
+        yield CatalogueEntry(label, f"[{', '.join(map(str, polynomials))}]", aliases)
