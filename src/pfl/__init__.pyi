@@ -1,3 +1,4 @@
+from .algebraic import AlgebraicNumber
 from .api import analyze, census, euler_factor, euler_factors, l_function, operator, sato_tate, special, traces
 from .errors import CheckError, InputError
 from .frobenius.factors.tables import EulerFactor, EulerTable
@@ -9,6 +10,7 @@ from .study.store.load import load_study
 
 __version__: str
 __all__ = [
+    "AlgebraicNumber",
     "Analysis",
     "Census",
     "CheckError",

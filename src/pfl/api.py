@@ -9,16 +9,16 @@ import numpy as np
 
 from pfl.characters import as_twist, fundamental
 from pfl.errors import InputError
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.calibration.summary import summary
 from pfl.frobenius.engines.choice import choose_engine, thread_count
 from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.factors.compute import compute_points, compute_table
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
 from pfl.frobenius.factors.local import local_factor
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import EulerFactor, EulerTable, as_factor
 from pfl.frobenius.factors.traces import TraceTable
+from pfl.frobenius.fields.calibrate import calibrate_any, calibrate_rational, factor_structure, summary_of
+from pfl.frobenius.fields.compute import points_of, table_of
+from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.census_result import census_bound
 from pfl.lfunction.supplied import Supplied
 from pfl.machine import allowed_threads
@@ -49,7 +49,7 @@ def analyze(op: Any, *, twist: Any = 1) -> Analysis:
     >>> analyze("quintic")
     <Analysis: order 4, degree 1, C = 4/5, K = -40>
     """
-    return Analysis(summary(calibrate(operator(op, twist=twist))))
+    return Analysis(summary_of(calibrate_any(operator(op, twist=twist))))
 
 
 def euler_factor(
@@ -64,10 +64,10 @@ def euler_factor(
     (1, 3821, 21455731)
     """
     prime, point, chosen = as_prime(p), as_rational(phi), choose_engine(engine, options)
-    structure = calibrate(operator(op, twist=twist))
+    structure = factor_structure(operator(op, twist=twist), local)
     with progress_bar(f"p = {prime}") as progress:
-        (outcome,) = compute_points(structure, prime, [point], chosen, progress)
-    if local:
+        (outcome,) = points_of(structure, prime, [point], chosen, progress)
+    if local and isinstance(structure, Structure):
         outcome = local_factor(structure, prime, point, outcome)
     return as_factor(structure.operator.order, prime, point, outcome)
 
@@ -81,9 +81,9 @@ def euler_factors(
     'conifold'
     """
     prime, chosen = as_prime(p), choose_engine(engine, options, threads)
-    structure = calibrate(operator(op, twist=twist))
+    structure = factor_structure(operator(op, twist=twist))
     with progress_bar(f"p = {prime}") as progress:
-        columns = compute_table(structure, prime, chosen, progress)
+        columns = table_of(structure, prime, chosen, progress)
     return EulerTable(
         structure.operator.order,
         prime,
@@ -99,7 +99,7 @@ def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) 
     3821
     """
     point, chosen, engine = as_rational(phi), parse_primes(primes).primes, FibreEngine(thread_count(threads))
-    structure = calibrate(operator(op, twist=twist))
+    structure = calibrate_rational(operator(op, twist=twist))
     with progress_bar("Traces") as progress:
         columns = compute_traces(structure, point, chosen, engine, progress)
     return TraceTable(point, np.array(chosen), columns.status, columns.a1)
@@ -112,7 +112,7 @@ def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
     'semicircle'
     """
     point, chosen = as_rational(phi), parse_primes(primes).primes
-    structure = calibrate(operator(op, twist=twist))
+    structure = calibrate_rational(operator(op, twist=twist))
     with progress_bar("Euler factors") as progress:
         outcomes = compute_fibre(structure, point, chosen, progress=progress)
     return SatoTate(describe_point(structure, point, outcomes), structure.operator.order)
@@ -126,7 +126,7 @@ def special(op: Any, *, twist: Any = 1) -> Special:
     """
     from pfl.specialfibres.fibres import special_fibres
 
-    structure = calibrate(operator(op, twist=twist))
+    structure = calibrate_rational(operator(op, twist=twist))
     with progress_bar("Special fibres") as progress:
         return Special(special_fibres(structure, progress))
 
@@ -157,7 +157,7 @@ def l_function(
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
     table = read_forms(Path(forms)) if forms else []
-    structure = calibrate(operator(op, twist=twist))
+    structure = calibrate_rational(operator(op, twist=twist))
     if structure.status_of(point) is Status.MUM:
         raise InputError(f"{point} is the MUM point, a singular point whose L-function is only zeta(s)")
     count = allowed_threads() if threads is None else thread_count(threads)
@@ -172,6 +172,6 @@ def census(op: Any, max_conductor: Any, *, twist: Any = 1) -> Census:
     """
     from pfl.lfunction.census import take_census
 
-    bound, structure = census_bound(max_conductor), calibrate(operator(op, twist=twist))
+    bound, structure = census_bound(max_conductor), calibrate_rational(operator(op, twist=twist))
     with progress_bar("Census") as progress:
         return Census(take_census(structure, bound, progress=progress))

@@ -32,3 +32,11 @@ def pflfunction_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> I
 
     for index, (prime, point) in enumerate(zip(p.tolist(), phi.tolist(), strict=True)):
         yield f"{as_entry(as_factor(order, prime, Fraction(point), columns.outcome(index)))}\n"
+
+
+def aligned(text: Iterator[str], order: int, p: int) -> Iterator[str]:
+    digits = len(str(p))
+    widths = [digits, max(digits, 5), 10, *(digits * k * (order - 1) // 2 + 3 for k in range(1, order + 1))]
+    for piece in text:
+        for line in piece.splitlines():
+            yield "  ".join(cell.rjust(width) for cell, width in zip(line.split(","), widths, strict=False)) + "\n"

@@ -11,11 +11,12 @@ from flint import fmpq_poly
 
 from pfl.api import euler_factors
 from pfl.errors import InputError
-from pfl.frobenius.calibration.calibrate import calibrate, paper_frame
+from pfl.frobenius.calibration.calibrate import paper_frame
 from pfl.frobenius.calibration.summary import summary, verify_given
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.reference import Reference, numerator_degree
 from pfl.frobenius.factors.tables import EulerFactor
+from pfl.frobenius.fields.calibrate import calibrate_rational
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.notation.sources import resolve
@@ -50,7 +51,7 @@ def L_functions(
     [[7, 4, [-5, -210]], [7, 5, [1, 301], 'C']]
     """
     op = resolve(L)
-    structure = calibrate(op)
+    structure = calibrate_rational(op)
     given = None if K is None else _near_rational(K, "K")
     if given == -structure.K:
         given = structure.K

@@ -50,6 +50,7 @@ properties:
           additionalProperties: false
           properties:
             max_conductor: {$ref: "#/$defs/number"}
+        cycluster: {$ref: "#/$defs/flag"}
         forms: {type: string, description: the path of a CSV file}
         scan:
           type: object

@@ -10,7 +10,7 @@ from pfl.study.store.results import StoredOperator
 
 def census(layout: Layout, fingerprint: str, name: str, bound: str) -> None:
     stored, path = StoredOperator(layout, fingerprint, name), layout.census(fingerprint, bound)
-    found = CensusData(int(bound), (), (), (), "none, since the operator is refused")
+    found = CensusData(int(bound), (), (), (), f"none, since {stored.reason}")
     if stored.structure:
         others = [int(own.stem) for own in path.parent.glob("*.json") if own.stem.isdigit()]
         earlier = (

@@ -10,11 +10,12 @@ from pfl.study.store.results import Checks, View
 
 def check_view(layout: Layout, settings: str) -> None:
     view, checks = View(layout, settings), []
-    if view.structure:
+    if view.any_structure:
         entry, sample = view.entry, Sample()
         sample.add_points(by_point(view.rows("points")))
         sample.add_tables(view.rows("tables"), entry.published)
-        checks = cross_check(entry.name, view.structure, sample, entry.published, entry.engine != "native")
+        checks = cross_check(entry.name, view.any_structure, sample, entry.published, entry.engine != "native")
+    if view.structure:
         checks += check_traces(entry.name, view.structure, view.rows("traces"), entry.published)
     write_json(view.directory / "checks.json", view.provenance("checks"), Checks(tuple(checks)))
 

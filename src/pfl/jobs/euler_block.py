@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from pfl.frobenius.engines.choice import engine_of
-from pfl.frobenius.factors.compute import compute_table
 from pfl.frobenius.factors.fibre import outcomes_at
+from pfl.frobenius.fields.compute import points_of, table_of
+from pfl.frobenius.fields.structure import AnyStructure, FieldStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
 from pfl.study.store.layout import Layout
@@ -22,18 +23,21 @@ def euler_block(
     """The block of a refused operator is empty."""
     path, stored, engine = Path(output), StoredOperator(layout, fingerprint, name), engine_of(tag, int(threads))
 
-    def pieces(structure: Structure) -> Iterator[FactorRows]:
+    def pieces(structure: AnyStructure) -> Iterator[FactorRows]:
         for primes, finished in stored_runs(path):
             if primes and finished:
-                yield from block_rows(structure, [finished], primes)
-            elif point:
-                yield FactorRows.of_point(Fraction(point), *outcomes_at(structure, primes, [Fraction(point)], engine))
+                yield from block_rows(stored.structure, [finished], primes)
+            elif point and isinstance(structure, FieldStructure):
+                outcomes = {p: points_of(structure, p, [Fraction(point)], engine)[0] for p in primes}
+                yield FactorRows.of_point(Fraction(point), outcomes, over_field=True)
+            elif point and isinstance(structure, Structure):
+                yield FactorRows.of_point(Fraction(point), outcomes_at(structure, primes, [Fraction(point)], engine)[0])
             else:
                 for p in primes:
-                    table = compute_table(structure, p, engine).take(slice(1, None))
+                    table = table_of(structure, p, engine).take(slice(1, None))
                     yield FactorRows(np.broadcast_to(np.int64(p), p - 1), np.arange(1, p), table)
 
-    rows = pieces(stored.structure) if stored.structure else ()
+    rows = pieces(stored.any_structure) if stored.any_structure else ()
     write_rows(path, stored.block_provenance(path), rows, "points" if point else "tables")
 
 

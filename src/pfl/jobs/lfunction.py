@@ -22,7 +22,7 @@ from pfl.study.store.results import StoredOperator, block_rows
 def lfunction(layout: Layout, fingerprint: str, name: str, given: str) -> None:
     task, stored = from_json(LFunctionTask, json.loads(given)), StoredOperator(layout, fingerprint, name)
     if stored.structure is None:
-        found = not_found(task.phi, "the operator is refused")
+        found = not_found(task.phi, stored.reason)
     else:
         try:
             found = _analysed(layout, stored.structure, task)

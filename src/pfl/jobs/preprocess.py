@@ -5,8 +5,8 @@ import sys
 from dataclasses import replace
 
 from pfl.errors import RefusedOperator
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.calibration.summary import summary
+from pfl.frobenius.fields.calibrate import calibrate_any, summary_of
+from pfl.frobenius.fields.structure import FieldStructure
 from pfl.jobs.runner import run_job
 from pfl.operators.operator import Operator
 from pfl.records import from_json
@@ -21,8 +21,12 @@ def preprocess(layout: Layout, name: str) -> None:
     op = replace(from_json(Operator, json.load(sys.stdin)), name=name)
     record = Calibration(str(op), op.order, op.fingerprint, twist=op.twist, mum=op.mum)
     try:
-        structure = calibrate(op)
-        record = replace(record, structure=structure.constants(), summary=summary(structure))
+        structure = calibrate_any(op)
+        record = replace(record, summary=summary_of(structure))
+        if isinstance(structure, FieldStructure):
+            record = replace(record, structure=structure.real.constants(), field=structure.constants())
+        else:
+            record = replace(record, structure=structure.constants())
     except RefusedOperator as error:
         record = replace(record, refusal=Refusal(error.verdict, error.reason))
     write_json(layout.structure(op.fingerprint), Provenance("structure"), record)

@@ -10,7 +10,11 @@ from pfl.study.store.results import StoredOperator
 
 def special(layout: Layout, fingerprint: str, name: str) -> None:
     stored = StoredOperator(layout, fingerprint, name)
-    found = special_fibres(stored.structure) if stored.structure else SpecialData((), "The operator is refused.")
+    found = (
+        special_fibres(stored.structure)
+        if stored.structure
+        else SpecialData((), f"Nothing was sought, since {stored.reason}.")
+    )
     write_json(layout.special(fingerprint), stored.provenance("special"), found)
 
 

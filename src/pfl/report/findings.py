@@ -18,6 +18,8 @@ def findings(section: Section) -> Iterator[Finding]:
     def finding(anchor: str, what: str, phi: Fraction | None, text: str, found: bool = True) -> Finding:
         return Finding(section.name, f"{anchor}-{section.slug}", what, phi, text, found)
 
+    for stage, reason in section.left_out.items():
+        yield finding("in", stage, None, reason, False)
     if scan := section.scan:
         special = {0: "no special point", 1: "1 special point"}.get(
             scan.special_count, f"{scan.special_count} special points"

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pfl import formats
+from pfl.cycluster_tables import table_text
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.census_result import CensusData
@@ -16,7 +17,7 @@ from pfl.specialfibres.result import SpecialData
 from pfl.study.config.settings import point_slug
 from pfl.study.crosscheck import Comparison
 from pfl.study.store.exports import Exports
-from pfl.study.store.files import read_json, write_json, write_text
+from pfl.study.store.files import atomically, read_json, write_json, write_text
 from pfl.study.store.layout import Layout, lfunction_key
 from pfl.study.store.parquet import open_verified
 from pfl.study.store.results import Calibration, Checks, Classes, ScanSummary, View
@@ -43,6 +44,7 @@ class Section:
     special: SpecialData | None = None
     census: CensusData | None = None
     figures: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:
@@ -58,8 +60,25 @@ def build_section(layout: Layout, view: View) -> Section:
     section = Section(
         entry.name, entry.slug, str(entry.primes), view.calibration, view.read("checks.json", Checks).checks
     )
-    if view.structure:
-        writer = _Writer(view, exports)
+    writer = _Writer(view, exports)
+    if entry.cycluster and view.any_structure:
+        writer.cycluster()
+    if view.any_structure and not view.structure:
+        kinds = [kind for kind, asked in (("points", entry.points), ("tables", entry.tables)) if asked]
+        stages = {
+            "traces": entry.traces,
+            "scan": entry.scan_height,
+            "classes": entry.classify and entry.points,
+            "L-functions": entry.lfunctions,
+            "special fibres": entry.special,
+            "census": entry.census,
+            "PFLFunction's format": entry.pflfunction,
+        }
+        left_out = {name: view.reason for name, asked in stages.items() if asked}
+        section = replace(
+            section, factors={kind: export_factors(view, kind, exports) for kind in kinds}, left_out=left_out
+        )
+    elif view.structure:
         kinds = [
             kind
             for kind, asked in (("points", entry.points), ("traces", entry.traces), ("tables", entry.tables))
@@ -112,6 +131,16 @@ class _Writer:
             write_lines(path, "", formats.pflfunction_lines, self.order, self.view.rows("tables"))
             lines = log_lines(structure, entry.primes.primes, engine_of(entry.engine).nadd)
             write_text(self.exports.path("tables/pflfunction_log.txt"), "".join(lines))
+
+    def cycluster(self) -> None:
+        constants, pieces = self.view.calibration.field, self.view.rows("tables")
+        factors = ((rows.p, rows.phi, rows.columns) for rows in pieces)
+        text = table_text(self.view.entry.name, self.order, constants.field if constants else (), factors)
+        with (
+            atomically(self.exports.path("tables/cycluster.json")) as hidden,
+            hidden.open("w", encoding="utf-8") as stream,
+        ):
+            stream.writelines(text)
 
     def scan(self) -> ScanSummary:
         from pfl.report import figures

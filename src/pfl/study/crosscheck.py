@@ -17,6 +17,8 @@ from pfl.frobenius.factors.compute import compute_points
 from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.factors.status import Status, has_factor
 from pfl.frobenius.factors.tables import FactorOrStatus, as_factor
+from pfl.frobenius.fields.compute import points_of
+from pfl.frobenius.fields.structure import AnyStructure, FieldStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
 from pfl.pari import pari
@@ -80,7 +82,7 @@ class Sample:
 
 
 def cross_check(
-    name: str, structure: Structure, sample: Sample, published: Sequence[PublishedValue], stored_by_reference: bool
+    name: str, structure: AnyStructure, sample: Sample, published: Sequence[PublishedValue], stored_by_reference: bool
 ) -> list[Comparison]:
     """One record for each kind of check that applies. The first mismatch raises."""
     checker = _Checker(name, structure, sample)
@@ -150,7 +152,7 @@ class _Checker:
     """Each check yields the prime of every factor that it compared."""
 
     name: str
-    structure: Structure
+    structure: AnyStructure
     sample: Sample
     skipped: int = 0
 
@@ -171,20 +173,22 @@ class _Checker:
             p: self.sample.tables.get(p, {}) | dict(list(self.sample.points.get(p, {}).items())[:8]) for p in chosen
         }
         return stored or {
-            p: dict(zip(_EXTRA_POINTS, compute_points(self.structure, p, _EXTRA_POINTS), strict=True))
-            for p in _EXTRA_PRIMES
+            p: dict(zip(_EXTRA_POINTS, points_of(self.structure, p, _EXTRA_POINTS), strict=True)) for p in _EXTRA_PRIMES
         }
 
     def published(self, rows: Sequence[PublishedValue]) -> Iterator[int]:
         for row in rows:
             p, phi = row.p, row.phi
             outcomes = self.sample.at(p, phi) or (
-                compute_points(self.structure, p, [phi]) if p <= LARGEST_EXTRA_PRIME else []
+                points_of(self.structure, p, [phi]) if p <= LARGEST_EXTRA_PRIME else []
             )
             known = [outcome for outcome in outcomes if outcome.shape]
             for outcome in known:
                 agree = all(self.polynomial(p, outcome)[k] == value for k, value in row.values.items())
                 theirs = ", ".join(f"a{k} = {value}" for k, value in row.values.items())
+                if row.up_to_roots and outcome.shape:
+                    agree = row.values == {1: outcome.shape.a1**2 * (outcome.radicand or 1), 2: outcome.shape.a2}
+                    theirs = f"|a1|^2 = {row.values[1]}, a2 / epsilon = {row.values[2]}"
                 self.require(agree, p, phi, outcome, row.source, theirs)
             if known:
                 yield p
@@ -192,7 +196,7 @@ class _Checker:
                 self.skipped += 1
 
     def hypergeometric(self) -> Iterator[int]:
-        if not (data := hypergeometric_data(self.structure.operator)):
+        if isinstance(self.structure, FieldStructure) or not (data := hypergeometric_data(self.structure.operator)):
             return
         scale, alphas = data
         wild = lcm(scale.numerator, scale.denominator, *(alpha.denominator for alpha in alphas))
@@ -213,7 +217,7 @@ class _Checker:
         source = "the reference engine" if isinstance(engine, Reference) else "the one-point path"
         for p, outcomes in stored.items():
             for (phi, ours), theirs in zip(
-                outcomes.items(), compute_points(self.structure, p, list(outcomes), engine), strict=True
+                outcomes.items(), points_of(self.structure, p, list(outcomes), engine), strict=True
             ):
                 if ours.shape or theirs.shape:
                     yield self.require(
@@ -222,7 +226,10 @@ class _Checker:
 
     def tables_against_points(self) -> Iterator[int]:
         for p, outcomes in self.sample.points.items():
-            units = [self.structure.scale, Fraction((self.structure.operator.chart.mum or 1).denominator)]
+            units = [
+                (self.structure if isinstance(self.structure, Structure) else self.structure.real).scale,
+                Fraction((self.structure.operator.chart.mum or 1).denominator),
+            ]
             for phi in () if any(valuation(own, p) for own in units) else outcomes:
                 point, *table = self.sample.at(p, phi)
                 if table:

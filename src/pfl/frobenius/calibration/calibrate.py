@@ -49,10 +49,7 @@ def check_calabi_yau_type(op: Operator) -> None:
         )
         raise RefusedOperator("not-self-dual", reason)
     exponents_at_infinity(op)
-    for point in singularities(op):
-        if point.duality_exponent.denominator != 1:
-            place = polynomial_text(point.factor)
-            raise not_rational(f"the pairing of its solutions branches at the roots of {place}")
+    singularities(op)
 
 
 @lru_cache(maxsize=64)
@@ -64,17 +61,20 @@ def paper_frame(op: Operator) -> Frame:
 @lru_cache(maxsize=64)
 def _calibrate(op: Operator) -> Structure:
     check_calabi_yau_type(op)
+    for point in singularities(op):
+        if point.duality_exponent.denominator != 1:
+            raise not_rational(f"the pairing of its solutions branches at the roots of {polynomial_text(point.factor)}")
     try:
         frame = least_poles(regular_frame(without_whole_shifts(op)))
         primes = calibration_primes(frame)
-        structure = _solve(op, frame, primes)
+        structure = solve_constants(op, frame, primes)
     except Inconsistent as error:
         raise RefusedOperator("no-frobenius", f"it has no Frobenius structure: {error}") from None
     _confirm(structure, primes)
     return structure
 
 
-def _solve(op: Operator, frame: Frame, primes: Iterator[int]) -> Structure:
+def solve_constants(op: Operator, frame: Frame, primes: Iterator[int]) -> Structure:
     """Adds primes until K and the scale have stood through two that did not decide them."""
     b, bases = op.order, scale_bases(frame.operator)
     logarithms: list[tuple[int, int]] = []

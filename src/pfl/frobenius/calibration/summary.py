@@ -1,6 +1,6 @@
 """What preprocessing found, and the check of values that a user gave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from pfl.errors import InputError
@@ -8,7 +8,7 @@ from pfl.frobenius.calibration.calibrate import paper_frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.invariants import Integrality, invariants
 from pfl.operators.mum import mum_points
-from pfl.operators.operator import bare, polynomial_text, power_text
+from pfl.operators.operator import Operator, bare, polynomial_text, power_text
 from pfl.operators.singularities import exponents_at_infinity, singularities
 
 
@@ -90,6 +90,25 @@ def summary(structure: Structure) -> OperatorSummary:
         integrality=series.integrality,
         coordinate=structure.operator.chart.text,
         mum_points=mum_points(structure.operator),
+    )
+
+
+def described(op: Operator, found: OperatorSummary) -> OperatorSummary:
+    """With the text, the exponents and the period of an operator that differs from the summary's by a function."""
+    poles = {own.factor: own.pole_order for own in found.singularities}
+    points = [
+        SingularPoints(text := polynomial_text(x.factor), x.kind, x.exponents, poles.get(text, 0))
+        for x in singularities(op)
+    ]
+    series = invariants(op)
+    return replace(
+        found,
+        operator=str(op),
+        degree=op.degree,
+        singularities=tuple(points),
+        exponents_at_infinity=exponents_at_infinity(op),
+        period=series.period,
+        integrality=series.integrality,
     )
 
 

@@ -32,16 +32,23 @@ def awkward_outcomes(structure: Structure, p: int) -> dict[int, FactorOrStatus] 
         return None
     tail, digits = max(2 * p, _LEAST_TAIL), structure.operator.order + _EXTRA_DIGITS.get(p, 0)
     blocks = ceil(structure.frame.slope + 1 + tail / p)
+    outcomes = None
     while blocks * p <= _MOST_TERMS and blocks <= _MAX_BLOCKS:
         try:
-            outcomes = _lifted(ExactExpansion(structure, p, blocks, tail, digits + _SPARE_DIGITS), digits)
+            outcomes = _lifted(ExactExpansion(structure, p, blocks, tail, digits + _SPARE_DIGITS), digits) or outcomes
         except (Inconsistent, OutOfReach):
-            return None
-        longer = min(2 * blocks, _MAX_BLOCKS, _MOST_TERMS // p)
-        if outcomes or longer == blocks:
             return outcomes
+        longer = min(2 * blocks, _MAX_BLOCKS, _MOST_TERMS // p)
+        # More terms allow higher poles, and so more digits.
+        if longer == blocks or (outcomes and not _wants_digits(structure, p, outcomes)):
+            break
         blocks = longer
-    return None
+    return outcomes
+
+
+def _wants_digits(structure: Structure, p: int, outcomes: dict[int, FactorOrStatus]) -> bool:
+    kinds = structure.singular_residues(p)
+    return any(own.status is Status.AMBIGUOUS and kinds.get(x) != "conifold" for x, own in outcomes.items())
 
 
 def _lifted(expansion: ExactExpansion, least_digits: int) -> dict[int, FactorOrStatus] | None:

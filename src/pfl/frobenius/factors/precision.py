@@ -1,6 +1,7 @@
 """How many digits and terms of U a prime needs."""
 
 from pfl.frobenius.engines.interface import Expansion
+from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.rationals import residue
 
@@ -19,9 +20,12 @@ def digits_needed(order: int, p: int, conifold: bool) -> int:
     return order
 
 
-def expansion_at(structure: Structure, p: int, digits: int, whole_table: bool, nadd: int = 0) -> Expansion | None:
-    """How the engines expand U at p, or None if only exact rationals can."""
-    frame = structure.frame if structure.frame.divisor % p else structure.frame.plain
+def expansion_at(
+    structure: Structure, p: int, digits: int, whole_table: bool, nadd: int = 0, frame: Frame | None = None
+) -> Expansion | None:
+    """How the engines expand U at p, or None if only exact rationals can. `frame` replaces the structure's."""
+    frame = frame or structure.frame
+    frame = frame if frame.divisor % p else frame.plain
     if p < 5 or frame.divisor % p == 0 or structure.divisor % p == 0:
         return None
     degree = frame.degree(p)

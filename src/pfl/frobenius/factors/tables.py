@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.factors.status import BY_CODE, WITH_FACTOR, Status, status_names
+from pfl.algebraic import AlgebraicNumber, root_of_unity
+from pfl.frobenius.factors.status import BY_CODE, WITH_FACTOR, Status, has_factor, status_names
 from pfl.frobenius.factors.weil import QUARTIC, FreeCoefficients, coefficients, degenerate_coefficients
 from pfl.rationals import as_rational, residue
 
@@ -17,10 +19,28 @@ if TYPE_CHECKING:
 
 
 class FactorOrStatus(NamedTuple):
-    """The status at one point, and the factor if there is one."""
+    """The status at one point, and the factor if there is one.
+
+    Over a number field there is a `radicand`, and `field_coefficients` explains the shape.
+    """
 
     status: Status
     shape: FreeCoefficients | None = None
+    radicand: int | None = None
+
+
+def field_coefficients(p: int, n: int, a2: int, k: int, radicand: int) -> tuple[AlgebraicNumber, ...]:
+    """1 + n sqrt(d) T + a2 T^2 + p^3 n sqrt(d) T^3 + p^6 T^4, with T times exp(2 pi i k / 24)."""
+    sizes = 1, n, a2, p**3 * n, p**6
+    return tuple(
+        AlgebraicNumber(tuple((d, c * size) for d, c in unit.terms) if size else ())
+        for size, unit in zip(sizes, _units(k, radicand), strict=True)
+    )
+
+
+@cache
+def _units(k: int, radicand: int) -> list[AlgebraicNumber]:
+    return [root_of_unity(k * j) * AlgebraicNumber.root(radicand if j % 2 else 1) for j in range(5)]
 
 
 def smooth_shapes(outcomes: dict[int, FactorOrStatus]) -> dict[int, FreeCoefficients]:
@@ -29,7 +49,10 @@ def smooth_shapes(outcomes: dict[int, FactorOrStatus]) -> dict[int, FreeCoeffici
 
 @dataclass(frozen=True)
 class EulerFactor:
-    """`coefficients` is (1, a1, ..., ab), or empty where `status` gives no factor."""
+    """`coefficients` is (1, a1, ..., ab), or empty where `status` gives no factor.
+
+    They are integers; but for an operator over a number field, each is an `AlgebraicNumber`, and a warning says so.
+    """
 
     p: int
     phi: Fraction
@@ -62,6 +85,9 @@ def twisted(order: int, outcome: FactorOrStatus, character: int) -> FactorOrStat
 
 
 def as_factor(order: int, p: int, phi: Fraction, outcome: FactorOrStatus) -> EulerFactor:
+    if outcome.shape and outcome.radicand:
+        algebraic: tuple[Any, ...] = field_coefficients(p, *outcome.shape, outcome.radicand)
+        return EulerFactor(p, phi, outcome.status.value, algebraic)
     polynomial = polynomial_of(order, p, outcome.status, *outcome.shape) if outcome.shape else ()
     return EulerFactor(p, phi, outcome.status.value, polynomial)
 
@@ -74,13 +100,16 @@ class FactorColumns:
     a1: NDArray[np.int64]
     a2: NDArray[np.int64]
     sign: NDArray[np.int8]
+    radicand: NDArray[np.int64] | None = None
 
     @staticmethod
-    def of(outcomes: Sequence[FactorOrStatus]) -> "FactorColumns":
+    def of(outcomes: Sequence[FactorOrStatus], over_field: bool = False) -> "FactorColumns":
         size = len(outcomes)
         columns = FactorColumns(
             np.zeros(size, np.uint8), np.zeros(size, np.int64), np.zeros((size, 2), np.int64), np.zeros(size, np.int8)
         )
+        if over_field or any(own.radicand for own in outcomes):
+            columns.radicand = np.ones(size, np.int64)
         for index, outcome in enumerate(outcomes):
             columns.put(index, outcome)
         return columns
@@ -89,12 +118,15 @@ class FactorColumns:
         return len(self.status)
 
     def take(self, rows: Any) -> "FactorColumns":
-        return FactorColumns(self.status[rows], self.a1[rows], self.a2[rows], self.sign[rows])
+        radicand = None if self.radicand is None else self.radicand[rows]
+        return FactorColumns(self.status[rows], self.a1[rows], self.a2[rows], self.sign[rows], radicand)
 
     def put(self, index: int, outcome: FactorOrStatus) -> None:
         a1, a2, sign = outcome.shape or (0, 0, 0)
         self.status[index], self.a1[index], self.sign[index] = outcome.status.code, a1, sign
         self.a2[index] = (a2 + 2**63) % 2**64 - 2**63, a2 >> 64
+        if self.radicand is not None:
+            self.radicand[index] = outcome.radicand or 1
 
     def twist(self, order: int, character: Any) -> None:
         """As `twisted` does, by one value or by one for each row."""
@@ -112,7 +144,9 @@ class FactorColumns:
     def outcome(self, index: int) -> FactorOrStatus:
         shape = FreeCoefficients(int(self.a1[index]), self.exact_a2(index), int(self.sign[index]))
         status = BY_CODE[self.status[index]]
-        return FactorOrStatus(status, shape if status in WITH_FACTOR else None)
+        if status not in WITH_FACTOR:
+            return FactorOrStatus(status)
+        return FactorOrStatus(status, shape, None if self.radicand is None else int(self.radicand[index]))
 
     def float_a2(self) -> NDArray[np.float64]:
         """a2 to a relative error of 2^-51: the low word is read as signed, so nothing cancels."""
@@ -120,10 +154,13 @@ class FactorColumns:
         return (self.a2[:, 1] + (low < 0)) * 2.0**64 + low
 
     def exact_coefficients(self, order: int, p: int | NDArray[np.int64]) -> dict[str, NDArray[np.object_]]:
-        """a1, ..., ab as Python integers, with None where there is no factor."""
+        """a1, ..., ab as Python integers or algebraic numbers, with None where there is no factor."""
         a2 = self.a2[:, 0].astype(np.uint64).astype(object) + (self.a2[:, 1].astype(object) << 64)
         result = np.full((order, len(self)), None, dtype=object)
-        for status in WITH_FACTOR:
+        for index in np.flatnonzero(has_factor(self.status)).tolist() if self.radicand is not None else ():
+            prime_here = p if isinstance(p, int) else int(p[index])
+            result[:, index] = as_factor(order, prime_here, Fraction(), self.outcome(index)).coefficients[1:]
+        for status in WITH_FACTOR if self.radicand is None else ():
             rows = np.flatnonzero(self.status == status.code)
             prime = p if isinstance(p, int) else p[rows].astype(object)
             shape = self.a1[rows].astype(object), a2[rows], self.sign[rows].astype(object)
@@ -132,7 +169,13 @@ class FactorColumns:
         return {f"a{k}": values for k, values in enumerate(result, 1)}
 
     def normalised_coefficients(self, order: int, p: NDArray[np.int64]) -> dict[str, NDArray[np.float64]]:
-        """x_k = a_k / p^(k (b-1) / 2), with NaN where there is no factor."""
+        """x_k = a_k / p^(k (b-1) / 2), with NaN where there is no factor. Over a number field they are complex."""
+        if self.radicand is not None:
+            exact = enumerate(self.exact_coefficients(order, p).values(), 1)
+            return {
+                f"x{k}": np.array([np.nan if a is None else complex(a) for a in own]) / p ** (1.5 * k)
+                for k, own in exact
+            }
         result = np.full((order, len(self)), np.nan)
         for status in WITH_FACTOR:
             rows = self.status == status.code

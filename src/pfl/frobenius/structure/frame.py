@@ -5,11 +5,11 @@ from fractions import Fraction
 from functools import cached_property
 from math import floor, lcm, prod
 
-from flint import fmpq_mat, fmpq_poly, fmpz_poly
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
 from pfl.frobenius.structure.periods import Matrix, convolution_term, inverse_terms, period_matrix
 from pfl.operators.lattice import multiplicity, regular_basis
-from pfl.operators.operator import Operator, conjugated
+from pfl.operators.operator import Operator, as_fmpq, conjugated
 from pfl.operators.singularities import Polynomial, exponents_at_infinity, singularities
 
 
@@ -18,13 +18,15 @@ class Frame:
     """U(z) = F(z^p)^-1 U(0) F(z) with F = E R^-1, whose numerator D(z^p) U(z) is a polynomial modulo p^b.
 
     `basis` is R, or None for the paper's basis. D is the product of the factors in `poles` to their
-    orders, and `basis_poles` are the orders that R^-1 has.
+    orders, and `basis_poles` are the orders that R^-1 has. With `roots`, the numerator has these further
+    fractional powers of factors, which dividing by D leaves in U.
     """
 
     operator: Operator
     basis: Matrix | None = None
     basis_poles: dict[Polynomial, int] = field(default_factory=dict)
     poles: dict[Polynomial, int] = field(default_factory=dict)
+    roots: dict[Polynomial, Fraction] = field(default_factory=dict)
     _periods: dict[int, Matrix] = field(default_factory=dict, repr=False)
     _inverse: list[fmpq_mat] = field(default_factory=list, repr=False)
 
@@ -41,7 +43,8 @@ class Frame:
     def slope(self) -> Fraction:
         """The paper's C: the degree of D and of R, plus the greatest exponent at infinity."""
         basis_degree = max(entry.degree() for row in self.basis for entry in row) if self.basis else 0
-        return self.denominator.degree() + basis_degree + self._at_infinity[-1]
+        of_roots = sum((len(f) - 1) * t for f, t in self.roots.items())
+        return self.denominator.degree() + of_roots + basis_degree + self._at_infinity[-1]
 
     @cached_property
     def divisor(self) -> int:
@@ -78,7 +81,13 @@ class Frame:
 
     def left(self, length: int) -> list[fmpq_mat]:
         """The first coefficients of D F^-1."""
-        inverse, denominator = self.inverse(length), self.denominator.coeffs()
+        series = self.denominator
+        for f, t in self.roots.items():
+            rest, binomial, root = fmpq_poly(list(f)) / f[0] - 1, fmpq(1), fmpq_poly()
+            for k in range(length):
+                root, binomial = root + binomial * rest**k, binomial * (as_fmpq(t) - k) / (k + 1)
+            series = series.mul_low(root, length)
+        inverse, denominator = self.inverse(length), series.coeffs()
         return [convolution_term(denominator, inverse, m) for m in range(length)]
 
     def with_poles(self, poles: dict[Polynomial, int]) -> "Frame":
@@ -87,7 +96,7 @@ class Frame:
     @cached_property
     def plain(self) -> "Frame":
         """The same Frobenius in the paper's basis, R(z^p)^-1 U R(z), for primes at which R does not reduce."""
-        return Frame(self.operator, poles=self.poles | self.basis_poles) if self.basis else self
+        return Frame(self.operator, poles=self.poles | self.basis_poles, roots=self.roots) if self.basis else self
 
 
 def without_whole_shifts(op: Operator) -> Operator:

@@ -48,6 +48,8 @@ def read_settings(document: Document, name: str, settings: dict[str, Any]) -> Op
         engine = engine_tag(choose_engine(settings.get("engine", "native").lower(), options))
     if is_set(settings, "pflfunction") and not is_set(settings, "tables"):
         raise document.error((*place, "pflfunction"), "PFLFunction's format holds whole tables; set tables: true")
+    if is_set(settings, "cycluster") and not is_set(settings, "tables"):
+        raise document.error((*place, "cycluster"), "CYCluster's format holds whole tables; set tables: true")
 
     scan = settings.get("scan", {})
     with document.at(*place, "scan"):
@@ -77,6 +79,7 @@ def read_settings(document: Document, name: str, settings: dict[str, Any]) -> Op
         K=K,
         engine=engine,
         pflfunction=is_set(settings, "pflfunction"),
+        cycluster=is_set(settings, "cycluster"),
         scan_height=height,
         scan_show=show,
         classify=bool(height or (points and len(primes.primes) >= LEAST_PRIMES)),

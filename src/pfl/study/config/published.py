@@ -5,25 +5,36 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from pfl.cycluster_tables import table_rows
 from pfl.errors import InputError, excerpt, warn
+from pfl.notation.cycluster import is_json
 from pfl.primes import as_prime
 from pfl.rationals import as_integer, as_rational
-from pfl.textfiles import read_csv
+from pfl.textfiles import read_csv, read_text
 
 
 @dataclass(frozen=True)
 class PublishedValue:
-    """`values[k]` is a_k."""
+    """`values[k]` is a_k; or `up_to_roots`, over a number field, they are |a1|^2 and a2 / epsilon."""
 
     operator: str
     phi: Fraction
     p: int
     values: dict[int, int]
     source: str
+    up_to_roots: bool = False
 
 
 def read_published(path: Path) -> list[PublishedValue]:
-    """The rows of a CSV with the columns operator, phi, p, a1 and any of a2, a3, ... and source."""
+    """The rows of a CSV with the columns operator, phi, p, a1 and any of a2, a3, ... and source.
+
+    A table of CYCluster's serves too.
+    """
+    if is_json(text := read_text(path)):
+        return [
+            PublishedValue(own.operator, Fraction(own.z), own.p, own.values, path.name, own.up_to_roots)
+            for own in table_rows(text, path)
+        ]
     found = []
     for line, row in read_csv(path, ["operator", "phi", "p", "a1"], "a[2-5]|source"):
         try:

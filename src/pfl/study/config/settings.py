@@ -68,6 +68,7 @@ class OperatorSettings:
     K: Fraction | None = None
     engine: str = "native"
     pflfunction: bool = False
+    cycluster: bool = False
     scan_height: int = 0
     scan_show: tuple[Fraction, ...] = ()
     classify: bool = False

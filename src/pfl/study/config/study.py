@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -143,11 +144,14 @@ def _with_published(
 ) -> list[OperatorSettings]:
     """A row names an operator as the study does, or as the catalogue does."""
     by_name = {entry.name.lower(): entry.fingerprint for entry in entries} | {e.name: e.fingerprint for e in entries}
+    # An operator of a file also answers to its label there, in the old form and the new.
+    labels = {own.name.rpartition("-")[2]: own.fingerprint for own in entries if own.from_file}
+    by_name = {f"4.{label}": own for label, own in labels.items()} | labels | by_name
     rows: dict[str, list[PublishedValue]] = {}
     for path in [asset("config/published.csv"), *paths]:
         for row in read_published(path):
             own = by_name.get(row.operator) or by_name.get(row.operator.lower()) if path in paths else None
-            fingerprint = own or (known.fingerprint if (known := catalogue.lookup(row.operator)) else "")
+            fingerprint = own or (_catalogue_fingerprint(row.operator))
             if fingerprint in operators:
                 if max(row.values) > operators[fingerprint].order:
                     raise InputError(f"{path} gives {row.operator} more coefficients than its order, at p = {row.p}")
@@ -155,6 +159,11 @@ def _with_published(
             elif path in paths:
                 warn(f"{path.name}: {excerpt(row.operator)} is not compared, since the study has no such operator")
     return [replace(entry, published=tuple(rows.get(entry.fingerprint, ()))) for entry in entries]
+
+
+@cache
+def _catalogue_fingerprint(name: str) -> str:
+    return known.fingerprint if (known := catalogue.lookup(name)) else ""
 
 
 def _warn_of_idle(entries: list[OperatorSettings]) -> None:

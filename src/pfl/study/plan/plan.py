@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from pfl import __version__
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.calibration.summary import summary, verify_given
+from pfl.frobenius.calibration.summary import verify_given
 from pfl.frobenius.engines.cost import table_bytes
+from pfl.frobenius.fields.calibrate import calibrate_any, summary_of
 from pfl.machine import require_memory
 from pfl.records import to_json
 from pfl.study.config.settings import ListedOperator, OperatorSettings, StudySettings, digest
@@ -60,9 +60,9 @@ class Plan:
         named = [entry for entry in self.entries.values() if not entry.from_file]
         for entry in named if len(named) <= _MOST_CALIBRATED_EARLY else []:
             if not self.settings_file(entry.slug).exists():
-                structure = calibrate(self.study.operators[entry.fingerprint])
+                structure = calibrate_any(self.study.operators[entry.fingerprint])
                 if entry.C is not None or entry.K is not None:
-                    verify_given(summary(structure), entry.name, entry.C, entry.K)
+                    verify_given(summary_of(structure), entry.name, entry.C, entry.K)
 
     def require_memory(self) -> None:
         """For a run on this machine."""

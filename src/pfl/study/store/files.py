@@ -46,6 +46,7 @@ class Provenance:
     fingerprint: str | None = None
     twist: int | None = None
     mum: str | None = None
+    field: str | None = None
     C: Fraction | None = None
     K: Fraction | None = None
     D: str | None = None

@@ -63,6 +63,8 @@ def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
     if not checks.exists() or read_json(checks, Provenance).settings != header.settings:
         raise InputError(f"the factors of {name} have not passed their cross-checks; finish the workflow first")
     assert header.order
+    if header.field and file.metadata.num_rows:
+        warn(f"the coefficients of {name} lie in {header.field}, so they are not integers")
     for rows in read_rows(path):
         if normalised:
             columns = rows.columns.normalised_coefficients(header.order, rows.p)

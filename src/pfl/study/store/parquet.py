@@ -19,6 +19,8 @@ from pfl.records import from_json, to_json
 from pfl.study.store.files import BLANK_SEAL, DamagedFile, MissingFile, Provenance, atomically, verify
 
 _ROW_GROUP = 1 << 18
+# Over a number field the columns have other names, so that no reader takes them for a1 and a2.
+_FIELD_COLUMNS = ["p", "phi", "status", "n", "m", "k", "radicand"]
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,11 @@ class FactorRows:
     columns: FactorColumns
 
     @staticmethod
-    def of_point(phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> "FactorRows":
+    def of_point(phi: Fraction, outcomes: dict[int, FactorOrStatus], over_field: bool = False) -> "FactorRows":
         return FactorRows(
             np.array(list(outcomes), np.int64),
             np.full(len(outcomes), str(phi), object),
-            FactorColumns.of([*outcomes.values()]),
+            FactorColumns.of([*outcomes.values()], over_field),
         )
 
     def take(self, rows: Any) -> "FactorRows":
@@ -57,11 +59,20 @@ class FactorRows:
             ],
             ["p", "phi", "status", "a1", "a2", "sign"],
         )
+        if columns.radicand is not None and not traces_only:
+            return table.append_column("radicand", _array(pa.int64(), columns.radicand, valid)).rename_columns(
+                _FIELD_COLUMNS
+            )
         return table.drop_columns(["a2", "sign"]) if traces_only else table
 
     @staticmethod
     def from_arrow(batch: pa.RecordBatch) -> "FactorRows":
-        phi, status = batch["phi"], batch["status"]
+        phi, status, radicand = batch["phi"], batch["status"], None
+        if batch.schema.names == _FIELD_COLUMNS:
+            batch, radicand = (
+                batch.rename_columns(["p", "phi", "status", "a1", "a2", "sign", "radicand"]),
+                batch["radicand"],
+            )
         if not pa.types.is_dictionary(status.type):
             status = status.dictionary_encode()
         codes = np.array([Status(name).code for name in status.dictionary.to_pylist()], np.uint8)
@@ -71,8 +82,9 @@ class FactorRows:
         a2, sign = np.zeros((len(a1), 2), np.int64), np.zeros(len(a1), np.int8)
         if "a2" in batch.schema.names:
             a2, sign = _word_pairs(batch["a2"]) * known[:, None], _integers(batch["sign"]).astype(np.int8) * known
+        radicands = None if radicand is None else np.where(known, _integers(radicand), 1)
         points = _integers(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object)
-        return FactorRows(_integers(batch["p"]), points, FactorColumns(states, a1, a2, sign))
+        return FactorRows(_integers(batch["p"]), points, FactorColumns(states, a1, a2, sign, radicands))
 
 
 # These go through buffers, because pyarrow's own conversions import pandas, which doubles a short job's time.
@@ -134,7 +146,9 @@ def write_rows(path: Path, header: Provenance, pieces: Iterable[FactorRows], kin
 
     def tables() -> Iterator[pa.Table]:
         phi = np.zeros(0, np.int64 if kind == "tables" else object)
-        yield FactorRows(np.zeros(0, np.int64), phi, FactorColumns.of([])).to_arrow(kind == "traces")
+        yield FactorRows(np.zeros(0, np.int64), phi, FactorColumns.of([], header.field is not None)).to_arrow(
+            kind == "traces"
+        )
         for rows in pieces:
             for start in range(0, len(rows.p), _ROW_GROUP):
                 yield rows.take(slice(start, start + _ROW_GROUP)).to_arrow(kind == "traces")

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pfl.algebraic import field_name
 from pfl.errors import InputError
 from pfl.frobenius.calibration.summary import OperatorSummary
 from pfl.frobenius.factors.compute import compute_points
 from pfl.frobenius.factors.status import Status
+from pfl.frobenius.fields.structure import AnyStructure, FieldConstants, restored
 from pfl.frobenius.structure.structure import Structure, StructureConstants
 from pfl.modular.paramodular import ParamodularMatch
 from pfl.notation.parse import parse
@@ -40,6 +42,7 @@ class Calibration:
     refusal: Refusal | None = None
     twist: int = 1
     mum: str = "0"
+    field: FieldConstants | None = None
 
 
 @dataclass(frozen=True)
@@ -65,16 +68,24 @@ class Classes:
 
 
 class StoredOperator:
-    """One operator's part of the store. `structure` is None if the operator was refused."""
+    """One operator's part of the store. `any_structure` is None if the operator was refused.
+
+    `structure` is None also over a number field, where the stages that need integers do nothing, for the `reason`.
+    """
 
     def __init__(self, layout: Layout, fingerprint: str, name: str = "") -> None:
         self.fingerprint = fingerprint
         self.calibration = found = read_json(layout.structure(fingerprint), Calibration, fingerprint=fingerprint)
-        self.structure = (
-            found.structure.structure(replace(parse(found.operator, name), twist=found.twist, mum=found.mum))
-            if found.structure
-            else None
-        )
+        self.structure: Structure | None = None
+        self.any_structure: AnyStructure | None = None
+        self.reason = "the operator is refused"
+        if found.structure:
+            op = replace(parse(found.operator, name), twist=found.twist, mum=found.mum)
+            if found.field:
+                self.any_structure = restored(op, found.structure, found.field)
+                self.reason = f"its factors lie in {field_name(found.field.field)}, and this needs integers"
+            else:
+                self.any_structure = self.structure = found.structure.structure(op)
 
     def provenance(self, kind: str) -> Provenance:
         found = self.calibration
@@ -88,7 +99,7 @@ class StoredOperator:
             engine_revision=ENGINE_REVISION,
         )
         if own := found.summary:
-            return replace(known, C=own.C, K=own.K, D=own.D, scale=own.scale)
+            return replace(known, C=own.C, K=own.K, D=own.D, scale=own.scale, field=own.field)
         return known
 
     def block_provenance(self, path: Path, kind: str = "block") -> Provenance:

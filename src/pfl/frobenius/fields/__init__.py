@@ -1,0 +1,1 @@
+"""Operators of order 4 whose Euler factors have coefficients in a number field."""
