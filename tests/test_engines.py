@@ -69,6 +69,13 @@ def test_the_engines_agree_across_each_word_size(name, p):
     assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
 
 
+def test_a_denominator_with_more_words_than_the_table():
+    """Past 2^16, p^4 takes two words and p^3 one. Any D that is a multiple of the true one gives the same table."""
+    plain = structure_of("quintic")
+    padded = Structure(plain.operator, plain.K, {}, {(-1, 3125): 1})
+    assert compute_table(padded, 65537).outcome(2) == compute_table(plain, 65537).outcome(2)
+
+
 @pytest.mark.parametrize("factor", [Fraction(10**30 + 57), Fraction(1, 10**30 + 57), Fraction(3**40, 2**7)])
 def test_coefficients_of_many_limbs(factor):
     """A rescaled operator that is left as it is exercises the recurrence for any divisor and any coefficients."""

@@ -68,8 +68,7 @@ public:
         while (length_ < 2 * count - 1) length_ *= 2;
         for (std::size_t r = 0; r < primes_; ++r) {
             const TransformPrime& prime = transform_primes().at(r);
-            twiddles_.emplace_back(length_ / lanes.width + 128);
-            transforms_.push_back({double(prime.q), length_, prime.roots, twiddles_.back().data()});
+            transforms_.push_back(prepared(lanes, prime.q, length_, prime.roots, twiddles_.emplace_back()));
             for (std::size_t s = 0; s < r; ++s)
                 garner_[r][s] = prime.centred(inverse_mod(transform_primes()[s].q, prime.q));
         }
@@ -80,7 +79,6 @@ public:
         });
         control.for_each(primes_, [&](std::size_t r, int) {
             const TransformPrime& prime = transform_primes()[r];
-            lanes_.prepare(transforms_[r]);
             lanes_.spectrum(transforms_[r], prime.centred(inverse_mod(length_, prime.q)), spectra_[r].data());
         });
     }

@@ -141,12 +141,20 @@ private:
         }
     }
 
+    // The problem's residues have a digit more than the table's, and so may have a word more.
+    Value from_words(const Integer& x) const {
+        const Value word = ring_.power(ring_.to_form(u64(1) << 32), 2);
+        Value value{};
+        for (std::size_t i = x.size(); i-- > 0;) value = ring_.add(ring_.multiply(value, word), ring_.to_form(x[i]));
+        return value;
+    }
+
     // g^(-k^2) / D(x) at x = g^(2k + odd), by Montgomery's trick.
     std::vector<Value> scales(std::size_t begin, std::size_t end, int odd) const {
         std::vector<Value> scale(&weights_[begin], &weights_[end]);
         if (problem_.denominator.size() == 1) return scale;
         std::vector<Value> denominator, factors;
-        for (const Integer& c : problem_.denominator) denominator.push_back(ring_.to_form(c));
+        for (const Integer& c : problem_.denominator) denominator.push_back(from_words(c));
         const Value step = ring_.multiply(g_, g_), detector = p_power(ring_.digits - 1);
         Value x = ring_.power(g_, 2 * begin + odd), product = ring_.one;
         for (Value& value : scale) {
