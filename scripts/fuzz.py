@@ -1,0 +1,61 @@
+"""Fuzzes the readers of operators and files. Anything but a result or an InputError is a finding. Needs atheris.
+
+python scripts/fuzz.py -max_total_time=600 -timeout=20
+"""
+
+import contextlib
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["pfl"]):
+    from pfl.errors import InputError
+    from pfl.modular.paramodular import read_forms
+    from pfl.notation.files import read_entries
+    from pfl.notation.parse import parse
+    from pfl.study.config.published import read_published
+    from pfl.study.config.study import read_study
+
+SEEDS = [
+    r"0L = \theta^2 - \frac{8}{2} z\left(2\theta+1\right)^{2} = 0",
+    "0x(1-16x)y'' + (1-32x) diff(y(x), x$1) = 4 D[y[x], {x, 0}] + d^2y/dx^2",
+    "0n^2 a(n) = 4(2n-1)^2/n a_{n-1}",
+    "0[X^2, -8/2(2X+1)^2]",
+    "0t*D^2*(1 - 16 000t) - 1/2z",
+    "1a, θ² - 4z(2θ+1)²\n'b' [[0,0,1],\n  [1,2,3]] # c",
+    '1[{"nn": "2.1.1", "aesz": "A 1", "pols_list": ["X^2", "-4(2X+1)^2"]}]',
+    "2operator,phi,p,a1,a_2\nquintic,-1/7,11,3,4",
+    '2{"operator_id": "a", "coefficient_field": ["quadratic", 3], "row_columns": ["z", "alpha", "beta", "epsilon"],'
+    ' "euler_factors": [[7, [[2, [0, 8], [74, 0], [1, 0]]]]]}',
+    "3level," + ",".join(f"l1_{p}" for p in (2, 3, 5, 7, 11, 13, 17, 19, 23, 29)) + "\n61,1,2,3,4,5,6,7,8,9,1",
+    "4operators:\n  apery: {primes: 5..50, points: [1/2], twist: -3, mum: 0, census: 10, lfunctions: {at: 1}}",
+]
+READERS = [
+    lambda path: parse(path.read_text(errors="replace")),
+    lambda path: [entry.operator() for entry in read_entries(path).values()],
+    read_published,
+    read_forms,
+    read_study,
+]
+
+
+def attempt(path: Path, data: bytes) -> None:
+    """The first byte chooses the reader."""
+    path.write_bytes(data[1:])
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        READERS[(data[0] - ord("0")) % len(READERS) if data else 0](path)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as directory, contextlib.chdir(directory):
+        corpus = Path("corpus")
+        corpus.mkdir()
+        for number, seed in enumerate(SEEDS):
+            (corpus / str(number)).write_text(seed, encoding="utf-8")
+        atheris.Setup([*sys.argv, str(corpus)], partial(attempt, Path("input")))
+        atheris.Fuzz()
