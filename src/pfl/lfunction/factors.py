@@ -1,6 +1,7 @@
 """The Euler factors of one fibre, computed as far as they are asked for: whole at small primes, and then a1."""
 
 import logging
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from flint import fmpz
 
 from pfl.frobenius.calibration.traces import trace_truncation
+from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre import FibreEngine
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
@@ -27,6 +29,7 @@ from pfl.progress import progress_bar
 _LONG_SECONDS = 15
 # PARI's check of the functional equation takes about this long for each term.
 _CHECK_SECONDS = 3e-5
+_FORM_SECONDS, _LEAST_REACH, _MOST_REACH = 10, 1000, 5000
 
 
 class FibreFactors:
@@ -55,6 +58,16 @@ class FibreFactors:
         return not self.is_singular or bool(
             self.structure.frame.denominator(as_fmpq(self.structure.coordinate(self.phi)))
         )
+
+    @cached_property
+    def whole_reach(self) -> int:
+        """How far whole factors can be had in the time that naming a form deserves."""
+        frame = self.structure.frame if self.has_fast_traces else self.structure.frame.plain
+        size = Size(frame.operator.order, frame.operator.degree, float(frame.slope), bool(frame.basis))
+        bound = _LEAST_REACH
+        while bound / math.log(bound) * point_seconds(size, bound // 2) < _FORM_SECONDS and bound < _MOST_REACH:
+            bound += bound // 8
+        return bound
 
     @cached_property
     def bad_primes(self) -> list[int]:

@@ -1,7 +1,7 @@
 """A fibre's L-function in pieces: Dirichlet characters that split off, and what is left."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, product
 from math import isqrt
 
@@ -19,8 +19,6 @@ from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 # Enough primes to fix a character, and to tell a mean of 1 from one of 0 by five standard errors.
 _DECIDING_BOUND = 700
 _SPLITTING_BOUND = 130
-# Without the trace engine, a fibre's factors cost too much past here.
-SLOW_REACH = 2500
 Candidates = dict[int, list[Polynomial]]
 """The one or two factors that a piece can have at each good prime. Above the square root of a bound, a1 will do."""
 
@@ -105,7 +103,7 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
                 found[p] = [tuple(c // p ** (k * shift) for k, c in enumerate(own))]
         return found
 
-    reach = MAX_TERMS if factors.has_fast_traces else SLOW_REACH
+    reach = MAX_TERMS if factors.has_fast_traces else factors.whole_reach
     return characters, Piece(degree, weight - 2 * shift, shift, tuple(factors.bad_primes), rest, reach)
 
 
@@ -202,4 +200,4 @@ def decompose(factors: FibreFactors) -> Decomposition:
         factors.whole(bound)
         return {p: own for p, own in rest(bound).items() if len(own[0]) == 5}
 
-    return Decomposition(characters, main, list(halves_of(main, whole) or ()))
+    return Decomposition(characters, main, list(halves_of(replace(main, reach=factors.whole_reach), whole) or ()))

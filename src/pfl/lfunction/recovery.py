@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 
 from pfl.lfunction.local import Polynomial, determinant_signs, full_factor, good_factors
-from pfl.lfunction.search import Hit, PartialLFunction, Search, search_terms
+from pfl.lfunction.search import Effort, Hit, PartialLFunction, Search, search_terms
 from pfl.lfunction.series import MAX_TERMS, LSeries
 from pfl.pari import pari
 
+_FULL_EFFORT = Effort()
 _FIRST_BOUND, _GROWTH = 1000, 4
 # PARI gets this many times the terms that the search for its conductor needs, and always more than the search had.
 _CONFIRMING, _LEAST_CONFIRMING = 1.66, 1.25
@@ -36,7 +37,12 @@ class Recovery:
 
 
 def recover(
-    partial_up_to: Callable[[int], PartialLFunction], degree: int, least: int, most: int, available: int | None
+    partial_up_to: Callable[[int], PartialLFunction],
+    degree: int,
+    least: int,
+    most: int,
+    available: int | None,
+    effort: Effort = _FULL_EFFORT,
 ) -> Recovery:
     """Searches the conductors from `least` to `most`, asking for more primes as they grow.
 
@@ -51,7 +57,7 @@ def recover(
         if bound <= low:
             break
         if conductors := outline.conductors(low, bound):
-            search = Search(partial_up_to(search_terms(degree, conductors[-1][0])), conductors[-1][0])
+            search = Search(partial_up_to(search_terms(degree, conductors[-1][0])), conductors[-1][0], effort)
             # An unlisted factor shows its a2 at p^2 only.
             hidden = [2 * p * p for p, options in outline.options.items() if options.get(0) == [] and p < 60]
             for hit in search.hits(low):
@@ -61,6 +67,7 @@ def recover(
                     result.series, result.uncertain = confirmed
                     break
                 result.unconfirmed.append(hit.conductor)
+            effort = search.effort
             result.tried += search.tried
             result.skipped += search.skipped
             result.search_terms = search.terms

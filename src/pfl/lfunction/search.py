@@ -8,7 +8,7 @@ all combinations of them are tested by one product of matrices.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -23,8 +23,8 @@ from pfl.lfunction.series import dirichlet_coefficients, expected_bits, terms_fo
 _WIDEST_TEST = 0.5
 _SEARCH_BITS = 62
 _TOLERANCE = 1e-10
-_MOST_COMBINATIONS = 200_000_000
 _MOST_FITTED_COMBINATIONS = 30_000
+_FEW_OPTIONS = 2
 _CHUNK, _FINE_CHUNK = 200_000, 1000
 # A first sieve uses every third height, in single precision, up to this over the degree. The error of that
 # coarser rule is exp(-pi / 0.21) < 10^-6, times the size of the integrand half a step off the line.
@@ -74,6 +74,14 @@ class Hit:
     traces: list[dict[int, int]] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Effort:
+    """The most combinations of factors to try, for `each` conductor and in `total`. 10^8 take about a second."""
+
+    each: int = 2 * 10**8
+    total: int = 10**10
+
+
 def search_terms(degree: int, conductor: int) -> int:
     return max(30, math.ceil(terms_for(degree, conductor, _SEARCH_BITS) * math.exp(_WIDEST_TEST)))
 
@@ -81,8 +89,8 @@ def search_terms(degree: int, conductor: int) -> int:
 class Search:
     """A search with the terms that suffice for conductors up to a bound."""
 
-    def __init__(self, partial: PartialLFunction, bound: int) -> None:
-        self.partial, self.bound = partial, bound
+    def __init__(self, partial: PartialLFunction, bound: int, effort: Effort) -> None:
+        self.partial, self.bound, self.effort = partial, bound, effort
         self.terms = search_terms(partial.degree, bound)
         self.tried = 0
         self.skipped: list[int] = []
@@ -95,16 +103,24 @@ class Search:
         self.completed = {gamma: known * own / np.abs(own).sum() for gamma, own in ratios.items()}
 
     def hits(self, low: int) -> Iterator[Hit]:
-        """The conductors that need no fitting come first, since they are cheap."""
+        """The cheap conductors come first: those that need no fitting, and have few combinations."""
+
+        def cost(entry: tuple[int, dict[int, int]]) -> tuple[int, int]:
+            fitted, exponents = self._fitted(*entry), entry[1]
+            sizes = (len(self._options(p, exponents)) for p in exponents if p not in fitted)
+            return len(self._visible_products(fitted, entry[0])), math.prod(sizes)
+
         conductors = self.partial.conductors(low, self.bound)
-        for conductor, exponents in sorted(conductors, key=lambda entry: len(self._fitted(entry[1]))):
-            fitted = self._fitted(exponents)
+        for conductor, exponents in sorted(conductors, key=cost):
+            fitted = self._fitted(conductor, exponents)
+            visible = self._visible_products(fitted, conductor)
             listed = sorted((p for p in exponents if p not in fitted), key=lambda p: len(self._options(p, exponents)))
             sizes = [len(self._options(p, exponents)) for p in listed]
-            if math.prod(sizes) > (_MOST_FITTED_COMBINATIONS if fitted else _MOST_COMBINATIONS):
+            if math.prod(sizes) > (_MOST_FITTED_COMBINATIONS if visible else min(self.effort.each, self.effort.total)):
                 self.skipped.append(conductor)
                 continue
             self.tried += 1
+            self.effort = replace(self.effort, total=self.effort.total - math.prod(sizes))
             tables = [
                 _table(p, tuple(self._options(p, exponents)), self.partial.degree, self.partial.weight) for p in listed
             ]
@@ -122,8 +138,16 @@ class Search:
     def _options(self, p: int, exponents: dict[int, int]) -> list[Polynomial]:
         return self.partial.options[p][exponents[p]]
 
-    def _fitted(self, exponents: dict[int, int]) -> list[int]:
-        return sorted(p for p in exponents if not self._options(p, exponents))
+    def _fitted(self, conductor: int, exponents: dict[int, int]) -> list[int]:
+        """The good primes whose factors are not listed, or that are too large for the search to see."""
+
+        def is_fitted(p: int) -> bool:
+            count = len(self._options(p, exponents))
+            return not count or (
+                count > _FEW_OPTIONS and not exponents[p] and not self._visible_products([p], conductor)
+            )
+
+        return sorted(filter(is_fitted, exponents))
 
     def _passing(
         self,

@@ -14,12 +14,16 @@ from pfl.errors import CheckError
 from pfl.lfunction.assembly import GAMMAS, SMALL_PRIMES
 from pfl.lfunction.pieces import Piece
 from pfl.lfunction.recovery import recover
+from pfl.lfunction.search import Effort
 from pfl.lfunction.series import LSeries
 from pfl.lfunction.twists import least_twist
 from pfl.modular import cm, labels
 from pfl.modular.form import Newform
 
 MAX_LEVEL = 200_000
+# A level with many combinations has many primes of good reduction that look bad, which is rare. So those with
+# few come first, and what the second effort does not reach is said to be skipped.
+_FIRST_EFFORT, _SECOND_EFFORT = Effort(each=50_000), Effort(each=30_000_000, total=300_000_000)
 # PARI's trace formula takes time n^(3/2) for n coefficients. A CM form is expanded by its Hecke character instead.
 _LARGEST_TRACED_PRIME = 3000
 
@@ -39,7 +43,10 @@ def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
         return FoundForm(Newform(weight, message="no prime shows the CM field"))
     if character < -4 and (found := _twist_of_unramified(piece, character, compared_up_to)):
         return found
-    recovery = recover(piece.partial_up_to, 2, 1, MAX_LEVEL, piece.reach)
+    recovery = recover(piece.partial_up_to, 2, 1, MAX_LEVEL, piece.reach, _FIRST_EFFORT)
+    if recovery.series is None and recovery.skipped:
+        again = recover(piece.partial_up_to, 2, 1, max(recovery.skipped), piece.reach, _SECOND_EFFORT)
+        recovery = replace(again, bound=recovery.bound)
     if (series := recovery.series) is None:
         message = f"no level up to {recovery.bound} fits the functional equation"
         if recovery.skipped:

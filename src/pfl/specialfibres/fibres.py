@@ -69,6 +69,8 @@ def _singular_point(structure: Structure, point: Singularity | None) -> SpecialP
     spaces = eigenspaces(structure, Place(own.factor if own else None))
     found = replace(found, kind=_kind(structure.operator.order, spaces) if found.kind == "other" else found.kind)
     fixed = sum(len(space.solutions) for space in spaces if space.solutions[0].exponent.denominator == 1)
+    if found.kind == "apparent":
+        return replace(found, note="the monodromy is trivial")
     if fixed < 2:
         return replace(found, note=f"the monodromy fixes a space of dimension {fixed}")
     pieces = decompose(FibreFactors(structure, phi if point else None)).quadratic

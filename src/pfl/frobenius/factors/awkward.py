@@ -18,6 +18,8 @@ from pfl.frobenius.structure.structure import Structure
 
 _MOST_TERMS = 1200
 _MAX_BLOCKS = 64
+# A numerator that terminates and leaves a factor ambiguous is worth this many times more.
+_FOR_MORE_DIGITS = 2
 _SPARE_DIGITS = 12
 _LEAST_TAIL = 24
 # The Weil window of a2 is up to 4 p^(b-1) wide, which passes p^b at these primes.
@@ -33,12 +35,13 @@ def awkward_outcomes(structure: Structure, p: int) -> dict[int, FactorOrStatus] 
     tail, digits = max(2 * p, _LEAST_TAIL), structure.operator.order + _EXTRA_DIGITS.get(p, 0)
     blocks = ceil(structure.frame.slope + 1 + tail / p)
     outcomes = None
-    while blocks * p <= _MOST_TERMS and blocks <= _MAX_BLOCKS:
+    most = min(_MAX_BLOCKS, _MOST_TERMS // p)
+    while blocks <= most or outcomes:
         try:
             outcomes = _lifted(ExactExpansion(structure, p, blocks, tail, digits + _SPARE_DIGITS), digits) or outcomes
         except (Inconsistent, OutOfReach):
             return outcomes
-        longer = min(2 * blocks, _MAX_BLOCKS, _MOST_TERMS // p)
+        longer = min(blocks * 3 // 2, _FOR_MORE_DIGITS * most) if outcomes else min(2 * blocks, most)
         # More terms allow higher poles, and so more digits.
         if longer == blocks or (outcomes and not _wants_digits(structure, p, outcomes)):
             break
