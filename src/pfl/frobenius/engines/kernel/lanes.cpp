@@ -1,4 +1,5 @@
 // The vector code, compiled once for each instruction set and always with -ffp-contract=off.
+#include "lanes_fourier.hpp"
 #include "lanes_primes.hpp"
 #include "lanes_transform.hpp"
 
@@ -14,6 +15,6 @@ namespace pfl {
 
 const Lanes PFL_LANES = {PFL_NAME,          width,           prepare,        load,
                          spectrum,          correlate,       eliminate,      normalise,
-                         spectrum_of_limbs, sum_of_products, advance_primes, PFL_WAVE};
+                         spectrum_of_limbs, sum_of_products, digit_spectra, correlate_digits, advance_primes, PFL_WAVE};
 
 }  // namespace pfl

@@ -16,6 +16,32 @@ struct Transform {
     double* leaf_twiddles = nullptr;  // optional room for `length` more, which spares each leaf making its own
 };
 
+// A complex transform of `radix` times a power of two, for residues of `digits` digits in base p.
+// A plane holds one digit of a sequence, as a vector of real parts, one of imaginary parts, and so on.
+struct Fourier {
+    static constexpr std::size_t most_digits = 4;
+
+    double p, half_base;
+    std::size_t digits;
+    std::size_t parts;  // 2 if a digit of the fixed sequence is cut in two at `half_base`, else 1
+    std::size_t length, radix, stride;
+    const double* outer_roots;     // the powers of the root of order `radix`, as pairs
+    const double* outer_twiddles;  // [vector][q - 1]: the root of order `length` to the power q times the place
+    const double* block_twiddles;  // by block, as pairs
+    const double* leaf_twiddles;   // [leaf][2^level + j], with a lane for each of the leaf's vectors
+};
+
+// With h = count, x_j = (v_j + v_(j+h)) w_j and x'_j = (v_j - v_(j+h)) w_(j+h) are cut down to their top `digits`.
+// The values v become the correlations of x and of x' with the fixed sequence, each plane times its scale.
+struct DigitTask {
+    std::uint64_t* values;
+    const std::uint64_t* weights;
+    std::size_t count, digits;
+    const double* spectra;
+    double* work;
+    double scales[2 * Fourier::most_digits];
+};
+
 // The state of a `DigitWave`, which wave.hpp describes. Arrays and strides are aligned to 64 bytes.
 struct DigitWaveState {
     double p, over_p, divisor, over_divisor;
@@ -65,6 +91,10 @@ struct Lanes {
                               double* out);
     // The sum of the products of pairs of spectra, transformed back. The transform has the inverse roots.
     void (*sum_of_products)(const Transform&, const double* const* spectra, std::size_t pairs, double* out);
+    // The transforms of the digits of the fixed sequence, which is given reversed.
+    void (*digit_spectra)(const Fourier&, const std::uint64_t* words, double* spectra);
+    // False if a digit that is cut off is not 0.
+    bool (*correlate_digits)(const Fourier&, const DigitTask&);
     // Computes the terms from `first` on, at most a batch of them.
     void (*advance_primes)(const PrimeLoopState&, std::uint64_t first, std::size_t count);
     // The last two are null where a wave does not pay.

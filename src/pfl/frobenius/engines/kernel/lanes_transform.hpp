@@ -20,6 +20,10 @@ struct Field {
     explicit Field(double prime) : minus_q(splat(-prime)), inverse(splat(1 / prime)) {}
 
     INLINE Vector reduce(Vector a) const { return fused(rounded(a, inverse), minus_q, a); }
+    INLINE Vector normalised(Vector a) const {
+        const Vector r = reduce(a);
+        return r - Vector(Bits(r < splat(0)) & Bits(minus_q));
+    }
     INLINE Factor factor(Vector w) const { return {w, w * inverse}; }
 
     INLINE Vector multiply(Vector a, const Factor& w) const {
@@ -271,10 +275,7 @@ void eliminate(double q, double factor, const double* digit, size_t count, doubl
 
 void normalise(double q, size_t count, double* x) {
     const Field field(q);
-    for (size_t i = 0; i < count / width; ++i) {
-        const Vector r = field.reduce(vectors(x)[i]);
-        vectors(x)[i] = r + Vector(Bits(r < splat(0)) & Bits(splat(q)));
-    }
+    for (size_t i = 0; i < count / width; ++i) vectors(x)[i] = field.normalised(vectors(x)[i]);
 }
 
 }  // namespace

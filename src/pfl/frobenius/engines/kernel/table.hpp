@@ -5,7 +5,11 @@
 // g^(l^2). The factor g^(-k^2) is common to all entries, so it is applied once, at the end.
 #pragma once
 
+#include <optional>
+#include <tuple>
+
 #include "correlation.hpp"
+#include "digit_correlation.hpp"
 #include "fold.hpp"
 #include "points.hpp"
 
@@ -49,8 +53,17 @@ public:
     // Values far outside the Weil bounds are clamped, and a row where D vanishes means nothing.
     Buffer<i64> compute(const Lanes& lanes, bool with_a2) {
         const double start = 0.4;
+        std::optional<DigitCorrelator> by_digits;
+        if constexpr (W == 1)
+            if (DigitCorrelator::is_exact(problem_.p, ring_.digits))
+                by_digits.emplace(lanes, ring_, [this](std::size_t l) { return chirp(l); });
         for (int digits = with_a2 ? 1 : ring_.digits; digits <= ring_.digits; ++digits) {
-            transform(lanes, digits, start + (0.95 - start) * digits / ring_.digits);
+            const double progress = start + (0.95 - start) * digits / ring_.digits;
+            if (by_digits)
+                transform_digits(*by_digits, digits, progress);
+            else
+                transform_words(lanes, digits, progress);
+            control_.begin_stage(progress);
             if (with_a2) subtract_off_diagonal(digits);
         }
         chirp_ = {};
@@ -76,19 +89,45 @@ private:
 
     Value p_power(int exponent) const { return ring_.power(ring_.to_form(problem_.p), u64(exponent)); }
 
-    // Evaluates the entries of one precision: the even powers of g first, then the odd.
-    void transform(const Lanes& lanes, int digits, double progress) {
-        const Ring<W> ring = ring_;
-        const u64 half = half_;
+    // g^(l^2) for l < 2h, since g^((l + h)^2) = (-1)^h g^(l^2).
+    PFL_INLINE Value chirp(std::size_t l) const {
+        if (l < half_) return chirp_[l];
+        return half_ % 2 ? ring_.subtract(Value{}, chirp_[l - half_]) : chirp_[l - half_];
+    }
+
+    // The values of the entries of one precision, each with the power of p with which it enters a2 / p.
+    std::pair<std::vector<Value*>, std::vector<Value>> entries_of(int digits) const {
         std::vector<Value*> arrays;
         std::vector<Value> scales;
         for (std::size_t e = 0; e < entries_.size(); ++e)
             if (const Entry& entry = entries_[e]; entry.digits == digits) {
                 arrays.push_back(values_[e].data());
-                // The power of p with which the entry enters a2 / p.
                 const int below = entry.row > entry.column ? entry.row + entry.column - 1 : 0;
                 scales.push_back(p_power(entry.row == entry.column ? std::max(entry.row - 1, 0) : below));
             }
+        return {arrays, scales};
+    }
+
+    // Evaluates the entries of one precision: the even powers of g first, then the odd.
+    void transform_digits(const DigitCorrelator& correlator, int digits, double progress) {
+        if constexpr (W == 1) {
+            const auto own = entries_of(digits);
+            control_.begin_stage(progress);
+            std::vector<Buffer<double>> workspaces(control_.threads);
+            control_.for_each(own.first.size(), [&](std::size_t task, int worker) {
+                if (!workspaces[worker].data()) workspaces[worker] = correlator.workspace();
+                correlator.apply(workspaces[worker], digits, weights_.data(), own.second[task], own.first[task]);
+            });
+        }
+    }
+
+    // The same at any prime, by number-theoretic transforms.
+    void transform_words(const Lanes& lanes, int digits, double progress) {
+        const Ring<W> ring = ring_;
+        const u64 half = half_;
+        std::vector<Value*> arrays;
+        std::vector<Value> scales;
+        std::tie(arrays, scales) = entries_of(digits);
         control_.for_ranges(half, [&arrays, ring, half](std::size_t begin, std::size_t end) {
             for (Value* x : arrays)
                 for (std::size_t j = begin; j < end; ++j) {
@@ -98,12 +137,9 @@ private:
         });
 
         const ExactDivider<W> divide(problem_.p, ring.digits - digits, ring.digits);
-        const Value scale = ring.from_form(p_power(ring.digits - digits)), minus_scale = ring.subtract(Value{}, scale);
-        // g^((l + h)^2) = (-1)^h g^(l^2).
-        auto chirp = [=, powers = chirp_.data()](std::size_t l) {
-            return divide(ring.multiply(powers[l < half ? l : l - half], l >= half && half % 2 ? minus_scale : scale));
-        };
-        const Correlator<W> correlator(lanes, ring_, half, digits * std::log2(double(problem_.p)), chirp, control_);
+        const Value scale = ring.from_form(p_power(ring.digits - digits));
+        auto fixed = [=](std::size_t l) { return divide(ring.multiply(chirp(l), scale)); };
+        const Correlator<W> correlator(lanes, ring_, half, digits * std::log2(double(problem_.p)), fixed, control_);
 
         control_.begin_stage(progress);
         std::vector<typename Correlator<W>::Workspace> workspaces(control_.threads);
@@ -115,7 +151,6 @@ private:
                 workspaces[worker], [=](std::size_t j) { return divide(ring.multiply(x[j], weight[j])); },
                 scales[task / 2], x);
         });
-        control_.begin_stage(progress);
     }
 
     Buffer<Value>& values(int row, int column) {
