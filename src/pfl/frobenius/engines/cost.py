@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import ceil, log2
 
+_LARGEST_UNCUT, _LARGEST_BY_DIGITS = 31_000, 300_000
+
 
 @dataclass(frozen=True)
 class Size:
@@ -37,12 +39,15 @@ def _entry_digits(order: int) -> list[int]:
     return [digits for digits in needs if digits > 0]
 
 
+def _by_digits(order: int, p: int) -> bool:
+    """About where `kernel/digit_correlation.hpp` is exact."""
+    return max(_entry_digits(order)) * log2(p) < 50 and p < _LARGEST_BY_DIGITS
+
+
 def point_seconds(size: Size, p: int, points: int = 1) -> float:
     """The recurrence and the sums at each point, on one core of a 2 GHz Skylake."""
     b, crossings = size.order, int(size.slope)
-    limbs = sum(
-        _words(p, _digits(b) + b * (crossings - block)) * min(1, size.slope - block) for block in range(crossings + 1)
-    )
+    limbs = crossings * _words(p, _digits(b) + b) + (size.slope - crossings) * _words(p, _digits(b))
     step = 0.5 * b * (b + 1) * size.degree + 3.5 * b * b + 8 * b
     sums = size.slope * b * b * _words(p, _digits(b)) ** 2 * (1 + points)
     in_vector_code = points and not size.has_basis and _words(p, _digits(b)) > 1 and p < 2**24
@@ -54,6 +59,8 @@ def table_seconds(size: Size, p: int) -> float:
     transforms = sum(_transform_primes(p, digits) for digits in entries) * 2 + 3
     folding = len(entries) * (size.slope + 1) * ceil(size.slope + 1) / 2 * 5 * _words(p, _digits(size.order))
     butterfly = 0.45 if length <= 2**20 else 0.9  # a longer transform waits for memory
+    if _by_digits(size.order, p):
+        transforms, butterfly = sum(entries) + 2, 0.35 * (1.5 if p > _LARGEST_UNCUT else 1)
     assembly = 25 * len(entries) * _words(p, max(entries)) ** 2
     return point_seconds(size, p, 0) + 1e-9 * (
         p * (folding + assembly) + butterfly * transforms * length * log2(length)
@@ -68,5 +75,7 @@ def table_bytes(order: int, p: int, threads: int = 1) -> int:
     for digits in set(entries):
         alive = sum(other >= digits for other in entries) + (order >= 4) * (digits - 1) + 1.5
         buffers = _transform_primes(p, digits) * (1.25 + min(threads, 2 * entries.count(digits)))
+        if _by_digits(order, p):
+            buffers = 4 * max(entries) * (1 + min(threads, entries.count(digits))) + 4
         peak = max(peak, int(8 * (p * narrow * alive + length * buffers)))
     return peak

@@ -105,7 +105,8 @@ public:
 
     // Does a `DigitTask` on these digits, with the weights, the scale and the result in Montgomery's form.
     void apply(Buffer<double>& work, int digits, const Value* weights, const Value& scale, Value* values) const {
-        DigitTask task{values->data(), weights->data(), (ring_.p - 1) / 2, std::size_t(digits), spectra_.data(), work.data(), {}};
+        DigitTask task{
+            values->data(), weights->data(), (ring_.p - 1) / 2, std::size_t(digits), spectra_.data(), work.data(), {}};
         Value place = ring_.from_form(ring_.from_form(scale));
         for (std::size_t plane = 0; plane < digits * plan_.parts; plane += plan_.parts) {
             task.scales[plane] = double(place[0]);

@@ -13,8 +13,9 @@
 
 namespace pfl {
 
-const Lanes PFL_LANES = {PFL_NAME,          width,           prepare,        load,
-                         spectrum,          correlate,       eliminate,      normalise,
-                         spectrum_of_limbs, sum_of_products, digit_spectra, correlate_digits, advance_primes, PFL_WAVE};
+const Lanes PFL_LANES = {PFL_NAME,          width,           prepare,       load,
+                         spectrum,          correlate,       eliminate,     normalise,
+                         spectrum_of_limbs, sum_of_products, digit_spectra, correlate_digits,
+                         advance_primes,    PFL_WAVE};
 
 }  // namespace pfl

@@ -45,7 +45,7 @@ INLINE void transpose(Complex* x) {
 // Splits a plane into `Radix` transforms of a power-of-two length, or joins them.
 // Only its first `Filled` parts are read on the way forward, and written on the way back.
 template <int Radix, int Filled, bool Back>
-void outer_pass(const Fourier& plan, Complex* data) {
+__attribute__((noinline)) void outer_pass(const Fourier& plan, Complex* data) {
     const size_t step = plan.length / Radix / width;
     const Complex* twiddles = complexes(plan.outer_twiddles);
     Complex roots[Radix];
@@ -149,18 +149,16 @@ struct PlaneWalk {
     const size_t parts = plan.parts, stride = plan.stride / (2 * width);
 };
 
-// Words below 2^52 from place j on, and zeros past their end.
-INLINE Vector words_at(const std::uint64_t* words, size_t j, size_t count) {
+// The first `count` words, which are below 2^52, and then zeros.
+INLINE Vector words_at(const std::uint64_t* words, size_t count = width) {
     Bits x{};
-    if (j + width <= count) __builtin_memcpy(&x, words + j, sizeof x);
-    else if (j < count) __builtin_memcpy(&x, words + j, (count - j) * sizeof *words);
+    __builtin_memcpy(&x, words, count * sizeof *words);
     return Vector(x | Bits(splat(0x1p52))) - splat(0x1p52);
 }
 
-INLINE void put_words(Vector value, std::uint64_t* words, size_t j, size_t count) {
+INLINE void put_words(Vector value, std::uint64_t* words, size_t count) {
     const Bits x = Bits(value + splat(0x1p52)) ^ Bits(splat(0x1p52));
-    if (j + width <= count) __builtin_memcpy(words + j, &x, sizeof x);
-    else __builtin_memcpy(words + j, &x, (count - j) * sizeof *words);
+    __builtin_memcpy(words, &x, count * sizeof *words);
 }
 
 // Takes the nearest multiple of the field's modulus off x, and returns which one it was.
@@ -182,7 +180,7 @@ void digit_spectra(const Fourier& plan, const std::uint64_t* words, double* spec
     const Places places(plan);
     const Field half_digit(plan.half_base);
     for (size_t i = 0; i < plan.length / width; ++i) {
-        Vector x = places.of[plan.digits].reduce(words_at(words, i * width, plan.length));
+        Vector x = places.of[plan.digits].reduce(words_at(words + i * width));
         for (size_t digit = plan.digits; digit-- > 0;) {
             Vector value = take_digit(places.of[digit], x);
             Complex* own = walk.data + digit * plan.parts * walk.stride + i;
@@ -194,45 +192,61 @@ void digit_spectra(const Fourier& plan, const std::uint64_t* words, double* spec
     walk.run();
 }
 
-bool correlate_digits(const Fourier& plan, const DigitTask& shared) {
-    const DigitTask task = shared;
-    const PlaneWalk walk{plan, complexes(task.work), task.digits, complexes(task.spectra)};
+template <int Digits>
+bool split_into_planes(const Fourier& plan, const DigitTask task) {
     const Places places(plan);
     const Field ring = places.of[plan.digits];
-    const Field* const kept = places.of + plan.digits - task.digits;
-    const size_t half = task.count, stride = walk.stride, outputs = task.digits * plan.parts;
-
+    const Field* const kept = places.of + plan.digits - Digits;
+    const size_t half = task.count, stride = plan.stride / (2 * width);
+    Complex* out = complexes(task.work);
     Bits remainders{};
-    for (size_t i = 0, j = 0, end = plan.length / plan.radix * ((plan.radix + 1) / 2); j < end; ++i, j += width) {
-        const Vector low = words_at(task.values, j, half), high = words_at(task.values + half, j, half);
-        Vector even = ring.reduce(ring.multiply(low + high, ring.factor(ring.reduce(words_at(task.weights, j, half)))));
-        Vector odd = ring.reduce(ring.multiply(low - high, ring.factor(ring.reduce(words_at(task.weights + half, j, half)))));
-        for (size_t digit = task.digits; digit-- > 0;)
-            walk.data[digit * stride + i] = {take_digit(kept[digit], even), take_digit(kept[digit], odd)};
+    auto split = [&](size_t j, size_t count) __attribute__((always_inline)) {
+        const Vector low = words_at(task.values + j, count), high = words_at(task.values + half + j, count);
+        Vector even = ring.reduce(ring.multiply(low + high, ring.factor(words_at(task.weights + j, count))));
+        Vector odd = ring.reduce(ring.multiply(low - high, ring.factor(words_at(task.weights + half + j, count))));
+        UNROLL for (int digit = Digits - 1; digit >= 0; --digit)
+            out[digit * stride + j / width] = {take_digit(kept[digit], even), take_digit(kept[digit], odd)};
         remainders |= Bits(even != splat(0)) | Bits(odd != splat(0));
-    }
+    };
+    size_t j = 0;
+    for (; j + width <= half; j += width) split(j, width);
+    if (j < half) split(j, half - j), j += width;
+    for (const size_t end = plan.length / plan.radix * ((plan.radix + 1) / 2); j < end; j += width)
+        UNROLL for (int digit = 0; digit < Digits; ++digit) out[digit * stride + j / width] = {splat(0), splat(0)};
     for (int lane = 0; lane < width; ++lane)
         if (remainders[lane]) return false;
+    return true;
+}
 
-    for (size_t plane = 0; plane < task.digits; ++plane) outer_pass<true, false>(plan, walk.data + plane * stride);
-    walk.run();
-    Factor scales[2 * Fourier::most_digits];
-    for (size_t plane = 0; plane < outputs; ++plane) {
-        outer_pass<true, true>(plan, walk.data + plane * stride);
-        scales[plane] = ring.factor(ring.reduce(splat(task.scales[plane])));
-    }
-
+void join_planes(const Fourier& plan, const DigitTask task) {
+    const Field ring = Places(plan).of[plan.digits];
+    const size_t half = task.count, stride = plan.stride / (2 * width), planes = task.digits * plan.parts;
     const Vector over_length = splat(1 / double(plan.length));
-    for (size_t i = 0, j = 0; j < half; ++i, j += width) {
+    Factor scales[2 * Fourier::most_digits];
+    for (size_t plane = 0; plane < planes; ++plane) scales[plane] = ring.factor(ring.reduce(splat(task.scales[plane])));
+    auto join = [&](size_t j, size_t count) __attribute__((always_inline)) {
         Vector even = splat(0), odd = splat(0);
-        for (size_t plane = 0; plane < outputs; ++plane) {
-            const Complex& y = walk.data[plane * stride + i];
+        for (size_t plane = 0; plane < planes; ++plane) {
+            const Complex& y = complexes(task.work)[plane * stride + j / width];
             even += ring.multiply(rounded(y.re, over_length), scales[plane]);
             odd += ring.multiply(rounded(y.im, over_length), scales[plane]);
         }
-        put_words(ring.normalised(even), task.values, j, half);
-        put_words(ring.normalised(odd), task.values + half, j, half);
-    }
+        put_words(ring.normalised(even), task.values + j, count);
+        put_words(ring.normalised(odd), task.values + half + j, count);
+    };
+    size_t j = 0;
+    for (; j + width <= half; j += width) join(j, width);
+    if (j < half) join(j, half - j);
+}
+
+bool correlate_digits(const Fourier& plan, const DigitTask& task) {
+    constexpr decltype(&split_into_planes<1>) by_digits[] = {split_into_planes<1>, split_into_planes<2>, split_into_planes<3>, split_into_planes<4>};
+    if (!by_digits[task.digits - 1](plan, task)) return false;
+    const PlaneWalk walk{plan, complexes(task.work), task.digits, complexes(task.spectra)};
+    for (size_t plane = 0; plane < task.digits; ++plane) outer_pass<true, false>(plan, walk.data + plane * walk.stride);
+    walk.run();
+    for (size_t plane = 0; plane < task.digits * plan.parts; ++plane) outer_pass<true, true>(plan, walk.data + plane * walk.stride);
+    join_planes(plan, task);
     return true;
 }
 
