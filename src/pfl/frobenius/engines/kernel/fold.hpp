@@ -29,26 +29,38 @@ struct Product {
     Words<W> factor;  // widened
 };
 
-// out[t] += the sum of factor * series[skip + t]. Count is the number of products, or 0 for any.
-template <int W, int Count = 0>
-void add_products(const Ring<W>& shared, const std::vector<Product<W>>& recipe, int skip, int count,
-                  typename Ring<W>::Value* __restrict out) {
-    const Ring<W> ring = shared;
-    if constexpr (Count == 0) {
-        if (recipe.size() == 1) return add_products<W, 1>(ring, recipe, skip, count, out);
-        if (recipe.size() == 3) return add_products<W, 3>(ring, recipe, skip, count, out);
-        if (recipe.size() == 4) return add_products<W, 4>(ring, recipe, skip, count, out);
-    }
-    const Product<W>* __restrict products = recipe.data();
-    if constexpr (Count == 1) {
-        const Words<W> factor = ring.narrowed(products->factor);
-        for (int t = 0; t < count; ++t) out[t] = ring.add(out[t], ring.multiply(products->series[skip + t], factor));
-        return;
-    }
-    const int size = Count ? Count : int(recipe.size());
+// out[t] += the sum of factor * series[skip + t], where the sum fits one reduction.
+template <int W, int Count>
+void add_few_products(const Ring<W> ring, const Product<W>* products, int skip, int count, Words<W>* __restrict out) {
+    const Words<W>* series[Count];
+    Words<W> factors[Count];
+    for (int i = 0; i < Count; ++i)
+        series[i] = products[i].series + skip, factors[i] = ring.narrowed(products[i].factor);
     for (int t = 0; t < count; ++t) {
+        if constexpr (W == 1) {
+            u128 sum = 0;
+    PFL_UNROLL for (int i = 0; i < Count; ++i) sum += u128(series[i][t][0]) * factors[i][0];
+            out[t] = ring.add(out[t], ring.reduce_short(sum));
+        } else {
+            static_assert(Count == 1);
+            out[t] = ring.add(out[t], ring.multiply(series[0][t], factors[0]));
+        }
+    }
+}
+
+// The same for any sum. `has_room` says that it fits one reduction.
+template <int W>
+void add_products(const Ring<W> ring, const std::vector<Product<W>>& recipe, bool has_room, int skip, int count,
+                  typename Ring<W>::Value* __restrict out) {
+    if (recipe.size() == 1) return add_few_products<W, 1>(ring, recipe.data(), skip, count, out);
+    if constexpr (W == 1) {
+        if (has_room && recipe.size() == 2) return add_few_products<W, 2>(ring, recipe.data(), skip, count, out);
+        if (has_room && recipe.size() == 3) return add_few_products<W, 3>(ring, recipe.data(), skip, count, out);
+        if (has_room && recipe.size() == 4) return add_few_products<W, 4>(ring, recipe.data(), skip, count, out);
+    }
+    for (int t = 0; t < count && !recipe.empty(); ++t) {
         ProductSum<W> sum;
-        for (int i = 0; i < size; ++i) sum.add(products[i].series[skip + t], products[i].factor);
+        for (const Product<W>& product : recipe) sum.add(product.series[skip + t], product.factor);
         out[t] = ring.add(out[t], ring.reduce(sum));
     }
 }
@@ -86,8 +98,9 @@ std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vecto
             for (std::size_t e = 0; e < entries.size(); ++e) {
                 const auto& recipe = recipes[e * shifts + m];
                 const int head = int(std::min<u64>(terms, period - start));
-                add_products(ring, recipe, 0, head, folded[e].data() + start);
-                if (head < terms) add_products(ring, recipe, head, terms - head, folded[e].data());
+                const bool has_room = stream.has_room_for(recipe.size());
+                if (head) add_products(ring, recipe, has_room, 0, head, folded[e].data() + start);
+                if (head < terms) add_products(ring, recipe, has_room, head, terms - head, folded[e].data());
             }
         }
     });

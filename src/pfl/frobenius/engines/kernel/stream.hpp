@@ -24,6 +24,7 @@ public:
             for (int j = 0; j <= k; ++j) {
                 const auto& polynomial = problem.basis.at(j).at(k);
                 for (int lag = j == k; lag < int(polynomial.size()); ++lag) {
+                    if (polynomial[lag] == Integer{}) continue;
                     basis_[k].push_back({j, lag, ring.subtract(Value{}, ring.widened(ring.to_form(polynomial[lag])))});
                     history_ = std::max(history_, lag);
                 }
@@ -44,8 +45,7 @@ public:
         for (u64 chunks = 0; const int count = recurrence.advance(supply); ++chunks) {
             const u64 first = recurrence.first();
             const DigitWave<B>* wave = count < chunk || reaches_tail(first, count) ? nullptr : recurrence.wave();
-            for (int k = 0; k < B && !wave; ++k)
-                for (int i = 0; i < B; ++i) load(recurrence, count, i, k);
+            for (int k = 0; k < B && !wave; ++k) load(recurrence, count, k);
             if (first <= problem.degree) consume(first, terms_up_to(problem.degree, first, count), wave);
             add_to_tail(first, count);
             for (int cell = 0; cell < B * B && history_; ++cell)
@@ -58,6 +58,9 @@ public:
 
     // Entry [i][k] of the terms of this chunk. They are not reduced, nor in Montgomery's form.
     const Value* series(int i, int k) const { return &series_[(i * B + k) * span_ + history_]; }
+
+    // Whether `Ring::reduce_short` takes a sum of so many entries times residues. An entry is below 4 limb bases.
+    bool has_room_for(std::size_t products) const { return W == 1 && u128(4 * products) * limb_base_ >> 64 == 0; }
 
     // How many terms of the chunk G_m multiplies within the numerator's degree.
     int terms_under(std::size_t m, u64 first, int count) const {
@@ -80,14 +83,33 @@ private:
     }
 
     // Back-substitution against the triangular R, which needs the columns in order.
-    void load(const Recurrence<B>& recurrence, int count, int i, int k) {
-        Value* __restrict out = &series_[(i * B + k) * span_ + history_];
-        recurrence.template copy_entry<W>(i, k, out);
-        for (int t = 0; t < count && !basis_[k].empty(); ++t) {
-            ProductSum<W> sum;
-            sum.add(out[t], wide_one_);
-            for (const auto& term : basis_[k]) sum.add(out[(term.column - k) * span_ + t - term.lag], term.factor);
-            out[t] = ring.reduce(sum);
+    void load(const Recurrence<B>& recurrence, int count, int k) {
+        Value* __restrict out = &series_[k * span_ + history_];
+        const std::ptrdiff_t row = B * span_;
+        for (int i = 0; i < B; ++i) recurrence.template copy_entry<W>(i, k, out + i * row);
+        if (basis_[k].empty()) return;
+        if constexpr (W == 1)
+            if (has_room_for(basis_[k].size())) return substitute_in_one_word(count, k, out, row);
+        for (int t = 0; t < count; ++t)
+            for (int i = 0; i < B; ++i) {
+                Value* cell = out + i * row + t;
+                ProductSum<W> sum;
+                sum.add(*cell, wide_one_);
+                for (const auto& term : basis_[k]) sum.add(cell[(term.column - k) * span_ - term.lag], term.factor);
+                *cell = ring.reduce(sum);
+            }
+    }
+
+    // The rows do not depend on each other, so going through them together hides the latency of a product.
+    void substitute_in_one_word(int count, int k, Value* out, std::ptrdiff_t row) const {
+        const Ring<W> own = ring;
+        std::vector<std::pair<std::ptrdiff_t, u64>> terms;
+        for (const auto& term : basis_[k])
+            terms.emplace_back((term.column - k) * span_ - term.lag, own.narrowed(term.factor)[0]);
+        for (int t = 0; t < count; ++t) {
+            u128 sums[B] = {};
+            for (const auto& [offset, factor] : terms) PFL_UNROLL for (int i = 0; i < B; ++i) sums[i] += u128(out[i * row + t + offset][0]) * factor;
+            PFL_UNROLL for (int i = 0; i < B; ++i) out[i * row + t][0] += own.reduce_short(sums[i])[0];
         }
     }
 
@@ -126,6 +148,7 @@ private:
     int history_ = 0, span_ = 0;
     std::vector<Value> series_;
     const Value wide_one_;
+    const u64 limb_base_ = integer_power<1>(problem.p, problem.limb_digits)[0];
     std::vector<Matrix> tail_;
 };
 
