@@ -47,17 +47,19 @@ class FibreSize:
         )
 
     def precisions(self) -> list[int]:
-        """The digits that each stretch of p terms is computed to."""
+        """The digits that a forest needs on each stretch of p terms, as it divides only at the end."""
         return [self.digits + self.order * m for m in range(self.crossings, -1, -1)]
 
 
 def loop_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
     """Infinite where the loop would round; `kernel/prime_loop.hpp` has the bound."""
-    b, most, largest = size.order, size.precisions()[0] + 3, int(primes[-1])
-    if largest >= 2**24 or (size.depth * (b + 1) * most + 2 * most + 4) * (largest / 2 + 1) ** 2 >= 2**53:
+    b, largest = size.order, int(primes[-1])
+    precisions = [min(digits, size.digits + b) for digits in size.precisions()]
+    most, carried = precisions[0] + 3, 2 * (size.slope + 2)
+    if largest >= 2**24 or (size.depth * (b + 1) * most + carried + 4) * (largest / 2 + 1) ** 2 >= 2**53:
         return math.inf
     nanoseconds = 0.0
-    for m, digits in enumerate(size.precisions()):
+    for m, digits in enumerate(precisions):
         padded = digits if digits <= 4 else -(-digits // 4) * 4
         products = size.depth * (b + 1) * padded * (padded + 1) / 2
         nanoseconds += min(1, size.slope - m) * (1.5 + size.terms * (0.055 * products + 0.35 * b * digits))

@@ -35,7 +35,7 @@ class Expansion:
 
     @property
     def crossings(self) -> int:
-        """How many multiples of p the recurrence passes. Each costs b digits."""
+        """How many multiples of p the recurrence passes."""
         return (self.degree + self.tail) // self.p
 
 

@@ -98,7 +98,7 @@ class _Recurrence(NamedTuple):
 def _recurrence(expansion: Expansion) -> _Recurrence:
     """The widest base p^g < 2^61 in which the kernel's sums of products stay below 2^125."""
     op, p = expansion.frame.operator, expansion.p
-    precision = expansion.digits + op.order * expansion.crossings
+    precision = expansion.digits + (op.order if expansion.crossings else 0)
     divisor, values = op.coefficients[0][-1], [-c for row in op.coefficients[1:] for c in row]
     if divisor >= 2**60:
         inverse = pow(divisor, -1, p**precision)

@@ -88,7 +88,7 @@ public:
         const std::size_t room = digits <= 4 ? digits : (digits + 3) / 4 * 4, terms = problem.terms;
         const double largest = double(prime(count_ - 1)), products = double(depth * (b + 1) * room);
         if (largest >= 0x1p24 || depth > PrimeLoopState::most_depth ||
-            (products + 2 * double(digits) + 4) * std::pow(largest / 2 + 1, 2) >= 0x1p53)
+            (products + 2 * double(events_.back().n) / largest + 4) * std::pow(largest / 2 + 1, 2) >= 0x1p53)
             throw std::invalid_argument("the vector loop would round at these primes");
 
         const std::size_t coefficients = depth * (b + 1) * room, rows = (depth + 1) * terms * (b + 1) * room;
@@ -138,13 +138,12 @@ private:
 
     u64 prime(std::size_t lane) const { return problem_.primes[first_ + lane]; }
 
-    // Each multiple of p that is still to come costs b digits.
+    // The multiples of p that are still to come cost b digits together; recurrence.hpp says why.
     std::size_t digits_after(u64 n) const {
-        u64 crossings = 0;
         for (std::size_t lane = 0; lane < count_; ++lane)
-            if (const u64 degree = problem_.degrees[first_ + lane]; degree > n)
-                crossings = std::max(crossings, degree / prime(lane) - n / prime(lane));
-        return problem_.digits + problem_.order() * crossings;
+            if (problem_.degrees[first_ + lane] / prime(lane) > n / prime(lane))
+                return problem_.digits + problem_.order();
+        return problem_.digits;
     }
 
     double& cell(u64 n, std::size_t i, std::size_t j, std::size_t l, std::size_t lane) const {

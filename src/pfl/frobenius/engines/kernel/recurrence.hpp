@@ -3,8 +3,13 @@
 // F_n[j] = c_n(pe) (n + pe)^j mod e^b. The operator gives F_n[b] as a combination of earlier
 // F[j] with constant coefficients, and b divisions by n + pe give the others. Numbers are signed
 // limbs in a base P that is a power of p, so that truncation is free and both steps take time
-// linear in the precision. At a multiple of p the divisions lose b digits. Between two
-// multiples, a wave does the same steps in vector code for the sums at a few points.
+// linear in the precision. Between two multiples of p, a wave does the same steps in vector code
+// for the sums at a few points.
+//
+// The divisions at the multiples of p lose b digits in all, however many there are below p^2. Every step
+// solves its equation modulo p^A, so the error solves the system with a right side divisible by p^A. Row i
+// of the periods has at most p^i in its denominators, and by duality column i of their inverse p^(b-1-i).
+// Variation of the constants passes from i + k to i by k + 1 divisions by n + pe, which leaves p^(A - b).
 #pragma once
 
 #include <algorithm>
@@ -29,7 +34,8 @@ public:
           last_(last),
           restart_(problem.restart()),
           limb_digits_(problem.limb_digits),
-          precision_(problem.digits + B * (int(last / problem.p) - !!problem.restart())),
+          last_division_((last / problem.p - !!problem.restart()) * problem.p),
+          precision_(problem.digits + (last_division_ ? B : 0)),
           limbs_(limbs_for(precision_)),
           depth_(int(problem.coefficients.at(0).size())),
           coefficient_limbs_(int(problem.coefficients.size())),
@@ -74,19 +80,12 @@ public:
             invert_run(radix_, first_, int(inverted_end_ - first_), radix_.reduce(radix_.r_squared), inverses_.data());
         }
         count_ = int(std::min<u64>(chunk, inverted_end_ - first_));
-        switch (small_ ? limbs_ : 0) {
-            case 1:
-                steps<1>();
-                break;
-            case 2:
-                steps<2>();
-                break;
-            case 3:
-                steps<3>();
-                break;
-            default:
-                steps<0>();
-        }
+        if (limbs_ == 1)
+            steps<1>();
+        else if (limbs_ == 2)
+            steps<2>();
+        else
+            steps<0>();
         return count_;
     }
 
@@ -97,14 +96,14 @@ public:
     template <int W>
     void copy_entry(int i, int j, Words<W>* __restrict out) const {
         if (wave_) return wave_->template copy_entry<W>(i, j, out);
-        const i64* limb = &terms_[depth_ * stride() + i * limbs_ * (B + 1) + j];
+        const i64* limb = &terms_[depth_ * stride() + i * (B + 1) + j];
         const i64 P = radix_.P;
         for (std::size_t t = 0, count = count_, step = stride(); t < count; ++t, limb += step) {
-            Words<W> x{u64(limb[(W - 1) * (B + 1)] + 2 * P)};
+            Words<W> x{u64(limb[(W - 1) * B * (B + 1)] + 2 * P)};
         PFL_UNROLL for (int l = W - 2; l >= 0; --l) {
                 --x[0];
                 x = low_product(x, Words<W>{u64(P)});
-                add_to(x, Words<W>{u64(limb[l * (B + 1)] + P)});
+                add_to(x, Words<W>{u64(limb[l * B * (B + 1)] + P)});
             }
             out[t] = x;
         }
@@ -112,42 +111,45 @@ public:
 
 private:
     int limbs_for(int digits) const { return (digits + limb_digits_ - 1) / limb_digits_; }
-    // A term is laid out as [i][limb][j], and every limb lies strictly between -P and P.
+    // A term is laid out as [limb][i][j], and every limb lies strictly between -P and P.
     std::size_t stride() const { return std::size_t(B) * limbs_ * (B + 1); }
 
     void start() {
         i64* term = &terms_[depth_ * stride()];
         for (int i = 0; i < B; ++i)
             if (const int digit = slope_ == 1 ? 0 : i; digit / limb_digits_ < limbs_)
-                term[(i * limbs_ + digit / limb_digits_) * (B + 1) + i] = i64(integer_power<1>(p_, digit % limb_digits_)[0]);
+                term[(digit / limb_digits_ * B + i) * (B + 1) + i] = i64(integer_power<1>(p_, digit % limb_digits_)[0]);
     }
 
-    // Column b of a term, from the terms before it. L is the limb count of a monic
-    // operator with small coefficients, or 0 for any operator and any count.
+    // Column b of a term, from the terms before it. L is the count of limbs, or 0 for any.
+    // The rows go together, which shares the loads of the coefficients and hides the latency of the carries.
     template <int L>
     PFL_INLINE void apply_operator(const Radix& radix, i64* __restrict term) const {
         const int limbs = L ? L : limbs_, depth = depth_;
         const std::ptrdiff_t step = B * limbs * (B + 1);
         const i64 divisor = divisor_, over_divisor = over_divisor_;
-        for (int i = 0; i < B; ++i) {
-            i128 sum = 0;
-            for (int l = 0; l < limbs; ++l) {
-                i64* cell = term + (i * limbs + l) * (B + 1);
-                const i64* coefficient = coefficients_.data();
-                for (int c = 0; c <= (L ? 0 : std::min(l, coefficient_limbs_ - 1)); ++c) {
-                    const i64* earlier = cell - c * (B + 1);
-                    for (int k = 0; k < depth; ++k, coefficient += B + 1) {
-                        earlier -= step;
-                        PFL_UNROLL for (int j = 0; j <= B; ++j) sum += i128(coefficient[j]) * earlier[j];
-                    }
+        i128 sums[B] = {};
+        for (int l = 0; l < limbs; ++l) {
+            i64* cells = term + l * B * (B + 1);
+            const i64* coefficient = coefficients_.data();
+            for (int c = 0; c <= (L == 1 ? 0 : std::min(l, coefficient_limbs_ - 1)); ++c) {
+                const i64* earlier = cells - c * B * (B + 1);
+                for (int k = 0; k < depth; ++k, coefficient += B + 1) {
+                    earlier -= step;
+                    PFL_UNROLL for (int j = 0; j <= B; ++j)
+                        PFL_UNROLL for (int i = 0; i < B; ++i) sums[i] += i128(coefficient[j]) * earlier[i * (B + 1) + j];
                 }
-                if (L || small_) {
+            }
+            PFL_UNROLL for (int i = 0; i < B; ++i) {
+                i128& sum = sums[i];
+                i64& cell = cells[i * (B + 1) + B];
+                if (small_) {
                     const i64 carry = radix.quotient(sum);
-                    cell[B] = i64(u64(sum) - u64(carry) * u64(radix.P));
+                    cell = i64(u64(sum) - u64(carry) * u64(radix.P));
                     sum = carry;
                 } else {
-                    cell[B] = radix.multiply(radix.reduce(sum), over_divisor);
-                    sum = i128(u128(sum - i128(cell[B]) * divisor) * joined(radix.inverse));
+                    cell = radix.multiply(radix.reduce(sum), over_divisor);
+                    if (l + 1 < limbs) sum = i128(u128(sum - i128(cell) * divisor) * joined(radix.inverse));
                 }
             }
         }
@@ -157,16 +159,18 @@ private:
     template <int L>
     PFL_INLINE void divide(const Radix& radix, i64* __restrict term, int source, int j, u64 n, u64 slope,
                            i64 over_n, i64 slope_over_n) const {
-        const int limbs = L ? L : limbs_;
-        PFL_UNROLL for (int i = 0; i < B; ++i) {
-            i64 carry = 0;
-            for (int l = 0; l < limbs; ++l) {
-                i64* cell = term + (i * limbs + l) * (B + 1);
-                const i64 x = cell[source] + carry, above = i ? cell[j - limbs * (B + 1)] : 0;
+        i64 carries[B] = {};
+        auto divide_limb = [&](i64* cell, bool is_last) __attribute__((always_inline)) {
+            i64 above = 0;
+            PFL_UNROLL for (int i = 0; i < B; ++i, cell += B + 1) {
+                const i64 x = cell[source] + carries[i];
                 const i64 y = cell[j] = radix.reduce(i128(x) * over_n - i128(above) * slope_over_n);
-                carry = i64((u64(x) - u64(above) * slope - u64(y) * n) * radix.inverse[0]);
+                if (!is_last) carries[i] = i64((u64(x) - u64(above) * slope - u64(y) * n) * radix.inverse[0]);
+                above = y;
             }
-        }
+        };
+        for (int l = (L ? L : limbs_) - 1; l > 0; --l, term += B * (B + 1)) divide_limb(term, false);
+        divide_limb(term, true);
     }
 
     template <int L>
@@ -199,18 +203,19 @@ private:
         apply_operator<0>(radix_, term);
         for (int j = B - 1; j >= 0; --j) {
             for (int i = 0; i < B; ++i) {
-                i64* cell = term + i * limbs_ * (B + 1);
+                i64* cell = term + i * (B + 1);
                 if (cell[j + 1] % p) throw Inconsistent("the periods are not p-adically integral");
-                for (int l = 0; l < limbs_; ++l, cell += B + 1)
-                    cell[j] = cell[j + 1] / p + (l + 1 < limbs_ ? cell[B + 1 + j + 1] % p * (radix_.P / p) : 0);
+                for (int l = 0; l < limbs_; ++l, cell += B * (B + 1))
+                    cell[j] = cell[j + 1] / p + (l + 1 < limbs_ ? cell[B * (B + 1) + j + 1] % p * (radix_.P / p) : 0);
             }
             divide<0>(radix_, term, j, j, u64(q), 1, over_q, over_q);
         }
+        if (first_ < last_division_) return;
         precision_ -= B;
         const int kept = limbs_for(precision_);
-        for (int row = 0; row < (depth_ + 1) * B; ++row)
-            for (int cell = 0; cell < kept * (B + 1); ++cell)
-                terms_[row * kept * (B + 1) + cell] = terms_[row * limbs_ * (B + 1) + cell];
+        for (int row = 0; row <= depth_; ++row)
+            for (int cell = 0; cell < kept * B * (B + 1); ++cell)
+                terms_[row * kept * B * (B + 1) + cell] = terms_[row * stride() + cell];
         limbs_ = kept;
     }
 
@@ -219,6 +224,7 @@ private:
     const Lanes* const lanes_;
     const u64 p_, slope_, last_, restart_;
     const int limb_digits_;
+    const u64 last_division_;  // by a multiple of p; from there on the spare digits are dropped
     int precision_, limbs_;
     const int depth_, coefficient_limbs_;
     const Radix radix_;

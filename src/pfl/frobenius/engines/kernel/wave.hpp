@@ -145,7 +145,7 @@ private:
     }
 
     i64& digit(int term, int j, std::size_t lane) { return digits_[(term * (B + 1) + j) * B * precision_ + lane]; }
-    i64& limb(int term, int i, int l, int j) const { return history_[((term * B + i) * limbs_ + l) * (B + 1) + j]; }
+    i64& limb(int term, int i, int l, int j) const { return history_[((term * limbs_ + l) * B + i) * (B + 1) + j]; }
 
     void split_history() {
         const i64 p = radix_.P;
