@@ -83,7 +83,7 @@ def test_a_mismatch_fails_the_run(workflow):
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [("K: 40", "only with K = -40"), ("operator: 'θ^4 - z(θ+1/5)^2(θ+4/5)^2'", "no rational Frobenius structure")],
+    [("K: 40", "only with K = -40"), ("operator: 'θ^4 - z(θ+1/5)^2(θ+4/5)^2'", "no Frobenius structure over Q")],
 )
 def test_bad_input_starts_no_job(workflow, settings, message):
     output = workflow.write(f"operators:\n  quintic: {{primes: 7, {settings}}}\n").run(succeeds=False)
