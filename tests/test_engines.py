@@ -9,6 +9,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
+from conftest import pulled_back
+from flint import fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -67,6 +69,36 @@ def test_the_engines_agree_across_each_word_size(name, p):
     assert_same_matrices(structure, p, points)
     table = compute_table(structure, p)
     assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+
+
+# On both sides of: a change of radix; the cut of a digit in two; and the end of the complex transform at p^k = 2^50.
+@pytest.mark.parametrize(
+    ("name", "bound"),
+    [("4.2.5", 130), ("4.2.5", 322), ("domb", 386), ("quintic", 31000), ("quintic", 103800), ("sextic", 5782)]
+    + [("apery", 2**16), ("apery", 2**19), ("domb", 2**18)],
+)
+def test_tables_agree_with_single_points_on_each_transform(name, bound):
+    for p in around(bound):
+        structure, points = structure_of(name), [1, 2, p // 3, p - 1]
+        table = compute_table(structure, p)
+        assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+
+
+@settings(max_examples=12)
+@given(st.sampled_from(["apery", "domb", "quintic", "4.3.1"]), st.sampled_from(primes_between(67, 600)))
+def test_many_multiples_of_p_cost_no_more_digits_than_one(name, p):
+    """The reference engine spends b digits on each."""
+    structure = calibrate(pulled_back(pfl.operator(name), fmpq_poly([0, 1, 0, 0, 1])))
+    if structure.frame.keeps_points_apart(p):
+        assert expansion_at(structure, p, 2, whole_table=True).crossings >= 3
+        assert_same_matrices(structure, p, [2, p - 2])
+
+
+@pytest.mark.parametrize("name", ["domb", "quartic", "3.cubic", "3.sextic"])
+def test_a_table_has_the_sign_that_the_whole_matrix_has_at_a_conifold(name):
+    conifolds = [own for p in primes_between(67, 150) for own in pfl.euler_factors(name, p) if own.status == "conifold"]
+    assert {own.coefficients[1] == 0 for own in conifolds} == {True, False}
+    assert conifolds == [pfl.euler_factor(name, own.p, own.phi) for own in conifolds]
 
 
 def test_a_denominator_with_more_words_than_the_table():

@@ -20,7 +20,7 @@ from pfl.frobenius.factors.lifting import lift
 from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, digits_needed, expansion_at, is_suspect, is_tame
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus, off_the_table, twisted
-from pfl.frobenius.factors.weil import Congruence, congruences, surely_inside
+from pfl.frobenius.factors.weil import Congruence, FreeCoefficients, congruences, surely_inside
 from pfl.frobenius.structure.monodromy import fixed_spaces
 from pfl.frobenius.structure.structure import Structure
 from pfl.machine import require_memory
@@ -35,6 +35,9 @@ _POINTS_WORTH_A_TABLE = 60
 _MOST_BYTES_FOR_POINTS = 200e6
 # So many rows at a time stay in the cache.
 _PIECE = 1 << 15
+# At a conifold of order 3, Frobenius over p is a rotation or a reflection of a plane. A rotation keeps its two
+# isotropic lines. On one, the Hodge line, its slope is 2, so its trace is a unit. Hence a1 = 0 is a reflection.
+_REFLECTION = FactorOrStatus(Status.CONIFOLD, FreeCoefficients(0, 0, -1))
 
 
 def compute_points(
@@ -228,7 +231,10 @@ def _by_transform(
         known = [(int(table.a1[x]), p ** (order - 1))]
         if order >= 4:
             known.append((table.exact_a2(x), p**order))
-        outcomes[x] = _lifted(structure, p, x, kinds.get(x), known)
+        if order == 3 and kinds.get(x) == "conifold" and known[0][0] == 0:
+            outcomes[x] = _REFLECTION
+        else:
+            outcomes[x] = _lifted(structure, p, x, kinds.get(x), known)
     for x, outcome in outcomes.items():
         table.put(x, outcome)
     return table
