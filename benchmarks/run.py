@@ -4,12 +4,14 @@ PFLFunction is timed too if it can be imported. That takes several minutes.
 """
 
 import contextlib
-import math
+import gc
 import random
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -43,13 +45,8 @@ print(seconds, peak, peak - own)
 
 
 def seconds(work: Callable[[], Any], repeats: int = 1) -> float:
-    """The best of several runs, which is the one least disturbed by other work on the machine."""
-    best = math.inf
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        best = min(best, time.perf_counter() - start)
-    return best
+    """The median by the clock. Work that takes minutes runs once, and averages over disturbances by itself."""
+    return statistics.median(timeit.repeat(work, setup=gc.enable, number=1, repeat=repeats))
 
 
 def in_new_process(call: str, sampled: tuple[int, ...] = ()) -> list[float]:
@@ -81,12 +78,16 @@ def pflfunction_seconds(name: str, p: int) -> float | None:
 
 
 def against_pflfunction() -> None:
+    ratios = []
     for name, p in TABLES:
         table = partial(pfl.euler_factors, pfl.operator(name), p)
-        before, theirs = seconds(table, 20), pflfunction_seconds(name, p)
-        ours = min(before, seconds(table, 20))
+        before, theirs = seconds(table, 101), pflfunction_seconds(name, p)
+        ours = (before + seconds(table, 101)) / 2
+        ratios += [theirs / ours] if theirs else []
         peer = f"PFLFunction {theirs:.1f} s, ratio {theirs / ours:.0f}" if theirs else "PFLFunction is not importable"
         print(f"table of {name}, p = {p}: {ours * 1e3:.1f} ms; {peer}")
+    if ratios:
+        print(f"  geometric mean: {statistics.geometric_mean(ratios):.0f}")
 
 
 def against_pari() -> None:
@@ -106,7 +107,7 @@ def against_the_yardstick() -> None:
     p, generator = 1048573, random.Random(1)
     left, right = (flint.nmod_poly([generator.randrange(p**3) for _ in range(p)], p**3) for _ in range(2))
     rounds = [(seconds(lambda: left * right), in_new_process(f"pfl.euler_factors('quintic', {p})")) for _ in range(3)]
-    yardstick, (ours, peak, _) = min(first for first, _ in rounds), min(second for _, second in rounds)
+    yardstick, (ours, peak, _) = sorted(first for first, _ in rounds)[1], sorted(second for _, second in rounds)[1]
     print(
         f"table of quintic, p = {p}: {ours:.2f} s, {peak:.0f} MB; "
         f"one FLINT product {yardstick:.2f} s; {ours / yardstick:.2f} yardsticks"
@@ -117,7 +118,7 @@ def against_the_yardstick() -> None:
         f"{table_bytes(4, p) / 1e6:.0f} MB above the interpreter"
     )
     print(
-        f"  2 threads: {ours / seconds(partial(compute_table, structure, p, Native(threads=2)), 2):.2f} times as fast"
+        f"  2 threads: {ours / seconds(partial(compute_table, structure, p, Native(threads=2)), 3):.2f} times as fast"
     )
 
 
@@ -135,7 +136,7 @@ def scaling() -> None:
     """Primes spread over one doubling, since a transform's length is a power of two."""
     sizes = [[int(sympy.nextprime(base * 2 ** (k / 4))) for k in range(4)] for base in (6e3, 6e4, 6e5)]
     totals = [
-        sum(seconds(partial(pfl.euler_factors, "quintic", p), 2 if p > 5e5 else 5) for p in primes) for primes in sizes
+        sum(seconds(partial(pfl.euler_factors, "quintic", p), 3 if p > 5e5 else 5) for p in primes) for primes in sizes
     ]
     print(
         f"a tenfold prime: {totals[1] / totals[0]:.1f} times the cost from 10^4, "
@@ -157,6 +158,7 @@ def largest() -> None:
 @click.command(help=__doc__)
 @click.option("--quick", is_flag=True, help="Leave out the primes of size 10^7 and 10^8.")
 def main(quick: bool) -> None:
+    sys.stdout.reconfigure(line_buffering=True)
     command = [sys.executable, "-m", "pfl.cli", "euler", "quintic", "--primes", "101"]
     start_up = seconds(partial(subprocess.run, command, capture_output=True, check=True), 3)
     print(f"pfl euler quintic --primes 101: {start_up:.2f} s")
@@ -165,7 +167,6 @@ def main(quick: bool) -> None:
         sections.append(largest)
     for section in sections:
         section()
-        sys.stdout.flush()
 
 
 if __name__ == "__main__":

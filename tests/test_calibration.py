@@ -75,4 +75,4 @@ def test_the_whole_database(reference):
     ]
     done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "538 computable, 50 not-rational, 25 not-self-dual" in done.stderr
+    assert "538 computable, 49 number-field, 25 not-self-dual, 1 not-rational" in done.stderr

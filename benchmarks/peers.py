@@ -1,7 +1,8 @@
-"""The trace engine against its peers, on one core. Both sides are timed by processor time, in a process of their own.
+"""Traces and tables against their peers, on one core. Each side is timed by processor time, in a process of its own.
 
-python benchmarks/traces.py growth --baseline "PYTHON trace_forest.py"
-python benchmarks/traces.py database aesz-operators.txt --release-1 PYTHON
+python benchmarks/peers.py growth --baseline "PYTHON trace_forest.py"
+python benchmarks/peers.py database aesz-operators.txt --release-1 PYTHON
+python benchmarks/peers.py tables aesz-operators.txt --release-1 PYTHON
 """
 
 import json
@@ -39,6 +40,20 @@ for factor in factors:
     print(f"{factor.p},{factor.coefficients[1] if factor.coefficients else None}")
 """
 SAMPLED_PRIMES = 8
+# Both releases run this, a line of input at a time, so that their timings alternate.
+TABLE = """
+import statistics, sys, time, timeit, pfl
+for name in sys.stdin:
+    try:
+        op = pfl.operator(name.strip())
+        table = pfl.euler_factors(op, 10007)
+    except pfl.InputError:
+        print(0, 0, flush=True)
+        continue
+    times = timeit.repeat(lambda: pfl.euler_factors(op, 10007), timer=time.process_time, number=1, repeat=3)
+    sample = tuple(table[x].coefficients for x in range(1, 10007, 50) if table[x].status == "smooth")
+    print(statistics.median(times), hash(sample), flush=True)
+"""
 
 
 def measured(python: str, program: str, *arguments: object) -> tuple[float, float, set[str]]:
@@ -95,9 +110,41 @@ def database(operators: Path, python: str, bits: int) -> None:
         assert {line for line in values if "None" not in line} <= own
         ratios[name] = theirs * sum(primes) / sum(sample) / ours
         print(f"{name}: {ours:.1f} s, ratio {ratios[name]:.0f}")
+    summarise(ratios)
+
+
+@main.command()
+@click.argument("operators", type=click.Path(path_type=Path))
+@click.option("--release-1", "python", required=True, help="A Python that has pfl 1.0.0.")
+def tables(operators: Path, python: str) -> None:
+    """The table at p = 10007 of every operator of a file that release 1 computes."""
+    sides = [
+        subprocess.Popen([own, "-c", TABLE], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
+        for own in (python, sys.executable)
+    ]
+
+    def timed(side: subprocess.Popen[str], name: str) -> tuple[float, str]:
+        side.stdin.write(f"{operators}:{name}\n")
+        seconds, values = side.stdout.readline().split()
+        return float(seconds), values
+
+    ratios = {}
+    for name in read_entries(operators):
+        theirs, values = timed(sides[0], name)
+        if theirs:
+            ours, own = timed(sides[1], name)
+            assert own == values, name
+            ratios[name] = theirs / ours
+            print(f"{name}: {ours * 1e3:.0f} ms, ratio {ratios[name]:.2f}")
+    for side in sides:
+        side.communicate()
+    summarise(ratios)
+
+
+def summarise(ratios: dict[str, float]) -> None:
     worst = min(ratios, key=ratios.__getitem__)
     middle = statistics.median(ratios.values())
-    print(f"{len(ratios)} operators: median ratio {middle:.0f}; worst {ratios[worst]:.1f}, for {worst}")
+    print(f"{len(ratios)} operators: median ratio {middle:.2f}; worst {ratios[worst]:.2f}, for {worst}")
 
 
 if __name__ == "__main__":
