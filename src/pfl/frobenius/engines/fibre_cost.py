@@ -60,7 +60,7 @@ def loop_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
         return math.inf
     nanoseconds = 0.0
     for m, digits in enumerate(precisions):
-        padded = digits if digits <= 4 else -(-digits // 4) * 4
+        padded = digits if digits <= 6 else -(-digits // 4) * 4
         products = size.depth * (b + 1) * padded * (padded + 1) / 2
         nanoseconds += min(1, size.slope - m) * (1.5 + size.terms * (0.055 * products + 0.35 * b * digits))
     setting_up = 2000 + 60 * size.depth * (b + 1) * most

@@ -130,6 +130,8 @@ void advance_primes(const PrimeLoopState& state, std::uint64_t first, size_t cou
     if (state.digits == 2) return steps_in_lanes<2, 2>(state, first, count);
     if (state.digits == 3) return steps_in_lanes<3, 3>(state, first, count);
     if (state.digits == 4) return steps_in_lanes<4, 4>(state, first, count);
+    if (state.digits == 5) return steps_in_lanes<5, 5>(state, first, count);
+    if (state.digits == 6) return steps_in_lanes<6, 6>(state, first, count);
     steps_in_lanes<4, 0>(state, first, count);
 }
 

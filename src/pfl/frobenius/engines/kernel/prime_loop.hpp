@@ -85,7 +85,7 @@ public:
         std::sort(events_.begin(), events_.end(),
                   [](const Event& x, const Event& y) { return x.n != y.n ? x.n < y.n : x.crosses > y.crosses; });
         const std::size_t b = problem.order(), digits = digits_after(0), depth = problem.depth();
-        const std::size_t room = digits <= 4 ? digits : (digits + 3) / 4 * 4, terms = problem.terms;
+        const std::size_t room = digits <= 6 ? digits : (digits + 3) / 4 * 4, terms = problem.terms;
         const double largest = double(prime(count_ - 1)), products = double(depth * (b + 1) * room);
         if (largest >= 0x1p24 || depth > PrimeLoopState::most_depth ||
             (products + 2 * double(events_.back().n) / largest + 4) * std::pow(largest / 2 + 1, 2) >= 0x1p53)
