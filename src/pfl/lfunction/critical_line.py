@@ -43,7 +43,7 @@ def gamma_ratios(gamma: tuple[int, ...], weight: int) -> Complexes:
 @lru_cache(maxsize=8)
 def _bin_phases(degree: int, bins: int) -> Complexes:
     t = heights(degree)
-    return np.exp(-1j * np.outer(t, np.arange(bins) * _BIN_PHASE / t[-1]))
+    return np.exp(-1j * np.outer(np.arange(bins) * _BIN_PHASE / t[-1], t))
 
 
 def dirichlet_values(coefficients: NDArray[np.int64], degree: int, weight: int) -> Complexes:
@@ -57,8 +57,8 @@ def dirichlet_values(coefficients: NDArray[np.int64], degree: int, weight: int) 
     for k in range(_TAYLOR_TERMS):
         moments.append(np.bincount(bins, terms, count))
         terms *= offsets / (k + 1)
-    pooled = _bin_phases(degree, count) @ np.transpose(moments)
-    return (pooled * (-1j * t[:, None]) ** np.arange(_TAYLOR_TERMS)).sum(axis=1)
+    pooled = (np.array(moments) @ _bin_phases(degree, count).view(float)).view(complex)
+    return np.polynomial.polynomial.polyval(-1j * t, pooled, tensor=False)
 
 
 def theta_values(values: Complexes, gamma: tuple[int, ...], weight: int, conductor: int, u: Any) -> NDArray[np.float64]:

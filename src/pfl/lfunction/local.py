@@ -20,7 +20,8 @@ _LARGEST_LISTED_PRIME = {3: 7, 4: 3}
 
 
 def trimmed(polynomial: Polynomial) -> Polynomial:
-    return tuple(int(c) for c in fmpz_poly(list(polynomial)).coeffs())
+    degree = max((k for k, c in enumerate(polynomial) if c), default=-1)
+    return tuple(map(int, polynomial[: degree + 1]))
 
 
 def full_factor(degree: int, weight: int, p: int, a1: int, a2: int, sign: int) -> Polynomial:

@@ -37,7 +37,9 @@ class Chart:
     def z(self, phi: Fraction) -> Fraction:
         if self.is_pole(phi):
             raise InputError("phi = 0 is the singular point z = infinity here; pfl special describes it")
-        return 1 / phi if self.mum is None else phi - self.mum
+        if self.mum is None:
+            return 1 / phi
+        return phi - self.mum if self.mum else phi
 
     def phi(self, z: Fraction | None) -> Fraction | None:
         """None is infinity on both sides."""

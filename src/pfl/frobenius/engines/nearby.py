@@ -6,7 +6,6 @@ goes to sigma = t^p + delta with delta divisible by p. At infinity, delta is 0.
 """
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
@@ -37,8 +36,9 @@ def reach(structure: Structure, p: int) -> int:
     return min(b, int(61 / math.log2(p)))
 
 
+@lru_cache(maxsize=256)
 def frobenius_nearby(
-    structure: Structure, place: Place, root: int, solutions: Sequence[LocalSeries], p: int, digits: int
+    structure: Structure, place: Place, root: int, solutions: tuple[LocalSeries, ...], p: int, digits: int
 ) -> list[list[int]]:
     """Entry [a][c] is the coefficient of solution c in F of solution a. `root` is the point modulo p^digits."""
     modulus, frame = p**digits, structure.frame.plain
@@ -51,21 +51,23 @@ def frobenius_nearby(
         shifted = [column.compose(t + root) for column in columns]
         moved = [list(accumulate([delta] * (digits - 1), nmod_poly.__mul__, initial=own)) for own in shifted]
 
-    def term(j: int, k: int, index: Fraction) -> int:
-        """The coefficient of t^index in delta^k N_j0."""
-        at = int(index) if place.factor else -int(index)
-        return int(moved[j][k][at]) if index.denominator == 1 and 0 <= at < len(moved[j][k]) else 0
-
     def entry(y: LocalSeries, leading: Fraction) -> int:
         total = 0
         for j, series in enumerate(_derivatives_over_poles(frame, place, y)):
+            if (first := leading - p * series.exponent).denominator > 1:
+                continue
+            exponent = residue(series.exponent, modulus)
             for m, number in enumerate(series.terms):
                 # sigma^power = t^(p power) sum_k binomial(power, k) (delta / t^p)^k
-                power, binomial = series.exponent + m, Fraction(1)
-                for k in range(len(moved[j])):
-                    if number and (value := term(j, k, leading - p * (power - k))):
-                        total += value * residue(binomial, modulus) * _reduced(number, root, p, modulus)
-                    binomial *= (power - k) / (k + 1)
+                binomial, factor = 1, 0
+                for k, column in enumerate(moved[j]):
+                    index = (int(first) - p * (m - k)) * (1 if place.factor else -1)
+                    factor += binomial * int(column[index]) if 0 <= index < len(column) else 0
+                    binomial = (
+                        binomial * (exponent + m - k) * pow(k + 1, -1, modulus) % modulus if k + 1 < digits else 0
+                    )
+                if number and factor % modulus:
+                    total += factor * _reduced(number, root, p, modulus)
         return total % modulus
 
     return [[entry(y, other.exponent) for other in solutions] for y in solutions]

@@ -80,7 +80,7 @@ def factor_nearby(
     spaces, b = fixed_spaces(structure, place, order, negated), structure.operator.order
     if not spaces:
         return TRIVIAL
-    solutions, digits = [y for space in spaces for y in space.solutions], nearby.reach(structure, p)
+    solutions, digits = tuple(y for space in spaces for y in space.solutions), nearby.reach(structure, p)
     if not digits or any(r.denominator % p == 0 or abs(r) >= p for r in exponents_of(structure, place)):
         return None
     modulus, root = p**digits, x

@@ -38,10 +38,11 @@ def exponents_of(structure: Structure, place: Place) -> tuple[Fraction, ...]:
     return next(point.exponents for point in structure.points if point.factor == place.factor)
 
 
-def fixed_spaces(structure: Structure, place: Place, power: int = 1, negated: bool = False) -> list[Eigenspace]:
+@lru_cache(maxsize=256)
+def fixed_spaces(structure: Structure, place: Place, power: int = 1, negated: bool = False) -> tuple[Eigenspace, ...]:
     """Those on which that power of the monodromy, or its negative, has the eigenvalue 1."""
     wanted = Fraction(1, 2) if negated else 0
-    return [own for own in eigenspaces(structure, place) if own.solutions[0].exponent * power % 1 == wanted]
+    return tuple(own for own in eigenspaces(structure, place) if own.solutions[0].exponent * power % 1 == wanted)
 
 
 def block_sizes(spaces: Sequence[Eigenspace]) -> set[tuple[int, ...]]:

@@ -1,9 +1,10 @@
 """The periods as power series with exact rational coefficients."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import islice
 
-from flint import fmpq_mat, fmpq_poly
+from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_poly
 
 from pfl.operators.operator import Operator
 from pfl.operators.periods import exact_terms, series_inverse
@@ -14,7 +15,10 @@ Matrix = list[list[fmpq_poly]]
 def period_matrix(op: Operator, basis: Matrix | None, length: int) -> Matrix:
     """E R^-1 to a given number of terms, where E[i][k] = sum_n z^n [e^i] c_n(e) (n+e)^k."""
     b, terms = op.order, list(islice(exact_terms(op), length))
-    matrix = [[fmpq_poly([term[i] for term in terms])] for i in range(b)]
+    # One common denominator spares a large gcd for each coefficient.
+    common = reduce(fmpz.lcm, (term.denom() for term in terms))
+    numerators = [term.numer() * (common // term.denom()) for term in terms]
+    matrix = [[fmpq_poly(fmpz_poly([term[i] for term in numerators]), common)] for i in range(b)]
     for k in range(1, b):
         for i in range(b):
             matrix[i].append(matrix[i][k - 1].derivative().left_shift(1) + (matrix[i - 1][k - 1] if i else 0))

@@ -70,7 +70,8 @@ class Structure:
 
     def coordinate(self, phi: Fraction) -> Fraction:
         """The engines' coordinate of a user's point."""
-        return self.scale * self.operator.chart.z(phi)
+        z = self.operator.chart.z(phi)
+        return z if self.scale == 1 else self.scale * z
 
     def gamma(self, p: int, digits: int) -> list[Fraction]:
         """The series by which U(0) multiplies c_n(pe), correct modulo p^digits."""
