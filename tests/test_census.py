@@ -5,11 +5,16 @@ import json
 from fractions import Fraction
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import pfl
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.factors.inertia import is_surely_bad, tame_exponent
 from pfl.lfunction.census_result import merged
 from pfl.pari import pari
 from pfl.primes import primes_between
+from pfl.rationals import valuation
 
 
 @pytest.fixture(scope="module")
@@ -55,3 +60,20 @@ def test_a_census_in_a_study_extends(workflow):
     ]
     exported = json.loads((workflow.results / "census-lmfdb.jsonl").read_text().splitlines()[1])
     assert (exported["gamma_factors"], exported["motivic_weight"], exported["A2"]) == ([[], [0, -1]], 3, -5)
+
+
+@settings(max_examples=300)
+@given(st.fractions(-300, 300, max_denominator=300).filter(bool))
+def test_exponents_at_small_primes_agree_with_tates_algorithm(phi):
+    """The two conifolds meet modulo 5, and 2 is not tame as a whole."""
+    structure, conductor = calibrate(pfl.operator("apery")), int(curve_at(phi).ellglobalred()[0])
+    for p in (2, 3, 5, 11):
+        exponent = tame_exponent(structure, p, phi)
+        assert exponent == valuation(conductor, p) or (exponent is None and p == 5)
+
+
+def test_a_prime_is_bad_where_two_conifolds_meet():
+    structure, points = calibrate(pfl.operator("apery")), [Fraction(u) for u in range(1, 40)]
+    bad = [phi for phi in points if is_surely_bad(structure, 5, phi) or tame_exponent(structure, 5, phi)]
+    assert any(tame_exponent(structure, 5, phi) is None for phi in bad)
+    assert all(curve_at(phi).ellglobalred()[0] % 5 == 0 for phi in bad)

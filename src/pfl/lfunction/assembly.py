@@ -1,11 +1,13 @@
 """What the Euler factors at a rational point say about its L-function, and what they leave open."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from flint import fmpz
 
 from pfl.errors import InputError
-from pfl.frobenius.factors.local import local_factor, tame_exponent
+from pfl.frobenius.factors.inertia import is_surely_bad, tame_exponent
+from pfl.frobenius.factors.local import local_factor
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import polynomial_of
 from pfl.lfunction.factors import FibreFactors
@@ -31,7 +33,7 @@ def assemble(factors: FibreFactors, bound: int, fixed: dict[int, Options]) -> Pa
     order, known = factors.structure.operator.order, factors.polynomials(bound)
     possible, recovered = {}, set()
     for p in sorted({*primes_between(2, bound), *factors.bad_primes} - known.keys()):
-        possible[p] = _possibilities(factors, p, bound)
+        possible[p] = _possibilities(factors, p, p <= bound)
         if p in fixed and sum(map(len, possible[p].values())) != 1:
             possible[p] = fixed[p]
             recovered.add(p)
@@ -76,15 +78,17 @@ def with_supplied(partial: PartialLFunction, supplied: Supplied) -> PartialLFunc
     return settled(replace(partial, known=known, options=options, base=base, signs=signs))
 
 
-def _possibilities(factors: FibreFactors, p: int, bound: int) -> Options:
+@lru_cache(maxsize=64)
+def _possibilities(factors: FibreFactors, p: int, in_series: bool) -> Options:
     structure, phi, order = factors.structure, factors.phi, factors.structure.operator.order
     assert phi is not None
     exponent = tame_exponent(structure, p, phi)
-    if p > bound:
-        return {e: [(1,)] for e in (range(order + 1) if exponent is None else [exponent])}
+    least = int(exponent is None and is_surely_bad(structure, p, phi))
+    if not in_series:
+        return {e: [(1,)] for e in (range(least, order + 1) if exponent is None else [exponent])}
     fibre = factors.at([p])[p]
     local = local_factor(structure, p, phi, fibre)
-    if local.shape and (p > 2 or order % 2 == 0 or local.status is Status.SMOOTH):
+    if local.shape and (p > 2 or order % 2 == 0 or local.status is not Status.CONIFOLD):
         polynomial = trimmed(polynomial_of(order, p, local.status, *local.shape))
         return {order + 1 - len(polynomial): [polynomial]}
     if fibre.status is Status.CONIFOLD and fibre.shape and p > 2:
@@ -92,4 +96,6 @@ def _possibilities(factors: FibreFactors, p: int, bound: int) -> Options:
         polynomial = trimmed(polynomial_of(order, p, fibre.status, *fibre.shape))
         return {1: [polynomial], 0: [product(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
     possible = options_at(order, order - 1, p)
-    return {exponent: possible[exponent]} if exponent is not None and exponent in possible else possible
+    if exponent is None or exponent not in possible:
+        return {e: own for e, own in possible.items() if e >= least}
+    return {exponent: [own for own in possible[exponent] if len(own) == order + 1 - exponent]}

@@ -6,11 +6,13 @@ singular factors must be made of few primes. That leaves low heights, and high p
 
 from fractions import Fraction
 from functools import cache
-from math import gcd, prod
+from itertools import accumulate, starmap
+from math import gcd
+from operator import mul
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from pfl.frobenius.factors.local import tame_exponent
+from pfl.frobenius.factors.inertia import tame_exponent
 from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.factors import FibreFactors
 from pfl.operators.singularities import singularities
@@ -49,8 +51,8 @@ def small_conductor_candidates(structure: Structure, bound: int) -> list[Fractio
         if point.kind != "apparent":
             f = fmpq_poly(list(structure.operator.chart.polynomial(point.factor)))
             pairs = [(u, v) for u, v in pairs if _may_be_small((f(fmpq(u, v)) * v**point.degree).p, excepted, bound)]
-    points = sorted((Fraction(u, v) for u, v in pairs), key=lambda x: (max(abs(x.numerator), x.denominator), x))
-    return [phi for phi in points if not structure.is_singular(phi) and _tame_part(structure, phi) <= bound]
+    points = [phi for phi in starmap(Fraction, pairs) if _has_small_tame_part(structure, phi, bound)]
+    return sorted(points, key=lambda x: (max(abs(x.numerator), x.denominator), x))
 
 
 def _may_be_small(value: fmpz, wild: fmpz, bound: int) -> bool:
@@ -77,5 +79,8 @@ def _primorial(bound: int) -> fmpz:
     return fmpz.primorial_ui(min(bound, _SIEVING_PRIMES))
 
 
-def _tame_part(structure: Structure, phi: Fraction) -> int:
-    return prod(p ** (tame_exponent(structure, p, phi) or 0) for p in FibreFactors(structure, phi).bad_primes)
+def _has_small_tame_part(structure: Structure, phi: Fraction, bound: int) -> bool:
+    if structure.is_singular(phi):
+        return False
+    powers = (p ** (tame_exponent(structure, p, phi) or 0) for p in reversed(FibreFactors(structure, phi).bad_primes))
+    return all(part <= bound for part in accumulate(powers, mul))
