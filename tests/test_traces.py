@@ -12,9 +12,11 @@ import pfl
 from pfl.frobenius import _kernel
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines import fibre as engines
+from pfl.frobenius.engines import native
 from pfl.frobenius.engines.fibre import FibreEngine
 from pfl.frobenius.factors.compute import compute_primes
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
+from pfl.frobenius.factors.many_points import shared_traces
 from pfl.frobenius.factors.status import BY_CODE
 from pfl.primes import primes_between
 
@@ -102,3 +104,22 @@ def test_progress_rises_and_an_interruption_stops_the_work(path):
             progress,
         )
     assert seen == sorted(seen) and seen[-1] < 1
+
+
+MANY_POINTS = [Fraction(u, 7) for u in range(8, 40)]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_many_points_share_tables_of_traces(name):
+    structure, primes = calibrate(pfl.operator(name)), primes_between(130, 180)
+    expected = compute_primes(structure, primes, MANY_POINTS)
+    for found, whole in zip(shared_traces(structure, MANY_POINTS, primes), expected, strict=True):
+        assert len(found) > 5 and found == {p: whole[p].shape.a1 for p in found}
+
+
+@pytest.mark.parametrize(("error", "message"), [(1, "differs from the whole matrix"), (10**5, "outside the Weil")])
+def test_a_spoiled_table_of_traces_is_caught(monkeypatch, error, message):
+    sound = native.trace_table
+    monkeypatch.setattr(native, "trace_table", lambda expansion: sound(expansion) + error)
+    with pytest.raises(pfl.CheckError, match=message):
+        next(shared_traces(calibrate(pfl.operator("4.2.5")), MANY_POINTS, primes_between(130, 180)))

@@ -14,7 +14,7 @@ from pfl.lfunction.critical_line import dirichlet_values, log_tail, theta_values
 from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.local import Polynomial
 from pfl.lfunction.motive import PartialUpTo, motive
-from pfl.lfunction.recovery import Recovery, checking_terms, recover
+from pfl.lfunction.recovery import FULL_EFFORT, Recovery, checking_terms, recover
 from pfl.lfunction.result import (
     FAILS,
     HOLDS,
@@ -26,7 +26,7 @@ from pfl.lfunction.result import (
     Sources,
     not_found,
 )
-from pfl.lfunction.search import PartialLFunction
+from pfl.lfunction.search import Effort, PartialLFunction
 from pfl.lfunction.series import MAX_TERMS, LSeries
 from pfl.lfunction.supplied import MAX_CONDUCTOR, Supplied
 from pfl.lfunction.twists import least_twist
@@ -75,16 +75,20 @@ def _nothing_left(phi: Fraction, components: tuple[Component, ...]) -> str:
     return f"at the singular point {phi} only {' '.join(own.name for own in components)} can be named"
 
 
-def find_series(partial_up_to: PartialUpTo, limit: int | None, least: int, most: int) -> Recovery:
+def find_series(
+    partial_up_to: PartialUpTo, limit: int | None, least: int, most: int, effort: Effort = FULL_EFFORT
+) -> Recovery:
     """By a search of the conductors from `least` to `most`, unless every factor is known."""
     outline = partial_up_to(0)
     if outline.options:
-        return recover(partial_up_to, outline.degree, max(least, outline.least_conductor), most, limit)
+        return recover(partial_up_to, outline.degree, max(least, outline.least_conductor), most, limit, effort)
     terms = min(checking_terms(outline.degree, outline.base), limit or MAX_PRIME)
     if terms > MAX_TERMS:
         return Recovery(bound=outline.base - 1)
     if (partial := partial_up_to(terms)).options:
-        return recover(lambda bound: partial_up_to(max(bound, terms)), outline.degree, outline.base, most, limit)
+        return recover(
+            lambda bound: partial_up_to(max(bound, terms)), outline.degree, outline.base, most, limit, effort
+        )
     return _without_search(partial, terms)
 
 

@@ -1,10 +1,14 @@
 """The L-functions of small conductor that an operator holds."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 
 from flint import fmpz
 
+from pfl.frobenius.factors.compute import compute_primes
+from pfl.frobenius.factors.many_points import shared_traces
 from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction import candidates
 from pfl.lfunction.analysis import find_series
@@ -12,8 +16,10 @@ from pfl.lfunction.census_result import CensusData, CensusPoint, Undecided
 from pfl.lfunction.check import check
 from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.motive import motive
+from pfl.lfunction.pieces import SPLITTING_BOUND
 from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import LocalFactor
+from pfl.lfunction.search import Effort, search_terms
 from pfl.lfunction.series import LSeries
 from pfl.pari import pari
 from pfl.primes import primes_between
@@ -25,6 +31,10 @@ _HASH_PRIMES, _HASH_MODULUS = (2**12, 2**13), 2**61 - 1
 # Some 200 primes decide most Sato-Tate classes.
 _CLASS_BOUND = 1300
 _KEPT_COEFFICIENTS = 100
+# Past this the traces of all candidates together would take hundreds of megabytes.
+_MOST_SHARED = 30_000
+# A candidate gets about a second of search. With more to try it is undecided, and left to `pfl lfunction`.
+_EFFORT = Effort(each=10**8, total=10**8)
 
 
 def take_census(
@@ -35,10 +45,13 @@ def take_census(
     known = {own.phi: own for own in earlier.points} if earlier else {}
     ruled_out = dict.fromkeys(earlier.excluded, earlier.max_conductor) if earlier else {}
     points, undecided, excluded = [], [], []
+    fibres = _fibres(structure, [phi for phi in chosen if phi not in known and ruled_out.get(phi, 0) < bound], bound)
     for done, phi in enumerate(chosen):
         if progress:
             progress(done / len(chosen))
-        found = known.get(phi) or _decide(FibreFactors(structure, phi), ruled_out.get(phi, 0) + 1, bound)
+        found: CensusPoint | Undecided | None = known.get(phi)
+        if not found and ruled_out.get(phi, 0) < bound:
+            found = _decide(next(fibres), ruled_out.get(phi, 0) + 1, bound)
         if isinstance(found, Undecided):
             undecided.append(found)
         elif found and found.conductor <= bound:
@@ -51,16 +64,23 @@ def take_census(
     )
 
 
+def _fibres(structure: Structure, points: list[Fraction], bound: int) -> Iterator[FibreFactors]:
+    """Each with the factors that a search needs, from tables that all the points share."""
+    terms = min(search_terms(structure.operator.order, bound), _MOST_SHARED)
+    whole = compute_primes(structure, primes_between(2, SPLITTING_BOUND), points)
+    traces = shared_traces(structure, points, primes_between(SPLITTING_BOUND + 1, terms))
+    for phi, own, own_traces in zip(points, whole, traces, strict=True):
+        yield FibreFactors(structure, phi, stored=own, stored_traces=own_traces)
+
+
 def _decide(factors: FibreFactors, least: int, most: int) -> CensusPoint | Undecided | None:
     assert factors.phi is not None
-    if least > most:
-        return None
     partial_up_to, components = motive(factors)
     if partial_up_to is None:
         return Undecided(factors.phi, "it has no piece with a functional equation of a known shape")
     if (outline := partial_up_to(0)).least_conductor > most:
         return None
-    recovery = find_series(partial_up_to, None, least, most)
+    recovery = find_series(partial_up_to, None, least, most, _EFFORT)
     if (series := recovery.series) is None:
         if open_ := sorted(recovery.skipped + recovery.unconfirmed):
             why = "have too many combinations" if recovery.skipped else "pass the search and not PARI's check"

@@ -18,7 +18,7 @@ from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 
 # Enough primes to fix a character, and to tell a mean of 1 from one of 0 by five standard errors.
 _DECIDING_BOUND = 700
-_SPLITTING_BOUND = 130
+SPLITTING_BOUND = 130
 Candidates = dict[int, list[Polynomial]]
 """The one or two factors that a piece can have at each good prime. Above the square root of a bound, a1 will do."""
 
@@ -162,7 +162,7 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
 
         return factors
 
-    sample = {p: own[0] for p, own in whole(_SPLITTING_BOUND).items() if p > 5}
+    sample = {p: own[0] for p, own in whole(SPLITTING_BOUND).items() if p > 5}
     if len(sample) < LEAST_SPLIT_PRIMES or not all(splittings(*item) for item in sample.items()):
         return None
     return Piece(2, weight, 0, piece.bad_primes, half(0), piece.reach), Piece(

@@ -9,7 +9,7 @@ from pfl.lfunction.search import Effort, Hit, PartialLFunction, Search, search_t
 from pfl.lfunction.series import MAX_TERMS, LSeries
 from pfl.pari import pari
 
-_FULL_EFFORT = Effort()
+FULL_EFFORT = Effort()
 _FIRST_BOUND, _GROWTH = 1000, 4
 # PARI gets this many times the terms that the search for its conductor needs, and always more than the search had.
 _CONFIRMING, _LEAST_CONFIRMING = 1.66, 1.25
@@ -42,7 +42,7 @@ def recover(
     least: int,
     most: int,
     available: int | None,
-    effort: Effort = _FULL_EFFORT,
+    effort: Effort = FULL_EFFORT,
 ) -> Recovery:
     """Searches the conductors from `least` to `most`, asking for more primes as they grow.
 

@@ -23,7 +23,8 @@ from pfl.lfunction.series import dirichlet_coefficients, expected_bits, terms_fo
 _WIDEST_TEST = 0.5
 _SEARCH_BITS = 62
 _TOLERANCE = 1e-10
-_MOST_FITTED_COMBINATIONS = 30_000
+# Fitting unlisted primes to one combination takes as long as sieving this many.
+_FITTING_COST = 1000
 _FEW_OPTIONS = 2
 _CHUNK, _FINE_CHUNK = 200_000, 1000
 # A first sieve uses every third height, in single precision, up to this over the degree. The error of that
@@ -116,11 +117,12 @@ class Search:
             visible = self._visible_products(fitted, conductor)
             listed = sorted((p for p in exponents if p not in fitted), key=lambda p: len(self._options(p, exponents)))
             sizes = [len(self._options(p, exponents)) for p in listed]
-            if math.prod(sizes) > (_MOST_FITTED_COMBINATIONS if visible else min(self.effort.each, self.effort.total)):
+            work = math.prod(sizes) * (_FITTING_COST if visible else 1)
+            if work > min(self.effort.each, self.effort.total):
                 self.skipped.append(conductor)
                 continue
             self.tried += 1
-            self.effort = replace(self.effort, total=self.effort.total - math.prod(sizes))
+            self.effort = replace(self.effort, total=self.effort.total - work)
             tables = [
                 _table(p, tuple(self._options(p, exponents)), self.partial.degree, self.partial.weight) for p in listed
             ]

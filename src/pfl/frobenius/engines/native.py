@@ -48,6 +48,11 @@ def periods(expansion: Expansion) -> NDArray[np.int64]:
     return _kernel.periods(_problem(expansion))
 
 
+def trace_table(expansion: Expansion) -> NDArray[np.int64]:
+    """The centred residue of a1 at each point, for which fewer digits and terms do than for the whole of U."""
+    return _kernel.table(_problem(expansion), False, 1, "", None)[:, 0]
+
+
 def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:
     """A graded problem runs on e in place of pe, and has the rows after the first divided by p."""
     if graded:

@@ -83,7 +83,7 @@ def _columns(
     columns = FactorColumns(
         np.zeros(count, np.uint8), np.zeros(count, np.int64), np.zeros((count, 2), np.int64), np.ones(count, np.int8)
     )
-    ordinary = _ordinary(structure, truncation, phi, primes) if x else np.zeros(count, bool)
+    ordinary = ordinary_primes(structure, truncation, phi, primes) if x else np.zeros(count, bool)
     if not engine.path and not _pays(structure, truncation, x, primes[ordinary]):
         ordinary[:] = False
     others = np.flatnonzero(~ordinary).tolist()
@@ -108,7 +108,7 @@ def _columns(
     return columns
 
 
-def _ordinary(
+def ordinary_primes(
     structure: Structure, truncation: Truncation, phi: Fraction, primes: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
     """The primes at which the calibration holds, D is a unit, and phi meets no singular point that it is not."""
