@@ -1,14 +1,17 @@
 """Frobenius on the solutions without logarithms at a singular point, where U itself may have a pole.
 
 If y is such a solution, so is F y = sum_j (theta^j y)(z^p) U_j0(z). Its coefficients at the leading powers of
-a basis are the matrix of F. They are read off in the annulus around the point, where the local parameter t
-goes to sigma = t^p + delta with delta divisible by p. At infinity, delta is 0.
+a basis are the matrix of F. They are read off in the annulus around the point s, where t = z - s goes to z^p - s.
+Modulo a power of p that is a series in 1/t, and so in 1/z: a coefficient is a residue at infinity.
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
+from operator import mul
 
 from flint import fmpq_poly, nmod_poly
 
@@ -41,36 +44,79 @@ def frobenius_nearby(
     structure: Structure, place: Place, root: int, solutions: tuple[LocalSeries, ...], p: int, digits: int
 ) -> list[list[int]]:
     """Entry [a][c] is the coefficient of solution c in F of solution a. `root` is the point modulo p^digits."""
-    modulus, frame = p**digits, structure.frame.plain
-    columns = _first_column(structure, p, digits)
-    if place.factor is None:
-        moved = [[column] for column in columns]
-    else:
-        t = nmod_poly([0, 1], modulus)
-        delta = (t + root) ** p - root - t**p
-        shifted = [column.compose(t + root) for column in columns]
-        moved = [list(accumulate([delta] * (digits - 1), nmod_poly.__mul__, initial=own)) for own in shifted]
+    columns, rows = _first_column(structure, p, digits), []
+    # z^p - s is t^p modulo p, so a higher power of it adds nothing to the coefficients that are wanted.
+    highest = digits - 1 + max(own.exponent for own in solutions) / p
+    for y in solutions:
+        derivatives = _derivatives_over_poles(structure.frame.plain, place, y)
+        if place.factor is None:
+            rows.append([_at_infinity(derivatives, columns, own.exponent, p) for own in solutions])
+        else:
+            image, shift = _image(derivatives, columns, root, p, highest)
+            rows.append([_coefficient(image, shift, root, own.exponent, p) for own in solutions])
+    return rows
 
-    def entry(y: LocalSeries, leading: Fraction) -> int:
-        total = 0
-        for j, series in enumerate(_derivatives_over_poles(frame, place, y)):
-            if (first := leading - p * series.exponent).denominator > 1:
+
+def _at_infinity(derivatives: list[LocalSeries], columns: list[nmod_poly], leading: Fraction, p: int) -> int:
+    """There t = 1/z goes to t^p, and the coefficient of t^leading can be read directly."""
+    total, modulus = 0, columns[0].modulus()
+    for series, column in zip(derivatives, columns, strict=True):
+        for m, number in enumerate(series.terms):
+            index = p * (series.exponent + m) - leading
+            if index.denominator == 1 and 0 <= index < len(column) and column[int(index)]:
+                total += int(column[int(index)]) * _reduced(number, 0, p, modulus)
+    return total % modulus
+
+
+def _image(
+    derivatives: list[LocalSeries], columns: list[nmod_poly], root: int, p: int, highest: Fraction
+) -> tuple[nmod_poly, Fraction]:
+    """F y as a polynomial times z^shift, but for powers of z too low to count."""
+    modulus = columns[0].modulus()
+    lowest = derivatives[0].exponent % 1 - max(map(len, columns)) // p - 3
+    image = nmod_poly([], modulus)
+    for j, (series, column) in enumerate(zip(derivatives, columns, strict=True)):
+        # (w - s)^r is the sum of binomial(r, k) (-s)^k w^(r - k), with w = z^p.
+        weights: defaultdict[int, int] = defaultdict(int)
+        for m, number in enumerate(series.terms if column else ()):
+            power = series.exponent + m
+            if not number or power + j > highest:  # p^j divides row j
                 continue
-            exponent = residue(series.exponent, modulus)
-            for m, number in enumerate(series.terms):
-                # sigma^power = t^(p power) sum_k binomial(power, k) (delta / t^p)^k
-                binomial, factor = 1, 0
-                for k, column in enumerate(moved[j]):
-                    index = (int(first) - p * (m - k)) * (1 if place.factor else -1)
-                    factor += binomial * int(column[index]) if 0 <= index < len(column) else 0
-                    binomial = (
-                        binomial * (exponent + m - k) * pow(k + 1, -1, modulus) % modulus if k + 1 < digits else 0
-                    )
-                if number and factor % modulus:
-                    total += factor * _reduced(number, root, p, modulus)
-        return total % modulus
+            top, value = int(power - lowest), _reduced(number, root, p, modulus)
+            for k, binomial in enumerate(_binomial_series(power, root, p, modulus, top + 1)):
+                weights[top - k] += value * binomial
+        for step, weight in weights.items():
+            image += (column * (weight % modulus)).left_shift(step * p)
+    return image, lowest * p
 
-    return [[entry(y, other.exponent) for other in solutions] for y in solutions]
+
+def _coefficient(image: nmod_poly, shift: Fraction, root: int, leading: Fraction, p: int) -> int:
+    """The coefficient of t^leading in z^shift times the polynomial."""
+    if (shift - leading).denominator > 1:
+        return 0
+    modulus = image.modulus()
+    if leading.denominator == 1 and leading >= 0:
+        taylor = image.right_shift(-int(shift))
+        for k in range(1, int(leading) + 1):
+            taylor = taylor.derivative() * pow(k, -1, modulus)
+        return int(taylor(root))
+    terms = image.right_shift(int(leading - shift)).coeffs()
+    return sum(map(mul, map(int, terms), _binomial_series(-leading - 1, root, p, modulus, len(terms)))) % modulus
+
+
+def _binomial_series(power: Fraction, root: int, p: int, modulus: int, length: int) -> Iterator[int]:
+    """The first coefficients of (1 - root u)^power. The unit and the power of p in each are kept apart."""
+    unit, order, (above, below) = 1, 0, power.as_integer_ratio()
+    for k in range(length):
+        yield unit * p**order % modulus
+        numerator, denominator = k * below - above, (k + 1) * below
+        if not numerator:
+            return
+        while numerator % p == 0:
+            numerator, order = numerator // p, order + 1
+        while denominator % p == 0:
+            denominator, order = denominator // p, order - 1
+        unit = unit * root * numerator * pow(denominator, -1, modulus) % modulus
 
 
 def _reduced(number: fmpq_poly, root: int, p: int, modulus: int) -> int:
