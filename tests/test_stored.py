@@ -29,6 +29,22 @@ def test_the_sample_of_format_1_opens_whole():
     assert (row.a1, row.a2) == (11880438421, 105377332747282123956) and type(row.a2) is int
 
 
+@pytest.mark.filterwarnings("ignore:the coefficients of")
+def test_the_sample_of_format_2_opens_whole():
+    sample = SAMPLE.with_name("format-2")
+    stored = pfl.load_study(sample)
+    assert len(stored) == 6 + 8 + 12 + 6 and "degenerate" in set(stored.status)
+    for row in stored.itertuples():
+        header = json.loads(pq.read_schema(sample / f"operators/{row.operator}/{row.source}.parquet").metadata[b"pfl"])
+        factor = pfl.euler_factor(header["operator"], row.p, row.phi, twist=header["twist"])
+        expected = factor.coefficients[1:2] if row.source == "traces" else factor.coefficients[1:]
+        assert (row.status, tuple(a for a in row[-4:] if a is not None)) == (factor.status, expected)
+    # Published by Costa, Harvey and Kedlaya; and by CYCluster, up to the sign of the root.
+    assert stored[stored.source == "traces"].a1.tolist()[1:] == [3821, 9276]
+    (row,) = stored[(stored.operator == "real") & (stored.phi == 4)].itertuples()
+    assert (str(row.a1), row.a2) == ("8*sqrt(3)", 350)
+
+
 def test_a_result_records_where_it_came_from():
     header = json.loads(pq.read_schema(SAMPLE / "operators/quintic/points.parquet").metadata[b"pfl"])
     assert (header["format_version"], header["K"], header["software"]) == (1, "-40", "pfl-euler 1.0.0")
