@@ -14,7 +14,7 @@ def last_screen(outcome: StudyOutcome, report: Path) -> list[str]:
     lines = [f"Checked {outcome.factors:,} Euler factors of {computed} operator{'' if computed == 1 else 's'}."]
     if computed:
         lines[0] += " Every check passed:"
-        lines.append(f"  all are within the Weil bounds, and {outcome.compared:,} agree with independent values")
+        lines.append(f"  all are within the Weil bounds, and {outcome.compared:,} independent values agree")
         if outcome.equations:
             lines[-1] += f"; functional equations that hold: {outcome.equations}"
     rows = {
