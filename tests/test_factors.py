@@ -124,13 +124,18 @@ def test_a_table_that_cannot_fit_is_refused_with_the_estimate():
         pfl.euler_factors("sextic", 999999937, threads=1024)
 
 
-@pytest.mark.parametrize(("label", "p", "without_factor"), [("8.20", 37, 2), ("8.19", 17, 1), ("8.26", 19, 2)])
-def test_a_basis_that_does_not_reduce_costs_no_other_point(reference, label, p, without_factor):
+@pytest.mark.parametrize(("label", "p"), [("8.20", 37), ("8.19", 17), ("8.26", 19)])
+def test_a_basis_that_does_not_reduce_costs_no_other_point(reference, label, p):
     """Exact rationals alone leave 30, 2 and 0 of these factors ambiguous. Those they decide must agree."""
     structure = calibrate(pfl.operator(reference.aesz(label)))
     table, exact = compute_table(structure, p), awkward_outcomes(structure, p)
-    assert sum(table.outcome(x).shape is None for x in range(1, p)) == without_factor
+    assert sum(table.outcome(x).shape is None for x in range(1, p)) == 1  # where two singular points meet
     assert all(table.outcome(x) == outcome for x, outcome in exact.items() if outcome.shape)
+
+
+def test_a_singular_point_keeps_its_factor_where_two_others_meet(reference):
+    (form,) = pari().mfinit([7, 4], 0).mfeigenbasis()
+    assert pfl.euler_factor(reference.aesz("8.26"), 19, -1).coefficients == (1, -form.mfcoef(19), 19**3, 0, 0)
 
 
 def test_a_prime_that_swallows_a_singular_point_is_bad(reference):

@@ -15,6 +15,7 @@ from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre import FibreEngine
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
+from pfl.frobenius.factors.inertia import is_surely_good
 from pfl.frobenius.factors.local import factor_at_infinity
 from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.factors.status import Status
@@ -81,6 +82,9 @@ class FibreFactors:
         if self.is_singular and self.phi is not None and (point := structure.point_at(self.phi)):
             numbers.append(point.factor[-1])
         return sorted({int(p) for n in numbers for p, _ in fmpz(abs(n)).factor_smooth(50 if abs(n) < 10**80 else 20)})
+
+    def is_good(self, p: int) -> bool:
+        return is_surely_good(self.structure, p, self.phi)
 
     def whole(self, bound: int) -> dict[int, FactorOrStatus]:
         return self.at(primes_between(2, bound))

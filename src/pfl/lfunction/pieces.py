@@ -43,6 +43,7 @@ class Piece:
     """A pure piece, as L(s - shift) for an L of this degree and weight.
 
     `factors` gives the candidates of L up to a bound, which may be at most `reach`.
+    `is_good` is true only at primes that cannot be in the conductor.
     """
 
     degree: int
@@ -50,6 +51,7 @@ class Piece:
     shift: int
     bad_primes: tuple[int, ...]
     factors: Callable[[int], Candidates]
+    is_good: Callable[[int], bool]
     reach: int = MAX_TERMS
 
     def partial_up_to(self, bound: int) -> PartialLFunction:
@@ -61,11 +63,12 @@ class Piece:
             elif p in found:
                 options[p] = {0: found[p]}
             else:
-                options[p] = (
+                possible = (
                     options_at(self.degree, self.weight, p)
                     if p < MOST_OPTIONS
                     else dict.fromkeys(range(self.degree + 1), [(1,)])
                 )
+                options[p] = {0: possible[0]} if self.is_good(p) else possible
         return PartialLFunction(GAMMAS[self.degree], self.weight, known, options)
 
 
@@ -104,7 +107,7 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
         return found
 
     reach = MAX_TERMS if factors.has_fast_traces else factors.whole_reach
-    return characters, Piece(degree, weight - 2 * shift, shift, tuple(factors.bad_primes), rest, reach)
+    return characters, Piece(degree, weight - 2 * shift, shift, tuple(factors.bad_primes), rest, factors.is_good, reach)
 
 
 def _without(polynomial: Polynomial, root: int, is_whole: bool = True) -> Polynomial:
@@ -165,9 +168,8 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
     sample = {p: own[0] for p, own in whole(SPLITTING_BOUND).items() if p > 5}
     if len(sample) < LEAST_SPLIT_PRIMES or not all(splittings(*item) for item in sample.items()):
         return None
-    return Piece(2, weight, 0, piece.bad_primes, half(0), piece.reach), Piece(
-        2, weight - 2, 1, piece.bad_primes, half(1), piece.reach
-    )
+    first = replace(piece, degree=2, factors=half(0))
+    return first, replace(first, weight=weight - 2, shift=1, factors=half(1))
 
 
 @dataclass(frozen=True)
@@ -191,6 +193,7 @@ def decompose(factors: FibreFactors) -> Decomposition:
             0,
             tuple(factors.bad_primes),
             lambda bound: {p: [own] for p, own in factors.polynomials(bound).items()},
+            factors.is_good,
         )
     if main is None or main.degree != 4:
         return Decomposition(characters, main, [main] if main and main.degree == 2 else [])

@@ -16,8 +16,9 @@ from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Tra
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.factors.awkward import awkward_outcomes
 from pfl.frobenius.factors.degenerate import factor_nearby, lift_degenerate
+from pfl.frobenius.factors.inertia import is_tame_place
 from pfl.frobenius.factors.lifting import lift
-from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, digits_needed, expansion_at, is_suspect, is_tame
+from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, digits_needed, expansion_at, is_suspect
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus, off_the_table, twisted
 from pfl.frobenius.factors.weil import Congruence, FreeCoefficients, congruences, surely_inside
@@ -164,7 +165,7 @@ def _out_of_reach(
         if kind == "apparent" and not denominator(x):
             exact = awkward_outcomes(structure, p)
             outcomes[x] = exact[x] if exact and exact[x].shape else FactorOrStatus(Status.APPARENT)
-        elif kind == "other" and not (is_tame(structure, p) and structure.place_of(p, x)):
+        elif kind == "other" and not is_tame_place(structure, p, structure.place_of(p, x)):
             outcomes[x] = FactorOrStatus(Status.SINGULAR)
         elif not denominator(x) or (kind == "other" and is_suspect(structure, p)):
             outcomes[x] = FactorOrStatus(Status.SINGULAR) if smooth_only else _past_the_pole(structure, p, x)
@@ -172,8 +173,9 @@ def _out_of_reach(
 
 
 def _past_the_pole(structure: Structure, p: int, x: int) -> FactorOrStatus:
-    place = structure.place_of(p, x) if is_tame(structure, p) else None
-    return (place and factor_nearby(structure, p, place, x)) or FactorOrStatus(Status.SINGULAR)
+    place = structure.place_of(p, x)
+    found = factor_nearby(structure, p, place, x) if place and is_tame_place(structure, p, place) else None
+    return found or FactorOrStatus(Status.SINGULAR)
 
 
 def _lifted(

@@ -52,7 +52,11 @@ def is_tame_at(structure: Structure, p: int, x: Fraction) -> bool:
     if is_tame(structure, p):
         return True
     met = contacts(structure, p, x)
-    return _is_controlled(structure, p, met) and len(met) <= 1 and all(own.unit or own.order == 1 for own in met)
+    return (
+        _is_controlled(structure, p, [own.place for own in met])
+        and len(met) <= 1
+        and all(own.unit or own.order == 1 for own in met)
+    )
 
 
 def tame_exponent(structure: Structure, p: int, phi: Fraction) -> int | None:
@@ -67,6 +71,26 @@ def tame_exponent(structure: Structure, p: int, phi: Fraction) -> int | None:
     return order - 1 if x.numerator % p == 0 else 0
 
 
+def is_tame_place(structure: Structure, p: int, place: Place | None) -> bool:
+    """The same at infinity, or at a singular point that `Structure.place_of` finds alone at its residue."""
+    if place is None or is_tame(structure, p):
+        return place is not None
+    leading = [point.factor[-1] for point in structure.points if point.kind != "apparent" and not place.factor]
+    return prod(leading) % p != 0 and _is_controlled(structure, p, [place])
+
+
+def is_surely_good(structure: Structure, p: int, phi: Fraction | None) -> bool:
+    """Whether p is unramified in a fibre, or at a singular point in what its monodromy fixes. None is infinity."""
+    if structure.operator.twist % p == 0:
+        return False
+    if phi is None or structure.operator.chart.is_pole(phi):
+        return is_tame_place(structure, p, Place(None))
+    x, own = structure.coordinate(phi), structure.point_at(phi)
+    if x.numerator % p == 0 or contacts(structure, p, x):
+        return False
+    return _is_controlled(structure, p, [Place(own.factor)] if own else [])
+
+
 def is_surely_bad(structure: Structure, p: int, phi: Fraction) -> bool:
     """Whether a conifold's transvection survives in inertia, where one other singular point has the same residue.
 
@@ -74,7 +98,11 @@ def is_surely_bad(structure: Structure, p: int, phi: Fraction) -> bool:
     of unipotent monodromies all have one sign, so the other cannot cancel it.
     """
     met = contacts(structure, p, structure.coordinate(phi))
-    if structure.operator.order % 2 or not any(own.is_conifold for own in met) or not _is_controlled(structure, p, met):
+    if (
+        structure.operator.order % 2
+        or not any(own.is_conifold for own in met)
+        or not _is_controlled(structure, p, [own.place for own in met])
+    ):
         return False
     if len(met) == 1:
         return met[0].order <= 2
@@ -82,9 +110,9 @@ def is_surely_bad(structure: Structure, p: int, phi: Fraction) -> bool:
     return len(met) == 2 and is_regular and min(own.order for own in met) == 1
 
 
-def _is_controlled(structure: Structure, p: int, met: list[Contact]) -> bool:
+def _is_controlled(structure: Structure, p: int, places: list[Place]) -> bool:
     """Whether the family reduces, and no monodromy that is met has an order divisible by p."""
-    exponents = (r for own in met for r in exponents_of(structure, own.place))
+    exponents = (r for place in places for r in exponents_of(structure, place))
     return _without_reduction(structure) % p != 0 and all(r.denominator % p for r in exponents)
 
 

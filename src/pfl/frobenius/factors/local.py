@@ -4,8 +4,7 @@ from fractions import Fraction
 
 from pfl.characters import kronecker
 from pfl.frobenius.factors.degenerate import TRIVIAL, factor_nearby
-from pfl.frobenius.factors.inertia import contacts, is_tame_at
-from pfl.frobenius.factors.precision import is_tame
+from pfl.frobenius.factors.inertia import contacts, is_tame_at, is_tame_place
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus, twisted
 from pfl.frobenius.factors.weil import FreeCoefficients
@@ -47,6 +46,6 @@ def local_factor(structure: Structure, p: int, phi: Fraction, fibre: FactorOrSta
 
 
 def factor_at_infinity(structure: Structure, p: int) -> FactorOrStatus:
-    outcome = factor_nearby(structure, p, Place(None)) if is_tame(structure, p) else None
+    outcome = factor_nearby(structure, p, Place(None)) if is_tame_place(structure, p, Place(None)) else None
     character = kronecker(structure.operator.twist, p)
     return twisted(structure.operator.order, outcome, character) if outcome else FactorOrStatus(Status.SINGULAR)
