@@ -131,7 +131,11 @@ def _hash_weights() -> dict[int, int]:
     primes = primes_between(*_HASH_PRIMES)
     bits = 61 * len(primes) + 128
     scaled = int((pari().Pi(precision=bits + 64) * 2**bits).floor())
-    return {p: (scaled * _HASH_MODULUS**i >> bits) % _HASH_MODULUS for i, p in enumerate(primes, 1)}
+    weights = {}
+    for p in primes:
+        scaled = scaled % (1 << bits) * _HASH_MODULUS
+        weights[p] = scaled >> bits
+    return weights
 
 
 def trace_hash(factors: dict[int, tuple[int, ...]]) -> int | None:

@@ -8,7 +8,7 @@ from math import isqrt
 from pfl.characters import character_with, kronecker, prime_discriminants
 from pfl.lfunction.assembly import GAMMAS, SMALL_PRIMES
 from pfl.lfunction.factors import FibreFactors
-from pfl.lfunction.local import MOST_OPTIONS, Polynomial, determinant_signs, options_at
+from pfl.lfunction.local import MOST_OPTIONS, Options, Polynomial, determinant_signs, options_at
 from pfl.lfunction.local import product as polynomial_product
 from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.series import MAX_TERMS
@@ -63,7 +63,7 @@ class Piece:
             elif p in found:
                 options[p] = {0: found[p]}
             else:
-                possible = (
+                possible: Options = (
                     options_at(self.degree, self.weight, p)
                     if p < MOST_OPTIONS
                     else dict.fromkeys(range(self.degree + 1), [(1,)])

@@ -161,11 +161,11 @@ class Search:
     ) -> Iterator[tuple[int, dict[int, int]]]:
         """The flat index of each combination that passes, with the traces fitted for it."""
         multiples = self._visible_products(fitted, conductor)
-        tests = np.outer(np.linspace(0.1, _WIDEST_TEST, len(multiples) + 3), self.heights)
-        weights = z * (-1j * np.sin(tests) if sign == 1 else np.cos(tests))
+        tests = _tests(self.partial.degree, sign, len(multiples) + 3)
+        weights = z * tests
         *others, last = tables or [_table(2, ((1,),), self.partial.degree, self.partial.weight)]
         if not multiples:
-            yield from ((index, {}) for index in _sieved(weights, others, last))
+            yield from ((index, {}) for index in _sieved(weights, others, last, self.terms))
             return
         flat = last.values(np.arange(len(last))).conj().view(float).T  # a real product gives the real part alone
         step, count = max(1, _CHUNK // (len(last) * (len(multiples) + 1) ** 2)), math.prod(map(len, others))
@@ -205,8 +205,10 @@ class _Table:
         self._rows = np.array([f + (0,) * (degree + 1 - len(f)) for f in options], dtype=float)
         self._powers = np.exp(-math.log(p) * np.outer(np.arange(degree + 1), s))
         rough = 1 / (self._rows @ self._powers[:, _coarse(degree)])
-        self._rough = (rough / np.abs(rough).max(axis=1, keepdims=True)).astype(np.complex64)
-        self.degree = degree
+        self._sizes = np.abs(rough).max(axis=1, keepdims=True)
+        self._rough = (rough / self._sizes).astype(np.complex64)
+        self._p, self._centre, self.degree = p, (weight + 1) / 2, degree
+        self._expansions: dict[int, tuple[Any, Any]] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -218,8 +220,28 @@ class _Table:
         """At most 1 in size."""
         return self._rough[indices]
 
+    def expansion(self, terms: int) -> tuple[Any, Any]:
+        """Two real matrices whose product does for `rough`: the few powers of p within the terms, and coefficients."""
+        count = int(math.log(terms, self._p)) + 1
+        if count not in self._expansions:
+            series = np.zeros((count, len(self)))
+            series[0] = 1
+            scaled = self._rows.T * self._p ** (-self._centre * np.arange(self.degree + 1))[:, None]
+            for k in range(1, count):
+                series[k] = -sum(scaled[j] * series[k - j] for j in range(1, min(k, self.degree) + 1))
+            t = critical_line.heights(self.degree)[_coarse(self.degree)]
+            powers = np.exp(1j * math.log(self._p) * np.outer(np.arange(count), t)).astype(np.complex64)
+            self._expansions[count] = powers.view(np.float32).T, (series / self._sizes.T).astype(np.float32)
+        return self._expansions[count]
+
 
 _table = lru_cache(maxsize=512)(_Table)
+
+
+@lru_cache(maxsize=64)
+def _tests(degree: int, sign: int, count: int) -> Any:
+    angles = np.outer(np.linspace(0.1, _WIDEST_TEST, count), critical_line.heights(degree))
+    return -1j * np.sin(angles) if sign == 1 else np.cos(angles)
 
 
 def _coarse(degree: int) -> slice:
@@ -234,16 +256,19 @@ def _products(tables: list[_Table], indices: NDArray[np.intp], rows: Callable[[_
     return reduce(np.multiply, map(rows, tables, places))
 
 
-def _sieved(weights: Complexes, others: list[_Table], last: _Table) -> Iterator[int]:
+def _sieved(weights: Complexes, others: list[_Table], last: _Table, terms: int) -> Iterator[int]:
     """The flat indices that pass every test. The memory is that of one chunk."""
     coarse = weights[:, _coarse(last.degree)].astype(np.complex64)
-    flat = np.ascontiguousarray(last.rough(np.arange(len(last))).conj()).view(np.float32).T
-    step, count = max(1, min(_CHUNK // len(flat), _CHUNK // len(last))), math.prod(map(len, others))
+    powers, series = last.expansion(terms)
+    step, count = max(1, _CHUNK // max(len(powers), len(last))), math.prod(map(len, others))
     for start in range(0, count, step):
         rest = _products(others, np.arange(start, min(start + step, count)), _Table.rough)
         block = np.ascontiguousarray(rest * coarse[-1])
         block /= np.abs(block).sum(axis=1, keepdims=True)
-        i, j = np.divmod(np.flatnonzero(np.abs(block.view(np.float32) @ flat) < _SIEVE_TOLERANCE), len(last))
+        defects = block.view(np.float32) @ powers @ series
+        i, j = np.divmod(np.flatnonzero(np.abs(defects, out=defects) < _SIEVE_TOLERANCE), len(last))
+        if not len(i):
+            continue
         second = rest[i] * coarse[0]
         kept = np.abs((second * last.rough(j)).real.sum(axis=1)) < _SIEVE_TOLERANCE * np.abs(second).sum(axis=1)
         for piece in range(0, int(kept.sum()), _FINE_CHUNK):
