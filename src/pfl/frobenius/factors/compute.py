@@ -159,7 +159,7 @@ def _out_of_reach(
 ) -> dict[int, FactorOrStatus]:
     """The outcomes at the singular residues where the expansion gives no factor. Other means may still."""
     p = expansion.p
-    denominator = nmod_poly([residue(c, p) for c in expansion.frame.denominator.coeffs()], p)
+    denominator = _denominator_modulo_p(expansion)
     outcomes = {}
     for x, kind in kinds.items():
         if kind == "apparent" and not denominator(x):
@@ -188,8 +188,21 @@ def _lifted(
 
 
 @lru_cache(maxsize=64)
-def _small_table(structure: Structure, p: int, engine: Engine) -> list[FactorOrStatus] | None:
-    return _at_residues(structure, p, range(1, p), engine, None, whole_table=True)
+def _small_table(structure: Structure, p: int, engine: Engine) -> dict[int, FactorOrStatus] | None:
+    """The outcomes but where D vanishes or the point is neither smooth nor a conifold. Those can cost far more."""
+    expansion, kinds = (
+        expansion_at(structure, p, structure.operator.order, True, engine.nadd),
+        structure.singular_residues(p),
+    )
+    if expansion is None:
+        return None
+    denominator = _denominator_modulo_p(expansion)
+    plain = [x for x in range(1, p) if kinds.get(x) != "other" and denominator(x)]
+    return dict(zip(plain, _at_residues(structure, p, plain, engine, None, whole_table=True) or (), strict=True))
+
+
+def _denominator_modulo_p(expansion: Expansion) -> nmod_poly:
+    return nmod_poly([residue(c, expansion.p) for c in expansion.frame.denominator.coeffs()], expansion.p)
 
 
 def _at_residues(
@@ -197,8 +210,11 @@ def _at_residues(
 ) -> list[FactorOrStatus] | None:
     if not whole_table and p < LEAST_LARGE_PRIME:
         # The window is a weak check at one point of a small prime, and a strong one at all of them.
-        table = _small_table(structure, p, engine)
-        return table and [table[x - 1] for x in wanted]
+        if (table := _small_table(structure, p, engine)) is None:
+            return None
+        if rest := [x for x in wanted if x not in table]:
+            table |= zip(rest, _at_residues(structure, p, rest, engine, None, whole_table=True) or [], strict=True)
+        return [table[x] for x in wanted]
     kinds = structure.singular_residues(p)
     digits = digits_needed(structure.operator.order, p, any(kinds.get(x, "apparent") != "apparent" for x in wanted))
     expansion = expansion_at(structure, p, digits, whole_table, engine.nadd)
