@@ -58,6 +58,7 @@ class OperatorSettings:
 
     name: str
     fingerprint: str = ""
+    order: int = 0
     from_file: bool = False
     refusal: Refusal = Refusal()
     ranges: tuple[tuple[int, int], ...] = ()

@@ -77,6 +77,10 @@ def _added(operators: dict[str, Operator], op: Operator) -> str:
     return op.fingerprint
 
 
+def _with_operator(entry: OperatorSettings, operators: dict[str, Operator], op: Operator) -> OperatorSettings:
+    return replace(entry, fingerprint=_added(operators, op), order=op.order)
+
+
 def _checked(op: Operator) -> Operator:
     try:
         check_calabi_yau_type(op)
@@ -114,7 +118,7 @@ def _entries(
             raise document.error((*place, "forms"), "paramodular forms belong to operators of order 4")
         if entry.K and op.order < 4:
             warn(f"{name}: K is not checked, since it plays no part below order 4")
-        return [replace(entry, fingerprint=_added(operators, op))]
+        return [_with_operator(entry, operators, op)]
 
     if entry.C is not None or entry.K is not None:
         raise document.error(place, "C and K belong to one operator, not to FILE:*")
@@ -130,9 +134,7 @@ def _entries(
     for item in dict.fromkeys(chosen):
         own = replace(entry, name=f"{name}-{item.label}", from_file=True)
         try:
-            entries.append(
-                replace(own, fingerprint=_added(operators, replace(item.operator(choices), name=own.name, twist=twist)))
-            )
+            entries.append(_with_operator(own, operators, replace(item.operator(choices), name=own.name, twist=twist)))
         except InputError as error:
             verdict = error.verdict if isinstance(error, RefusedOperator) else "unreadable"
             entries.append(OperatorSettings(own.name, from_file=True, refusal=Refusal(verdict, str(error))))

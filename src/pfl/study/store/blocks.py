@@ -126,6 +126,14 @@ def trace_blocks(chosen: PrimeSet) -> list[Block]:
     return blocks
 
 
+def followed_blocks(chosen: PrimeSet, by_traces: bool) -> list[Block]:
+    """Where a factor follows from its trace, long blocks are cheapest. The first stay short: they may hold no point."""
+    if not by_traces:
+        return whole_blocks(chosen)
+    short = [block for block in whole_blocks(chosen) if block.high < _FIRST_EDGES[-1]]
+    return short + [block for block in trace_blocks(chosen) if block.high >= _FIRST_EDGES[-1]]
+
+
 def _runs(blocks: list[Block]) -> list[Block]:
     runs = blocks[:1]
     for block in blocks[1:]:

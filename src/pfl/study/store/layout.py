@@ -11,7 +11,7 @@ from pathlib import Path
 from pfl.frobenius.engines.reference import VARIANTS
 from pfl.primes import PrimeSet
 from pfl.study.config.settings import LFunctionTask, MemoryFigure, OperatorSettings, digest, point_slug, prime_set
-from pfl.study.store.blocks import trace_blocks, trimmed_blocks, whole_blocks
+from pfl.study.store.blocks import followed_blocks, trace_blocks, trimmed_blocks, whole_blocks
 
 # Raise one of these when a correction changes results: all that depends on it is then computed afresh.
 ENGINE_REVISION = 1
@@ -100,7 +100,9 @@ class Layout:
         """Each holds the points that the scan followed when it was computed, so more primes leave it as it is."""
         shown = digest(sorted(map(str, entry.scan_show)))
         series = f"followed_{entry.scan_height}_r{SCAN_REVISION}_{shown}"
-        return self._own_blocks(entry, series) if entry.scan_height else []
+        by_traces = entry.order < 4 and entry.engine == "native"
+        blocks = followed_blocks(entry.primes, by_traces) if entry.scan_height else []
+        return [self.block(entry.fingerprint, entry.engine, series, block) for block in blocks]
 
     def _own_blocks(self, entry: OperatorSettings, series: str) -> list[Path]:
         return self.blocks(entry.fingerprint, entry.engine, series, entry.primes)
