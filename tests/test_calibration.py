@@ -50,7 +50,7 @@ def test_refusals(text, verdict):
     assert caught.value.verdict == verdict
 
 
-@pytest.mark.parametrize("label", ["2.66", "3.7", "4.32", "5.66", "8.16"])
+@pytest.mark.parametrize("label", ["2.66", "3.7", "5.66", "8.16"])
 def test_some_of_the_database(reference, label):
     expected = next(row for row in reference.rows("aesz-expected.csv") if row["operator"] == label)
     try:

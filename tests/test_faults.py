@@ -25,6 +25,7 @@ def start(workflow):
     return psutil.Popen(workflow.command(), cwd=workflow.directory, start_new_session=True, **quiet)
 
 
+@pytest.mark.long
 def test_damaged_files_are_named_and_redone(workflow):
     workflow.write(STUDY).run()
     clean = workflow.products()

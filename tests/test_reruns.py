@@ -15,6 +15,7 @@ SCANNED = "operators:\n  x: {operator: apery, primes: 5..100, tables: true, scan
 REPLACED = "operators:\n  x: {operator: legendre, primes: 5..100, points: [2]}\n"
 
 
+@pytest.mark.long
 def test_a_rerun_touches_only_its_own_files(workflow):
     workflow.write(SCANNED).run()
     view, clean = workflow.results / "operators/x", workflow.products()
