@@ -81,7 +81,9 @@ rule mine:
     output: "copy.csv"
     shell: "cp {{input}} {{output}}"
 """)
-    done = subprocess.run([sys.executable, "-m", "snakemake", "--cores", "2", "copy.csv"], cwd=tmp_path, stderr=-1)
+    # The default scheduler of Snakemake 9.10 needs a solver that pip does not install.
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--scheduler", "greedy", "copy.csv"]
+    done = subprocess.run(command, cwd=tmp_path, stderr=-1)
     assert done.returncode == 0, done.stderr.decode()
     assert "apery,computable" in (tmp_path / "copy.csv").read_text() and len(pfl.load_study(tmp_path / "euler")) == 13
 

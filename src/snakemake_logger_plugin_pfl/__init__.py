@@ -3,7 +3,7 @@
 import json
 import os
 from dataclasses import dataclass, field
-from logging import LogRecord
+from logging import Handler, LogRecord
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
@@ -23,6 +23,8 @@ class LogHandler(LogHandlerBase):
     has_filter = has_formatter = True
 
     def __post_init__(self) -> None:
+        # Before version 2 of the interface, the base class leaves this to the plugin.
+        Handler.__init__(self)
         pipe = getattr(self.settings, "pipe", -1)
         self._stream = None
         if int(pipe) >= 0:
