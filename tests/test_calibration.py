@@ -66,6 +66,7 @@ def test_operator_8_87_is_written_in_an_irrational_coordinate(reference):
 
 
 @pytest.mark.long
+@pytest.mark.exhaustive
 def test_the_whole_database(reference):
     command = [
         ROOT / "scripts" / "sweep.py",

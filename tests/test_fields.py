@@ -71,6 +71,7 @@ def assert_within_the_weil_bounds(factor):
 
 
 @pytest.mark.long
+@pytest.mark.exhaustive
 def test_every_operator_over_a_field(reference):
     labels = [row["operator"] for row in reference.rows("aesz-expected.csv") if row["verdict"] == "not-rational"]
     entries = read_entries(reference / "aesz-operators.txt")
