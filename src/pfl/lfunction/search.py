@@ -7,29 +7,22 @@ all combinations of them are tested by one product of matrices.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pfl.lfunction import critical_line
-from pfl.lfunction.critical_line import Complexes
 from pfl.lfunction.local import Options, Polynomial
 from pfl.lfunction.series import dirichlet_coefficients, expected_bits, terms_for
+from pfl.lfunction.sieve import CHUNK, TOLERANCE, WIDEST_TEST, Table, row_products, sieved, symmetry_tests, table_of
 
-_WIDEST_TEST = 0.5
 _SEARCH_BITS = 62
-_TOLERANCE = 1e-10
 # Fitting unlisted primes to one combination takes as long as sieving this many.
 _FITTING_COST = 1000
 _FEW_OPTIONS = 2
-_CHUNK, _FINE_CHUNK = 200_000, 1000
-# A first sieve uses every third height, in single precision, up to this over the degree. The error of that
-# coarser rule is exp(-pi / 0.21) < 10^-6, times the size of the integrand half a step off the line.
-_SIEVE_STRIDE, _SIEVE_HEIGHT, _SIEVE_TOLERANCE = 3, 28, 1e-4
 
 
 @dataclass(frozen=True)
@@ -84,7 +77,7 @@ class Effort:
 
 
 def search_terms(degree: int, conductor: int) -> int:
-    return max(30, math.ceil(terms_for(degree, conductor, _SEARCH_BITS) * math.exp(_WIDEST_TEST)))
+    return max(30, math.ceil(terms_for(degree, conductor, _SEARCH_BITS) * math.exp(WIDEST_TEST)))
 
 
 class Search:
@@ -124,7 +117,8 @@ class Search:
             self.tried += 1
             self.effort = replace(self.effort, total=self.effort.total - work)
             tables = [
-                _table(p, tuple(self._options(p, exponents)), self.partial.degree, self.partial.weight) for p in listed
+                table_of(p, tuple(self._options(p, exponents)), self.partial.degree, self.partial.weight)
+                for p in listed
             ]
             for gamma, completed in self.completed.items():
                 for sign in self.partial.signs:
@@ -156,28 +150,28 @@ class Search:
         z: NDArray[np.complex128],
         sign: int,
         conductor: int,
-        tables: list["_Table"],
+        tables: list[Table],
         fitted: list[int],
     ) -> Iterator[tuple[int, dict[int, int]]]:
         """The flat index of each combination that passes, with the traces fitted for it."""
         multiples = self._visible_products(fitted, conductor)
-        tests = _tests(self.partial.degree, sign, len(multiples) + 3)
+        tests = symmetry_tests(self.partial.degree, sign, len(multiples) + 3)
         weights = z * tests
-        *others, last = tables or [_table(2, ((1,),), self.partial.degree, self.partial.weight)]
+        *others, last = tables or [table_of(2, ((1,),), self.partial.degree, self.partial.weight)]
         if not multiples:
-            yield from ((index, {}) for index in _sieved(weights, others, last, self.terms))
+            yield from ((index, {}) for index in sieved(weights, others, last, self.terms))
             return
         flat = last.values(np.arange(len(last))).conj().view(float).T  # a real product gives the real part alone
-        step, count = max(1, _CHUNK // (len(last) * (len(multiples) + 1) ** 2)), math.prod(map(len, others))
+        step, count = max(1, CHUNK // (len(last) * (len(multiples) + 1) ** 2)), math.prod(map(len, others))
         for start in range(0, count, step):
-            block = _products(others, np.arange(start, min(start + step, count)), _Table.values) * np.ones(len(z))
+            block = row_products(others, np.arange(start, min(start + step, count)), Table.values) * np.ones(len(z))
             # The Dirichlet coefficients at the products of the unlisted primes enter linearly: fit them.
             shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
             columns = (weights[:, None] * shifts[None]).reshape(-1, len(z))
             values = (block[:, None] * columns[None]).reshape(-1, len(z)).view(float) @ flat
             systems = values.reshape(len(block), len(tests), len(shifts), len(last)).transpose(0, 3, 1, 2)
             triangles: Any = np.linalg.qr(systems.reshape(-1, len(tests), len(shifts)), mode="r")
-            for index in np.flatnonzero(np.abs(triangles[:, -1, -1]) < _TOLERANCE):
+            for index in np.flatnonzero(np.abs(triangles[:, -1, -1]) < TOLERANCE):
                 solution = np.linalg.lstsq(triangles[index, :-1, :-1], triangles[index, :-1, -1], rcond=1e-15)[0]
                 traces = {p: solution[multiples.index(p)] for p in fitted if p in multiples}
                 least = min(traces)
@@ -192,87 +186,6 @@ class Search:
         products = [1]
         for p in primes:
             for m in products:
-                if expected_bits(self.partial.degree, conductor, m * p / math.exp(_WIDEST_TEST)) < 42:
+                if expected_bits(self.partial.degree, conductor, m * p / math.exp(WIDEST_TEST)) < 42:
                     products.append(m * p)
         return sorted(products)[1:]
-
-
-class _Table:
-    """1 / F(p^-s) for each option F at one prime. Only the values for the first sieve are kept."""
-
-    def __init__(self, p: int, options: tuple[Polynomial, ...], degree: int, weight: int) -> None:
-        s = (weight + 1) / 2 + 1j * critical_line.heights(degree)
-        self._rows = np.array([f + (0,) * (degree + 1 - len(f)) for f in options], dtype=float)
-        self._powers = np.exp(-math.log(p) * np.outer(np.arange(degree + 1), s))
-        rough = 1 / (self._rows @ self._powers[:, _coarse(degree)])
-        self._sizes = np.abs(rough).max(axis=1, keepdims=True)
-        self._rough = (rough / self._sizes).astype(np.complex64)
-        self._p, self._centre, self.degree = p, (weight + 1) / 2, degree
-        self._expansions: dict[int, tuple[Any, Any]] = {}
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def values(self, indices: NDArray[np.intp]) -> Any:
-        return 1 / (self._rows[indices] @ self._powers)
-
-    def rough(self, indices: NDArray[np.intp]) -> Any:
-        """At most 1 in size."""
-        return self._rough[indices]
-
-    def expansion(self, terms: int) -> tuple[Any, Any]:
-        """Two real matrices whose product does for `rough`: the few powers of p within the terms, and coefficients."""
-        count = int(math.log(terms, self._p)) + 1
-        if count not in self._expansions:
-            series = np.zeros((count, len(self)))
-            series[0] = 1
-            scaled = self._rows.T * self._p ** (-self._centre * np.arange(self.degree + 1))[:, None]
-            for k in range(1, count):
-                series[k] = -sum(scaled[j] * series[k - j] for j in range(1, min(k, self.degree) + 1))
-            t = critical_line.heights(self.degree)[_coarse(self.degree)]
-            powers = np.exp(1j * math.log(self._p) * np.outer(np.arange(count), t)).astype(np.complex64)
-            self._expansions[count] = powers.view(np.float32).T, (series / self._sizes.T).astype(np.float32)
-        return self._expansions[count]
-
-
-_table = lru_cache(maxsize=512)(_Table)
-
-
-@lru_cache(maxsize=64)
-def _tests(degree: int, sign: int, count: int) -> Any:
-    angles = np.outer(np.linspace(0.1, _WIDEST_TEST, count), critical_line.heights(degree))
-    return -1j * np.sin(angles) if sign == 1 else np.cos(angles)
-
-
-def _coarse(degree: int) -> slice:
-    return slice(_SIEVE_STRIDE // 2, int(_SIEVE_HEIGHT / degree / critical_line.STEP), _SIEVE_STRIDE)
-
-
-def _products(tables: list[_Table], indices: NDArray[np.intp], rows: Callable[[_Table, NDArray[np.intp]], Any]) -> Any:
-    """For each flat index, the product of one row of each table."""
-    if not tables:
-        return np.ones((len(indices), 1), np.complex64)
-    places = np.unravel_index(indices, [len(table) for table in tables])
-    return reduce(np.multiply, map(rows, tables, places))
-
-
-def _sieved(weights: Complexes, others: list[_Table], last: _Table, terms: int) -> Iterator[int]:
-    """The flat indices that pass every test. The memory is that of one chunk."""
-    coarse = weights[:, _coarse(last.degree)].astype(np.complex64)
-    powers, series = last.expansion(terms)
-    step, count = max(1, _CHUNK // max(len(powers), len(last))), math.prod(map(len, others))
-    for start in range(0, count, step):
-        rest = _products(others, np.arange(start, min(start + step, count)), _Table.rough)
-        block = np.ascontiguousarray(rest * coarse[-1])
-        block /= np.abs(block).sum(axis=1, keepdims=True)
-        defects = block.view(np.float32) @ powers @ series
-        i, j = np.divmod(np.flatnonzero(np.abs(defects, out=defects) < _SIEVE_TOLERANCE), len(last))
-        if not len(i):
-            continue
-        second = rest[i] * coarse[0]
-        kept = np.abs((second * last.rough(j)).real.sum(axis=1)) < _SIEVE_TOLERANCE * np.abs(second).sum(axis=1)
-        for piece in range(0, int(kept.sum()), _FINE_CHUNK):
-            rows, columns = i[kept][piece : piece + _FINE_CHUNK] + start, j[kept][piece : piece + _FINE_CHUNK]
-            defects = (_products(others, rows, _Table.values) * last.values(columns)) @ weights.T
-            passing = np.abs(defects.real).max(axis=1) < _TOLERANCE
-            yield from (rows[passing] * len(last) + columns[passing]).tolist()
