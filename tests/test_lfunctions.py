@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from fractions import Fraction
 from math import isqrt
@@ -12,8 +13,11 @@ from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.lfunction.analysis import analyse
 from pfl.lfunction.factors import FibreFactors
+from pfl.lfunction.local import good_factors
+from pfl.lfunction.motive import motive
 from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import gp_source
+from pfl.lfunction.search import Effort, Search
 from pfl.lfunction.series import LSeries
 from pfl.lfunction.supplied import Supplied
 from pfl.modular.paramodular import matches, read_forms
@@ -206,3 +210,18 @@ def test_all_paramodular_points(reference):
 def test_pari_has_nothing_to_say_at_positive_rank(capfd):
     assert pfl.l_function("quintic", 1)["rank"] == 1
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("phi", "conductor", "sign", "lost"), [(-1, 79, 1, (2, 3, 5)), (-1, 79, 1, (2, 7)), (1, 431, -1, (2, 3, 7))]
+)
+def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost):
+    """The conductors are levels of paramodular forms. Trying every combination would pass the effort."""
+    partial = motive(FibreFactors(calibrate(pfl.operator("4.2.5")), Fraction(phi)))[0](1000)
+    true = {p: partial.known[p] for p in lost if p in partial.known}
+    options = partial.options | {p: {0: good_factors(4, 3, p)} for p in lost}
+    blind = replace(partial, known={p: f for p, f in partial.known.items() if p not in lost}, options=options)
+    combinations = math.prod(len(own[0]) for own in options.values())
+    (hit,) = Search(blind, conductor, Effort(combinations // 10)).hits(conductor - 1)
+    (choice,) = hit.choices
+    assert hit.sign == sign and true and true.items() <= choice.items()

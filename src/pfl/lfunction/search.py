@@ -17,11 +17,24 @@ from numpy.typing import NDArray
 from pfl.lfunction import critical_line
 from pfl.lfunction.local import Options, Polynomial
 from pfl.lfunction.series import dirichlet_coefficients, expected_bits, terms_for
-from pfl.lfunction.sieve import CHUNK, TOLERANCE, WIDEST_TEST, Table, row_products, sieved, symmetry_tests, table_of
+from pfl.lfunction.sieve import (
+    CHUNK,
+    TOLERANCE,
+    WIDEST_TEST,
+    Table,
+    all_rows,
+    row_products,
+    sieved,
+    solvable_rows,
+    symmetry_tests,
+    table_of,
+)
 
 _SEARCH_BITS = 62
 # Fitting unlisted primes to one combination takes as long as sieving this many.
 _FITTING_COST = 1000
+# Solving for one listed prime takes as long as sieving this many. With more unknowns, too many rows would be solvable.
+_ROW_COST, _UNKNOWNS, _LEAST_SOLVED = 60, 4, 10**5
 _FEW_OPTIONS = 2
 
 
@@ -108,9 +121,11 @@ class Search:
         for conductor, exponents in sorted(conductors, key=cost):
             fitted = self._fitted(conductor, exponents)
             visible = self._visible_products(fitted, conductor)
-            listed = sorted((p for p in exponents if p not in fitted), key=lambda p: len(self._options(p, exponents)))
-            sizes = [len(self._options(p, exponents)) for p in listed]
-            work = math.prod(sizes) * (_FITTING_COST if visible else 1)
+            counts = {p: len(self._options(p, exponents)) for p in exponents if p not in fitted}
+            solved = None if visible else self._worth_solving(counts, conductor)
+            listed = sorted(counts, key=lambda p: (p == solved, counts[p]))
+            sizes = [counts[p] for p in listed]
+            work = math.prod(sizes[:-1]) * _ROW_COST if solved else math.prod(sizes) * (_FITTING_COST if visible else 1)
             if work > min(self.effort.each, self.effort.total):
                 self.skipped.append(conductor)
                 continue
@@ -124,7 +139,7 @@ class Search:
                 for sign in self.partial.signs:
                     hit = Hit(gamma, conductor, sign)
                     z = completed * np.exp(0.5j * math.log(conductor) * self.heights)
-                    for index, traces in self._passing(z, sign, conductor, tables, fitted):
+                    for index, traces in self._passing(z, sign, conductor, tables, fitted, solved):
                         places = zip(listed, np.unravel_index(index, sizes) if sizes else (), strict=True)
                         hit.choices.append({p: self._options(p, exponents)[place] for p, place in places})
                         hit.traces.append(traces)
@@ -145,6 +160,13 @@ class Search:
 
         return sorted(filter(is_fitted, exponents))
 
+    def _worth_solving(self, counts: dict[int, int], conductor: int) -> int | None:
+        """The listed prime, if any, for whose coefficients it is cheaper to solve first than to try each option."""
+        if len(counts) < 2 or math.prod(counts.values()) < _LEAST_SOLVED:
+            return None
+        able = [p for p in counts if counts[p] > _ROW_COST and len(self._visible_products([p], conductor)) <= _UNKNOWNS]
+        return max(able, key=counts.__getitem__, default=None)
+
     def _passing(
         self,
         z: NDArray[np.complex128],
@@ -152,6 +174,7 @@ class Search:
         conductor: int,
         tables: list[Table],
         fitted: list[int],
+        solved: int | None,
     ) -> Iterator[tuple[int, dict[int, int]]]:
         """The flat index of each combination that passes, with the traces fitted for it."""
         multiples = self._visible_products(fitted, conductor)
@@ -159,7 +182,12 @@ class Search:
         weights = z * tests
         *others, last = tables or [table_of(2, ((1,),), self.partial.degree, self.partial.weight)]
         if not multiples:
-            yield from ((index, {}) for index in sieved(weights, others, last, self.terms))
+            rows = all_rows(others)
+            if solved:
+                seen = [*self._visible_products([solved], conductor), 1]
+                wider = z * symmetry_tests(self.partial.degree, sign, len(seen) + 1)
+                rows = solvable_rows(wider, others, np.exp(-np.outer(np.log(seen), self.s)), self.terms)
+            yield from ((index, {}) for index in sieved(weights, others, last, self.terms, rows))
             return
         flat = last.values(np.arange(len(last))).conj().view(float).T  # a real product gives the real part alone
         step, count = max(1, CHUNK // (len(last) * (len(multiples) + 1) ** 2)), math.prod(map(len, others))
