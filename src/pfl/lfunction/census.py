@@ -1,7 +1,7 @@
 """The L-functions of small conductor that an operator holds."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 
@@ -15,7 +15,7 @@ from pfl.lfunction.analysis import find_series
 from pfl.lfunction.census_result import CensusData, CensusPoint, Undecided
 from pfl.lfunction.check import check
 from pfl.lfunction.factors import FibreFactors
-from pfl.lfunction.motive import motive
+from pfl.lfunction.motive import PartialUpTo, motive
 from pfl.lfunction.pieces import SPLITTING_BOUND
 from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import LocalFactor
@@ -35,6 +35,20 @@ _KEPT_COEFFICIENTS = 100
 _MOST_SHARED = 30_000
 # A candidate gets about a second of search. With more to try it is undecided, and left to `pfl lfunction`.
 _EFFORT = Effort(each=10**8, total=10**8)
+_LEAST_SHARING = 2
+
+
+@dataclass(frozen=True)
+class _Confirmed:
+    """A series that PARI has confirmed with so many terms. `uncertain` is as in a `Recovery`."""
+
+    factors: FibreFactors
+    partial_up_to: PartialUpTo
+    series: LSeries
+    uncertain: dict[int, int]
+    terms: int
+    accuracy_bits: int
+    components: tuple[str, ...]
 
 
 def take_census(
@@ -44,24 +58,27 @@ def take_census(
     chosen = candidates.small_conductor_candidates(structure, bound)
     known = {own.phi: own for own in earlier.points} if earlier else {}
     ruled_out = dict.fromkeys(earlier.excluded, earlier.max_conductor) if earlier else {}
-    points, undecided, excluded = [], [], []
+    points, confirmed, undecided, excluded = [], [], [], []
     fibres = _fibres(structure, [phi for phi in chosen if phi not in known and ruled_out.get(phi, 0) < bound], bound)
     for done, phi in enumerate(chosen):
         if progress:
             progress(done / len(chosen))
-        found: CensusPoint | Undecided | None = known.get(phi)
+        found: CensusPoint | _Confirmed | Undecided | None = known.get(phi)
         if not found and ruled_out.get(phi, 0) < bound:
             found = _decide(next(fibres), ruled_out.get(phi, 0) + 1, bound)
         if isinstance(found, Undecided):
             undecided.append(found)
+        elif isinstance(found, _Confirmed):
+            confirmed.append(found)
         elif found and found.conductor <= bound:
             points.append(found)
         else:
             excluded.append(phi)
+    _share_factors(structure, [own.factors for own in confirmed])
+    points += map(_described, confirmed)
+    points.sort(key=lambda own: (own.conductor, chosen.index(own.phi)))
     covered = f"{candidates.COVERED}: {candidates.proposed_count():,} points, of which {len(chosen)} are candidates"
-    return CensusData(
-        bound, tuple(sorted(points, key=lambda own: own.conductor)), tuple(undecided), tuple(excluded), covered
-    )
+    return CensusData(bound, tuple(points), tuple(undecided), tuple(excluded), covered)
 
 
 def _fibres(structure: Structure, points: list[Fraction], bound: int) -> Iterator[FibreFactors]:
@@ -73,7 +90,7 @@ def _fibres(structure: Structure, points: list[Fraction], bound: int) -> Iterato
         yield FibreFactors(structure, phi, stored=own, stored_traces=own_traces)
 
 
-def _decide(factors: FibreFactors, least: int, most: int) -> CensusPoint | Undecided | None:
+def _decide(factors: FibreFactors, least: int, most: int) -> _Confirmed | Undecided | None:
     assert factors.phi is not None
     partial_up_to, components = motive(factors)
     if partial_up_to is None:
@@ -89,7 +106,25 @@ def _decide(factors: FibreFactors, least: int, most: int) -> CensusPoint | Undec
     terms = min([recovery.confirming_terms, *(n - 1 for n in recovery.uncertain.values())])
     if not (checked := check(series, terms, with_curve=False)).holds:
         return Undecided(factors.phi, checked.message)
-    known = partial_up_to(_HASH_PRIMES[1]).known
+    names = tuple(own.name for own in components)
+    return _Confirmed(factors, partial_up_to, series, recovery.uncertain, terms, checked.accuracy_bits, names)
+
+
+def _share_factors(structure: Structure, fibres: list[FibreFactors]) -> None:
+    """What the class and the hash need, where one expansion at each prime serves several points for less."""
+    if len(fibres) < _LEAST_SHARING:
+        return
+    points = [own.phi for own in fibres if own.phi is not None]
+    whole = compute_primes(structure, primes_between(SPLITTING_BOUND + 1, _CLASS_BOUND), points)
+    missing = set().union(*(own.missing_traces(primes_between(_CLASS_BOUND + 1, _HASH_PRIMES[1])) for own in fibres))
+    for own, outcomes, traces in zip(fibres, whole, shared_traces(structure, points, sorted(missing)), strict=True):
+        own.keep(outcomes, traces)
+
+
+def _described(found: _Confirmed) -> CensusPoint:
+    factors, series, terms, outline = found.factors, found.series, found.terms, found.partial_up_to(0)
+    assert factors.phi is not None
+    known = found.partial_up_to(_HASH_PRIMES[1]).known
     computed = {p: own for p, own in known.items() if p > terms}
     series = replace(series, factors=series.factors | computed)
     values, bad = QuickValues(series, terms), [int(p) for p, _ in fmpz(series.conductor).factor()]
@@ -105,7 +140,7 @@ def _decide(factors: FibreFactors, least: int, most: int) -> CensusPoint | Undec
                 p,
                 series,
                 p in outline.options.keys() | outline.from_pieces,
-                recovery.uncertain.get(p, p if p > terms and (p > _HASH_PRIMES[1] or p not in known) else 0),
+                found.uncertain.get(p, p if p > terms and (p > _HASH_PRIMES[1] or p not in known) else 0),
             )
             for p in bad
         ),
@@ -114,8 +149,8 @@ def _decide(factors: FibreFactors, least: int, most: int) -> CensusPoint | Undec
         gamma=series.gamma,
         weight=series.weight,
         coefficients=tuple(series.coefficients(min(terms, _KEPT_COEFFICIENTS)).tolist()),
-        accuracy_bits=checked.accuracy_bits,
-        components=tuple(own.name for own in components),
+        accuracy_bits=found.accuracy_bits,
+        components=found.components,
     )
 
 

@@ -93,6 +93,14 @@ class FibreFactors:
         """The whole factors that are at hand."""
         return {p: own for p, own in self._outcomes.items() if p <= bound}
 
+    def keep(self, outcomes: dict[int, FactorOrStatus], traces: dict[int, int]) -> None:
+        """Takes what was computed elsewhere."""
+        self._outcomes |= outcomes
+        self._traces |= traces
+
+    def missing_traces(self, primes: Sequence[int]) -> list[int]:
+        return [p for p in primes if p not in self._outcomes and p not in self._traces]
+
     def at(self, primes: Sequence[int]) -> dict[int, FactorOrStatus]:
         missing = [p for p in primes if p not in self._outcomes]
         if missing and self.phi is None:
@@ -110,7 +118,7 @@ class FibreFactors:
         order, bad = self.structure.operator.order, set(self.bad_primes)
         primes = [p for p in primes_between(2, bound) if p not in bad]
         least = max(isqrt(bound), LEAST_LARGE_PRIME) if self.has_fast_traces else bound
-        self._add_traces([p for p in primes if p > least and p not in self._outcomes and p not in self._traces])
+        self._add_traces(self.missing_traces([p for p in primes if p > least]))
         found: dict[int, Polynomial] = {p: (1, self._traces[p]) for p in primes if p > least and p in self._traces}
         for p, outcome in self.at([p for p in primes if p in self._outcomes or p not in found]).items():
             if outcome.shape and (self.is_singular or outcome.status is Status.SMOOTH):
