@@ -46,6 +46,9 @@ def test_jobs_keep_to_what_they_ask_for(workflow, kind):
 @pytest.mark.exhaustive
 def test_the_default_study_under_a_limit_on_address_space(workflow):
     assert_finishes(workflow, "sge", (ROOT / "config/config.yaml").read_text())
+    summary = (workflow.results / "summary.csv").read_text()
+    for finding in ("conifold at 1/3125: 25.4.a.b", "attractor at -1/7", "attractor at z^2 - 66*z + 1"):
+        assert summary.count(finding) == 1
 
 
 def test_each_line_has_its_cancel_command():

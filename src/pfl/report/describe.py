@@ -147,7 +147,7 @@ def lfunction_line(found: LFunctionData) -> str:
     if found.status != HOLDS:
         return found.message
     rank = "" if found.rank is None else f", rank {found.rank}"
-    line = f"conductor {found.conductor}, sign {found.sign:+d}{rank}, checked to {found.accuracy_bits} bits"
+    line = f"conductor {found.conductor}, sign {found.sign:+d}{rank}, checked to {abs(found.accuracy_bits or 0)} bits"
     if (least := found.least_twist) and least.twist != 1:
         line += f"; its twist by {least.twist} has conductor {least.conductor}"
     return line

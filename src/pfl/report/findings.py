@@ -33,15 +33,19 @@ def findings(section: Section) -> Iterator[Finding]:
             )
         for match in scan.matches or ():
             yield finding("scan", "paramodular form", match.phi, _match_text(match))
+    attractors = set()
     for fibre in section.special.points if section.special else ():
-        what = f"{fibre.kind} at {fibre.place}"
+        phi = Fraction(fibre.phi) if fibre.phi and fibre.phi != "infinity" else None
+        what = f"{fibre.kind} at {fibre.place}" if phi is None else fibre.kind
+        if fibre.kind == "attractor":
+            attractors.add(phi)
         if named := [form.name for form in fibre.forms if form.level]:
-            yield finding("special", what, None, " and ".join(named))
+            yield finding("special", what, phi, " and ".join(named))
         elif fibre.kind == "attractor":
-            yield finding("special", what, None, fibre.note or "its factors split")
+            yield finding("special", what, phi, fibre.note or "its factors split")
         for form in fibre.forms:
             if form.message:
-                yield finding("special", f"weight-{form.weight} form of the {what}", None, form.message, False)
+                yield finding("special", f"weight-{form.weight} form of the {what}", phi, form.message, False)
     if section.special and section.special.splits_everywhere:
         yield finding("special", "attractors", None, "the family splits everywhere")
     if census := section.census:
@@ -52,7 +56,7 @@ def findings(section: Section) -> Iterator[Finding]:
         if census.undecided:
             yield finding("census", "census", None, f"{len(census.undecided)} candidates are undecided", False)
     ordinary = []
-    for point in section.points:
+    for point in (own for own in section.points if own.phi not in attractors):
         forms = [form.name for form in point.forms or () if form.level]
         if point.class_ == "undecided":
             yield finding(
