@@ -32,6 +32,7 @@ def request(kind, words):
         assert set(options) == {"-terse", "-V", "-v", "-cwd", "-j", "-pe", "-l"}
         os.environ.update(pair.split("=") for pair in options["-v"].split(","))
         cpus, limits = int(options["-pe"].split()[1]), dict(pair.split("=") for pair in options["-l"].split(","))
+        os.environ["NSLOTS"] = str(cpus)
         space = int(limits["h_vmem"].removesuffix("M")) * cpus << 20
         stack = int(limits["h_stack"].removesuffix("M")) << 20 if "h_stack" in limits else space
         return {"cpus": cpus, "space": space, "stack": stack, "seconds": int(limits["h_rt"])}, Path(*words), "{}"

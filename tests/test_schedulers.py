@@ -13,7 +13,8 @@ from conftest import ROOT
 PROFILE = ROOT / "workflow/profiles/generic"
 TEXT = (PROFILE / "config.yaml").read_text()
 LINES = dict(zip(("pbs", "sge", "lsf"), re.findall(r"cluster-generic-submit-cmd: (.*)", TEXT), strict=True))
-STUDY = "operators:\n  apery: {primes: 2..200, lfunctions: [3]}\n"
+# The two searches share a submission, and each starts PARI.
+STUDY = "operators:\n  apery: {primes: 2..200, lfunctions: [3]}\n  quintic: {special: true}\n  4.1.4: {special: true}\n"
 
 
 def mocked(directory, kind):

@@ -28,6 +28,12 @@ def spare_address_space() -> int | None:
     return max(0, min(finite) - psutil.Process().memory_info().vms)
 
 
+def share_of_slots() -> float:
+    """Grid Engine gives each process the limit of the whole submission, and also holds their sum to it."""
+    slots = os.environ.get("NSLOTS", "")
+    return min(1, allowed_threads() / int(slots)) if slots.isdigit() and int(slots) else 1
+
+
 def require_memory(needed: int, what: Callable[[], str]) -> None:
     """Refuses work that cannot fit in this machine's memory, or in its container's."""
     if needed < _SMALL_BYTES:

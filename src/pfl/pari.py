@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from pfl.machine import allowed_threads, spare_address_space
+from pfl.machine import allowed_threads, share_of_slots, spare_address_space
 
 _FIRST_STACK, _LARGEST_STACK = 2**25, 2**33
 
@@ -14,7 +14,8 @@ def pari() -> Any:
     import cypari2
 
     spare = spare_address_space()
-    largest = _LARGEST_STACK if spare is None else min(_LARGEST_STACK, max(spare // 2, _FIRST_STACK))
+    allowed = _LARGEST_STACK if spare is None else int(spare * share_of_slots() / 2)
+    largest = min(_LARGEST_STACK, max(allowed, _FIRST_STACK))
     instance = cypari2.Pari(size=_FIRST_STACK, sizemax=largest)
     # A thread reserves a stack of its own, and PARI waits for ever on one that could not start.
     instance.default("nbthreads", allowed_threads() if spare is None else 1)
