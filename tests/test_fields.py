@@ -151,3 +151,9 @@ def test_a_study_over_a_field(workflow):
     )
     (workflow.directory / "theirs.json").write_text(json.dumps(published).replace("-8", "-9"))
     assert "but theirs.json gives |a1|^2 = 243" in workflow.run(succeeds=False)
+
+
+def test_an_operator_over_a_field_is_calibrated_once(monkeypatch):
+    table = pfl.euler_factors(REAL, 101)
+    monkeypatch.setattr("pfl.frobenius.fields.calibrate.calibrate", None)
+    assert list(pfl.euler_factors(REAL, 101)) == list(table)

@@ -38,6 +38,12 @@ _CONFIRMING_PRIMES, _MOST_TWISTING_POLE = 16, 4
 
 def calibrate_any(op: Operator) -> AnyStructure:
     """The rational structure, or else one over a number field. A refusal says why there is neither."""
+    return _named(op, op.name)
+
+
+@lru_cache(maxsize=64)
+def _named(op: Operator, name: str) -> AnyStructure:
+    """Kept, since the attempt over Q that comes first leaves nothing in its own cache when it fails."""
     try:
         return calibrate(op)
     except RefusedOperator as error:

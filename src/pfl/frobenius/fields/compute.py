@@ -109,8 +109,8 @@ def _smooth_columns(
     first, second, digits = _raw_coefficients(expansion, x, engine, progress)
     modulus = p**digits
     lifts = modular.as_residues(x, modulus)
-    for _ in range(digits - 1):
-        lifts = modular.power(lifts, p, modulus)
+    if structure.twisting(p):  # or no factor is evaluated at them
+        lifts = modular.power(lifts, p ** (digits - 1), modulus)
 
     def values(f: Polynomial, points: Residues, modulus: int) -> Residues:
         return modular.value_at([Fraction(c, f[0]) for c in f], points, modulus)

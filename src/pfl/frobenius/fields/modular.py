@@ -13,6 +13,8 @@ from pfl.rationals import residue
 Residues = NDArray[Any]
 # Below this, a quotient in doubles is off by less than 1, and the remainder in wrapping integers is exact.
 _LARGEST_IN_DOUBLES = 2**50
+# Below this a product fits a word.
+_LARGEST_IN_WORDS = 2**31
 
 
 def as_residues(values: Any, modulus: int) -> Residues:
@@ -22,7 +24,7 @@ def as_residues(values: Any, modulus: int) -> Residues:
 
 
 def times(x: Residues, y: Any, modulus: int) -> Residues:
-    if modulus >= _LARGEST_IN_DOUBLES:
+    if modulus < _LARGEST_IN_WORDS or modulus >= _LARGEST_IN_DOUBLES:
         return x * y % modulus
     return (x * y - (x * (y / modulus)).astype(np.int64) * modulus) % modulus
 
