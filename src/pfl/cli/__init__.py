@@ -1,5 +1,7 @@
 """The `pfl` command."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -39,6 +41,7 @@ def main() -> None:
     OPERATOR is a catalogue name (quintic, domb, 4.2.5), an expression, or FILE:LABEL.
     PRIMES is 101, 7,11,13, 7..1000, first:10000 or index:4..100. PHI is a rational such as -1/7.
     """
+    atexit.register(gc.freeze)  # or the interpreter would spend a tenth of a second on collecting its libraries
 
 
 for command in (
