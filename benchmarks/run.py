@@ -133,7 +133,7 @@ def vector_paths() -> None:
 
 
 def scaling() -> None:
-    """Primes spread over one doubling, since a transform's length is a power of two."""
+    """Primes spread over one doubling, since a transform's cost jumps with its length."""
     sizes = [[int(sympy.nextprime(base * 2 ** (k / 4))) for k in range(4)] for base in (6e3, 6e4, 6e5)]
     totals = [
         sum(seconds(partial(pfl.euler_factors, "quintic", p), 3 if p > 5e5 else 5) for p in primes) for primes in sizes
