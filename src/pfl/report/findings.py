@@ -54,7 +54,7 @@ def findings(section: Section) -> Iterator[Finding]:
         text = f"conductors {conductors}{more}" if conductors else f"no conductor up to {census.max_conductor}"
         yield finding("census", "census", None, text)
         if census.undecided:
-            yield finding("census", "census", None, f"{len(census.undecided)} candidates are undecided", False)
+            yield finding("census", "census", None, f"undecided candidates: {len(census.undecided)}", False)
     ordinary = []
     for point in (own for own in section.points if own.phi not in attractors):
         forms = [form.name for form in point.forms or () if form.level]
