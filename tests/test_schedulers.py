@@ -65,3 +65,17 @@ def test_an_l_function_fits_a_small_address_space():
         timeout=120,
     )
     assert done.stdout == b"11\n", done.stderr
+
+
+def test_the_kernel_does_without_threads_that_cannot_start():
+    """A thread's stack has the size of the limit on stacks, so here the first few take all the address space."""
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_STACK, (1 << 30, resource.getrlimit(resource.RLIMIT_STACK)[1]))
+        resource.setrlimit(resource.RLIMIT_AS, (3 << 30,) * 2)
+
+    command = [sys.executable, "-m", "pfl.cli", "euler", "quintic", "--primes", "120011", "--format", "csv"]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    limited = subprocess.run([*command, "--threads", "16"], preexec_fn=limit, env=environment, capture_output=True)
+    assert limited.returncode == 0, limited.stderr
+    assert limited.stdout == subprocess.run(command, capture_output=True, check=True).stdout

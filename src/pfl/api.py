@@ -21,7 +21,7 @@ from pfl.frobenius.fields.compute import points_of, table_of
 from pfl.frobenius.structure.structure import Structure
 from pfl.lfunction.census_result import census_bound
 from pfl.lfunction.supplied import Supplied
-from pfl.machine import allowed_threads
+from pfl.machine import affordable_threads
 from pfl.modular.paramodular import read_forms
 from pfl.notation.readings import Choices
 from pfl.notation.sources import resolve
@@ -160,7 +160,7 @@ def l_function(
     structure = calibrate_rational(operator(op, twist=twist))
     if structure.status_of(point) is Status.MUM:
         raise InputError(f"{point} is the MUM point, a singular point whose L-function is only zeta(s)")
-    count = allowed_threads() if threads is None else thread_count(threads)
+    count = affordable_threads() if threads is None else thread_count(threads)
     return LFunction(analyse(FibreFactors(structure, point, count), limit, supplied, table))
 
 

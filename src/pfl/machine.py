@@ -9,6 +9,8 @@ from pfl.errors import InputError
 
 # Less than this is never refused, which spares small work the import of psutil.
 _SMALL_BYTES = 200e6
+# A thread reserves its stack and up to 128 MB for its allocator. As much again is left for the work.
+_THREAD_BYTES = 2**28
 
 
 def allowed_threads() -> int:
@@ -26,6 +28,12 @@ def spare_address_space() -> int | None:
     import psutil
 
     return max(0, min(finite) - psutil.Process().memory_info().vms)
+
+
+def affordable_threads() -> int:
+    """The allowed threads, as far as a limit on address space has room for them."""
+    spare = spare_address_space()
+    return allowed_threads() if spare is None else max(1, min(allowed_threads(), spare // _THREAD_BYTES))
 
 
 def share_of_slots() -> float:

@@ -54,8 +54,12 @@ public:
             }
         };
         std::vector<std::thread> workers;
-        for (int worker = 1; worker < threads && std::size_t(worker) < count; ++worker)
-            workers.emplace_back(work, worker);
+        try {
+            for (int worker = 1; worker < threads && std::size_t(worker) < count; ++worker)
+                workers.emplace_back(work, worker);
+        } catch (const std::exception&) {
+            // A limit on threads or on address space: those that did start share the work.
+        }
         work(0);
         for (auto& worker : workers) worker.join();
         if (failure) std::rethrow_exception(failure);
