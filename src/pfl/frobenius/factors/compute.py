@@ -159,7 +159,7 @@ def _out_of_reach(
 ) -> dict[int, FactorOrStatus]:
     """The outcomes at the singular residues where the expansion gives no factor. Other means may still."""
     p = expansion.p
-    denominator = _denominator_modulo_p(expansion)
+    denominator = denominator_modulo_p(expansion)
     outcomes = {}
     for x, kind in kinds.items():
         if kind == "apparent" and not denominator(x):
@@ -196,12 +196,12 @@ def _small_table(structure: Structure, p: int, engine: Engine) -> dict[int, Fact
     )
     if expansion is None:
         return None
-    denominator = _denominator_modulo_p(expansion)
+    denominator = denominator_modulo_p(expansion)
     plain = [x for x in range(1, p) if kinds.get(x) != "other" and denominator(x)]
     return dict(zip(plain, _at_residues(structure, p, plain, engine, None, whole_table=True) or (), strict=True))
 
 
-def _denominator_modulo_p(expansion: Expansion) -> nmod_poly:
+def denominator_modulo_p(expansion: Expansion) -> nmod_poly:
     return nmod_poly([residue(c, expansion.p) for c in expansion.frame.denominator.coeffs()], expansion.p)
 
 

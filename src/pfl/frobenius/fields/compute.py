@@ -7,7 +7,6 @@ from functools import reduce
 from math import isqrt, lcm
 
 import numpy as np
-from flint import nmod_poly
 from numpy.typing import NDArray
 
 from pfl.algebraic import ROOT_ORDER, AlgebraicNumber, root_of_unity
@@ -15,7 +14,13 @@ from pfl.characters import kronecker
 from pfl.errors import CheckError
 from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Transforming
 from pfl.frobenius.engines.native import NATIVE
-from pfl.frobenius.factors.compute import compute_points, compute_table, engine_points, in_user_coordinate
+from pfl.frobenius.factors.compute import (
+    compute_points,
+    compute_table,
+    denominator_modulo_p,
+    engine_points,
+    in_user_coordinate,
+)
 from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, expansion_at, is_suspect
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus, off_the_table
@@ -80,7 +85,7 @@ def _checked_columns(
         return columns
     x = np.array(residues, np.int64)
     status = np.zeros(count, np.uint8)
-    poles = nmod_poly([residue(c, p) for c in expansion.frame.denominator.coeffs()], p)
+    poles = denominator_modulo_p(expansion)
     for root, kind in real.singular_residues(p).items():
         if kind != "apparent" or not poles(root):
             status[x == root] = (Status.APPARENT if kind == "apparent" else Status.SINGULAR).code
