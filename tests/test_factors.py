@@ -126,7 +126,7 @@ def test_a_table_that_cannot_fit_is_refused_with_the_estimate():
 
 @pytest.mark.parametrize(("label", "p"), [("8.20", 37), ("8.19", 17), ("8.26", 19)])
 def test_a_basis_that_does_not_reduce_costs_no_other_point(reference, label, p):
-    """Exact rationals alone leave 30, 2 and 0 of these factors ambiguous. Those they decide must agree."""
+    """Those that exact rationals decide must agree."""
     structure = calibrate(pfl.operator(reference.aesz(label)))
     table, exact = compute_table(structure, p), awkward_outcomes(structure, p)
     assert sum(table.outcome(x).shape is None for x in range(1, p)) == 1  # where two singular points meet
@@ -136,6 +136,17 @@ def test_a_basis_that_does_not_reduce_costs_no_other_point(reference, label, p):
 def test_a_singular_point_keeps_its_factor_where_two_others_meet(reference):
     (form,) = pari().mfinit([7, 4], 0).mfeigenbasis()
     assert pfl.euler_factor(reference.aesz("8.26"), 19, -1).coefficients == (1, -form.mfcoef(19), 19**3, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("label", "phi", "level", "p"), [("5.33", "-1/36", 324, 5), ("7.3", "1/24", 42, 5), ("6.11", "1/9216", 192, 5)]
+)
+def test_a_conifold_at_an_awkward_prime_has_the_eigenvalue_of_its_newform(reference, label, phi, level, p):
+    """The factor is (1 - chi p T)(1 - a T + p^3 T^2), whose T^3 has the coefficient -chi p^4."""
+    primes = [p, 29, 31, 37, 41]
+    factors = [pfl.euler_factor(reference.aesz(label), q, phi) for q in primes]
+    eigenvalues = [own.coefficients[3] // own.p**3 - own.coefficients[1] for own in factors]
+    assert eigenvalues in [[form.mfcoef(q) for q in primes] for form in pari().mfinit([level, 4], 0).mfeigenbasis()]
 
 
 def test_a_prime_that_swallows_a_singular_point_is_bad(reference):

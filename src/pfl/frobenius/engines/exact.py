@@ -6,6 +6,7 @@ from math import gcd, lcm, prod
 from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 
 from pfl.frobenius.engines.reference import SeriesMatrix
+from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import as_fmpq
 from pfl.operators.singularities import Polynomial
@@ -22,9 +23,9 @@ class OutOfReach(Exception):
 class ExactExpansion:
     """U = series / p^shift, to `blocks` times p terms and `most_digits` digits. The last `tail` terms must vanish."""
 
-    def __init__(self, structure: Structure, p: int, blocks: int, tail: int, most_digits: int) -> None:
-        frame, b = structure.frame, structure.operator.order
-        self.structure, self.p, self.length, self.tail = structure, p, blocks * p, tail
+    def __init__(self, structure: Structure, frame: Frame, p: int, blocks: int, tail: int, most_digits: int) -> None:
+        b = structure.operator.order
+        self.structure, self.frame, self.p, self.length, self.tail = structure, frame, p, blocks * p, tail
         inverse = frame.inverse(blocks)
         left = [[fmpq_poly([term[j, i] for term in inverse]) for i in range(b)] for j in range(b)]
         periods = frame.periods(self.length)
@@ -60,7 +61,7 @@ class ExactExpansion:
 
     def terminating(self, digits: int) -> tuple[SeriesMatrix, fmpz_mod_poly] | None:
         """N and D modulo p^digits, with poles as low as termination allows."""
-        ring, base = fmpz_mod_poly_ctx(self.p**digits), self.structure.frame.poles
+        ring, base = fmpz_mod_poly_ctx(self.p**digits), self.frame.poles
         series = [[ring(entry) for entry in row] for row in self.series]
         finite = [x for x in self.structure.points if nmod_poly(list(x.factor), self.p).degree() > 0]
         movable = [x.factor for x in finite if x.kind != "apparent"]

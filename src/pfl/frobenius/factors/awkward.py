@@ -14,6 +14,7 @@ from pfl.frobenius.factors.lifting import lift
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.factors.weil import congruences
+from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 
 _MOST_TERMS = 1200
@@ -24,7 +25,7 @@ _SPARE_DIGITS = 12
 _LEAST_TAIL = 24
 # The Weil window of a2 is up to 4 p^(b-1) wide, which passes p^b at these primes.
 _EXTRA_DIGITS = {2: 2, 3: 1}
-_WITHOUT_FACTOR = {"conifold": Status.AMBIGUOUS, "other": Status.SINGULAR, "apparent": Status.APPARENT}
+_WITHOUT_FACTOR = {"conifold": Status.SINGULAR, "other": Status.SINGULAR, "apparent": Status.APPARENT}
 
 
 @lru_cache(maxsize=32)
@@ -32,13 +33,29 @@ def awkward_outcomes(structure: Structure, p: int) -> dict[int, FactorOrStatus] 
     """The outcome at each residue of F_p^*, or None if nothing can be verified."""
     if any(base % p == 0 for base in structure.roots):
         return None
+    outcomes = _in_frame(structure, structure.frame, p)
+    kinds = structure.singular_residues(p)
+    is_settled = outcomes and all(own.shape or kinds.get(x) in ("other", "apparent") for x, own in outcomes.items())
+    if is_settled or not structure.frame.basis:
+        return outcomes
+    # A power of p in the regular basis costs digits. The paper's basis keeps them, but has poles at apparent points.
+    plain = _in_frame(structure, structure.frame.plain, p)
+    if not (outcomes and plain):
+        return outcomes or plain
+    if any(own.shape and plain[x].shape and own != plain[x] for x, own in outcomes.items()):
+        return None
+    return {x: plain[x] if plain[x].shape else own for x, own in outcomes.items()}
+
+
+def _in_frame(structure: Structure, frame: Frame, p: int) -> dict[int, FactorOrStatus] | None:
     tail, digits = max(2 * p, _LEAST_TAIL), structure.operator.order + _EXTRA_DIGITS.get(p, 0)
-    blocks = ceil(structure.frame.slope + 1 + tail / p)
+    blocks = ceil(frame.slope + 1 + tail / p)
     outcomes = None
     most = min(_MAX_BLOCKS, _MOST_TERMS // p)
     while blocks <= most or outcomes:
         try:
-            outcomes = _lifted(ExactExpansion(structure, p, blocks, tail, digits + _SPARE_DIGITS), digits) or outcomes
+            expansion = ExactExpansion(structure, frame, p, blocks, tail, digits + _SPARE_DIGITS)
+            outcomes = _lifted(expansion, digits) or outcomes
         except (Inconsistent, OutOfReach):
             return outcomes
         longer = min(blocks * 3 // 2, _FOR_MORE_DIGITS * most) if outcomes else min(2 * blocks, most)
