@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstring>
+#include <deque>
 #include <mutex>
 #include <new>
 #include <utility>
@@ -12,46 +13,43 @@
 
 namespace pfl {
 
-// Memory straight from the system, so that the peak is what is in use. A few small pieces are kept
+// Memory straight from the system, so that the peak is what is in use. The pieces last given back are kept
 // for the next prime, because mapping them afresh costs as much as a fifth of its table.
 class Pages {
 public:
     static void* take(std::size_t bytes, bool zeroed) {
-        if (bytes <= largest_kept) {
-            std::lock_guard<std::mutex> guard(pool().lock);
-            if (auto& pieces = pool().pieces[size_class(bytes)]; !pieces.empty()) {
-                void* memory = pieces.back();
-                pieces.pop_back();
-                pool().bytes -= rounded(bytes);
-                return zeroed ? std::memset(memory, 0, bytes) : memory;
-            }
-        }
+        if (void* memory = kept_piece(rounded(bytes))) return zeroed ? std::memset(memory, 0, bytes) : memory;
         void* memory = mmap(nullptr, rounded(bytes), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (memory == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-        if (bytes > largest_kept) madvise(memory, bytes, MADV_HUGEPAGE);
+        if (bytes > huge_page) madvise(memory, rounded(bytes), MADV_HUGEPAGE);
 #endif
         return memory;
     }
 
     static void give_back(void* memory, std::size_t bytes) {
-        if (bytes <= largest_kept) {
-            std::lock_guard<std::mutex> guard(pool().lock);
-            if (pool().bytes + rounded(bytes) <= most_kept) {
-                pool().pieces[size_class(bytes)].push_back(memory);
-                pool().bytes += rounded(bytes);
-                return;
-            }
+        if (bytes > largest_kept) return void(munmap(memory, rounded(bytes)));
+        Pool& own = pool();
+        std::lock_guard<std::mutex> guard(own.lock);
+        own.pieces.push_back({memory, rounded(bytes)});
+        for (own.bytes += rounded(bytes); own.bytes > most_kept || own.pieces.size() > most_pieces;
+             own.pieces.pop_front()) {
+            munmap(own.pieces.front().memory, own.pieces.front().bytes);
+            own.bytes -= own.pieces.front().bytes;
         }
-        munmap(memory, rounded(bytes));
     }
 
 private:
-    static constexpr std::size_t largest_kept = std::size_t(1) << 21, most_kept = std::size_t(40) << 20;
+    static constexpr std::size_t huge_page = 1 << 21, largest_kept = 10 << 20, most_kept = 40 << 20, most_pieces = 512;
+
+    struct Piece {
+        void* memory;
+        std::size_t bytes;
+    };
 
     struct Pool {
         std::mutex lock;
-        std::vector<void*> pieces[22];
+        std::deque<Piece> pieces;  // the oldest first
         std::size_t bytes = 0;
     };
 
@@ -61,9 +59,23 @@ private:
         return *instance;
     }
 
-    static int size_class(std::size_t bytes) { return 64 - __builtin_clzll((bytes - 1) | 4095); }
+    static void* kept_piece(std::size_t bytes) {
+        Pool& own = pool();
+        std::lock_guard<std::mutex> guard(own.lock);
+        for (auto piece = own.pieces.end(); piece != own.pieces.begin();)
+            if ((--piece)->bytes == bytes) {
+                void* memory = piece->memory;
+                own.pieces.erase(piece);
+                own.bytes -= bytes;
+                return memory;
+            }
+        return nullptr;
+    }
+
+    // To a power of two, or to whole huge pages, so that neighbouring primes ask for the same sizes.
     static std::size_t rounded(std::size_t bytes) {
-        return bytes <= largest_kept ? std::size_t(1) << size_class(bytes) : bytes;
+        if (bytes > huge_page) return (bytes + huge_page - 1) / huge_page * huge_page;
+        return std::size_t(1) << (64 - __builtin_clzll((bytes - 1) | 4095));
     }
 };
 
