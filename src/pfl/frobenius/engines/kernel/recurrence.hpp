@@ -80,12 +80,15 @@ public:
             invert_run(radix_, first_, int(inverted_end_ - first_), radix_.reduce(radix_.r_squared), inverses_.data());
         }
         count_ = int(std::min<u64>(chunk, inverted_end_ - first_));
-        if (limbs_ == 1)
-            steps<1>();
+        // Below n = p, p^i divides row i. So at the precision of a trace the later rows are zero.
+        if (limbs_ == 1 && precision_ <= trace_rows && first_ < p_ && !problem_.graded)
+            steps<1, trace_rows>();
+        else if (limbs_ == 1)
+            steps<1, B>();
         else if (limbs_ == 2)
-            steps<2>();
+            steps<2, B>();
         else
-            steps<0>();
+            steps<0, B>();
         return count_;
     }
 
@@ -123,7 +126,7 @@ private:
 
     // Column b of a term, from the terms before it. L is the count of limbs, or 0 for any.
     // The rows go together, which shares the loads of the coefficients and hides the latency of the carries.
-    template <int L>
+    template <int L, int Rows = B>
     PFL_INLINE void apply_operator(const Radix& radix, i64* __restrict term) const {
         const int limbs = L ? L : limbs_, depth = depth_;
         const std::ptrdiff_t step = B * limbs * (B + 1);
@@ -137,10 +140,10 @@ private:
                 for (int k = 0; k < depth; ++k, coefficient += B + 1) {
                     earlier -= step;
                     PFL_UNROLL for (int j = 0; j <= B; ++j)
-                        PFL_UNROLL for (int i = 0; i < B; ++i) sums[i] += i128(coefficient[j]) * earlier[i * (B + 1) + j];
+                        PFL_UNROLL for (int i = 0; i < Rows; ++i) sums[i] += i128(coefficient[j]) * earlier[i * (B + 1) + j];
                 }
             }
-            PFL_UNROLL for (int i = 0; i < B; ++i) {
+            PFL_UNROLL for (int i = 0; i < Rows; ++i) {
                 i128& sum = sums[i];
                 i64& cell = cells[i * (B + 1) + B];
                 if (small_) {
@@ -156,13 +159,13 @@ private:
     }
 
     // Column j of a term becomes column `source` divided by n + slope * e, by Hensel's method.
-    template <int L>
+    template <int L, int Rows = B>
     PFL_INLINE void divide(const Radix& radix, i64* __restrict term, int source, int j, u64 n, u64 slope,
                            i64 over_n, i64 slope_over_n) const {
         i64 carries[B] = {};
         auto divide_limb = [&](i64* cell, bool is_last) __attribute__((always_inline)) {
             i64 above = 0;
-            PFL_UNROLL for (int i = 0; i < B; ++i, cell += B + 1) {
+            PFL_UNROLL for (int i = 0; i < Rows; ++i, cell += B + 1) {
                 const i64 x = cell[source] + carries[i];
                 const i64 y = cell[j] = radix.reduce(i128(x) * over_n - i128(above) * slope_over_n);
                 if (!is_last) carries[i] = i64((u64(x) - u64(above) * slope - u64(y) * n) * radix.inverse[0]);
@@ -173,15 +176,15 @@ private:
         divide_limb(term, true);
     }
 
-    template <int L>
+    template <int L, int Rows>
     __attribute__((noinline)) void steps() {
         const Radix radix = radix_;
         for (int t = 0; t < count_; ++t) {
             i64* term = &terms_[(depth_ + t) * stride()];
             const u64 n = first_ + t;
             const i64 over_n = inverses_[n - inverted_begin_], slope_over_n = radix.multiply(over_n, slope_form_);
-            apply_operator<L>(radix, term);
-            for (int j = B - 1; j >= 0; --j) divide<L>(radix, term, j + 1, j, n, slope_, over_n, slope_over_n);
+            apply_operator<L, Rows>(radix, term);
+            for (int j = B - 1; j >= 0; --j) divide<L, Rows>(radix, term, j + 1, j, n, slope_, over_n, slope_over_n);
         }
     }
 
@@ -219,6 +222,7 @@ private:
         limbs_ = kept;
     }
 
+    static constexpr int trace_rows = (B + 1) / 2;
     static constexpr u64 batch = 2048, shortest_wave = 512;
     const Problem& problem_;
     const Lanes* const lanes_;
