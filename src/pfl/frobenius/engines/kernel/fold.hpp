@@ -65,46 +65,97 @@ void add_products(const Ring<W> ring, const std::vector<Product<W>>& recipe, boo
     }
 }
 
+// Multiplies the periods by the G_m, and adds the products up modulo z^(p-1) - 1.
+//
+// G_m takes the terms up to the degree less mp. Term by term, that is about C^2 p / 2 products of matrices. With
+// several G_m it is faster to fold the periods first, and to apply each G_m once, when its last term has come.
+template <int B, int W>
+class Folder {
+public:
+    using Value = Words<W>;
+
+    Folder(const Problem& problem, const std::vector<Entry>& entries)
+        : problem_(problem), stream_(problem), period_(problem.p - 1), shifts_(problem.degree / problem.p + 1) {
+        if (W == 1 && problem.degree > 3 * period_ / 2 && period_ < longest_kept)
+            for (int cell = 0; cell < B * B; ++cell) periods_.emplace_back(period_);
+        for (const Entry& entry : entries) {
+            folded_.emplace_back(period_);
+            for (u64 m = 0; m < shifts_; ++m) recipes_.push_back(recipe(entry, m));
+        }
+    }
+
+    // p^(digits - entry.digits) times each entry.
+    std::vector<Buffer<Value>> run(Control& control) {
+        stream_.run(control, [&](u64 first, int count, auto) {
+            if (!periods_.empty()) return fold_periods(first, count);
+            for (u64 m = 0; m < shifts_; ++m) apply(m, 0, first, stream_.terms_under(m, first, count));
+        });
+        return std::move(folded_);
+    }
+
+private:
+    std::vector<Product<W>> recipe(const Entry& entry, u64 m) const {
+        const Ring<W>& ring = stream_.ring;
+        const int spare = problem_.digits - problem_.row_valuation(entry.row) - entry.digits;
+        const Value scale = ring.to_form(integer_power<W>(problem_.p, spare));
+        std::vector<Product<W>> products;
+        for (int row = 0; row < B; ++row)
+            for (int i = 0; i < B && (entry.row < 0 || entry.row == row); ++i) {
+                const int k = entry.row < 0 ? row : entry.column;
+                const Value factor = ring.multiply(stream_.left.at(m)[row * B + i], scale);
+                if (factor != Value{})
+                    products.push_back({periods_.empty() ? stream_.series(i, k) : periods_[i * B + k].data(), factor});
+            }
+        return products;
+    }
+
+    // G_m times `count` terms from z^first on, which stand `skip` places into the recipes' series.
+    void apply(u64 m, int skip, u64 first, int count) {
+        const u64 start = (first + m) % period_;
+        const int head = int(std::min<u64>(count, period_ - start));
+        for (std::size_t e = 0; e < folded_.size(); ++e) {
+            const auto& recipe = recipes_[e * shifts_ + m];
+            const bool has_room = stream_.has_room_for(recipe.size());
+            if (head) add_products(stream_.ring, recipe, has_room, skip, head, folded_[e].data() + start);
+            if (head < count) add_products(stream_.ring, recipe, has_room, skip + head, count - head, folded_[e].data());
+        }
+    }
+
+    void fold_periods(u64 first, int count) {
+        const u64 bound = stream_.entry_bound();
+        for (u64 n = first; n < first + count;) {
+            const u64 m = (problem_.degree - n) / problem_.p, end = problem_.degree - m * problem_.p + 1;
+            const u64 start = n % period_, terms = std::min({first + count - n, end - n, period_ - start});
+            for (int cell = 0; cell < B * B; ++cell) {
+                const Value* series = stream_.series(cell / B, cell % B) + (n - first);
+                Value* __restrict sums = periods_[cell].data() + start;
+                for (u64 t = 0; t < terms; ++t) {
+                    const u64 sum = sums[t][0] + series[t][0];
+                    sums[t][0] = std::min(sum, sum - bound);
+                }
+            }
+            n += terms;
+            const u64 filled = n == end ? std::min(end, period_) : 0;
+            for (u64 j = 0; j < filled; j += piece) apply(m, int(j), j, int(std::min(piece, filled - j)));
+        }
+    }
+
+    // The folded periods take at most 13 MB, and a piece of them stays in the first cache.
+    static constexpr u64 longest_kept = 1 << 16, piece = 128;
+    const Problem& problem_;
+    PeriodStream<B, W> stream_;
+    const u64 period_, shifts_;
+    std::vector<std::vector<Product<W>>> recipes_;
+    std::vector<Buffer<Value>> periods_, folded_;
+};
+
 // Returns p^(kept - entry.digits) times each entry, modulo p^kept, in Narrow words.
 template <int B, int W, int Narrow>
 std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vector<Entry>& entries, int kept,
                                         Control& control) {
     using Value = Words<W>;
-    PeriodStream<B, W> stream(problem);
-    const Ring<W> ring = stream.ring;
-    const u64 period = problem.p - 1, shifts = problem.degree / problem.p + 1;
-
-    std::vector<std::vector<Product<W>>> recipes;
-    std::vector<Buffer<Value>> folded;
-    for (const Entry& entry : entries) {
-        folded.emplace_back(period);
-        const Value scale =
-            ring.to_form(integer_power<W>(problem.p, problem.digits - problem.row_valuation(entry.row) - entry.digits));
-        for (u64 m = 0; m < shifts; ++m) {
-            recipes.emplace_back();
-            for (int row = 0; row < B; ++row)
-                for (int i = 0; i < B && (entry.row < 0 || entry.row == row); ++i) {
-                    const Value factor = ring.multiply(stream.left.at(m)[row * B + i], scale);
-                    if (factor != Value{})
-                        recipes.back().push_back({stream.series(i, entry.row < 0 ? row : entry.column), factor});
-                }
-        }
-    }
-
-    stream.run(control, [&](u64 first, int count, auto) {
-        for (u64 m = 0; m < shifts; ++m) {
-            const int terms = stream.terms_under(m, first, count);
-            const u64 start = (first + m) % period;
-            for (std::size_t e = 0; e < entries.size(); ++e) {
-                const auto& recipe = recipes[e * shifts + m];
-                const int head = int(std::min<u64>(terms, period - start));
-                const bool has_room = stream.has_room_for(recipe.size());
-                if (head) add_products(ring, recipe, has_room, 0, head, folded[e].data() + start);
-                if (head < terms) add_products(ring, recipe, has_room, head, terms - head, folded[e].data());
-            }
-        }
-    });
-
+    const u64 period = problem.p - 1;
+    std::vector<Buffer<Value>> folded = Folder<B, W>(problem, entries).run(control);
     const ExactDivider<W> divide(problem.p, problem.digits - kept, problem.digits);
     std::vector<Buffer<Words<Narrow>>> narrow;
     for (auto& buffer : folded) {

@@ -59,8 +59,11 @@ public:
     // Entry [i][k] of the terms of this chunk. They are not reduced, nor in Montgomery's form.
     const Value* series(int i, int k) const { return &series_[(i * B + k) * span_ + history_]; }
 
-    // Whether `Ring::reduce_short` takes a sum of so many entries times residues. An entry is below 4 limb bases.
-    bool has_room_for(std::size_t products) const { return W == 1 && u128(4 * products) * limb_base_ >> 64 == 0; }
+    // A multiple of p^digits above every entry of one word.
+    u64 entry_bound() const { return 4 * limb_base_; }
+
+    // Whether `Ring::reduce_short` takes a sum of so many entries times residues.
+    bool has_room_for(std::size_t products) const { return W == 1 && u128(products) * entry_bound() >> 64 == 0; }
 
     // How many terms of the chunk G_m multiplies within the numerator's degree.
     int terms_under(std::size_t m, u64 first, int count) const {
