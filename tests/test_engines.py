@@ -20,6 +20,7 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.native import NATIVE, Native
 from pfl.frobenius.engines.reference import VARIANTS, Reference
+from pfl.frobenius.factors import two_traces
 from pfl.frobenius.factors.compute import compute_points, compute_table
 from pfl.frobenius.factors.precision import expansion_at
 from pfl.frobenius.factors.weil import FreeCoefficients, candidates, coefficients, surely_inside
@@ -37,6 +38,12 @@ def structure_of(name):
 
 def around(bound):
     return [int(sympy.prevprime(bound)), int(sympy.nextprime(bound))]
+
+
+@pytest.fixture
+def by_entries(monkeypatch):
+    """Tables come from the entries of U, even where two traces would be faster."""
+    monkeypatch.setattr(two_traces, "pays", lambda *_: False)
 
 
 def assert_same_matrices(structure, p, points):
@@ -64,7 +71,7 @@ def test_matrices_agree_across_each_limb_size(p, name, data):
     [("sextic", p) for p in around(int(2 ** (61 / 5))) + around(int(2 ** (63 / 4)))]
     + [("4.2.5", p) for p in around(int(2 ** (61 / 4)))],
 )
-def test_the_engines_agree_across_each_word_size(name, p):
+def test_the_engines_agree_across_each_word_size(name, p, by_entries):
     structure, points = structure_of(name), [1, 2, p // 3, p - 1]
     assert_same_matrices(structure, p, points)
     table = compute_table(structure, p)
@@ -77,7 +84,7 @@ def test_the_engines_agree_across_each_word_size(name, p):
     [("4.2.5", 130), ("4.2.5", 322), ("domb", 386), ("quintic", 31000), ("quintic", 103800), ("sextic", 5782)]
     + [("apery", 2**16), ("apery", 2**19), ("domb", 2**18)],
 )
-def test_tables_agree_with_single_points_on_each_transform(name, bound):
+def test_tables_agree_with_single_points_on_each_transform(name, bound, by_entries):
     for p in around(bound):
         structure, points = structure_of(name), [1, 2, p // 3, p - 1]
         table = compute_table(structure, p)
@@ -101,7 +108,7 @@ def test_a_table_has_the_sign_that_the_whole_matrix_has_at_a_conifold(name):
     assert conifolds == [pfl.euler_factor(name, own.p, own.phi) for own in conifolds]
 
 
-def test_a_denominator_with_more_words_than_the_table():
+def test_a_denominator_with_more_words_than_the_table(by_entries):
     """Past 2^16, p^4 takes two words and p^3 one. Any D that is a multiple of the true one gives the same table."""
     plain = structure_of("quintic")
     padded = Structure(plain.operator, plain.K, {}, {(-1, 3125): 1})
@@ -168,7 +175,7 @@ def test_waves_are_exact_up_to_their_bound_on_the_coefficients(order, depth, bit
 @pytest.mark.parametrize(
     ("name", "p"), [("quintic", 1321139), ("4.2.5", 1321139), ("quintic", 2097169), ("sextic", 1321139)]
 )
-def test_large_tables_agree_with_single_points(name, p):
+def test_large_tables_agree_with_single_points(name, p, by_entries):
     structure, points = structure_of(name), [1, 2, p // 3, p - 1]
     table = compute_table(structure, p)
     assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])

@@ -119,7 +119,7 @@ def test_many_points_share_tables_of_traces(name):
 
 @pytest.mark.parametrize(("error", "message"), [(1, "differs from the whole matrix"), (10**5, "outside the Weil")])
 def test_a_spoiled_table_of_traces_is_caught(monkeypatch, error, message):
-    sound = native.trace_table
-    monkeypatch.setattr(native, "trace_table", lambda expansion: sound(expansion) + error)
+    sound = native.Native.trace_table
+    monkeypatch.setattr(native.Native, "trace_table", lambda *given: sound(*given) + error)
     with pytest.raises(pfl.CheckError, match=message):
         next(shared_traces(calibrate(pfl.operator("4.2.5")), MANY_POINTS, primes_between(130, 180)))

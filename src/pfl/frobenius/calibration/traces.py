@@ -42,6 +42,14 @@ def trace_truncation(structure: Structure) -> Truncation:
     return Truncation(least, digits, least.denominator.degree() + next(enough, exponents[-1]), exponents[0])
 
 
+def trace_expansion(structure: Structure, p: int) -> Expansion:
+    """It has no tail, since the other entries of U do not terminate with the trace."""
+    truncation = trace_truncation(structure)
+    digits, degree = truncation.digits, int(truncation.degrees(np.array([p]))[0])
+    gamma = [residue(c, p**digits) for c in structure.gamma(p, digits)]
+    return Expansion(truncation.frame, p, digits, degree, 0, gamma)
+
+
 def _primes(structure: Structure) -> Iterator[int]:
     """Enough to meet every class modulo the denominators that the exponents have."""
     frame = structure.frame.plain

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 import numpy as np
-from flint import fmpz_mat
+from flint import fmpz_mat, nmod_poly
 from numpy.typing import NDArray
 
 from pfl.frobenius import _kernel
 from pfl.frobenius.structure.frame import Frame
 from pfl.progress import Progress
+from pfl.rationals import residue
 
 Inconsistent = _kernel.Inconsistent
 """Raised when a congruence that a Frobenius structure implies does not hold."""
@@ -39,6 +40,10 @@ class Expansion:
         return (self.degree + self.tail) // self.p
 
 
+def denominator_modulo_p(expansion: Expansion) -> nmod_poly:
+    return nmod_poly([residue(c, expansion.p) for c in expansion.frame.denominator.coeffs()], expansion.p)
+
+
 class Engine(Hashable, Protocol):
     @property
     def nadd(self) -> int:
@@ -52,8 +57,14 @@ class Engine(Hashable, Protocol):
 
 
 @runtime_checkable
-class Transforming(Protocol):
+class Transforming(Engine, Protocol):
     """An engine that also gets a whole table at once."""
+
+    @property
+    def threads(self) -> int: ...
+
+    def trace_table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
+        """The centred residue of a1 at each point, for which fewer digits and terms do than for the whole of U."""
 
     def table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
         """Row phi holds the centred residue of a1 and, from order 4 on, the two words of that of a2."""

@@ -36,6 +36,9 @@ class Native:
         problem = _problem(expansion, graded=with_a2 and not expansion.crossings)
         return _kernel.table(problem, with_a2, self.threads, self.vector_path, progress)
 
+    def trace_table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
+        return _kernel.table(_problem(expansion), False, self.threads, self.vector_path, progress)[:, 0]
+
     def table_bytes(self, order: int, p: int) -> int:
         return table_bytes(order, p, self.threads)
 
@@ -46,11 +49,6 @@ NATIVE = Native()
 def periods(expansion: Expansion) -> NDArray[np.int64]:
     """[n][i][k] is the coefficient of z^n in p^i F[i][k]."""
     return _kernel.periods(_problem(expansion))
-
-
-def trace_table(expansion: Expansion) -> NDArray[np.int64]:
-    """The centred residue of a1 at each point, for which fewer digits and terms do than for the whole of U."""
-    return _kernel.table(_problem(expansion), False, 1, "", None)[:, 0]
 
 
 def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:

@@ -1,6 +1,7 @@
 """Checked Euler factors at one prime: the choice of frame, precision and path."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeVar
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 from pfl.characters import kronecker
 from pfl.errors import CheckError
 from pfl.frobenius import _kernel
-from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Transforming
+from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Transforming, denominator_modulo_p
 from pfl.frobenius.engines.native import NATIVE
+from pfl.frobenius.factors import two_traces
 from pfl.frobenius.factors.awkward import awkward_outcomes
 from pfl.frobenius.factors.degenerate import factor_nearby, lift_degenerate
 from pfl.frobenius.factors.inertia import is_tame_place
@@ -201,10 +203,6 @@ def _small_table(structure: Structure, p: int, engine: Engine) -> dict[int, Fact
     return dict(zip(plain, _at_residues(structure, p, plain, engine, None, whole_table=True) or (), strict=True))
 
 
-def denominator_modulo_p(expansion: Expansion) -> nmod_poly:
-    return nmod_poly([residue(c, expansion.p) for c in expansion.frame.denominator.coeffs()], expansion.p)
-
-
 def _at_residues(
     structure: Structure, p: int, wanted: Sequence[int], engine: Engine, progress: Progress, whole_table: bool = False
 ) -> list[FactorOrStatus] | None:
@@ -234,12 +232,26 @@ def _by_transform(
     expansion = expansion_at(structure, p, digits_needed(order, p, conifold=False), whole_table=True)
     if expansion is None:
         return None
-    residues = engine.table(expansion, progress)
+    kinds = structure.singular_residues(p)
+    outcomes = {0: FactorOrStatus(Status.MUM), **_out_of_reach(structure, expansion, kinds, smooth_only)}
+    if two_traces.pays(structure, p, engine.threads):
+        # Traces have no tail to check, so the Weil bounds judge them. Should they fail, the entries have their turn.
+        with suppress(Inconsistent):
+            residues, lost = two_traces.two_traces(structure, p, engine, progress)
+            lost = [x for x in lost if x not in outcomes]
+            apart = zip(lost, _at_residues(structure, p, lost, engine, None) or [], strict=True) if lost else ()
+            return _lifted_table(structure, p, residues, outcomes | dict(apart))
+    return _lifted_table(structure, p, engine.table(expansion, progress), outcomes)
+
+
+def _lifted_table(
+    structure: Structure, p: int, residues: NDArray[np.int64], outcomes: dict[int, FactorOrStatus]
+) -> FactorColumns:
+    """The factors that an engine's residues give, but where `outcomes` has them already."""
+    order, kinds = structure.operator.order, structure.singular_residues(p)
     a2 = residues[:, 1:] if order >= 4 else np.zeros((p, 2), np.int64)
     table = FactorColumns(np.zeros(p, np.uint8), residues[:, 0], a2, _signs(structure, p))
 
-    kinds = structure.singular_residues(p)
-    outcomes = {0: FactorOrStatus(Status.MUM), **_out_of_reach(structure, expansion, kinds, smooth_only)}
     doubtful = {x for x, kind in kinds.items() if kind != "apparent"}
     for start in range(0, p, _PIECE):
         piece = table.take(slice(start, start + _PIECE))

@@ -8,16 +8,15 @@ from numpy.typing import NDArray
 
 from pfl.characters import kronecker
 from pfl.errors import CheckError
-from pfl.frobenius.calibration.traces import trace_truncation
-from pfl.frobenius.engines import native
+from pfl.frobenius.calibration.traces import trace_expansion, trace_truncation
 from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds
-from pfl.frobenius.engines.interface import Expansion, Inconsistent
+from pfl.frobenius.engines.interface import Inconsistent
+from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.factors.compute import compute_points
 from pfl.frobenius.factors.fibre import ordinary_primes
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import label
-from pfl.rationals import residue
 
 # What a point's own block of traces spends on checks and setting up.
 _SECONDS_OF_CHECKS = 0.02
@@ -52,11 +51,8 @@ def shared_traces(structure: Structure, points: Sequence[Fraction], primes: Sequ
 
 
 def _table(structure: Structure, p: int) -> NDArray[np.int64]:
-    truncation = trace_truncation(structure)
-    digits, degree = truncation.digits, int(truncation.degrees(np.array([p]))[0])
-    gamma = [residue(c, p**digits) for c in structure.gamma(p, digits)]
     try:
-        return native.trace_table(Expansion(truncation.frame, p, digits, degree, 0, gamma))
+        return NATIVE.trace_table(trace_expansion(structure, p))
     except Inconsistent as error:
         raise CheckError(f"{label(structure.operator)}, at p = {p}: {error}") from None
 

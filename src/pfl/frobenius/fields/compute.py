@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from pfl.algebraic import ROOT_ORDER, AlgebraicNumber, root_of_unity
 from pfl.characters import kronecker
 from pfl.errors import CheckError
-from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Transforming
+from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Transforming, denominator_modulo_p
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.factors.compute import (
     compute_points,
     compute_table,
-    denominator_modulo_p,
     engine_points,
     in_user_coordinate,
 )

@@ -1,0 +1,87 @@
+"""Tables of order 4 from the traces of the operator and of its exterior square, against those from the entries of U."""
+
+from fractions import Fraction
+
+import pytest
+from conftest import pulled_back
+from flint import fmpq, fmpq_poly
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pfl
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.engines.native import Native
+from pfl.frobenius.factors import two_traces
+from pfl.frobenius.factors.compute import compute_points, compute_table
+from pfl.operators.exterior import exterior_square
+from pfl.operators.operator import theta
+from pfl.primes import primes_between
+
+QUINTIC = pfl.operator("quintic")
+OPERATORS = [
+    *map(pfl.operator, ["quintic", "4.1.14", "4.2.5", "4.3.1", "4.3.7"]),
+    pulled_back(QUINTIC, fmpq_poly([0, fmpq(2, 3)])),
+    pulled_back(QUINTIC, fmpq_poly([0, 1, 1])),
+]
+
+
+def table_by(structure, p, *, traces):
+    """Forces the path, and with it takes away the entries that two traces fall back on."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(two_traces, "pays", lambda *_: traces)
+        if traces:
+            patch.setattr(Native, "table", lambda *_: pytest.fail("the traces were not used"))
+        return compute_table(structure, p)
+
+
+def outcomes(table):
+    return [table.outcome(x) for x in range(len(table.status))]
+
+
+@pytest.mark.parametrize("op", OPERATORS)
+def test_the_exterior_square_kills_the_wronskian_of_the_first_two_periods(op):
+    """With solutions x and x log z + y, that is x^2 + x theta y - y theta x."""
+    terms = 30
+    x, y = (calibrate(op).frame.plain.periods(terms)[k][0] for k in range(2))
+    image, derivatives = fmpq_poly(), [x * x + x * theta(y) - y * theta(x)]
+    for _ in range(5):
+        derivatives.append(theta(derivatives[-1]))
+    for k, row in enumerate(exterior_square(calibrate(op).frame.operator).coefficients):
+        image += sum(c * f for c, f in zip(row, derivatives, strict=True)).left_shift(k)
+    assert derivatives[0].degree() >= terms and image.truncate(terms) == 0
+
+
+@pytest.mark.parametrize("op", OPERATORS)
+@settings(max_examples=2)
+@given(p=st.sampled_from(primes_between(2000, 6000)))
+def test_two_traces_give_the_table_that_the_entries_give(op, p):
+    structure = calibrate(op)
+    assert outcomes(table_by(structure, p, traces=True)) == outcomes(table_by(structure, p, traces=False))
+
+
+@pytest.mark.long
+def test_an_a2_of_two_words():
+    structure, p, points = calibrate(QUINTIC), 2097169, [1, 2, 3, 699056]
+    table = table_by(structure, p, traces=True)
+    assert max(abs(table.outcome(x).shape.a2) for x in points) > 2**63
+    assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+
+
+def test_the_square_is_taken_where_its_recurrence_is_short():
+    assert two_traces.pays(calibrate(QUINTIC), 1048573, 1)
+    assert not two_traces.pays(calibrate(pfl.operator("4.3.1")), 10007, 1)
+
+
+@pytest.mark.parametrize("order", [4, 5])
+def test_a_trace_with_a_wrong_top_digit_is_not_used(monkeypatch, order):
+    structure, p, sound = calibrate(QUINTIC), 2003, Native.trace_table
+    expected = outcomes(table_by(structure, p, traces=False))
+
+    def spoiled(engine, expansion, progress=None):
+        traces = sound(engine, expansion, progress).copy()
+        traces[77] += p**expansion.digits // 3 * (expansion.frame.operator.order == order)
+        return traces
+
+    monkeypatch.setattr(Native, "trace_table", spoiled)
+    monkeypatch.setattr(two_traces, "pays", lambda *_: True)
+    assert outcomes(compute_table(structure, p)) == expected
