@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from flint import fmpz
+from conftest import pulled_back
+from flint import fmpq_poly, fmpz
 
 import pfl
 from pfl.characters import kronecker
@@ -52,6 +53,14 @@ def test_tables_points_and_the_reference_engine_agree(op, p):
     table = pfl.euler_factors(op, p)
     for phi in (2, 3, 5):
         assert table[phi] == pfl.euler_factor(op, p, phi, engine="reference" if p < 200 else "native")
+
+
+def test_a_prime_whose_square_the_terms_pass():
+    """The pull-back by w^5 has five times the terms, and at w the factor that the operator has at w^5."""
+    op = pulled_back(pfl.operator(REAL), fmpq_poly([0, 1]) ** 5)
+    assert calibrate_any(op).frame(7).degree(7) > 7**2
+    original = pfl.euler_factors(REAL, 7)
+    assert [own.coefficients for own in pfl.euler_factors(op, 7)] == [original[w**5].coefficients for w in range(1, 7)]
 
 
 def assert_within_the_weil_bounds(factor):
@@ -147,7 +156,7 @@ def test_a_study_over_a_field(workflow):
         assert tuple(a for a in row[-4:] if a is not None) == pfl.euler_factor(REAL, 67, row.phi).coefficients[1:]
     assert "special fibres: its factors lie in Q(sqrt(3))" in (workflow.results / "summary.csv").read_text()
     assert (
-        json.loads((workflow.results / "operators/real/tables/cycluster.json").read_text())["euler_factors"][0][0] == 7
+        json.loads((workflow.results / "operators/real/tables/cycluster.json").read_text())["euler_factors"][0][0] == 5
     )
     (workflow.directory / "theirs.json").write_text(json.dumps(published).replace("-8", "-9"))
     assert "but theirs.json gives |a1|^2 = 243" in workflow.run(succeeds=False)

@@ -1,15 +1,19 @@
 """U from exact rationals, with its denominator and degree found at one prime alone. Slow, and for small primes."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import takewhile
 from math import gcd, lcm, prod
 
-from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
+from flint import fmpq_poly, fmpz_mat, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 
-from pfl.frobenius.engines.reference import SeriesMatrix
+from pfl.frobenius.engines.interface import Expansion, Inconsistent
+from pfl.frobenius.engines.reference import SeriesMatrix, evaluate, numerator_degree
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import as_fmpq
 from pfl.operators.singularities import Polynomial
+from pfl.progress import Progress
 from pfl.rationals import valuation
 
 # Where a singular point is 0 modulo p, the periods gain a digit of denominator with every term.
@@ -38,7 +42,7 @@ class ExactExpansion:
 
         ring = fmpz_mod_poly_ctx(p ** (most_digits + sum(shifts)))
         g, f, (c,) = (
-            [[self._reduced(entry * p**shift, ring) for entry in row] for row in matrix]
+            [[_reduced(entry * p**shift, ring) for entry in row] for row in matrix]
             for matrix, shift in zip((left, right, gamma), shifts, strict=True)
         )
         f = [[sum(f[i - j][k] * c[j] for j in range(i + 1)) for k in range(b)] for i in range(b)]
@@ -54,10 +58,6 @@ class ExactExpansion:
 
     def _denominator_digits(self, matrix: list[list[fmpq_poly]]) -> int:
         return valuation(lcm(*(int(entry.denom()) for row in matrix for entry in row)), self.p)
-
-    @staticmethod
-    def _reduced(f: fmpq_poly, ring: fmpz_mod_poly_ctx) -> fmpz_mod_poly:
-        return ring(f.numer()) * pow(int(f.denom()), -1, int(ring.modulus()))
 
     def terminating(self, digits: int) -> tuple[SeriesMatrix, fmpz_mod_poly] | None:
         """N and D modulo p^digits, with poles as low as termination allows."""
@@ -87,3 +87,28 @@ class ExactExpansion:
                 poles = lower
         factor = denominator(poles)
         return [[entry.mul_low(factor.inflate(self.p), self.length) for entry in row] for row in series], factor
+
+
+@dataclass(frozen=True)
+class Exact:
+    """An engine for the frame's own D and C, where the terms pass p^2 and so the recurrence has denominators."""
+
+    structure: Structure
+    nadd: int = 0
+
+    def matrices(self, expansion: Expansion, points: Sequence[int], progress: Progress = None) -> list[fmpz_mat]:
+        frame, p, digits, blocks = expansion.frame, expansion.p, expansion.digits, expansion.crossings + 1
+        exact = ExactExpansion(self.structure, frame, p, blocks, expansion.tail, digits)
+        ring = fmpz_mod_poly_ctx(p**digits)
+        multiplier = _reduced(frame.multiplier(blocks), ring).inflate(p)
+        numerator = [[ring(entry).mul_low(multiplier, exact.length) for entry in row] for row in exact.series]
+        if exact.shift or numerator_degree(numerator) > expansion.degree:
+            raise Inconsistent("the numerator is not integral, or does not terminate")
+        return evaluate(numerator, _reduced(frame.denominator, ring), p, digits, points)
+
+    def table_bytes(self, order: int, p: int) -> int:
+        return 0
+
+
+def _reduced(f: fmpq_poly, ring: fmpz_mod_poly_ctx) -> fmpz_mod_poly:
+    return ring(f.numer()) * pow(int(f.denom()), -1, int(ring.modulus()))

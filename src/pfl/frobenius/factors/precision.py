@@ -20,11 +20,16 @@ def digits_needed(order: int, p: int, conifold: bool) -> int:
     return order
 
 
-def expansion_at(
-    structure: Structure, p: int, digits: int, whole_table: bool, nadd: int = 0, frame: Frame | None = None
+def expansion_at(structure: Structure, p: int, digits: int, whole_table: bool, nadd: int = 0) -> Expansion | None:
+    """How the engines expand U at p, or None if only exact rationals can."""
+    expansion = expansion_in(structure.frame, structure, p, digits, whole_table, nadd)
+    return expansion if expansion and expansion.crossings < p else None
+
+
+def expansion_in(
+    frame: Frame, structure: Structure, p: int, digits: int, whole_table: bool, nadd: int = 0
 ) -> Expansion | None:
-    """How the engines expand U at p, or None if only exact rationals can. `frame` replaces the structure's."""
-    frame = frame or structure.frame
+    """The same in a given frame, and even if its terms pass p^2, where the recurrence has denominators."""
     frame = frame if frame.divisor % p else frame.plain
     if p < 5 or frame.divisor % p == 0 or structure.divisor % p == 0:
         return None
@@ -36,8 +41,6 @@ def expansion_at(
         tail = max(tail, min(2 * p, _LONGEST_SUSPECT_TAIL))
     elif not whole_table and p > _LONG_TAIL_UP_TO:
         tail = min(tail, p - 1 - degree % p)  # crossing a multiple of p would cost b digits
-    if degree + tail + nadd >= p * p:
-        return None
     gamma = [residue(c, p**digits) for c in structure.gamma(p, digits)]
     return Expansion(frame, p, digits, degree, tail + nadd, gamma, short_tail=not suspect and p > _LONG_TAIL_UP_TO)
 

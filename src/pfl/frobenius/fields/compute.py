@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pfl.algebraic import ROOT_ORDER, AlgebraicNumber, root_of_unity
 from pfl.characters import kronecker
 from pfl.errors import CheckError
+from pfl.frobenius.engines.exact import Exact, OutOfReach
 from pfl.frobenius.engines.interface import Engine, Expansion, Inconsistent, Transforming, denominator_modulo_p
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.factors.compute import (
@@ -20,7 +21,7 @@ from pfl.frobenius.factors.compute import (
     engine_points,
     in_user_coordinate,
 )
-from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, expansion_at, is_suspect
+from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME, expansion_in, is_suspect
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus, off_the_table
 from pfl.frobenius.factors.weil import surely_inside
@@ -37,6 +38,8 @@ from pfl.rationals import residue
 
 # The kernel's a1 must fit one word.
 _LARGEST_TRANSFORMED = 2**21
+# Exact rationals take the terms past p^2, up to this many times p.
+_MOST_EXACT_CROSSINGS = 24
 
 
 def points_of(
@@ -79,9 +82,11 @@ def _checked_columns(
     )
     if (structure.divisor * structure.operator.twist) % p == 0:
         return columns
-    expansion = expansion_at(real, p, 4, count == p - 1, engine.nadd, structure.frame(p))
-    if expansion is None:
+    expansion = expansion_in(structure.frame(p), real, p, 4, count == p - 1, engine.nadd)
+    if expansion is None or expansion.crossings > max(p - 1, _MOST_EXACT_CROSSINGS):
         return columns
+    if expansion.crossings >= p:
+        engine = Exact(real)
     x = np.array(residues, np.int64)
     status = np.zeros(count, np.uint8)
     poles = denominator_modulo_p(expansion)
@@ -91,8 +96,8 @@ def _checked_columns(
     smooth = np.flatnonzero(status == Status.SMOOTH.code)
     try:
         found = _smooth_columns(structure, expansion, x[smooth], engine, progress)
-    except Inconsistent as error:
-        if is_suspect(real, p):
+    except (Inconsistent, OutOfReach) as error:
+        if is_suspect(real, p) or isinstance(engine, Exact):
             return columns
         raise CheckError(f"{label(structure.operator)}, at p = {p}: {error}") from None
     columns.status[:] = status

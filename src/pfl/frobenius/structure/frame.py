@@ -79,15 +79,19 @@ class Frame:
             self._inverse[:] = inverse_terms(period_matrix(self.operator, self.basis, length), length)
         return self._inverse[:length]
 
-    def left(self, length: int) -> list[fmpq_mat]:
-        """The first coefficients of D F^-1."""
+    def multiplier(self, length: int) -> fmpq_poly:
+        """D times the `roots`, to at least this many terms."""
         series = self.denominator
         for f, t in self.roots.items():
             rest, binomial, root = fmpq_poly(list(f)) / f[0] - 1, fmpq(1), fmpq_poly()
             for k in range(length):
                 root, binomial = root + binomial * rest**k, binomial * (as_fmpq(t) - k) / (k + 1)
             series = series.mul_low(root, length)
-        inverse, denominator = self.inverse(length), series.coeffs()
+        return series
+
+    def left(self, length: int) -> list[fmpq_mat]:
+        """The first coefficients of D F^-1."""
+        inverse, denominator = self.inverse(length), self.multiplier(length).coeffs()
         return [convolution_term(denominator, inverse, m) for m in range(length)]
 
     def with_poles(self, poles: dict[Polynomial, int]) -> "Frame":
