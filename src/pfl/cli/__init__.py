@@ -1,7 +1,5 @@
 """The `pfl` command."""
 
-import atexit
-import gc
 import os
 import sys
 import warnings
@@ -12,6 +10,7 @@ import click
 from pfl import __version__
 from pfl.cli import factors, points, studies, surveys
 from pfl.errors import CheckError, InputError, InputWarning
+from pfl.startup import spare_the_collector
 
 
 class _Commands(click.Group):
@@ -41,7 +40,7 @@ def main() -> None:
     OPERATOR is a catalogue name (quintic, domb, 4.2.5), an expression, or FILE:LABEL.
     PRIMES is 101, 7,11,13, 7..1000, first:10000 or index:4..100. PHI is a rational such as -1/7.
     """
-    atexit.register(gc.freeze)  # or the interpreter would spend a tenth of a second on collecting its libraries
+    spare_the_collector()
 
 
 for command in (

@@ -1,6 +1,5 @@
 """What every job does around its work: the log, the exit code, and taking back the report if it fails."""
 
-import gc
 import sys
 import time
 import traceback
@@ -37,5 +36,4 @@ def run_job(job: Callable[..., None]) -> NoReturn:
             withdraw_report(Path(results))
     with suppress(OSError):  # a full disk must not hide the message above
         Path(log).write_text(f"{job.__name__} {' '.join(arguments)}\n{outcome}\n", encoding="utf-8")
-    gc.freeze()  # or the interpreter would spend a tenth of a short job on collecting its libraries
     sys.exit(code)
