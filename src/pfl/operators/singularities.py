@@ -28,6 +28,11 @@ class Singularity:
     def degree(self) -> int:
         return len(self.factor) - 1
 
+    def form_at(self, x: Fraction) -> int:
+        """v^degree f(u / v), for the factor f and x = u / v."""
+        u, v = x.as_integer_ratio()
+        return sum(c * u**k * v ** (self.degree - k) for k, c in enumerate(self.factor))
+
     @property
     def duality_exponent(self) -> Fraction:
         """The order of Y here, where theta(Y) / Y = -(2/b) S_(b-1) / S_b."""

@@ -38,7 +38,7 @@ def contacts(structure: Structure, p: int, x: Fraction) -> list[Contact]:
         order = valuation(v, p)
         found.append(Contact(Place(None), order, residue(1 / x / p**order, p), False))
     for point in structure.points:
-        value = sum(c * u**k * v ** (point.degree - k) for k, c in enumerate(point.factor))
+        value = point.form_at(x)
         if point.kind != "apparent" and value and value % p == 0:
             order = valuation(value, p)
             slope = v * sum(k * c * u ** (k - 1) * v ** (point.degree - k) for k, c in enumerate(point.factor) if k)

@@ -88,11 +88,7 @@ class Structure:
     def discriminant_values(self, phi: Fraction) -> list[int]:
         """The numerator of each singular factor at phi, leaving out the apparent ones."""
         x = self.coordinate(phi)
-        return [
-            sum(c * x.numerator**k * x.denominator ** (point.degree - k) for k, c in enumerate(point.factor))
-            for point in self.points
-            if point.kind != "apparent"
-        ]
+        return [point.form_at(x) for point in self.points if point.kind != "apparent"]
 
     def is_singular(self, phi: Fraction) -> bool:
         return self.operator.chart.is_pole(phi) or self.coordinate(phi) == 0 or 0 in self.discriminant_values(phi)
