@@ -12,7 +12,7 @@ LEAST_BITS = 15
 _NOISE_BITS = 3
 # The curve starts where the terms allow a few bits, and thins out where its points become costly.
 _FIRST_TERMS, _FIRST_BITS, _COSTLY_TERMS = 20, 8, 1500
-_RATIO, _COSTLY_RATIO = 1.25, 4
+_RATIO, _COSTLY_RATIO = 2**0.5, 4
 
 
 @dataclass(frozen=True)
