@@ -11,12 +11,14 @@ _WIDEST_NAME = 24
 
 def last_screen(outcome: StudyOutcome, report: Path) -> list[str]:
     computed = sum(not own.refusal for own in outcome.operators)
-    lines = [f"Checked {outcome.factors:,} Euler factors of {computed} operator{'' if computed == 1 else 's'}."]
+    factors = f"{outcome.factors:,} Euler factors of " if outcome.factors else ""
+    lines = [f"Checked {factors}{computed} operator{'' if computed == 1 else 's'}."]
     if computed:
-        lines[0] += " Every check passed:"
-        lines.append(f"  all are within the Weil bounds, and {outcome.compared:,} independent values agree")
-        if outcome.equations:
-            lines[-1] += f"; functional equations that hold: {outcome.equations}"
+        lines[0] += " Every check passed."
+    if outcome.factors:
+        lines.append(f"  All are within the Weil bounds, and {outcome.compared:,} independent values agree.")
+    if outcome.equations:
+        lines.append(f"  Functional equations that hold: {outcome.equations}.")
     rows = {
         wanted: [(own.operator, f"{own.subject}: {own.text}") for own in outcome.findings if own.found == wanted]
         for wanted in (True, False)
