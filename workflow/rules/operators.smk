@@ -6,6 +6,7 @@ rule settings:
         layout.settings("{owner}", "{key}"),
     log:
         layout.log("settings", "{owner}-{key}"),
+    priority: 3
     localrule: True
     params:
         job=this_run.command("settings"),
@@ -22,6 +23,8 @@ rule preprocess:
         layout.structure("{fingerprint}"),
     log:
         layout.log("preprocess", "{fingerprint}"),
+    # Everything else waits for it, and the longest jobs should start first.
+    priority: 3
     group:
         on_cluster("preprocess")
     resources:
