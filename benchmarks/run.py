@@ -25,10 +25,10 @@ import pfl
 from pfl.frobenius import _kernel
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines.cost import table_bytes, table_seconds
+from pfl.frobenius.engines.estimates import estimated_size
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.factors.compute import compute_points, compute_table
 from pfl.study.crosscheck import hypergeometric_data, pari_factor
-from pfl.study.plan.resources import estimated_size
 
 TABLES = [("quintic", 30011), ("domb", 10007), ("4.2.5", 10007), ("4.3.1", 10007)]
 LARGE = """

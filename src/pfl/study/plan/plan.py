@@ -10,6 +10,7 @@ from typing import Any
 from pfl import __version__
 from pfl.frobenius.calibration.summary import verify_given
 from pfl.frobenius.engines.cost import table_bytes
+from pfl.frobenius.engines.estimates import estimated_size
 from pfl.frobenius.fields.calibrate import calibrate_any, summary_of
 from pfl.machine import require_memory
 from pfl.records import to_json
@@ -53,7 +54,7 @@ class Plan:
         self.settings_file = cache(self._settings_file)
         self.block_needs = cache(self._block_needs)
         self.view_needs = cache(lambda slug: resources.view_needs(self.entries[slug]))
-        self._size = cache(lambda fingerprint: resources.estimated_size(study.operators[fingerprint]))
+        self._size = cache(lambda fingerprint: estimated_size(study.operators[fingerprint]))
 
     def verify(self) -> None:
         """What the first jobs would refuse: an operator with no structure, or a wrong C or K."""

@@ -8,14 +8,12 @@ from fractions import Fraction
 from math import ceil, log, log2
 
 import numpy as np
-from flint import fmpq_poly
 
-from pfl.errors import InputError
 from pfl.frobenius.engines.cost import Size, point_seconds, table_bytes, table_seconds
+from pfl.frobenius.engines.estimates import estimated_size
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_seconds
 from pfl.frobenius.structure.truncation import TRACE_DIGITS
-from pfl.operators.operator import Operator, columns
-from pfl.operators.singularities import exponents_at_infinity
+from pfl.operators.operator import Operator
 from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.blocks import Block
 
@@ -42,17 +40,6 @@ class Needs:
     def runtime(self, attempt: int) -> int:
         """Minutes, with room for a node at half the speed."""
         return ceil((2 * self.seconds + 20) / 60) * 2 ** (attempt - 1)
-
-
-def estimated_size(op: Operator) -> Size:
-    """Before calibration: C is about the greatest exponent at infinity plus the degree of S_b's repeated part."""
-    leading: fmpq_poly = columns(op)[-1]
-    try:
-        top = float(exponents_at_infinity(op)[-1])
-    except InputError:
-        top = 1
-    repeated = leading.gcd(leading.derivative()).degree()
-    return Size(op.order, op.degree, max(top, 0.5) + repeated, has_basis=repeated > 0)
 
 
 def block_needs(size: Size, engine: str, series: str, block: Block) -> Needs:
