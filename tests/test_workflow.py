@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from fractions import Fraction
 from html.parser import HTMLParser
 
 import pytest
@@ -13,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pfl
+from pfl.frobenius.engines.estimates import forest_from
 from pfl.primes import parse_primes, primes_between
 from pfl.study.store.blocks import Block, block_of, trimmed_blocks, whole_blocks
 
@@ -59,6 +61,25 @@ def test_traces_reuse_blocks_and_extend(workflow):
     assert set(stored.source) == {"traces"} and stored.a2.isna().all() and stored.p.tolist() == primes_between(5, 16381)
     # Published by Costa, Harvey and Kedlaya.
     assert (workflow.results / "operators/quintic/tables/traces.csv").read_text().endswith("16381,-1,smooth,2053666\n")
+
+
+def test_a_point_at_many_primes_has_long_blocks_that_extend(workflow):
+    study = "operators:\n  domb: {primes: 65536..%d, points: [3]}\n"
+    workflow.write(study % 75000).run("--until", "euler_block")
+    (first,) = before = workflow.blocks()
+    assert Block.parse(first.stem).high > block_of(65536).high
+    workflow.write(study % 90000).run()
+    assert before.items() < workflow.blocks().items() and len(workflow.blocks()) == 2
+    stored = pfl.load_study(workflow.results)
+    assert stored.p.tolist() == primes_between(65536, 90000)
+    assert all(row.a1 == pfl.euler_factor("domb", row.p, 3).coefficients[1] for row in stored[::200].itertuples())
+
+
+def test_blocks_stay_short_where_no_forest_serves():
+    level_79 = pfl.operator("4.2.5")
+    assert 0 < forest_from(level_79, (Fraction(-1),), 10**6) <= 2**16
+    assert forest_from(level_79, (Fraction(-1, 7**300),), 10**5) == 0
+    assert forest_from(pfl.operator("quintic"), (Fraction(1, 3125),), 10**6) == 0
 
 
 def test_a_spoiled_block_of_traces_stops_the_run(workflow):

@@ -41,6 +41,7 @@ class LFunctionTask:
     engine: str
     forms: FormsFile | None = None
     from_traces: bool = False
+    forest_from: int = 0
 
     @property
     def content(self) -> Any:
@@ -53,7 +54,7 @@ class OperatorSettings:
     """One operator of a study. `ranges` are those of its primes, and `census` is a largest conductor or 0.
 
     One that is `from_file` is one of many, so its refusal does not stop the study. If it could not even
-    be read, it has a `refusal` and no `fingerprint`.
+    be read, it has a `refusal` and no `fingerprint`. From the prime `forest_from` on, its points have long blocks.
     """
 
     name: str
@@ -78,6 +79,7 @@ class OperatorSettings:
     special: bool = False
     census: int = 0
     published: tuple[PublishedValue, ...] = ()
+    forest_from: int = 0
 
     @property
     def asks_for_something(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 from pfl.characters import as_twist
 from pfl.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
 from pfl.frobenius.calibration.calibrate import check_calabi_yau_type
+from pfl.frobenius.engines.estimates import forest_from
 from pfl.notation import catalogue, files
 from pfl.notation.readings import Choices
 from pfl.notation.sources import locate, resolve
@@ -78,7 +79,9 @@ def _added(operators: dict[str, Operator], op: Operator) -> str:
 
 
 def _with_operator(entry: OperatorSettings, operators: dict[str, Operator], op: Operator) -> OperatorSettings:
-    return replace(entry, fingerprint=_added(operators, op), order=op.order)
+    start = forest_from(op, entry.points, entry.primes.primes[-1]) if entry.points and entry.engine == "native" else 0
+    lfunctions = tuple(replace(task, forest_from=start) for task in entry.lfunctions)
+    return replace(entry, fingerprint=_added(operators, op), order=op.order, lfunctions=lfunctions, forest_from=start)
 
 
 def _checked(op: Operator) -> Operator:

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,12 @@ class Plan:
         self.settings_file = cache(self._settings_file)
         self.block_needs = cache(self._block_needs)
         self.view_needs = cache(lambda slug: resources.view_needs(self.entries[slug]))
+        self._forests = {
+            (entry.fingerprint, point_series(phi)): entry.forest_from
+            for entry in study.entries
+            for phi in entry.points
+            if entry.forest_from
+        }
         self._size = cache(lambda fingerprint: estimated_size(study.operators[fingerprint]))
 
     def verify(self) -> None:
@@ -160,11 +167,12 @@ class Plan:
         return self.layout.measurements(self.study.memory_figure)
 
     def _block_needs(self, fingerprint: str, engine: str, series: str, block: str) -> Needs:
-        if series.startswith("trace_"):
-            return resources.trace_needs(
-                self.study.operators[fingerprint], Fraction(self.points[series]), Block.parse(block)
-            )
-        return resources.block_needs(self._size(fingerprint), engine, series, Block.parse(block))
+        own = Block.parse(block)
+        is_forest = engine == "native" and own.high > own.low >= self._forests.get((fingerprint, series), inf)
+        if is_forest or series.startswith("trace_"):
+            op, phi = self.study.operators[fingerprint], Fraction(self.points[series])
+            return resources.fibre_needs(op, phi, own, whole=is_forest)
+        return resources.block_needs(self._size(fingerprint), engine, series, own)
 
     def needs_of_block(self, wildcards: Any) -> Needs:
         return self.block_needs(wildcards.fingerprint, wildcards.engine, wildcards.series, wildcards.block)

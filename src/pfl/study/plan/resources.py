@@ -5,14 +5,11 @@ The model covers the kernel. The other figures are generous bounds, fitted to th
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, log, log2
-
-import numpy as np
+from math import ceil, log
 
 from pfl.frobenius.engines.cost import Size, point_seconds, table_bytes, table_seconds
-from pfl.frobenius.engines.estimates import estimated_size
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_seconds
-from pfl.frobenius.structure.truncation import TRACE_DIGITS
+from pfl.frobenius.engines.estimates import as_many_as_primes, estimated_fibre, estimated_size
+from pfl.frobenius.engines.fibre_cost import fibre_bytes, fibre_seconds
 from pfl.operators.operator import Operator
 from pfl.study.config.settings import OperatorSettings
 from pfl.study.store.blocks import Block
@@ -59,19 +56,12 @@ def block_needs(size: Size, engine: str, series: str, block: Block) -> Needs:
     return Needs(start + count * each, megabytes, threads)
 
 
-def trace_needs(op: Operator, phi: Fraction, block: Block) -> Needs:
-    """Before calibration, as if the trace needed all of C."""
-    size, digits, count = (
-        estimated_size(op),
-        TRACE_DIGITS[op.order],
-        ceil((block.high - block.low + 1) / log(block.high)),
-    )
-    bits = log2(max(abs(c) for row in op.coefficients for c in row) * max(abs(phi.numerator), phi.denominator))
-    fibre = FibreSize(op.order, op.degree, digits, digits, size.slope, ceil(size.slope) - 1, bits)
-    primes = np.linspace(block.low, block.high, count).astype(np.int64)
+def fibre_needs(op: Operator, phi: Fraction, block: Block, whole: bool) -> Needs:
+    """For a long block of traces, or of `whole` factors."""
+    size, fibre, primes = estimated_size(op), estimated_fibre(op, phi, whole), as_many_as_primes(*block)
     seconds = _START_SECONDS + size.degree + fibre_seconds(fibre, primes) + 5 * point_seconds(size, block.high)
     threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME else 1
-    return Needs(seconds, 100 + fibre_bytes(fibre, primes) / 1e6 + count / 2000, threads)
+    return Needs(seconds, 100 + fibre_bytes(fibre, primes) / 1e6 + len(primes) / 2000, threads)
 
 
 def preprocess_needs() -> Needs:

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from functools import lru_cache
+from itertools import groupby
 from math import isqrt
 from typing import NamedTuple
 
@@ -124,6 +125,17 @@ def trace_blocks(chosen: PrimeSet) -> list[Block]:
         wanted = sum(block.high - block.low for block in own)
         blocks += [whole] if wanted >= _LEAST_SHARE * (whole.high - whole.low) else _runs(own)
     return blocks
+
+
+@lru_cache(maxsize=64)
+def point_blocks(chosen: PrimeSet, forest_from: int) -> list[Block]:
+    """From `forest_from` on, unless that is 0, neighbours between two powers of two are joined for one forest."""
+    blocks = whole_blocks(chosen)
+    if not forest_from:
+        return blocks
+    octaves = groupby((block for block in blocks if block.low >= forest_from), lambda block: block.high.bit_length())
+    short = [block for block in blocks if block.low < forest_from]
+    return short + [run for _, own in octaves for run in _runs(list(own))]
 
 
 def followed_blocks(chosen: PrimeSet, by_traces: bool) -> list[Block]:

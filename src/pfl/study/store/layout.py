@@ -11,7 +11,7 @@ from pathlib import Path
 from pfl.frobenius.engines.reference import VARIANTS
 from pfl.primes import PrimeSet
 from pfl.study.config.settings import LFunctionTask, MemoryFigure, OperatorSettings, digest, point_slug, prime_set
-from pfl.study.store.blocks import followed_blocks, trace_blocks, trimmed_blocks, whole_blocks
+from pfl.study.store.blocks import followed_blocks, point_blocks, trace_blocks, trimmed_blocks, whole_blocks
 
 # Raise one of these when a correction changes results: all that depends on it is then computed afresh.
 ENGINE_REVISION = 1
@@ -76,9 +76,10 @@ class Layout:
     def log(self, rule: str, job: str) -> Path:
         return self.root / "logs" / rule / f"{job}.log"
 
-    def blocks(self, fingerprint: str, engine: str, series: str, primes: PrimeSet) -> list[Path]:
-        cut = {"scan": trimmed_blocks, "trace": trace_blocks}.get(series.partition("_")[0], whole_blocks)
-        return [self.block(fingerprint, engine, series, block) for block in cut(primes)]
+    def blocks(self, fingerprint: str, engine: str, series: str, primes: PrimeSet, forest_from: int) -> list[Path]:
+        cut = {"scan": trimmed_blocks, "trace": trace_blocks, "tables": whole_blocks}.get(series.partition("_")[0])
+        blocks = cut(primes) if cut else point_blocks(primes, forest_from)
+        return [self.block(fingerprint, engine, series, block) for block in blocks]
 
     def table_blocks(self, entry: OperatorSettings) -> list[Path]:
         return self._own_blocks(entry, "tables") if entry.tables else []
@@ -91,7 +92,7 @@ class Layout:
 
     def lfunction_blocks(self, fingerprint: str, task: LFunctionTask) -> list[Path]:
         series = trace_series(task.phi) if task.from_traces else point_series(task.phi)
-        return self.blocks(fingerprint, task.engine, series, prime_set(((2, task.limit),)))
+        return self.blocks(fingerprint, task.engine, series, prime_set(((2, task.limit),)), task.forest_from)
 
     def scan_blocks(self, entry: OperatorSettings) -> list[Path]:
         return self._own_blocks(entry, f"scan_{entry.scan_height}_r{SCAN_REVISION}") if entry.scan_height else []
@@ -105,4 +106,4 @@ class Layout:
         return [self.block(entry.fingerprint, entry.engine, series, block) for block in blocks]
 
     def _own_blocks(self, entry: OperatorSettings, series: str) -> list[Path]:
-        return self.blocks(entry.fingerprint, entry.engine, series, entry.primes)
+        return self.blocks(entry.fingerprint, entry.engine, series, entry.primes, entry.forest_from)
