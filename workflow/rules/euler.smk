@@ -8,7 +8,7 @@ rule euler_block:
         layout.log("euler_block", BLOCK_JOB),
     wildcard_constraints:
         series="tables|point_[a-z0-9_]+",
-    priority: 1
+    priority: 2
     group:
         on_cluster(plan.block_group)
     threads: lambda wildcards: plan.needs_of_block(wildcards).threads
@@ -33,7 +33,7 @@ rule trace_block:
         layout.log("trace_block", BLOCK_JOB),
     wildcard_constraints:
         series="trace_[a-z0-9_]+",
-    priority: 1
+    priority: 2
     group:
         on_cluster(plan.block_group)
     threads: lambda wildcards: plan.needs_of_block(wildcards).threads

@@ -8,7 +8,7 @@ rule lfunction:
     log:
         layout.log("lfunction", "{fingerprint}-{key}"),
     # It is long and cannot be split, so it goes first, and Euler blocks go before scans.
-    priority: 2
+    priority: 3
     group:
         on_cluster("lfunction")
     resources:

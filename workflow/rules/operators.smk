@@ -6,7 +6,7 @@ rule settings:
         layout.settings("{owner}", "{key}"),
     log:
         layout.log("settings", "{owner}-{key}"),
-    priority: 3
+    priority: 4
     localrule: True
     params:
         job=this_run.command("settings"),
@@ -24,7 +24,7 @@ rule preprocess:
     log:
         layout.log("preprocess", "{fingerprint}"),
     # Everything else waits for it, and the longest jobs should start first.
-    priority: 3
+    priority: 4
     group:
         on_cluster("preprocess")
     resources:

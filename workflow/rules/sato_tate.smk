@@ -1,3 +1,6 @@
+# Each of these waits for the one before, so they go ahead of the jobs that nothing waits for.
+
+
 rule scan_block:
     """One block's partial sums at every rational up to a height. No table is kept."""
     input:
@@ -8,6 +11,7 @@ rule scan_block:
         layout.log("scan_block", BLOCK_JOB),
     wildcard_constraints:
         series="scan_[0-9]+_r[0-9]+",
+    priority: 1
     group:
         on_cluster(plan.block_group)
     threads: lambda wildcards: plan.needs_of_block(wildcards).threads
@@ -31,6 +35,7 @@ rule survey:
         VIEW / "scan.parquet",
     log:
         layout.log("survey", "{slug}"),
+    priority: 1
     group:
         on_cluster("survey")
     resources:
@@ -52,6 +57,7 @@ rule follow_block:
         layout.log("follow_block", BLOCK_JOB),
     wildcard_constraints:
         series="followed_[a-z0-9_]+",
+    priority: 1
     group:
         on_cluster(plan.block_group)
     resources:
@@ -73,6 +79,7 @@ rule classify:
         VIEW / "sato_tate.json",
     log:
         layout.log("classify", "{slug}"),
+    priority: 1
     group:
         on_cluster("classify")
     resources:
