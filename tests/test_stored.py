@@ -12,8 +12,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import pfl
-from pfl.frobenius.factors.status import BY_CODE
+from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.frobenius.factors.status import BY_CODE, Status
+from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.study.store.parquet import FactorRows
+from pfl.study.store.results import _fill_gaps
 
 SAMPLE = Path(__file__).parent / "samples" / "format-1"
 
@@ -43,6 +46,13 @@ def test_the_sample_of_format_2_opens_whole():
     assert stored[stored.source == "traces"].a1.tolist()[1:] == [3821, 9276]
     (row,) = stored[(stored.operator == "real") & (stored.phi == 4)].itertuples()
     assert (str(row.a1), row.a2) == ("8*sqrt(3)", 350)
+
+
+@pytest.mark.parametrize("gap", [Status.SINGULAR, Status.AMBIGUOUS, Status.BAD_PRIME])
+def test_the_gaps_of_format_1_are_tried_again(gap):
+    rows = FactorRows.of_point(Fraction(-1), {251: FactorOrStatus(gap)})
+    _fill_gaps(calibrate(pfl.operator("quintic")), rows)
+    assert rows.columns.a1.tolist() == [3821]  # published by Costa, Harvey and Kedlaya
 
 
 def test_a_result_records_where_it_came_from():

@@ -27,7 +27,7 @@ from pfl.study.store.files import Provenance, read_json
 from pfl.study.store.layout import ENGINE_REVISION, Layout
 from pfl.study.store.parquet import FactorRows, open_verified, read_rows, rows_of
 
-_GAPS_OF_FORMAT_1 = (Status.SINGULAR, Status.AMBIGUOUS)
+_GAPS_OF_FORMAT_1 = (Status.SINGULAR, Status.AMBIGUOUS, Status.BAD_PRIME)
 
 
 @dataclass(frozen=True)
