@@ -4,6 +4,8 @@ python scripts/fuzz.py -max_total_time=600 -timeout=20
 """
 
 import contextlib
+import gc
+import inspect
 import sys
 import tempfile
 import warnings
@@ -13,13 +15,13 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["pfl"]):
-    from pfl.errors import InputError
-    from pfl.modular.paramodular import read_forms
-    from pfl.notation.files import read_entries
-    from pfl.notation.parse import parse
-    from pfl.study.config.published import read_published
-    from pfl.study.config.study import read_study
+import pfl
+from pfl.errors import InputError
+from pfl.modular.paramodular import read_forms
+from pfl.notation.files import read_entries
+from pfl.notation.parse import parse
+from pfl.study.config.published import read_published
+from pfl.study.config.study import read_study
 
 SEEDS = [
     r"0L = \theta^2 - \frac{8}{2} z\left(2\theta+1\right)^{2} = 0",
@@ -51,7 +53,15 @@ def attempt(path: Path, data: bytes) -> None:
         READERS[(data[0] - ord("0")) % len(READERS) if data else 0](path)
 
 
+def instrument() -> None:
+    """Function by function, since the loader of an editable install can get past the hook that atheris sets."""
+    for function in filter(inspect.isfunction, gc.get_objects()):
+        if Path(function.__code__.co_filename).is_relative_to(Path(pfl.__file__).parent):
+            atheris.instrument_func(function)
+
+
 if __name__ == "__main__":
+    instrument()
     with tempfile.TemporaryDirectory() as directory, contextlib.chdir(directory):
         corpus = Path("corpus")
         corpus.mkdir()
