@@ -4,6 +4,8 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python=3.12
   - cxx-compiler
+  - pari>=2.15
+  - cypari2>=2.2.4
   - pip
   - pip:
       - --editable .[dev]

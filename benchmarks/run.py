@@ -28,7 +28,8 @@ from pfl.frobenius.engines.cost import table_bytes, table_seconds
 from pfl.frobenius.engines.estimates import estimated_size
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.factors.compute import compute_points, compute_table
-from pfl.study.crosscheck import hypergeometric_data, pari_factor
+from pfl.pari.hypergeometric import hypergeometric_factor
+from pfl.study.crosscheck import hypergeometric_data
 
 TABLES = [("quintic", 30011), ("domb", 10007), ("4.2.5", 10007), ("4.3.1", 10007)]
 LARGE = """
@@ -93,7 +94,7 @@ def against_pflfunction() -> None:
 def against_pari() -> None:
     for name, p in (("quartic", 10007), ("quintic", 1009)):
         scale, alphas = hypergeometric_data(pfl.operator(name)) or (1, [])
-        theirs = seconds(partial(pari_factor, alphas, 1 / (2 * scale), p))
+        theirs = seconds(partial(hypergeometric_factor, alphas, 1 / (2 * scale), p))
         point, table = (
             seconds(work, 20) for work in (partial(pfl.euler_factor, name, p, 2), partial(pfl.euler_factors, name, p))
         )

@@ -6,7 +6,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 [ -x .venv/bin/pip ] || "${PYTHON:-python3}" -m venv .venv
 export PATH="$PWD/.venv/bin:$PATH"
 
-built_from=$(cat pyproject.toml CMakeLists.txt src/pfl/frobenius/engines/kernel/* | cksum)
+# An editable install also records where each module is.
+built_from=$({ cat pyproject.toml CMakeLists.txt src/pfl/frobenius/engines/kernel/*; find src -name '*.py' | sort; } | cksum)
 if [ "$(cat .venv/built-from 2>/dev/null)" != "$built_from" ]; then
     echo "Installing into .venv; compiling the kernel takes a minute or two." >&2
     pip install --quiet --disable-pip-version-check --editable '.[dev]'

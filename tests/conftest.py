@@ -2,8 +2,11 @@ import csv
 import os
 import subprocess
 import sys
+import time
+from functools import cache
 from pathlib import Path
 
+import psutil
 import pytest
 from flint import fmpq_poly
 from hypothesis import HealthCheck, settings
@@ -16,6 +19,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+@cache
+def pari():
+    """An oracle in the tests' own process, by another binding than the product's."""
+    import cypari2
+
+    instance = cypari2.Pari(size=2**25, sizemax=2**32)
+    instance.default("debugmem", 0)
+    return instance
 
 
 class Reference:
@@ -99,3 +112,15 @@ def pulled_back(op, z):
         same = [slope * theta(c) - 2 * j * theta(slope) * c for c in power] + [fmpq_poly()]
         power = [z * (c + slope * lower) for c, lower in zip(same, [fmpq_poly(), *power], strict=True)]
     return from_rows(transposed(total))
+
+
+def has_ended(process, seconds=60):
+    """An orphan stays a zombie where no process adopts it, as in a container."""
+    for _ in range(10 * seconds):
+        try:
+            if process.status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.1)
+    return False

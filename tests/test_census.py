@@ -5,6 +5,7 @@ import json
 from fractions import Fraction
 
 import pytest
+from conftest import pari
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,7 +13,6 @@ import pfl
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.inertia import is_surely_bad, tame_exponent
 from pfl.lfunction.census_result import merged
-from pfl.pari import pari
 from pfl.primes import primes_between
 from pfl.rationals import valuation
 

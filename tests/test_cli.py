@@ -70,7 +70,7 @@ def test_init_overwrites_nothing(tmp_path):
 
 def test_a_short_command_loads_no_heavy_library():
     code = "import sys, pfl.cli; pfl.cli.main('euler quintic --primes 101'.split(), standalone_mode=False); "
-    code += "sys.exit(any(name in sys.modules for name in ('sympy', 'pandas', 'pyarrow', 'matplotlib', 'cypari2')))"
+    code += "sys.exit(any(name in sys.modules for name in ('sympy', 'pandas', 'pyarrow', 'matplotlib', 'cypari')))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from conftest import pulled_back
+from conftest import pari, pulled_back
 from flint import fmpq, fmpq_poly
 
 import pfl
@@ -11,9 +11,8 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.awkward import awkward_outcomes
 from pfl.frobenius.factors.compute import compute_table
 from pfl.notation.catalogue import HYPERGEOMETRIC
-from pfl.pari import pari
+from pfl.pari.hypergeometric import hypergeometric_factor
 from pfl.primes import primes_between
-from pfl.study.crosscheck import pari_factor
 
 
 def test_the_papers_largest_factor_by_both_paths():
@@ -44,9 +43,9 @@ def agree_with_pari(name, primes):
     scale, text = HYPERGEOMETRIC[name]
     for p in primes:
         for factor in pfl.euler_factors(name, p):
-            assert factor.coefficients == pari_factor([*map(Fraction, text.split())], 1 / (scale * factor.phi), p), (
-                factor
-            )
+            assert factor.coefficients == hypergeometric_factor(
+                [*map(Fraction, text.split())], 1 / (scale * factor.phi), p
+            ), factor
 
 
 @pytest.mark.parametrize("name", HYPERGEOMETRIC)

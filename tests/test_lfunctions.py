@@ -4,6 +4,7 @@ from fractions import Fraction
 from math import isqrt
 
 import pytest
+from conftest import pari
 
 import pfl
 from pfl.characters import kronecker
@@ -21,7 +22,6 @@ from pfl.lfunction.search import Effort, Search
 from pfl.lfunction.series import LSeries
 from pfl.lfunction.supplied import Supplied
 from pfl.modular.paramodular import matches, read_forms
-from pfl.pari import pari
 from pfl.primes import primes_between
 
 

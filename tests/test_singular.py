@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from conftest import pulled_back
+from conftest import pari, pulled_back
 from flint import fmpq_poly, fmpz_poly
 
 import pfl
@@ -13,7 +13,6 @@ from pfl.frobenius.factors.degenerate import factor_nearby
 from pfl.frobenius.factors.tables import as_factor
 from pfl.notation.catalogue import HYPERGEOMETRIC
 from pfl.operators.operator import columns, from_rows, theta, transposed
-from pfl.pari import pari
 
 
 def trimmed(coefficients):

@@ -11,7 +11,7 @@ import pfl
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.lfunction.series import dirichlet_coefficients
 from pfl.modular.cm import UnramifiedFamily
-from pfl.modular.labels import rational_newforms
+from pfl.pari.forms import rational_newforms
 from pfl.specialfibres import sieve
 
 
@@ -69,7 +69,7 @@ def test_cm_forms(name, phi, level, start):
 @pytest.mark.parametrize(("d", "twist"), [(-7, 5), (-15, -4), (-8, -4), (-20, 8), (-24, 1), (-11, -3)])
 def test_twists_of_an_unramified_form_are_pari_s_newforms(d, twist):
     family = UnramifiedFamily(d, 3)
-    expansion, _ = rational_newforms(family.level(twist), 3, d)[family.rank(twist)]
+    expansion = rational_newforms((family.level(twist), 3, d))[family.rank(twist)]
     assert dirichlet_coefficients(family.factors(twist, 30), 30).tolist() == expansion[:30]
 
 

@@ -21,7 +21,7 @@ from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import LocalFactor
 from pfl.lfunction.search import Effort, search_terms
 from pfl.lfunction.series import LSeries
-from pfl.pari import pari
+from pfl.pari.lfunctions import scaled_pi
 from pfl.primes import primes_between
 from pfl.progress import Progress
 from pfl.satotate.point import statistics_of
@@ -165,7 +165,7 @@ def _hash_weights() -> dict[int, int]:
     """The digits of pi in base 2^61 - 1."""
     primes = primes_between(*_HASH_PRIMES)
     bits = 61 * len(primes) + 128
-    scaled = int((pari().Pi(precision=bits + 64) * 2**bits).floor())
+    scaled = scaled_pi(bits)
     weights = {}
     for p in primes:
         scaled = scaled % (1 << bits) * _HASH_MODULUS

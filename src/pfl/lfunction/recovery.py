@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import product
 
+from flint import fmpq_mat
+
 from pfl.lfunction.local import Polynomial, determinant_signs, full_factor, good_factors
 from pfl.lfunction.search import Effort, Hit, PartialLFunction, Search, search_terms
 from pfl.lfunction.series import MAX_TERMS, LSeries
-from pfl.pari import pari
+from pfl.operators.operator import as_fmpq, as_fraction
 
 FULL_EFFORT = Effort()
 _FIRST_BOUND, _GROWTH = 1000, 4
@@ -142,9 +144,10 @@ def _solve_unlisted(
     for _ in range(8 if unknowns else 0):
         defects = filled(values).defects(terms, len(unknowns))
         nudged = [filled(values | {key: values[key] + 1}).defects(terms, len(unknowns)) for key in unknowns]
-        slopes = [column[row] - defect for row, defect in enumerate(defects) for column in nudged]
-        jacobian = pari().matrix(len(unknowns), len(unknowns), slopes)
-        steps = [int(x.real().round()) for x in jacobian.matsolve(pari().Col(defects))]
+        slopes = [[as_fmpq(column[row] - defect) for column in nudged] for row, defect in enumerate(defects)]
+        if not (jacobian := fmpq_mat(slopes)).det():
+            return None
+        steps = [round(as_fraction(x)) for x in jacobian.solve(fmpq_mat([[as_fmpq(x)] for x in defects])).entries()]
         if not any(steps):
             break
         values.update({key: values[key] - step for key, step in zip(unknowns, steps, strict=True)})

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pfl.lfunction import critical_line
 from pfl.lfunction.local import Polynomial
-from pfl.pari import pari
+from pfl.pari.lfunctions import DirichletSeries, equation_defects, equation_error_bits
 
 # The check compares theta(1/t) with sign * t^k * theta(t). A real t is twice as fast as PARI's default.
 _TEST_POINT = Fraction(101, 100)
@@ -64,38 +64,27 @@ class LSeries:
     def required_bits(self, terms: int) -> float:
         return self.expected_bits(terms) - _MARGIN_BITS
 
-    def to_pari(self, terms: int, length: int = 0) -> Any:
-        """PARI's L-function of the first terms, followed by zeros up to `length`."""
-        series = pari().Vec(pari()(self.coefficients(terms).tolist()), max(terms, length))
-        return pari().lfuncreate([series, 0, list(self.gamma), self.weight + 1, self.conductor, self.sign])
+    def truncated(self, terms: int) -> DirichletSeries:
+        """The first terms, as PARI takes them."""
+        return DirichletSeries(self.coefficients(terms).tolist(), self.gamma, self.weight, self.conductor, self.sign)
 
-    def _padded(self, terms: int, reach: Any) -> tuple[Any, int]:
-        """The working precision exceeds the accuracy that the terms allow, so it is never the limit.
+    def _working_bits(self, terms: int) -> int:
+        """They exceed the accuracy that the terms allow, so they are never the limit.
 
         PARI's theta functions fall short of the bits asked for by 6.5% (376 of 400, and 1040 of 1110).
         """
-        bits = max(32, int(1.07 * expected_bits(len(self.gamma), self.conductor, terms)) + 10)
-        needed = pari().lfunthetacost(self.to_pari(1), 1 / reach, 0, precision=bits)
-        return self.to_pari(terms, int(needed) + 1), bits
+        return max(32, int(1.07 * expected_bits(len(self.gamma), self.conductor, terms)) + 10)
 
     def accuracy(self, terms: int) -> int:
         """log2 of the relative error in the functional equation."""
         if terms not in self._accuracies:
-            point = pari()(str(_TEST_POINT))
-            function, bits = self._padded(terms, point)
-            self._accuracies[terms] = int(pari().lfuncheckfeq(function, point, precision=bits))
+            self._accuracies[terms] = equation_error_bits(self.truncated(terms), _TEST_POINT, self._working_bits(terms))
         return self._accuracies[terms]
 
-    def defects(self, terms: int, count: int) -> list[Any]:
+    def defects(self, terms: int, count: int) -> list[Fraction]:
         """theta(1/t) - sign t^k theta(t) at several t a little above 1."""
-        points = [pari()(20 + j) / 20 for j in range(1, count + 1)]
-        function, bits = self._padded(terms, points[-1])
-        theta = pari().lfunthetainit(function, 1 / points[-1], precision=bits)
-        return [
-            theta.lfuntheta(1 / t, precision=bits)
-            - self.sign * t ** (self.weight + 1) * theta.lfuntheta(t, precision=bits)
-            for t in points
-        ]
+        points = [Fraction(20 + j, 20) for j in range(1, count + 1)]
+        return equation_defects(self.truncated(terms), points, self._working_bits(terms))
 
 
 def dirichlet_coefficients(factors: dict[int, Polynomial], terms: int) -> NDArray[np.int64]:

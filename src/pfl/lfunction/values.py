@@ -1,14 +1,13 @@
 """The central value, the apparent rank, the first zeros and the Z-function."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import LFunctionData
 from pfl.lfunction.series import LSeries, terms_for
-from pfl.pari import pari
+from pfl.pari.lfunctions import leading_derivative, terms_needed, zeros_and_z_function
 
 _PLOT_POINTS = 240
 # The highest rank that is looked for. PARI needs these derivatives for the zeros too, to step past the centre.
@@ -39,32 +38,20 @@ def with_values(found: LFunctionData, series: LSeries, terms: int, most_for_pari
 
 def _by_pari(found: LFunctionData, series: LSeries, terms: int) -> LFunctionData:
     """Each quantity is computed at a precision and a height that the terms cover, by PARI's own estimate."""
-    function = series.to_pari(terms)
+    truncated = series.truncated(terms)
 
     def covered(height: int, bits: int) -> bool:
-        return bool(pari().lfuncost(function, [height], _DERIVATIVES, precision=bits)[0] <= terms)
+        return terms_needed(truncated, height, _DERIVATIVES, bits) <= terms
 
-    if bits := next((bits for bits in _CENTRE_BITS if covered(1, bits)), 0):
-        found = _with_centre(found, function, series, bits)
+    bits = next((bits for bits in _CENTRE_BITS if covered(1, bits)), 0)
+    if bits and (leading := leading_derivative(truncated, _DERIVATIVES, bits)):
+        rank, value, text = leading
+        found = replace(found, rank=rank, central_value=0.0 if rank else value, leading_derivative=text)
     if height := next((height for height in _HEIGHTS if covered(height + 2, _ZERO_BITS)), 0):
-        found = _with_zeros(found, function, height)
+        zeros, samples = zeros_and_z_function(truncated, height, _DERIVATIVES, _PLOT_POINTS, _ZERO_BITS)
+        found = replace(
+            found,
+            zeros=tuple(round(zero, 6) for zero in zeros if zero > 1e-4),
+            z_function=tuple((t, round(value, 6)) for t, value in samples),
+        )
     return found
-
-
-def _with_centre(found: LFunctionData, function: Any, series: LSeries, bits: int) -> LFunctionData:
-    prepared, centre = pari().lfuninit(function, [1], _DERIVATIVES, precision=bits), pari()(series.weight + 1) / 2
-    for rank in range(0 if series.sign == 1 else 1, _DERIVATIVES + 1, 2):
-        derivative = prepared.lfun(centre, rank, precision=bits).real()
-        if abs(derivative) > pari()(2) ** (-bits // 2):
-            digits = int(0.3 * bits) - 4  # log10(2) digits a bit, less a margin
-            text = str(pari()(f'x -> strprintf("%.{digits}g", x)')(derivative))
-            return replace(found, rank=rank, central_value=0.0 if rank else float(derivative), leading_derivative=text)
-    return found
-
-
-def _with_zeros(found: LFunctionData, function: Any, height: int) -> LFunctionData:
-    prepared = pari().lfuninit(function, [height + 2], _DERIVATIVES, precision=_ZERO_BITS)
-    zeros = [round(float(zero), 6) for zero in prepared.lfunzeros(height, precision=32) if zero > 1e-4]
-    heights = [pari()(height) * j / _PLOT_POINTS for j in range(_PLOT_POINTS + 1)]
-    samples = [(float(t), round(float(prepared.lfunhardy(t, precision=32)), 6)) for t in heights]
-    return replace(found, zeros=tuple(zeros), z_function=tuple(samples))

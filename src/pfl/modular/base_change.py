@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pfl.modular import labels
 from pfl.modular.form import Newform
-from pfl.pari import pari
+from pfl.pari.forms import orbit_with_eigenvalues
 
 MAX_LEVEL = 600
 _TESTED_PRIMES = 6
@@ -26,20 +26,11 @@ def classical_form(weight: int, field: int, eigenvalues: dict[int, int], bad_pri
 
 
 def _in_space(level: int, weight: int, character: int, eigenvalues: dict[int, int]) -> Newform | None:
-    if len(eigenvalues) < _TESTED_PRIMES or not pari().mfdim([level, weight, character], 0):
+    space = level, weight, character
+    if len(eigenvalues) < _TESTED_PRIMES or not (orbit := orbit_with_eigenvalues(space, eigenvalues)):
         return None
-    space = pari().mfinit([level, weight, character], 0)
-    if any((space.mfheckemat(p) - a).matdet() for p, a in list(eigenvalues.items())[:2]):
-        return None
-    length = max(*eigenvalues, labels.COMPARED_COEFFICIENTS)
-    orbits = []
-    for form, field in zip(space.mfeigenbasis(), space.mffields(), strict=True):
-        expansion = form.mfcoefs(length)
-        orbits.append(([int(pari().Mod(c.lift(), field).trace()) for c in expansion[1:]], expansion))
-    # The first trace is the dimension.
-    for rank, (traces, expansion) in enumerate(sorted(orbits, key=lambda orbit: orbit[0])):
-        if all(expansion[p] == a for p, a in eigenvalues.items()):
-            rational = tuple(traces[: labels.SHOWN_COEFFICIENTS]) if traces[0] == 1 else None
-            label = labels.label_of(level, weight, character, rank)
-            return Newform(weight, character, level, label, rational, len(eigenvalues), len(eigenvalues))
-    return None
+    rank, traces = orbit
+    rational = tuple(traces[: labels.SHOWN_COEFFICIENTS]) if traces[0] == 1 else None
+    return Newform(
+        weight, character, level, labels.label_of(*space, rank), rational, len(eigenvalues), len(eigenvalues)
+    )

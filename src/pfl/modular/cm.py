@@ -1,8 +1,6 @@
 """Rational newforms of odd weight. Each has complex multiplication, so it comes from a Hecke character."""
 
 from collections import Counter
-from itertools import product
-from typing import Any
 
 from flint import fmpz
 
@@ -10,7 +8,7 @@ from pfl.characters import character_with, discriminants, fundamental, kronecker
 from pfl.lfunction.local import Polynomial, trimmed
 from pfl.lfunction.pieces import Piece
 from pfl.lfunction.series import dirichlet_coefficients
-from pfl.pari import pari
+from pfl.pari.forms import unramified_coefficients
 from pfl.primes import primes_between
 
 # About 80 of the primes up to here split in the field, which fixes a twist among any number of bad primes.
@@ -32,13 +30,11 @@ class UnramifiedFamily:
 
     def __init__(self, d: int, weight: int) -> None:
         self.d, self.weight = d, weight
-        group = pari().gcharinit(pari().bnfinit(pari().quadpoly(d, "y"), 1), 1, precision=128)
-        self._function = pari().lfuncreate([group, group.gcharalgebraic([[weight - 1, 0]])[0]])
         self._known: list[int] = []
 
     def _base(self, length: int) -> list[int]:
         if len(self._known) < length:
-            self._known = [int(c) for c in self._function.lfunan(length, precision=128).real().round()]
+            self._known = unramified_coefficients(self.d, self.weight, length)
         return self._known
 
     def level(self, twist: int) -> int:
@@ -73,23 +69,3 @@ class UnramifiedFamily:
             return tuple(dirichlet_coefficients(self.factors(own, _TWIST_BOUND), _TWIST_BOUND).tolist())
 
         return sorted(set(map(expansion, rivals))).index(expansion(twist))
-
-
-def by_hecke_character(level: int, d: int, expansion: list[int], length: int) -> list[int] | None:
-    """The coefficients of the Hecke character of type (2, 0) that agrees with the newform up to Sturm's bound."""
-    field = pari().bnfinit(pari().quadpoly(d, "y"), 1)
-
-    def expand(group: Any, vector: Any, count: int) -> list[int] | None:
-        terms = pari().lfuncreate([group, vector]).lfunan(count, precision=128)
-        rounded = terms.real().round()
-        return [int(c) for c in rounded] if (terms - rounded).norml2() < 1e-6 else None
-
-    for modulus in field.ideallist(level // -d)[level // -d - 1]:
-        group = pari().gcharinit(field, modulus, precision=128)
-        torsion = [int(n) for n in pari()("g -> g.cyc")(group) if n > 0.5]
-        for base in group.gcharalgebraic([[2, 0]]):
-            for finite in product(*map(range, torsion)):
-                vector = base + pari().Col([*finite] + [0] * (len(base) - len(finite)))
-                if expand(group, vector, len(expansion)) == expansion:
-                    return expand(group, vector, length)
-    return None

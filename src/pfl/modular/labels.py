@@ -1,32 +1,20 @@
 """The LMFDB's labels of newforms, from its ordering of them. Nothing is looked up, and the work is bounded."""
 
-from functools import lru_cache
-from math import gcd
-from typing import Any
-
 from flint import fmpz
 
-from pfl.characters import discriminants
-from pfl.pari import pari
+from pfl.characters import discriminants, kronecker
+from pfl.pari.forms import new_dimension
+from pfl.primes import primes_between
 
 # PARI splits a new space within these bounds in about two seconds.
 _MOST_DIMENSION, _MOST_LEVEL_TIMES_WEIGHT = 60, 6000
 # Distinct quadratic characters of any level within reach differ below this.
 _ORDERING_VALUES = 2000
-COMPARED_COEFFICIENTS, SHOWN_COEFFICIENTS = 30, 12
+SHOWN_COEFFICIENTS = 12
 
 
 def can_split(level: int, weight: int, character: int) -> bool:
-    return level * weight <= _MOST_LEVEL_TIMES_WEIGHT and pari().mfdim([level, weight, character], 0) <= _MOST_DIMENSION
-
-
-@lru_cache(maxsize=64)
-def rational_newforms(level: int, weight: int, character: int) -> list[tuple[list[int], Any]]:
-    """Each with its coefficients up to Sturm's bound, in the order of the labels."""
-    space = pari().mfinit([level, weight, character], 0)
-    forms = [space.mflinear(vector) for vector in space.mfsplit(1)[0]]
-    length = max(int(space.mfsturm()) if weight % 2 else 0, COMPARED_COEFFICIENTS)
-    return sorted((([int(c) for c in form.mfcoefs(length)[1:]], form) for form in forms), key=lambda pair: pair[0])
+    return level * weight <= _MOST_LEVEL_TIMES_WEIGHT and new_dimension((level, weight, character)) <= _MOST_DIMENSION
 
 
 def label_of(level: int, weight: int, character: int, rank: int) -> str:
@@ -35,12 +23,12 @@ def label_of(level: int, weight: int, character: int, rank: int) -> str:
 
 
 def _character_rank(level: int, d: int) -> int:
-    """Characters are ordered by their order, then by their values at 1, 2, 3, ..."""
+    """Characters are ordered by their order, then by their values at 1, 2, 3, ... Two first differ at a prime."""
     if d == 1:
         return 0
-    units = [n for n in range(1, min(level, _ORDERING_VALUES)) if gcd(n, level) == 1]
+    primes = [p for p in primes_between(2, min(level, _ORDERING_VALUES)) if level % p]
     quadratic = [e for e in discriminants(int(p) for p, _ in fmpz(level).factor()) if e != 1 and level % e == 0]
-    quadratic.sort(key=lambda e: [int(pari().kronecker(e, n)) for n in units])
+    quadratic.sort(key=lambda e: [kronecker(e, p) for p in primes])
     return [1, *quadratic].index(d)
 
 

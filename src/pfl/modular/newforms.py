@@ -6,7 +6,6 @@ character. Where its space is small, PARI then supplies the label, and the coeff
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from flint import fmpz
 
@@ -19,6 +18,7 @@ from pfl.lfunction.series import LSeries
 from pfl.lfunction.twists import least_twist
 from pfl.modular import cm, labels
 from pfl.modular.form import Newform
+from pfl.pari.forms import COMPARED_COEFFICIENTS, by_hecke_character, newform_coefficients, rational_newforms
 
 MAX_LEVEL = 200_000
 # A level with many combinations has many primes of good reduction that look bad, which is rare. So those with
@@ -54,26 +54,30 @@ def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
         return FoundForm(Newform(weight, character, message=message))
     sure = min([labels.SHOWN_COEFFICIENTS, *(n - 1 for n in recovery.uncertain.values())])
     form = Newform(weight, character, series.conductor, coefficients=tuple(series.coefficients(sure).tolist()))
-    if labelled := _labelled(series, character):
-        label, expansion, function = labelled
-        exact = cm.by_hecke_character(series.conductor, character, expansion, compared_up_to) if weight == 3 else None
-        exact = exact or [int(c) for c in function.mfcoefs(min(compared_up_to, _LARGEST_TRACED_PRIME))[1:]]
-        return FoundForm(_compared(replace(form, label=label), piece, exact), series)
+    space = series.conductor, weight, character
+    if (rank := _rank_in_space(series, character)) is not None:
+        exact = None
+        if weight == 3:
+            exact = by_hecke_character(series.conductor, character, rational_newforms(space)[rank], compared_up_to)
+        exact = exact or newform_coefficients(space, rank, min(compared_up_to, _LARGEST_TRACED_PRIME))
+        return FoundForm(_compared(replace(form, label=labels.label_of(*space, rank)), piece, exact), series)
     twist, lower = least_twist(series, recovery.confirming_terms)
     if twist != 1:
-        labelled = _labelled(lower, character)
-        form = replace(form, twist=twist, twist_of=labelled[0] if labelled else f"level {lower.conductor}")
+        rank = _rank_in_space(lower, character)
+        name = f"level {lower.conductor}" if rank is None else labels.label_of(lower.conductor, weight, character, rank)
+        form = replace(form, twist=twist, twist_of=name)
     return FoundForm(form, series)
 
 
-def _labelled(series: LSeries, character: int) -> tuple[str, list[int], Any] | None:
+def _rank_in_space(series: LSeries, character: int) -> int | None:
+    """The place of its form among the rational newforms, unless the space is too large to split."""
     space = series.conductor, series.weight + 1, character
     if series.conductor % character or not labels.can_split(*space):
         return None
-    ours = series.coefficients(labels.COMPARED_COEFFICIENTS).tolist()
-    for rank, (expansion, function) in enumerate(labels.rational_newforms(*space)):
+    ours = series.coefficients(COMPARED_COEFFICIENTS).tolist()
+    for rank, expansion in enumerate(rational_newforms(space)):
         if expansion[: len(ours)] == ours:
-            return labels.label_of(*space, rank), expansion, function
+            return rank
     raise CheckError(f"the functional equation holds at level {series.conductor}, but PARI has no such newform")
 
 

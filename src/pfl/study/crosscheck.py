@@ -21,7 +21,7 @@ from pfl.frobenius.fields.compute import points_of
 from pfl.frobenius.fields.structure import AnyStructure, FieldStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
-from pfl.pari import pari
+from pfl.pari.hypergeometric import hypergeometric_factor
 from pfl.rationals import residue, valuation
 from pfl.study.config.published import PublishedValue
 from pfl.study.store.parquet import FactorRows
@@ -139,14 +139,6 @@ def hypergeometric_data(op: Operator) -> tuple[Fraction, list[Fraction]] | None:
     return Fraction(-op.coefficients[1][-1], op.coefficients[0][-1]), [alpha % 1 for alpha in roots]
 
 
-def pari_factor(alphas: list[Fraction], t: Fraction, p: int) -> tuple[int, ...]:
-    """At t = 1 modulo p, the value 1 + p stands for the conifold; PARI does not return at t = 1 itself."""
-    motive = pari().hgminit([pari()(alpha.numerator) / alpha.denominator for alpha in alphas])
-    point = residue(t, p)
-    polynomial = [int(c) for c in motive.hgmeulerfactor(point if point != 1 else 1 + p, p).Vecrev()]
-    return (*polynomial, *[0] * (len(alphas) + 1 - len(polynomial)))
-
-
 @dataclass
 class _Checker:
     """Each check yields the prime of every factor that it compared."""
@@ -208,7 +200,7 @@ class _Checker:
                     theirs = tuple(
                         c * character**k
                         for k, c in enumerate(
-                            pari_factor(alphas, 1 / (scale * self.structure.operator.chart.z(phi)), p)
+                            hypergeometric_factor(alphas, 1 / (scale * self.structure.operator.chart.z(phi)), p)
                         )
                     )
                     yield self.require(self.polynomial(p, outcome) == theirs, p, phi, outcome, "PARI", theirs)
