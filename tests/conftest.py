@@ -11,6 +11,7 @@ import pytest
 from flint import fmpq_poly
 from hypothesis import HealthCheck, settings
 
+import pfl
 from pfl.operators.operator import columns, from_rows, theta, transposed
 
 settings.register_profile(
@@ -124,3 +125,15 @@ def has_ended(process, seconds=60):
             return True
         time.sleep(0.1)
     return False
+
+
+def moved_infinity(name, k):
+    """The pull-back by z = (w / (1 - w))^k."""
+    op = pulled_back(pfl.operator(name), fmpq_poly([0, 1]) ** k)
+    # With z = w / (1 - w), theta_z is (1 - w) theta_w.
+    rest, power, total = fmpq_poly([1, -1]), [fmpq_poly([1])], [fmpq_poly()] * (op.order + 1)
+    for column in columns(op):
+        cleared = sum((column[i] * rest ** (op.degree - i)).left_shift(i) for i in range(op.degree + 1))
+        total = [own + cleared * c for own, c in zip(total, power + [0] * op.order, strict=False)]
+        power = [rest * (theta(c) + lower) for c, lower in zip([*power, fmpq_poly()], [0, *power], strict=True)]
+    return from_rows(transposed(total))

@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 import pytest
-from conftest import pari, pulled_back
-from flint import fmpq_poly, fmpz_poly
+from conftest import moved_infinity, pari
+from flint import fmpz_poly
 
 import pfl
 from pfl.frobenius.calibration.calibrate import calibrate
@@ -12,7 +12,6 @@ from pfl.frobenius.factors.compute import normalised_table
 from pfl.frobenius.factors.degenerate import factor_nearby
 from pfl.frobenius.factors.tables import as_factor
 from pfl.notation.catalogue import HYPERGEOMETRIC
-from pfl.operators.operator import columns, from_rows, theta, transposed
 
 
 def trimmed(coefficients):
@@ -54,17 +53,6 @@ def test_infinity_pulled_back_to_a_finite_point(name, p):
         table = pfl.euler_factors(moved_infinity(name, k), p)
         if table[1].status != "smooth" or k > 1:
             assert trimmed(table[1].coefficients) == pari_local(name, Fraction(1, p**k), p), k
-
-
-def moved_infinity(name, k):
-    op = pulled_back(pfl.operator(name), fmpq_poly([0, 1]) ** k)
-    # With z = w / (1 - w), theta_z is (1 - w) theta_w.
-    rest, power, total = fmpq_poly([1, -1]), [fmpq_poly([1])], [fmpq_poly()] * (op.order + 1)
-    for column in columns(op):
-        cleared = sum((column[i] * rest ** (op.degree - i)).left_shift(i) for i in range(op.degree + 1))
-        total = [own + cleared * c for own, c in zip(total, power + [0] * op.order, strict=False)]
-        power = [rest * (theta(c) + lower) for c, lower in zip([*power, fmpq_poly()], [0, *power], strict=True)]
-    return from_rows(transposed(total))
 
 
 @pytest.mark.parametrize("label", ["2.17", "2.63", "3.15", "6.41", "2.58"])

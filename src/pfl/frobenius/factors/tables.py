@@ -162,7 +162,7 @@ class FactorColumns:
             result[:, index] = as_factor(order, prime_here, Fraction(), self.outcome(index)).coefficients[1:]
         for status in WITH_FACTOR if self.radicand is None else ():
             rows = np.flatnonzero(self.status == status.code)
-            prime = p if isinstance(p, int) else p[rows].astype(object)
+            prime = np.broadcast_to(p, len(self))[rows].astype(object)
             shape = self.a1[rows].astype(object), a2[rows], self.sign[rows].astype(object)
             for k, values in enumerate(polynomial_of(order, prime, status, *shape)[1:]):
                 result[k, rows] = values

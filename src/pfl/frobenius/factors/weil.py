@@ -53,10 +53,13 @@ def degenerate_coefficients(order: int, p: Any, a1: Any, a2: Any, sign: Any) -> 
     >>> degenerate_coefficients(4, 7, 1, 301, 4)
     (1, 1, 301, 2401, 0)
     """
-    size, unit = abs(sign), (sign > 0) * 1 - (sign < 0) * 1
-    # Products with truth values, since this serves arrays too.
-    third = unit * (p**size * (size != QUARTIC) + p**4 * a1 * (size == QUARTIC))
-    return (1, a1, a2, third, unit * p**QUARTIC * (size == QUARTIC), 0)[: order + 1]
+    size = abs(sign)
+    if isinstance(sign, np.ndarray):
+        rows = [degenerate_coefficients(order, *row) for row in np.broadcast(p, a1, a2, sign.astype(object))]
+        return tuple(np.array(rows, a1.dtype if a1.dtype == object else float).reshape(-1, order + 1).T)
+    unit = sign // size if sign else 0
+    last = (unit * p**4 * a1, unit * p**QUARTIC) if size == QUARTIC else (unit * p**size, 0)
+    return (1, a1, a2, *last, 0)[: order + 1]
 
 
 def candidates(
