@@ -5,6 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
+from conftest import pari
+from flint import fmpq
 
 import pfl
 from pfl.errors import InputWarning
@@ -30,6 +32,31 @@ def test_a_point_with_no_single_reading_is_refused(text):
 def test_a_float_is_told_that_it_is_one(value):
     with pytest.raises(pfl.InputError, match="is a float"):
         as_rational(value)
+
+
+@pytest.mark.parametrize(
+    "text", ["33 + 8*sqrt(17)", "33 + 8*quadgen(68)", "Pi", "Mod(2, 7)", "3 + O(7^2)", "2 + I", "2 + x", "[2]"]
+)
+def test_a_number_of_pari_that_is_not_rational_is_refused(text):
+    with pytest.raises(pfl.InputError, match="exact rational"):
+        pfl.euler_factor("4.3.1", 101, pari()(text))
+    with pytest.raises(pfl.InputError, match="exact rational"):
+        pfl.operator([[0, 0, 1], [-4, pari()(text), -16]])
+
+
+def test_the_rationals_of_pari_and_flint_are_read():
+    assert as_rational(pari()("-1/7")) == as_rational(fmpq(-1, 7)) == Fraction(-1, 7)
+
+
+@pytest.mark.parametrize("value", [sympy.Float("2.000000000000000000000001", 40), sympy.exp(sympy.pi * 163**0.5)])
+def test_a_float_that_is_whole_only_as_a_double_is_refused(value):
+    with pytest.raises(pfl.InputError, match="exact rational"):
+        as_rational(value)
+
+
+@pytest.mark.parametrize("value", [2.0, np.float32(2), sympy.Float(2)])
+def test_a_whole_float_is_read(value):
+    assert as_rational(value) == 2
 
 
 @pytest.mark.parametrize("spell", [str, Fraction])

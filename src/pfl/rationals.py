@@ -15,6 +15,7 @@ _NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:\^-?[0-9]+)?"
 _PRODUCT = rf"{_NUMBER}(?:\*{_NUMBER})*"
 _RATIONAL = re.compile(rf"([+-]?)({_PRODUCT})(?:/(?:({_NUMBER})|\(({_PRODUCT})\)))?")
 _PLAIN_INTEGER = re.compile("-?[0-9]{1,30}")
+_PLAIN_RATIONAL = re.compile("-?[0-9]+(?:/[0-9]+)?")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "·": "*", "{": "", "}": ""})
 # The sum of the sizes of the powers in one number. It keeps the work small, and is far above the limit.
 _MAX_BITS = 20 * MAX_DIGITS
@@ -29,23 +30,35 @@ def as_rational(value: Any, what: str = "the point") -> Fraction:
     number = None
     if isinstance(value, str):
         number = _from_text(value, what)
-    elif isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational) or hasattr(value, "_mpf_"):
-        if not (float(value).is_integer() and abs(value) < 2**53):
-            raise InputError(
-                f"{what} must be an exact rational, and {value} is a float, which is rounded; "
-                'write it as text such as "1/7", or as a Fraction'
-            )
-        number = Fraction(int(float(value)))
-    elif not isinstance(value, bool) and hasattr(value, "numerator") and hasattr(value, "denominator"):
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         # In Sage these are methods.
-        parts = [part() if callable(part) else part for part in (value.numerator, value.denominator)]
-        if all(hasattr(part, "__index__") for part in parts):
-            number = Fraction(int(parts[0]), int(parts[1]))
+        number = Fraction(*(int(part() if callable(part) else part) for part in (value.numerator, value.denominator)))  # type: ignore[misc]
+    elif is_float(value):
+        number = _from_float(value, what)
+    elif hasattr(value, "numerator") and _PLAIN_RATIONAL.fullmatch(str(value)):
+        # A type that holds more than rationals, as those of Sage and PARI do, would cut sqrt(2) to an integer.
+        number = _from_text(str(value), what)
     if number is None:
         raise InputError(f"{what} must be an exact rational such as -1/7 or 1/5^5, not {excerpt(value)}")
     if max(abs(number.numerator), number.denominator) >= 10**MAX_DIGITS:
         raise _too_long(what)
     return number
+
+
+def is_float(value: Any) -> bool:
+    """Whether it is a rounded real number, of Python, NumPy, mpmath, SymPy or Sage."""
+    return isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational) or hasattr(value, "_mpf_")
+
+
+def _from_float(value: Any, what: str) -> Fraction:
+    rounded = float(value)
+    # The value may have more digits than a double.
+    if not (rounded.is_integer() and abs(rounded) < 2**53 and value - int(rounded) == 0):
+        raise InputError(
+            f"{what} must be an exact rational, and {value} is a float, which is rounded; "
+            'write it as text such as "1/7", or as a Fraction'
+        )
+    return Fraction(int(rounded))
 
 
 def _from_text(value: str, what: str) -> Fraction | None:
@@ -87,7 +100,8 @@ def as_integer(value: Any, what: str) -> int:
 
 def listed(value: Any) -> list[Any]:
     """The items of a list, or of text with commas. No item may be the end of a number such as 10,007."""
-    if not np.iterable(value):
+    # An algebraic number of Sage iterates over its coordinates.
+    if not np.iterable(value) or (hasattr(value, "numerator") and not hasattr(value, "__len__")):
         return [value]
     items = value.split(",") if isinstance(value, str) else list(value)
     for before, item in pairwise(items):

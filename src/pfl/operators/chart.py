@@ -18,7 +18,7 @@ class Chart:
 
     @staticmethod
     def at(point: Any) -> "Chart":
-        is_infinite = str(point).strip().lower() in ("infinity", "inf", "oo", "∞")
+        is_infinite = str(point).strip().lower().lstrip("+") in ("infinity", "inf", "oo", "∞")
         return Chart(None if is_infinite else as_rational(point, "the MUM point, unless it is infinity,"))
 
     @property
