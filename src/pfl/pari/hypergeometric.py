@@ -12,5 +12,5 @@ def hypergeometric_factor(pari: Any, alphas: Sequence[Fraction], t: Fraction, p:
     """1, a1, ..., ab for the fibre at t modulo p. For the conifold it takes 1 + p, since PARI does not return at 1."""
     motive = pari.hgminit([pari(str(alpha)) for alpha in alphas])
     point = t.numerator * pow(t.denominator, -1, p) % p
-    polynomial = [int(c) for c in motive.hgmeulerfactor(point if point != 1 else 1 + p, p).Vecrev()]
+    polynomial = [int(c) for c in pari("hgmeulerfactor")(motive, point if point != 1 else 1 + p, p).Vecrev()]
     return (*polynomial, *[0] * (len(alphas) + 1 - len(polynomial)))
