@@ -22,8 +22,8 @@ def primes_around(bounds):
     return sorted({int(side(bound + 0.5)) for bound in bounds for side in (sympy.prevprime, sympy.nextprime)})
 
 
-TABLE_PRIMES = primes_around(bound for bound in BOUNDS if bound < 10**4)
-LARGER_PRIMES = primes_around(bound for bound in BOUNDS if 10**4 < bound < 10**5)
+TABLE_PRIMES = primes_around(bound for bound in BOUNDS if bound < 2000)
+LARGER_PRIMES = primes_around(bound for bound in BOUNDS if 2000 < bound < 10**5)
 
 
 # Each has a conifold, and at 1 a degenerate fibre.
@@ -97,6 +97,7 @@ def test_frames_over_a_number_field(p):
         assert row[3:] == cells(pfl.euler_factor(OVER_A_FIELD, p, row[1]), 4)
 
 
+@pytest.mark.long
 def test_a_study_stores_exports_and_shows_the_exact_integers(workflow):
     primes = [233, 239, 6203, 6211, 55103, 55109, 65521, 65537]
     names = {"cubic": "3.cubic", "quintic": "quintic", "sextic": "sextic", "degenerate": "4.3.7"}

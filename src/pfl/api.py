@@ -34,7 +34,7 @@ from pfl.satotate.point import describe_point
 
 
 def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> Operator:
-    """An operator from a catalogue name, an expression, `FILE:LABEL`, a coefficient list or a SymPy expression.
+    """An operator from a catalogue name, an expression, `FILE:LABEL`, a coefficient list, SymPy or Sage.
 
     With a `twist` D, all its factors are twisted by the character of Q(sqrt D). The other functions take it too.
     `mum` chooses the MUM point, and `reading` among the readings of ambiguous text.

@@ -19,10 +19,11 @@ from pfl.frobenius.factors.tables import EulerFactor
 from pfl.frobenius.fields.calibrate import calibrate_rational
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
+from pfl.notation import sage
 from pfl.notation.sources import resolve
 from pfl.notation.symbolic import sympy_element
 from pfl.operators.operator import Operator, columns, rescaled
-from pfl.rationals import as_integer, as_rational, residue
+from pfl.rationals import as_integer, as_rational, is_float, residue
 
 # The truncation degree is read off the reference engine's polynomials, which takes about a second here.
 LARGEST_LOGGED_PRIME = 5000
@@ -91,14 +92,16 @@ def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None
 
 def _near_rational(value: Any, what: str) -> Fraction:
     """PFLFunction takes floats such as 0.8. These values are only compared, never used."""
-    if (isinstance(value, float) or getattr(value, "is_Float", False)) and np.isfinite(float(value)):
-        return Fraction(float(value)).limit_denominator(10**6)
-    return as_rational(value, what)
+    number = value.pyobject() if sage.is_from_sage(value) and getattr(value, "is_numeric", bool)() else value
+    if is_float(number) and np.isfinite(float(number)):
+        return Fraction(float(number)).limit_denominator(10**6)
+    return as_rational(number, what)
 
 
 def _check_locus(op: Operator, name: str, locus: Any) -> None:
     """A wrong locus cannot change a result here, so it earns a warning."""
-    for part in locus if isinstance(locus, list | tuple) else [locus]:
+    for given in locus if isinstance(locus, list | tuple) else [locus]:
+        part = sage.as_sympy(given) if sage.is_from_sage(given) else given
         if not getattr(part, "free_symbols", None):
             continue
         element = sympy_element(part)

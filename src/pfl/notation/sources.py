@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pfl.errors import InputError, excerpt
-from pfl.notation import catalogue, files
+from pfl.notation import catalogue, files, sage
 from pfl.notation.lists import list_rows
 from pfl.notation.parse import DEFAULT_CHOICES, parse
 from pfl.notation.readings import Choices
@@ -28,7 +28,7 @@ _WHERE_TO_GET = (
 def resolve(
     source: Any, directory: Path = Path(), choices: Choices = DEFAULT_CHOICES, databases: Sequence[Path] = ()
 ) -> Operator:
-    """A catalogue name, a label of a database, text, `FILE`, `FILE:LABEL`, a coefficient list or a SymPy expression."""
+    """A name, a label, text, `FILE`, `FILE:LABEL`, a coefficient list, or an object of SymPy or Sage."""
     if isinstance(source, str) and (known := catalogue.lookup(source)):
         source = known
     if isinstance(source, Operator):
@@ -37,6 +37,8 @@ def resolve(
         return replace(at_mum_point(original_rows(source), source.name, choices.chart), twist=source.twist)
     if isinstance(source, str):
         return _from_text(source, directory, choices, databases)
+    if sage.is_from_sage(source):
+        return _from_sage(source, choices)
     if isinstance(source, list | tuple) or getattr(source, "ndim", 0) > 0:
         if len(source) and all(isinstance(item, str) for item in source):
             return parse(f"[{', '.join(source)}]", "", choices)
@@ -45,6 +47,17 @@ def resolve(
         element = sympy_element(source.as_expr() if hasattr(source, "as_expr") else source)
         return at_mum_point(element.polynomial_rows(), "", choices.chart)
     raise InputError(f"an operator must be a name, an expression, FILE:LABEL or a list, not {excerpt(source)}")
+
+
+def _from_sage(source: Any, choices: Choices) -> Operator:
+    if hasattr(source, "rows"):
+        return resolve([list(row) for row in source.rows()], choices=choices)
+    if sage.is_ore_polynomial(source):
+        return parse(sage.ore_text(source), "", replace(choices, readings=frozenset(["z-acted-on"])))
+    if "diff(" in str(source):
+        return parse(str(source), "", choices)
+    is_equation = hasattr(source, "is_relational") and source.is_relational()
+    return resolve(sage.as_sympy(source.lhs() - source.rhs() if is_equation else source), choices=choices)
 
 
 def locate(name: str, directory: Path) -> Path:

@@ -1,4 +1,4 @@
-"""Operators from SymPy. Its symbols commute, so every z is taken to stand to the left of every theta."""
+"""Operators from SymPy, and through it from Sage. Symbols commute there, so z is taken to stand left of theta."""
 
 from functools import reduce
 from operator import add
