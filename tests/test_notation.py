@@ -1,4 +1,6 @@
+import ast
 import json
+import re
 from contextlib import suppress
 from fractions import Fraction
 from math import comb, factorial
@@ -211,6 +213,25 @@ def test_sympy_with_a_derivative_symbol():
 def test_refusals_name_the_cause(text, cause):
     with pytest.raises(pfl.InputError, match=cause):
         pfl.operator(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("x*y'' + y^2 = 0", "y^2"),
+        ("x*diff(y(x), x, x) + y(x) + ?", "+ ?"),
+        ("x*diff(y(x), x, t) + y(x)", "diff(y(x), x, t)"),
+        ("d^2y/dx^3 + x y = 0", "d^2y/dx^3"),
+        ("x y'' + y = 0 = y", "0 = y"),
+        ("(n+1)^2*a(n+1) = (10*n^2+10*n+3)*a(n) - 9*n^2*a(n-1) + n)", "+ n)"),
+        ("n^2 a(n) = 4(2n-1)^2 a(n-1); a(n-2)", "; a(n-2)"),
+    ],
+)
+def test_a_refusal_quotes_what_was_typed(text, place):
+    with pytest.raises(pfl.InputError) as caught:
+        pfl.operator(text)
+    near = ast.literal_eval(re.search(r"\(near (.*)\)$", str(caught.value))[1])
+    assert near in text and place in near and not set("■▲") & set(str(caught.value))
 
 
 PIECES = [

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from pfl.errors import InputError, excerpt
-from pfl.notation.tokens import COORDINATE, DERIVATIVE_MARK, DIFFERENTIAL, FUNCTION, coordinate_name
+from pfl.errors import InputError
+from pfl.notation.tokens import COORDINATE, DERIVATIVE_MARK, DIFFERENTIAL, FUNCTION, NotationError, coordinate_name
 
 _MATHEMATICA = {
     "Theta": "θ",
@@ -87,7 +87,7 @@ def _with_function(text: str, function: str) -> str:
         """diff(y, x, x), diff(y, x$2), diff(y, x, 2), diff(y, [x$2]) and D[y, {x, 2}]."""
         words = re.findall(r"[0-9]+|[^\s,${}\[\]0-9]+", match["rest"])
         if any(word != match["variable"] for word in words if not word.isdigit()):
-            raise InputError(f"the derivative {excerpt(match[0])} is in two variables")
+            raise NotationError(match.string, match.start(), "a derivative is in two variables")
         return derivative(1 + sum(int(word[:3]) - 1 if word.isdigit() else 1 for word in words), match, match["inner"])
 
     rules: list[tuple[str, Callable[[re.Match[str]], str]]] = [
@@ -114,5 +114,5 @@ def _with_function(text: str, function: str) -> str:
 def _from_leibniz(match: re.Match[str]) -> str:
     order = (match["above"] or "1").strip("^{}")
     if order != (match["below"] or "1").strip("^{}"):
-        raise InputError(f"the orders above and below differ in {excerpt(match[0])}")
+        raise NotationError(match.string, match.start(), "the orders above and below a derivative's bar differ")
     return f"((D_{match['variable']} )^{order} {match['top'] or ''})"

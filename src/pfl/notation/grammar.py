@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pfl.errors import InputError
 from pfl.notation.readings import BARE_D, DIGIT_GROUP, SLASH, Z_RIGHT, Choices
-from pfl.notation.tokens import Token, error_at, tokenize
+from pfl.notation.tokens import NotationError, Token, tokenize
 from pfl.notation.weyl import DERIVATIVE, THETA, Element, Z
 from pfl.operators.operator import as_fmpq
 from pfl.rationals import MAX_DIGITS
@@ -56,7 +56,7 @@ class _Parser:
         return self.tokens[self.index - 1]
 
     def error(self, problem: str, token: Token | None = None) -> InputError:
-        return error_at(self.text, (token or self.next).position, problem)
+        return NotationError(self.text, (token or self.next).position, problem)
 
     def apply(self, token: Token, operation: Callable[..., Element], *arguments: Any) -> Element:
         try:

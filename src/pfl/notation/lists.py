@@ -9,6 +9,7 @@ from flint import fmpq_poly
 from pfl.errors import InputError, excerpt
 from pfl.notation.grammar import evaluate_text
 from pfl.notation.readings import Choices
+from pfl.notation.tokens import NotationError
 from pfl.operators.operator import MAX_DEGREE, as_fmpq
 from pfl.rationals import as_rational
 
@@ -48,4 +49,10 @@ def polynomial_list(text: str) -> list[str] | None:
 def polynomial_list_rows(items: list[str], choices: Choices) -> list[fmpq_poly]:
     if len(items) > MAX_DEGREE + 1:
         raise InputError(f"the list passes the limit of degree {MAX_DEGREE} in z")
-    return [evaluate_text(item, choices).rows.get(0, fmpq_poly()) for item in items]
+    rows = []
+    for k, item in enumerate(items):
+        try:
+            rows.append(evaluate_text(item, choices).rows.get(0, fmpq_poly()))
+        except NotationError as error:
+            raise InputError(f"{error.problem}, in item {k + 1} of the list") from None
+    return rows

@@ -11,7 +11,7 @@ from pfl.notation.grammar import evaluate_text
 from pfl.notation.lists import list_rows, parse_lists, polynomial_list, polynomial_list_rows
 from pfl.notation.readings import Choices, decided
 from pfl.notation.recurrences import is_recurrence, recurrence_rows
-from pfl.notation.tokens import DERIVATIVE_MARK, FUNCTION, MAX_CHARACTERS, error_at
+from pfl.notation.tokens import DERIVATIVE_MARK, FUNCTION, MAX_CHARACTERS, NotationError
 from pfl.operators.operator import Operator
 
 DEFAULT_CHOICES = Choices()
@@ -28,11 +28,18 @@ def parse(text: str, name: str = "", choices: Choices = DEFAULT_CHOICES) -> Oper
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the operator is longer than the limit of {MAX_CHARACTERS} characters")
     if mark := re.search(f"[{FUNCTION}{DERIVATIVE_MARK}]", text):
-        raise error_at(text, mark.start(), f"unknown symbol {mark[0]!r}")
+        raise NotationError(text, mark.start(), f"unknown symbol {mark[0]!r}")
     return decided(partial(_rows, text), name, choices)
 
 
 def _rows(text: str, choices: Choices) -> list[fmpq_poly]:
+    try:
+        return _rows_by_dialect(text, choices)
+    except NotationError as error:
+        raise error.as_typed(text) from None
+
+
+def _rows_by_dialect(text: str, choices: Choices) -> list[fmpq_poly]:
     if re.match(r"\s*[\[{]\s*[\[{]", text) and not re.search(r"[^\W\d]", text):
         return list_rows(parse_lists(text))
     if items := polynomial_list(text):

@@ -1,12 +1,15 @@
 """Plain, Unicode and LaTeX spellings of an operator, reduced to one set of tokens."""
 
 import re
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from pfl.errors import InputError
 from pfl.rationals import MAX_DIGITS
 
 MAX_CHARACTERS = 1_000_000
+# Aligning two texts takes time quadratic in their length.
+_LONGEST_ALIGNED = 3000
 
 COORDINATE = r"\\varphi|\\phi|\\psi|\\lambda|\\co(?![a-z])|varphi|phi|psi|lambda|PHI|[φϕψλzxtwyZXT𝑧𝜑]"
 _SUBSCRIPT = rf"_?(?:{COORDINATE})|_\{{(?:{COORDINATE})\}}"
@@ -50,9 +53,37 @@ class Token(NamedTuple):
     position: int
 
 
-def error_at(text: str, position: int, problem: str) -> InputError:
-    near = " ".join(text[max(0, position - 15) : position + 20].split())
-    return InputError(f"{problem}, at character {position + 1} of the operator (near {near!r})")
+class NotationError(InputError):
+    """A `problem` at a `position` of some `text`."""
+
+    def __init__(self, text: str, position: int, problem: str) -> None:
+        super().__init__(text, position, problem)
+        self.text, self.position, self.problem = text, position, problem
+
+    def __str__(self) -> str:
+        near = " ".join(self.text[max(0, self.position - 15) : self.position + 20].split())
+        return f"{self.problem}, at character {self.position + 1} of the operator (near {near!r})"
+
+    def as_typed(self, typed: str) -> "NotationError":
+        """The same in what the user typed, of which `text` is a rewritten form."""
+        if self.text == typed:
+            return self
+        start, end = _place_in(typed, self.text, self.position)
+        problem = self.problem
+        if problem.startswith("unexpected") and problem.partition(" ")[2].strip("'") not in typed[start:end]:
+            problem = f"unexpected {typed[start:end].strip() or typed[start - 1]!r}"
+        return NotationError(typed, start, problem)
+
+
+def _place_in(typed: str, rewritten: str, position: int) -> tuple[int, int]:
+    """Where the character at a position came from. In a very long text, the place is only in proportion."""
+    if len(typed) > _LONGEST_ALIGNED:
+        start = position * len(typed) // (len(rewritten) + 1)
+        return start, start + 1
+    for change, low, high, start, end in SequenceMatcher(None, rewritten, typed, autojunk=False).get_opcodes():
+        if low <= position < high:
+            return (start + position - low, start + position - low + 5) if change == "equal" else (start, end)
+    return len(typed), len(typed)
 
 
 def coordinate_name(symbol: str) -> str:
@@ -84,7 +115,7 @@ def tokenize(text: str) -> list[Token]:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the operator is longer than the limit of {MAX_CHARACTERS} characters")
     if escape := _LOST_BACKSLASH.search(text):
-        raise error_at(text, escape.start(), "a backslash was read as an escape; in Python write LaTeX as r'...'")
+        raise NotationError(text, escape.start(), "a backslash was read as an escape; in Python write LaTeX as r'...'")
     position = _after_name(text)
     tokens: list[Token] = []
     coordinates: set[str] = set()
@@ -94,19 +125,19 @@ def tokenize(text: str) -> list[Token]:
         match = _TOKEN.match(text, position)
         if not match:
             word = re.match(r"\\?[A-Za-z]{1,20}|.", text[position:], re.DOTALL)
-            raise error_at(text, position, f"unknown symbol {word[0] if word else ''!r}")
+            raise NotationError(text, position, f"unknown symbol {word[0] if word else ''!r}")
         kind, word_text = _KINDS[(match.lastindex or 1) - 1], match[0]
         if word_text == "X" and x_is_theta:
             kind = "theta"
         if kind in ("coordinate", "derivative") and word_text not in (DERIVATIVE_MARK, "\\partial", "∂"):
             coordinates.add(coordinate_name(re.findall(COORDINATE, word_text)[-1]))
             if len(coordinates) > 1:
-                raise error_at(text, position, f"two coordinates, {' and '.join(sorted(coordinates))}")
+                raise NotationError(text, position, f"two coordinates, {' and '.join(sorted(coordinates))}")
         if kind in ("number", "superscript") and len(word_text) > MAX_DIGITS:
-            raise error_at(text, position, f"a number of more than the limit of {MAX_DIGITS} digits")
+            raise NotationError(text, position, f"a number of more than the limit of {MAX_DIGITS} digits")
         if kind != "skip":
             if tokens and tokens[-1].kind == "end" and kind != "end":
-                raise error_at(text, tokens[-1].position, f"unexpected {tokens[-1].text!r}")
+                raise NotationError(text, tokens[-1].position, f"unexpected {tokens[-1].text!r}")
             tokens.append(Token(kind, word_text.translate(_SUPERSCRIPTS), position))
         position = match.end()
     return [*tokens, Token("end", "", len(text))]
