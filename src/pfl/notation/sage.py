@@ -14,7 +14,11 @@ def is_from_sage(value: Any) -> bool:
 
 def is_ore_polynomial(value: Any) -> bool:
     """Whether it is one of Sage's own, or of the package ore_algebra."""
-    return any(kind.__name__ in ("OrePolynomial", "OreOperator") for kind in type(value).__mro__)
+    return _is_a(value, "OrePolynomial", "OreOperator")
+
+
+def _is_a(value: Any, *names: str) -> bool:
+    return any(kind.__name__ in names for kind in type(value).__mro__)
 
 
 def as_sympy(value: Any) -> Any:
@@ -22,13 +26,13 @@ def as_sympy(value: Any) -> Any:
     import sympy
 
     _require_characteristic_zero(value)
-    if hasattr(value, "monomial_coefficient") and hasattr(value, "degrees"):  # in several variables
+    if _is_a(value, "Polynomial", "MPolynomial"):
         symbols = [sympy.Symbol(name) for name in value.parent().variable_names()]
-        return sympy.Add(*(as_sympy(c) * prod(map(pow, symbols, powers)) for powers, c in value.dict().items()))
+        terms = [(c, [powers] if _is_a(value, "Polynomial") else powers) for powers, c in value.dict().items()]
+        return sympy.Add(*(as_sympy(c) * prod(map(pow, symbols, powers)) for c, powers in terms))
     if not hasattr(value, "_sympy_"):
         raise InputError(f"{excerpt(value)} is no expression, polynomial or Ore polynomial")
-    converted = value._sympy_()
-    return converted.as_expr() if converted.is_Poly else converted
+    return value._sympy_()
 
 
 def ore_text(operator: Any) -> str:
