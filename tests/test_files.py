@@ -170,6 +170,38 @@ def test_a_line_with_two_readings_is_refused(tmp_path, text, cause):
         operators_in(tmp_path, text)
 
 
+FRANEL = "n^2*a(n) = (7*n^2-7*n+2)*a(n-1) + 8*(n-1)^2*a(n-2)"
+
+
+@pytest.mark.parametrize("layout", ["{}", "Franel numbers\n{}", "franel, {}", "f = {}"])
+@pytest.mark.parametrize("text", [FRANEL, FRANEL.replace(" + ", "\n  + "), FRANEL.replace("= ", "=\n")])
+def test_the_first_term_of_a_recurrence_is_no_label(tmp_path, layout, text):
+    (op,) = operators_in(tmp_path, layout.format(text)).values()
+    assert pfl.analyze(op).period[:4] == (1, 2, 10, 56)  # the sums of the cubes of binomial coefficients
+
+
+def test_a_recurrence_that_is_not_geometric_is_refused_in_a_file_too(tmp_path):
+    (tmp_path / "a.txt").write_text("n^2*a(n) = 4*(2*n-1)^2*a(n-1) - 256*(n-1)^2*a(n-2)\n")
+    with pytest.raises(pfl.InputError, match="refused"):
+        pfl.analyze(str(tmp_path / "a.txt"))
+
+
+@pytest.mark.parametrize("line", [FRANEL, "n^2*b(n) = n^2*a(n) - 4*(2*n-1)^2*a(n-1)", "x*y'' = 16*x^2*y'' + 32*x*y'"])
+def test_among_several_an_equation_needs_a_label(tmp_path, line):
+    with pytest.raises(pfl.InputError, match="line 2: .* is part of an operator"):
+        operators_in(tmp_path, f"a, {QUINTIC}\n{line}\n")
+
+
+def test_a_number_and_a_space_are_a_label_where_one_is_asked_for(tmp_path):
+    (tmp_path / "a.txt").write_text("2 θ^2 - 8z(2θ+1)^2\n", encoding="utf-8")
+    with pytest.warns(InputWarning, match="took 2 as a coefficient"):
+        assert pfl.operator(f"{tmp_path}/a.txt") == lookup("legendre")
+    assert pfl.operator(f"{tmp_path}/a.txt:2") == pfl.operator("θ^2 - 8z(2θ+1)^2")
+    (tmp_path / "a.txt").write_text(f"1.1 {QUINTIC}\n")
+    with pytest.warns(InputWarning, match="took 1.1 as a label"):
+        assert pfl.operator(f"{tmp_path}/a.txt") == lookup("quintic")
+
+
 @pytest.mark.parametrize("name", ["a_2", "A 2", "a₂", "$a_{2}$", "a[2]", "a(2)"])
 def test_a_coefficient_is_compared_however_its_column_is_spelled(tmp_path, name):
     (tmp_path / "v.csv").write_text(f"operator,φ,p,a_1,{name}\nquintic,-1,251,3821,999\n", encoding="utf-8")

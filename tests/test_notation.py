@@ -82,6 +82,17 @@ NOTATIONS = {
     "applied": lambda t: rf"\left[{NOTATIONS['fractions'](t)}\right]\varpi(\phi) = 0",
     "polynomials": lambda t: str([" + ".join(f"({c})X^{j}" for j, c in enumerate(row)) for row in t]),
     "recurrence": lambda t: "+".join(f"({c})*(n+2-{k})^{j}*a(n{2 - k:+d})" for c, k, j in monomials(t)) + " = 0",
+    "solved recurrence": lambda t: (
+        f"n^{len(t[0]) - 1}*a(n) = " + "+".join(f"({-c})*(n-{k})^{j}*a(n-{k})" for c, k, j in monomials(t)[1:])
+    ),
+    "solved equation": lambda t: (
+        in_derivatives(t[:1], lambda i: "y" + "'" * i).replace(" ", "")
+        + " = -("
+        + in_derivatives([[0], *t[1:]], lambda i: "y" + "'" * i)
+        + ")"
+    ),
+    "leading number": lambda t: " + ".join(f"{3 * c} z^{k} theta^{j}" for c, k, j in monomials(t)),
+    "leading power of z": lambda t: " + ".join(f"z^{k} ({c}) theta^{j}" for c, k, j in monomials(t)),
     "printed": lambda t: str(pfl.Operator(t)),
 }
 
@@ -91,6 +102,16 @@ NOTATIONS = {
 @given(table=coefficient_tables())
 def test_each_notation_reads_back(notation, table):
     assert pfl.operator(NOTATIONS[notation](table)).coefficients == table
+
+
+@pytest.mark.filterwarnings("ignore:.*as a coefficient")
+@pytest.mark.parametrize("notation", [name for name in NOTATIONS if name not in ("list", "sympy")])
+@settings(max_examples=6)
+@given(table=coefficient_tables(), label=st.sampled_from(["", "", "a, ", "2.5: ", "'x' ", "L\t"]))
+def test_text_means_in_a_file_what_it_means_as_an_argument(tmp_path_factory, notation, table, label):
+    path = tmp_path_factory.getbasetemp() / "operator.txt"
+    path.write_text(label + NOTATIONS[notation](table) + "\n", encoding="utf-8")
+    assert pfl.operator(str(path)).coefficients == table
 
 
 @pytest.mark.parametrize(

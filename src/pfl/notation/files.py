@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from pathlib import Path
 
-from pfl.errors import InputError, RefusedOperator, excerpt
+from pfl.errors import InputError, RefusedOperator, excerpt, warn
 from pfl.notation.cycluster import catalogue_entries, is_json
+from pfl.notation.equations import applied_form
 from pfl.notation.parse import DEFAULT_CHOICES, parse
-from pfl.notation.readings import Choices
-from pfl.notation.tokens import has_name, is_operator_text
+from pfl.notation.readings import AmbiguousText, Choices
+from pfl.notation.recurrences import is_recurrence
+from pfl.notation.tokens import FUNCTION, has_name, is_operator_text
 from pfl.operators.operator import Operator
 from pfl.textfiles import read_text
 
@@ -23,20 +25,44 @@ _PFLFUNCTION = re.compile(r"(\[\s*\[\s*\[.*?\]\s*\]\s*\])(?:[\s,;]*\[[-+0-9/.,\s
 _LOOKS_LIKE_OPERATOR = re.compile(r"[\^*²³⁴⁵]|''|\[\s*\[|\{\s*\{")
 _MATHEMATICS = re.compile(r"[\^²³⁴⁵θϑΘ\\\[{]|theta", re.IGNORECASE)
 _STARTS_MIDWAY = re.compile(r"[-+−–*·/^=&,()\[\]{}\\]")
+_NUMBER, _PLAIN_NAME = re.compile(r"[0-9.]+"), re.compile(r"[\w .#-]+")
 _ENDS_MIDWAY = re.compile(r"[-+−–*·/^=&(\[{\\]$")
 
 
 @dataclass(frozen=True)
 class LabelledText:
-    """One operator of a file, not yet parsed. `delimiter` follows its label, and is empty for a space."""
+    """One operator of a file, not yet parsed. `delimiter` follows its label, and is empty for a space.
+
+    `lead` is all that stands before the text on its line, where that might be the start of the operator instead.
+    """
 
     label: str
     text: str
     place: str
     delimiter: str = ""
     aliases: tuple[str, ...] = ()
+    lead: str = ""
+
+    @property
+    def unlabelled(self) -> "LabelledText":
+        """The same line, with the label read as part of the operator."""
+        return replace(self, text=self.lead + self.text, delimiter="", lead="")
+
+    @property
+    def label_is_mathematics(self) -> bool:
+        """Whether the line, label and all, is an equation or another operator. A number and a space decide nothing."""
+        if not self.lead or self.delimiter == "\t" or (not self.delimiter and _NUMBER.fullmatch(self.label)):
+            return False
+        is_side = "=" not in self.text and (is_recurrence(self.text) or _has_unknown_function(self.text))
+        if self.delimiter == "=" and is_side and not _PLAIN_NAME.fullmatch(self.label):
+            return True
+        return _is_well_formed(self.unlabelled) and not _read_alike(self.unlabelled, replace(self, lead=""))
 
     def operator(self, choices: Choices = DEFAULT_CHOICES) -> Operator:
+        if self.label_is_mathematics:
+            raise InputError(
+                f"{self.place}: {excerpt(self.label)} is part of an operator; put a label and a comma first"
+            )
         text = self.text.strip(" \t,;")
         text = text.strip("\"' \t,;") if text[:1] in "\"'" else text.rstrip('"')
         lists = _PFLFUNCTION.fullmatch(text)
@@ -48,7 +74,8 @@ class LabelledText:
         except RefusedOperator as error:
             raise RefusedOperator(error.verdict, f"{self.place}: {error}") from None
         except InputError as error:
-            raise InputError(f"{self.place}: {error}") from None
+            kind = AmbiguousText if isinstance(error, AmbiguousText) else InputError
+            raise kind(f"{self.place}: {error}") from None
 
 
 def read_entries(path: Path) -> dict[str, LabelledText]:
@@ -64,25 +91,57 @@ def read_entries(path: Path) -> dict[str, LabelledText]:
     try:
         entries = _by_label(_labelled_lines(text, path))
     except InputError:
-        if _is_readable(alone):
+        if _is_well_formed(alone):
             return {alone.label: _rejoined(alone, lines)}
         raise
-    if len(entries) == 1 and not _is_readable(*entries.values()) and _is_readable(alone):
+    first = next(iter(entries.values()))
+    if first.label_is_mathematics and len(entries) == 1:
+        return {path.stem: replace(first.unlabelled, label=path.stem)}
+    if (first.label_is_mathematics or not _is_well_formed(first)) and _is_well_formed(alone):
         return {alone.label: _rejoined(alone, lines)}
     return entries
+
+
+def only_operator(path: Path, choices: Choices) -> Operator:
+    """That of a file which is named without a label. Its text means what it would as an argument."""
+    first, *others = read_entries(path).values()
+    if others:
+        raise InputError(f"{path} holds {len(others) + 1} operators; name one, as in {path}:{first.label}")
+    if first.lead and not first.delimiter and _NUMBER.fullmatch(first.label) and _is_well_formed(first.unlabelled):
+        if first.label.isdigit() or first.label.startswith("0."):
+            warn(f"{first.place}: took {first.label} as a coefficient; if it is a label, put a comma after it")
+            return replace(first.unlabelled, label=path.stem).operator(choices)
+        warn(f"{first.place}: took {first.label} as a label; if it is a coefficient, put a * after it")
+    return first.operator(choices)
 
 
 def _rejoined(entry: LabelledText, lines: list[str]) -> LabelledText:
     return replace(entry, text=reduce(partial(_joined, place=entry.place), lines))
 
 
-def _is_readable(entry: LabelledText) -> bool:
+def _reading(entry: LabelledText) -> Operator | InputError:
     try:
         with warnings.catch_warnings(action="ignore"):
-            entry.operator()
+            return entry.operator()
+    except InputError as error:
+        return error
+
+
+def _read_alike(one: LabelledText, other: LabelledText) -> bool:
+    first, second = _reading(one), _reading(other)
+    return first == second if isinstance(first, Operator) else str(first) == str(second)
+
+
+def _is_well_formed(entry: LabelledText) -> bool:
+    """It may still be refused, or have two readings."""
+    return isinstance(_reading(entry), Operator | RefusedOperator | AmbiguousText)
+
+
+def _has_unknown_function(text: str) -> bool:
+    try:
+        return FUNCTION in applied_form(text)
     except InputError:
         return False
-    return True
 
 
 def _labelled_lines(text: str, path: Path) -> list[LabelledText]:
@@ -153,7 +212,8 @@ def _with_marked_label(line: str, place: str) -> LabelledText | None:
             return None
     if not match or not match["text"].strip(" \t,;"):
         return None
-    return LabelledText(label.strip(), match["text"], place, match["delimiter"] or ",")
+    lead = "" if match.re is _QUOTED else line[: match.start("text")]
+    return LabelledText(label.strip(), match["text"], place, match["delimiter"] or ",", lead=lead)
 
 
 def _with_spaced_label(line: str, place: str, previous: LabelledText | None) -> LabelledText:
@@ -172,7 +232,7 @@ def _with_spaced_label(line: str, place: str, previous: LabelledText | None) -> 
         raise InputError(
             f"{place}: {excerpt(word[1])} could belong to the label or to the operator; put a comma after the label"
         )
-    return LabelledText(label, text, place)
+    return LabelledText(label, text, place, lead=line[: match.start("text")])
 
 
 def _continues(previous: LabelledText, line: str, labelled: LabelledText | None, indented: bool) -> bool:

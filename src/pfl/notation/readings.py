@@ -28,6 +28,10 @@ class Ambiguous(Exception):
     """Raised with an ambiguity for which no reading has been chosen."""
 
 
+class AmbiguousText(InputError):
+    """The mathematics does not choose among the readings, so the user must."""
+
+
 @dataclass(frozen=True)
 class Choices:
     """What the user has chosen about how text becomes an operator."""
@@ -68,7 +72,7 @@ def decided(read: Callable[[Choices], list[fmpq_poly]], name: str, choices: Choi
     if len(fitting) != 1:
         options = "; ".join(" or ".join(f"{key} ({meaning})" for key, meaning in own.items()) for own in open_.values())
         count = "several readings are" if fitting else "no reading is"
-        raise InputError(
+        raise AmbiguousText(
             f"{' and '.join(open_)} is ambiguous, and {count} of Calabi-Yau type. Choose with --reading: {options}"
         )
     taken = " and ".join(_MEANINGS[key] for key in sorted(operators[fitting[0]] - choices.readings))

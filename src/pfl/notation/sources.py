@@ -72,10 +72,7 @@ def locate(name: str, directory: Path) -> Path:
 def _from_text(source: str, directory: Path, choices: Choices, databases: Sequence[Path]) -> Operator:
     text = source.strip()
     if _is_file(text, directory):
-        entries = files.read_entries(locate(text, directory))
-        if len(entries) > 1:
-            raise InputError(f"{text} holds {len(entries)} operators; name one, as in {text}:{next(iter(entries))}")
-        return next(iter(entries.values())).operator(choices)
+        return files.only_operator(locate(text, directory), choices)
     if ":" in text.rstrip(":") and not re.search(r":=|\\:|\\label", text):
         name, _, label = text.rpartition(":")
         path = locate(name, directory)
