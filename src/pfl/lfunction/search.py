@@ -3,34 +3,27 @@
 Let Z(t) = Lambda(k/2 + it) for the Dirichlet series cut off at some length. By Mellin inversion,
 the theta function has the symmetry with sign +1 if the integral of Im Z(t) sin(vt) over t vanishes,
 and with sign -1 if that of Re Z(t) cos(vt) does, for small v. Each missing factor multiplies Z, so
-all combinations of them are tested by one product of matrices.
+`sieve.py` can test all combinations of them at once.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pfl.lfunction import critical_line
-from pfl.lfunction.local import Options, Polynomial
-from pfl.lfunction.series import dirichlet_coefficients, expected_bits, terms_for
-from pfl.lfunction.sieve import (
-    CHUNK,
-    TOLERANCE,
-    WIDEST_TEST,
-    Table,
-    all_rows,
-    row_products,
-    sieved,
-    solvable_rows,
-    symmetry_tests,
-    table_of,
-)
+from pfl.lfunction.local import Options, PartialList, Polynomial
+from pfl.lfunction.series import dirichlet_coefficients, terms_for
+from pfl.lfunction.sieve import TOLERANCE, WIDEST_TEST, Sieve, local_series, symmetry_tests
 
+# With the terms for so many bits, the missing ones add at most 2^-47 to a test, in root mean square.
 _SEARCH_BITS = 62
+# A sum of terms is taken to stay below this many times its root mean square.
+_SPREAD = 16
 # Fitting unlisted primes to one combination takes as long as sieving this many.
 _FITTING_COST = 1000
 # Solving for one listed prime takes as long as sieving this many. With more unknowns, too many rows would be solvable.
@@ -101,6 +94,7 @@ class Search:
         self.terms = search_terms(partial.degree, bound)
         self.tried = 0
         self.skipped: list[int] = []
+        self.partly_tried: list[int] = []
         self.heights = critical_line.heights(partial.degree)
         self.s = (partial.weight + 1) / 2 + 1j * self.heights
         known = critical_line.dirichlet_values(
@@ -131,15 +125,20 @@ class Search:
                 continue
             self.tried += 1
             self.effort = replace(self.effort, total=self.effort.total - work)
-            tables = [
-                table_of(p, tuple(self._options(p, exponents)), self.partial.degree, self.partial.weight)
-                for p in listed
-            ]
+            if any(isinstance(self._options(p, exponents), PartialList) for p in exponents):
+                self.partly_tried.append(conductor)
+            sieve = self._sieve(listed, exponents)
             for gamma, completed in self.completed.items():
                 for sign in self.partial.signs:
                     hit = Hit(gamma, conductor, sign)
                     z = completed * np.exp(0.5j * math.log(conductor) * self.heights)
-                    for index, traces in self._passing(z, sign, conductor, tables, fitted, solved):
+                    if visible:
+                        passing = self._passing_when_fitted(sieve, z, sign, fitted, visible)
+                    else:
+                        unknowns = len(self._visible_products([solved], conductor)) if solved else 0
+                        tests = symmetry_tests(self.partial.degree, sign, max(3, unknowns + 2))
+                        passing = ((index, {}) for index in sieve.passing(z * tests, unknowns))
+                    for index, traces in passing:
                         places = zip(listed, np.unravel_index(index, sizes) if sizes else (), strict=True)
                         hit.choices.append({p: self._options(p, exponents)[place] for p, place in places})
                         hit.traces.append(traces)
@@ -167,53 +166,57 @@ class Search:
         able = [p for p in counts if counts[p] > _ROW_COST and len(self._visible_products([p], conductor)) <= _UNKNOWNS]
         return max(able, key=counts.__getitem__, default=None)
 
-    def _passing(
-        self,
-        z: NDArray[np.complex128],
-        sign: int,
-        conductor: int,
-        tables: list[Table],
-        fitted: list[int],
-        solved: int | None,
-    ) -> Iterator[tuple[int, dict[int, int]]]:
-        """The flat index of each combination that passes, with the traces fitted for it."""
-        multiples = self._visible_products(fitted, conductor)
-        tests = symmetry_tests(self.partial.degree, sign, len(multiples) + 3)
-        weights = z * tests
-        *others, last = tables or [table_of(2, ((1,),), self.partial.degree, self.partial.weight)]
-        if not multiples:
-            rows = all_rows(others)
-            if solved:
-                seen = [*self._visible_products([solved], conductor), 1]
-                wider = z * symmetry_tests(self.partial.degree, sign, len(seen) + 1)
-                rows = solvable_rows(wider, others, np.exp(-np.outer(np.log(seen), self.s)), self.terms)
-            yield from ((index, {}) for index in sieved(weights, others, last, self.terms, rows))
-            return
-        flat = last.values(np.arange(len(last))).conj().view(float).T  # a real product gives the real part alone
-        step, count = max(1, CHUNK // (len(last) * (len(multiples) + 1) ** 2)), math.prod(map(len, others))
-        for start in range(0, count, step):
-            block = row_products(others, np.arange(start, min(start + step, count)), Table.values) * np.ones(len(z))
-            # The Dirichlet coefficients at the products of the unlisted primes enter linearly: fit them.
-            shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
-            columns = (weights[:, None] * shifts[None]).reshape(-1, len(z))
-            values = (block[:, None] * columns[None]).reshape(-1, len(z)).view(float) @ flat
-            systems = values.reshape(len(block), len(tests), len(shifts), len(last)).transpose(0, 3, 1, 2)
-            triangles: Any = np.linalg.qr(systems.reshape(-1, len(tests), len(shifts)), mode="r")
-            for index in np.flatnonzero(np.abs(triangles[:, -1, -1]) < TOLERANCE):
-                solution = np.linalg.lstsq(triangles[index, :-1, :-1], triangles[index, :-1, -1], rcond=1e-15)[0]
-                traces = {p: solution[multiples.index(p)] for p in fitted if p in multiples}
-                least = min(traces)
-                if abs(traces[least] - round(traces[least])) < 0.05 and self._within_bounds(traces):
-                    yield start * len(last) + int(index), {p: round(a1) for p, a1 in traces.items()}
+    def _sieve(self, listed: list[int], exponents: dict[int, int]) -> Sieve:
+        options = {p: tuple(self._options(p, exponents)) for p in listed} or {2: ((1,),)}
+        series = [local_series(p, own, self.partial.weight, self.terms) for p, own in options.items()]
+        return Sieve(tuple(options), series, self.partial.degree, self.terms)
 
-    def _within_bounds(self, traces: dict[int, float]) -> bool:
-        return all(abs(a1) <= self.partial.degree * p ** (self.partial.weight / 2) + 1 for p, a1 in traces.items())
+    def _passing_when_fitted(
+        self, sieve: Sieve, z: NDArray[np.complex128], sign: int, fitted: list[int], multiples: list[int]
+    ) -> Iterator[tuple[int, dict[int, int]]]:
+        """The flat index of each combination that passes, with the traces fitted for it.
+
+        The Dirichlet coefficients at the `multiples` of the unlisted primes enter linearly.
+        """
+        tests = symmetry_tests(self.partial.degree, sign, len(multiples) + 3)
+        shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
+        options = sieve.last.shape[1]
+        for first, rows in sieve.rows((z * tests[:, None] * shifts[None]).reshape(-1, len(z))):
+            for row, values in enumerate(rows, first):
+                systems = (values @ sieve.last).T.reshape(options, len(tests), len(shifts))
+                triangles: Any = np.linalg.qr(systems, mode="r")
+                for option in np.flatnonzero(np.abs(triangles[:, -1, -1]) < TOLERANCE).tolist():
+                    if (traces := self._fitted_traces(triangles[option], fitted, multiples)) is not None:
+                        yield row * options + option, traces
+
+    def _fitted_traces(self, triangle: Any, fitted: list[int], multiples: list[int]) -> dict[int, int] | None:
+        """a1 at each unlisted prime, unless one is, beyond its error, no integer within the Weil bound."""
+        inverse = np.linalg.pinv(triangle[:-1, :-1], rcond=1e-18)
+        solution, errors = inverse @ triangle[:-1, -1], TOLERANCE * np.linalg.norm(inverse, axis=1)
+        traces = {}
+        for p in set(fitted) & set(multiples):
+            a1, error = solution[multiples.index(p)], errors[multiples.index(p)]
+            bound = self.partial.degree * p ** (self.partial.weight / 2)
+            if abs(a1 - round(a1)) > error + 1e-6 or abs(a1) > bound + error:
+                return None
+            traces[p] = round(a1) if error < bound else 0
+        return traces
 
     def _visible_products(self, primes: list[int], conductor: int) -> list[int]:
         """The products of the primes, above 1, whose terms could pass the tolerance."""
+        reach = _visible_length(self.partial.gammas, self.partial.weight) * math.sqrt(conductor)
         products = [1]
         for p in primes:
             for m in products:
-                if expected_bits(self.partial.degree, conductor, m * p / math.exp(WIDEST_TEST)) < 42:
+                if m * p < reach:
                     products.append(m * p)
         return sorted(products)[1:]
+
+
+@cache
+def _visible_length(gammas: tuple[tuple[int, ...], ...], weight: int) -> float:
+    """The terms past this times sqrt(N) together change no test by as much as the tolerance."""
+    length = 0.1
+    while max(critical_line.log_tail(gamma, weight, 1, length) for gamma in gammas) > math.log(TOLERANCE / _SPREAD):
+        length *= 1.02
+    return length * math.exp(WIDEST_TEST)

@@ -1,8 +1,12 @@
-"""Every combination of one option at each prime, against the tests of the symmetry that `search.py` describes."""
+"""Every combination of one option at each prime, against the tests of the symmetry that `search.py` describes.
 
-import math
-from collections.abc import Callable, Iterator
-from functools import lru_cache, reduce
+A test is linear in the Dirichlet series. Let g(n) be its value when the known part of the series is multiplied by
+n^-s. The missing factors multiply to sum b_n n^-s, so their test is sum b_n g(n), over the few n within the terms
+that are made of the missing primes. Those sums are taken one prime at a time, for all its options at once.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,127 +16,115 @@ from pfl.lfunction import critical_line
 from pfl.lfunction.critical_line import Complexes
 from pfl.lfunction.local import Polynomial
 
+Reals = NDArray[np.float64]
+
 WIDEST_TEST = 0.5
+# What a true combination may leave of a test. The search takes so many terms that it leaves less than this.
 TOLERANCE = 1e-10
-CHUNK, _FINE_CHUNK, _ROW_CHUNK = 200_000, 1000, 3000
-# A first sieve uses every third height, in single precision, up to this over the degree. The error of that
-# coarser rule is exp(-pi / 0.21) < 10^-6, times the size of the integrand half a step off the line.
-_SIEVE_STRIDE, _SIEVE_HEIGHT, _SIEVE_TOLERANCE = 3, 28, 1e-4
+_CHUNK = 200_000
+_SINGLE_ROUNDING = 2.0**-24
 
 
-class Table:
-    """1 / F(p^-s) for each option F at one prime. Only the values for the first sieve are kept."""
-
-    def __init__(self, p: int, options: tuple[Polynomial, ...], degree: int, weight: int) -> None:
-        s = (weight + 1) / 2 + 1j * critical_line.heights(degree)
-        self._rows = np.array([f + (0,) * (degree + 1 - len(f)) for f in options], dtype=float)
-        self._powers = np.exp(-math.log(p) * np.outer(np.arange(degree + 1), s))
-        rough = 1 / (self._rows @ self._powers[:, _coarse(degree)])
-        self._sizes = np.abs(rough).max(axis=1, keepdims=True)
-        self._rough = (rough / self._sizes).astype(np.complex64)
-        self._p, self._centre, self.degree = p, (weight + 1) / 2, degree
-        self._expansions: dict[int, tuple[Any, Any]] = {}
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def values(self, indices: NDArray[np.intp]) -> Any:
-        return 1 / (self._rows[indices] @ self._powers)
-
-    def rough(self, indices: NDArray[np.intp]) -> Any:
-        """At most 1 in size."""
-        return self._rough[indices]
-
-    def exact_expansion(self, terms: int) -> tuple[Complexes, NDArray[np.float64]]:
-        """n^-it for the few powers n of p within the terms, and each option's coefficients there, over n^centre."""
-        count = int(math.log(terms, self._p)) + 1
-        series = np.zeros((count, len(self)))
-        series[0] = 1
-        scaled = self._rows.T * self._p ** (-self._centre * np.arange(self.degree + 1))[:, None]
-        for k in range(1, count):
-            series[k] = -sum(scaled[j] * series[k - j] for j in range(1, min(k, self.degree) + 1))
-        return np.exp(-1j * math.log(self._p) * np.outer(np.arange(count), critical_line.heights(self.degree))), series
-
-    def expansion(self, terms: int) -> tuple[Any, Any]:
-        """The same as two real matrices in single precision, whose product does for `rough`."""
-        count = int(math.log(terms, self._p))
-        if count not in self._expansions:
-            powers, series = self.exact_expansion(terms)
-            rough = np.ascontiguousarray(powers[:, _coarse(self.degree)].conj(), np.complex64)
-            self._expansions[count] = rough.view(np.float32).T, (series / self._sizes.T).astype(np.float32)
-        return self._expansions[count]
-
-
-table_of = lru_cache(maxsize=512)(Table)
+@lru_cache(maxsize=512)
+def local_series(p: int, options: tuple[Polynomial, ...], weight: int, terms: int) -> Reals:
+    """Entry [k, j] is the coefficient of T^k in 1 / F_j(T), over p^(k (weight + 1) / 2), for p^k <= terms."""
+    degree, count = max(map(len, options)) - 1, len(_products((p,), terms))
+    scales = float(p) ** (-(weight + 1) / 2 * np.arange(degree + 1))
+    factors = np.array([f + (0,) * (degree + 1 - len(f)) for f in options], dtype=float).T * scales[:, None]
+    series = np.zeros((count, len(options)))
+    series[0] = 1
+    for k in range(1, count):
+        series[k] = -sum(factors[j] * series[k - j] for j in range(1, min(k, degree) + 1))
+    return series
 
 
 @lru_cache(maxsize=64)
 def symmetry_tests(degree: int, sign: int, count: int) -> Any:
+    """One row of weights on the heights for each test."""
     angles = np.outer(np.linspace(0.1, WIDEST_TEST, count), critical_line.heights(degree))
     return -1j * np.sin(angles) if sign == 1 else np.cos(angles)
 
 
-def _coarse(degree: int) -> slice:
-    return slice(_SIEVE_STRIDE // 2, int(_SIEVE_HEIGHT / degree / critical_line.STEP), _SIEVE_STRIDE)
+@lru_cache(maxsize=256)
+def _products(primes: tuple[int, ...], terms: int) -> NDArray[np.int64]:
+    """The numbers up to `terms` that are made of these primes, in rising order."""
+    numbers = [1]
+    for p in (p for p in primes if p <= terms):
+        for n in numbers:
+            if n * p <= terms:
+                numbers.append(n * p)
+    return np.array(sorted(numbers))
 
 
-def row_products(tables: list[Table], indices: NDArray[np.intp], rows: Callable[[Table, NDArray[np.intp]], Any]) -> Any:
-    """For each flat index, the product of one row of each table."""
-    if not tables:
-        return np.ones((len(indices), 1), np.complex64)
-    places = np.unravel_index(indices, [len(table) for table in tables])
-    return reduce(np.multiply, map(rows, tables, places))
+@lru_cache(maxsize=8)
+def _phases(primes: tuple[int, ...], terms: int, degree: int) -> Reals:
+    """A real matrix that takes weights w on the heights t to the real part of sum w(t) n^-it, for each product n."""
+    return np.exp(1j * np.outer(np.log(_products(primes, terms)), critical_line.heights(degree))).view(float).T
 
 
-def all_rows(others: list[Table]) -> Iterator[NDArray[np.intp]]:
-    """A row is one option of each table but the last, by its flat index."""
-    count = math.prod(map(len, others))
-    return (np.arange(start, min(start + CHUNK, count)) for start in range(0, count, CHUNK))
+@lru_cache(maxsize=256)
+def _places(primes: tuple[int, ...], terms: int) -> NDArray[np.intp]:
+    """Entry [k, m] is the place of p^k times the m-th product of the later primes. Past the terms it is the end."""
+    multiples = np.outer(_products(primes[:1], terms), _products(primes[1:], terms))
+    return np.searchsorted(_products(primes, terms), multiples)
 
 
-def solvable_rows(weights: Complexes, others: list[Table], powers: Complexes, terms: int) -> Iterator[NDArray[np.intp]]:
-    """The rows that some real coefficients at the last prime would complete, whether or not they are among its options.
+class Sieve:
+    """The `primes` with the `local_series` of their options. A row is one option at each prime but the last."""
 
-    `powers` has n^-s for each power n of that prime that the tests can see, and then for n = 1. The coefficients
-    enter linearly, so the test is the distance of the last column from the span of the others.
-    """
-    *outer, inner = others
-    inner_powers, inner_series = inner.exact_expansion(terms)
-    columns = powers[:, None, None] * weights[None, :, None] * inner_powers[None, None]
-    flat = columns.reshape(-1, columns.shape[-1]).conj().view(float)
-    step, count = max(1, _ROW_CHUNK // len(inner)), math.prod(map(len, outer))
-    for start in range(0, count, step):
-        rest = row_products(outer, np.arange(start, min(start + step, count)), Table.values) * np.ones(len(weights[0]))
-        sums = (flat @ rest.view(float).T).reshape(-1, len(inner_powers), len(rest)).transpose(0, 2, 1)
-        system = (sums.reshape(-1, len(inner_powers)) @ inner_series).reshape(len(powers), len(weights), -1)
-        for k, column in enumerate(system[:-1]):  # Gram and Schmidt, on all rows at once
-            unit = column / (np.sqrt(np.einsum("tr,tr->r", column, column)) + 1e-300)
-            for later in system[k + 1 :]:
-                later -= unit * np.einsum("tr,tr->r", unit, later)
-        squares = np.einsum("tr,tr->r", system[-1], system[-1])
-        yield start * len(inner) + np.flatnonzero(squares < len(weights) * TOLERANCE**2)
+    def __init__(self, primes: tuple[int, ...], series: list[Reals], degree: int, terms: int) -> None:
+        self._primes, self._series, self._degree, self._terms = primes, series, degree, terms
+        self.last = series[-1]
+
+    def rows(self, weights: Complexes) -> Iterator[tuple[int, Reals]]:
+        """Runs of rows, each after the index of its first. Entry [row, test, k] is at the last prime to the k."""
+        phases = _phases(tuple(sorted(self._primes)), self._terms, self._degree)
+        return self._summed(0, 0, (np.ascontiguousarray(weights).view(float) @ phases)[None])
+
+    def _summed(self, level: int, first: int, values: Reals) -> Iterator[tuple[int, Reals]]:
+        if level == len(self._primes) - 1:
+            yield first, values
+            return
+        places, series = _places(self._primes[level:], self._terms), self._series[level]
+        count, tests, options = len(values), values.shape[1], series.shape[1]
+        padded = np.concatenate([values, np.zeros((count, tests, 1))], axis=2)
+        at_once = max(1, _CHUNK // (tests * places.shape[1]))
+        step = max(1, at_once // max(options, len(places)))
+        for row in range(0, count, step):
+            terms = padded[row : row + step, :, places].transpose(0, 2, 1, 3)
+            for option in range(0, options, at_once):  # more than one piece only for one row at a time
+                sums = series[:, option : option + at_once].T @ terms.reshape(len(terms), len(places), -1)
+                start = (first + row) * options + option
+                yield from self._summed(level + 1, start, sums.reshape(-1, tests, places.shape[1]))
+
+    def passing(self, weights: Complexes, unknowns: int = 0) -> Iterator[int]:
+        """The flat index of each combination that passes every test.
+
+        With `unknowns`, a row is first solved for real coefficients at so many powers of the last prime.
+        """
+        single, largest = self.last.astype(np.float32), np.abs(self.last).max(axis=1)
+        step = max(1, _CHUNK // self.last.shape[1])
+        for first, values in self.rows(weights):
+            rows = _solvable(values, unknowns) if unknowns else np.arange(len(values))
+            for start in range(0, len(rows), step):
+                chunk = rows[start : start + step]
+                # One test in single precision comes first. Rounding the operands, their products and each
+                # of the sums changes it by at most this.
+                test = values[chunk, -1]
+                error = (len(largest) + 3) * _SINGLE_ROUNDING * (np.abs(test) @ largest)
+                defects = (test / (error + TOLERANCE)[:, None]).astype(np.float32) @ single
+                i, j = np.divmod(np.flatnonzero(np.abs(defects, out=defects) < 1), self.last.shape[1])
+                exact = np.einsum("ntk,kn->nt", values[chunk[i]], self.last[:, j])
+                kept = np.abs(exact).max(axis=1, initial=0) < TOLERANCE
+                yield from ((first + chunk[i[kept]]) * self.last.shape[1] + j[kept]).tolist()
 
 
-def sieved(
-    weights: Complexes, others: list[Table], last: Table, terms: int, rows: Iterator[NDArray[np.intp]]
-) -> Iterator[int]:
-    """The flat indices within some rows that pass every test. The memory is that of one chunk."""
-    coarse = weights[:, _coarse(last.degree)].astype(np.complex64)
-    powers, series = last.expansion(terms)
-    step = max(1, CHUNK // max(len(powers), len(last)))
-    for chunk in (own[start : start + step] for own in rows for start in range(0, len(own), step)):
-        rest = row_products(others, chunk, Table.rough)
-        block = np.ascontiguousarray(rest * coarse[-1])
-        block /= np.abs(block).sum(axis=1, keepdims=True)
-        defects = block.view(np.float32) @ powers @ series
-        i, j = np.divmod(np.flatnonzero(np.abs(defects, out=defects) < _SIEVE_TOLERANCE), len(last))
-        if not len(i):
-            continue
-        second = rest[i] * coarse[0]
-        kept = np.abs((second * last.rough(j)).real.sum(axis=1)) < _SIEVE_TOLERANCE * np.abs(second).sum(axis=1)
-        i, j = chunk[i[kept]], j[kept]
-        for piece in range(0, len(i), _FINE_CHUNK):
-            row, column = i[piece : piece + _FINE_CHUNK], j[piece : piece + _FINE_CHUNK]
-            defects = (row_products(others, row, Table.values) * last.values(column)) @ weights.T
-            passing = np.abs(defects.real).max(axis=1) < TOLERANCE
-            yield from (row[passing] * len(last) + column[passing]).tolist()
+def _solvable(values: Reals, unknowns: int) -> NDArray[np.intp]:
+    """The rows whose tests at 1 lie in the span of those at the first powers, by Gram and Schmidt on all at once."""
+    columns = np.ascontiguousarray(values[:, :, : unknowns + 1].transpose(2, 1, 0))
+    system = [*columns[1:], columns[0]]
+    for k, column in enumerate(system[:-1]):
+        unit = column / (np.sqrt(np.einsum("tr,tr->r", column, column)) + 1e-300)
+        for later in system[k + 1 :]:
+            later -= unit * np.einsum("tr,tr->r", unit, later)
+    return np.flatnonzero(np.einsum("tr,tr->r", system[-1], system[-1]) < values.shape[1] * TOLERANCE**2)
