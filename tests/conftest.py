@@ -137,3 +137,19 @@ def moved_infinity(name, k):
         total = [own + cleared * c for own, c in zip(total, power + [0] * op.order, strict=False)]
         power = [rest * (theta(c) + lower) for c, lower in zip([*power, fmpq_poly()], [0, *power], strict=True)]
     return from_rows(transposed(total))
+
+
+# The symmetric cube and fourth power of 2.cubic, whose fibre at z is the curve y^2 + xy + zy = x^3.
+CUBE = [
+    [0, 0, 0, 0, 1],
+    [-18, -87, -168, -162, -81],
+    [3240, 10854, 14175, 8748, 2187],
+    [-87480, -249318, -260253, -118098, -19683],
+]
+FOURTH_POWER = [
+    [0, 0, 0, 0, 0, 1],
+    [-24, -135, -315, -390, -270, -108],
+    [11376, 41022, 61965, 49815, 21870, 4374],
+    [-816480, -2433888, -2952450, -1837080, -590490, -78732],
+    [14696640, 38998584, 40743810, 20962395, 5314410, 531441],
+]

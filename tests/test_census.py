@@ -5,7 +5,7 @@ import json
 from fractions import Fraction
 
 import pytest
-from conftest import pari
+from conftest import FOURTH_POWER, pari
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -77,3 +77,14 @@ def test_a_prime_is_bad_where_two_conifolds_meet():
     bad = [phi for phi in points if is_surely_bad(structure, 5, phi) or tame_exponent(structure, 5, phi)]
     assert any(tame_exponent(structure, 5, phi) is None for phi in bad)
     assert all(curve_at(phi).ellglobalred()[0] % 5 == 0 for phi in bad)
+
+
+def test_a_census_of_fourth_powers_excludes_no_true_conductor():
+    found = pfl.census(FOURTH_POWER, 10**4)
+    listed = {point.phi: point.conductor for point in found.points if not point.components}
+
+    def conductor(phi):
+        return pari().lfunparams(pari().lfunsympow(pari().ellinit([1, 0, pari()(str(phi)), 0, 0]), 4))[0]
+
+    assert listed[Fraction(1, 2)] == 10**4 and listed == {phi: conductor(phi) for phi in listed}
+    assert found.excluded and all(conductor(phi) > 10**4 for phi in found.excluded)

@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import isqrt
 
 import pytest
-from conftest import pari
+from conftest import CUBE, FOURTH_POWER, pari
 
 import pfl
 from pfl.characters import kronecker
@@ -12,15 +12,17 @@ from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.compute import compute_primes
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import FactorOrStatus
-from pfl.lfunction.analysis import analyse
+from pfl.lfunction.analysis import analyse, find_series
 from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.local import good_factors
 from pfl.lfunction.motive import motive
+from pfl.lfunction.pieces import decompose
 from pfl.lfunction.quick_values import QuickValues
 from pfl.lfunction.result import gp_source
 from pfl.lfunction.search import Effort, Search
 from pfl.lfunction.series import LSeries
 from pfl.lfunction.supplied import Supplied
+from pfl.modular.newforms import find_newforms
 from pfl.modular.paramodular import matches, read_forms
 from pfl.primes import primes_between
 
@@ -225,3 +227,45 @@ def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost
     (hit,) = Search(blind, conductor, Effort(combinations // 10)).hits(conductor - 1)
     (choice,) = hit.choices
     assert hit.sign == sign and true and true.items() <= choice.items()
+
+
+@pytest.mark.parametrize(("op", "power"), [(CUBE, 3), (FOURTH_POWER, 4)], ids=["cube", "fourth"])
+@pytest.mark.parametrize("phi", ["1/2", "-1"])
+def test_a_symmetric_power_is_found_and_has_no_pieces(op, power, phi):
+    expected = pari().lfunsympow(pari().ellinit([1, 0, pari()(phi), 0, 0]), power)
+    found = pfl.l_function(op, phi)
+    assert (found.status, found.conductor, found.components) == ("holds", pari().lfunparams(expected)[0], None)
+    assert list(found.dirichlet_coefficients[:200]) == list(expected.lfunan(200))
+
+
+def test_the_fourth_power_of_a_curve_with_complex_multiplication():
+    """At -1/216 the curve has j = -12288000. Its Hecke character gives forms of weights 5 and 3, both of level 27."""
+    found = pfl.l_function(FOURTH_POWER, "-1/216")
+    assert (found.status, found.conductor) == ("holds", 729)
+    assert [(own.form.weight, own.form.level) for own in found.components[1:]] == [(5, 27), (3, 27)]
+
+
+def test_a_tame_factor_is_kept_after_zeta_is_split_off():
+    found = pfl.l_function("sextic", "-1/262144")
+    assert (found.status, found.conductor, found.sign, found.components[0].name) == ("holds", 193, 1, "zeta(s - 2)")
+    motive = pari().hgminit(pari()("[1/6, 1/3, 1/2, 2/3, 5/6]"))
+    whole = motive.hgmeulerfactor(pari()("-262144/46656"), 193)
+    assert pari().Polrev(found.factors[-1].coefficients) * pari()("1 - 193^2*x") == whole
+
+
+def test_one_half_alone_names_no_piece():
+    """With the traces of the other half spoiled, the form 14.2.a.a is still there."""
+    first, second = decompose(FibreFactors(calibrate(pfl.operator("4.3.1")), Fraction(-1, 7))).quadratic
+    spoiled = replace(first, factors=lambda bound: first.factors(bound) | {11: [(1, 1, 11**3)]}, reach=500)
+    forms = [own.form for own in find_newforms([spoiled, second])]
+    assert [form.level for form in forms] == [None, None] and "14.2.a.a has its traces, but is not" in forms[1].message
+
+
+def test_a_character_is_a_piece_only_if_the_rest_holds():
+    factors = FibreFactors(calibrate(pfl.operator("domb")), Fraction(1))
+    parts = motive(factors)
+    series = find_series(parts.partial_up_to, None, 1, 1000).series
+    assert len(parts.confirmed_components(series, 100)) == 2
+    (character,) = parts.characters
+    other = replace(character, discriminant=character.discriminant * -3 if character.discriminant % 3 else 5)
+    assert parts._replace(characters=(other,)).confirmed_components(series, 100) == ()

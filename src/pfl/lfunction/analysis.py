@@ -13,7 +13,7 @@ from pfl.lfunction.check import LEAST_BITS, check
 from pfl.lfunction.critical_line import dirichlet_values, log_tail, theta_values
 from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.local import Polynomial
-from pfl.lfunction.motive import PartialUpTo, motive
+from pfl.lfunction.motive import Motive, PartialUpTo, motive
 from pfl.lfunction.recovery import FULL_EFFORT, Recovery, checking_terms, recover
 from pfl.lfunction.result import (
     FAILS,
@@ -53,12 +53,11 @@ def analyse(factors: FibreFactors, limit: int | None, supplied: Supplied, forms:
         raise InputError("paramodular forms belong to operators of order 4")
     whole = max([min(limit, _MOST_WHOLE) if limit else _LEAST_CHECKED, *(p for form in forms for p in form.first)])
     outcomes = factors.whole(min(whole, limit or whole)) if order == 4 else {}
-    partial_up_to, components = motive(factors)
-    if partial_up_to is None:
-        found = not_found(phi, _nothing_left(phi, components))
+    parts = motive(factors)
+    if parts.partial_up_to is None:
+        found = replace(not_found(phi, _nothing_left(phi, parts.components)), components=parts.components or None)
     else:
-        found = _functional_equation(phi, factors.bad_primes, partial_up_to, limit, supplied)
-    found = replace(found, components=components or None)
+        found = _functional_equation(phi, factors, parts, limit, supplied)
     if order != 4 or factors.is_singular:
         return found
     outcomes |= factors.known(limit or found.largest_prime or 0)
@@ -93,17 +92,23 @@ def find_series(
 
 
 def _functional_equation(
-    phi: Fraction, bad_primes: list[int], computed_up_to: PartialUpTo, limit: int | None, supplied: Supplied
+    phi: Fraction, factors: FibreFactors, parts: Motive, limit: int | None, supplied: Supplied
 ) -> LFunctionData:
     @lru_cache(maxsize=2)
     def partial_up_to(bound: int) -> PartialLFunction:
-        return with_supplied(computed_up_to(bound), supplied)
+        assert parts.partial_up_to
+        return with_supplied(parts.partial_up_to(bound), supplied)
 
     if limit and limit > MAX_TERMS:
         raise InputError(f"an L-function takes primes up to {MAX_TERMS} at most")
     recovery = find_series(partial_up_to, limit, supplied.conductor or 1, supplied.conductor or supplied.max_conductor)
     if recovery.series is None:
-        return not_found(phi, what_was_tried(partial_up_to(0), recovery, supplied, limit))
+        message = what_was_tried(partial_up_to(0), recovery, supplied, limit)
+        # At a singular point the monodromy, and not a functional equation, sets the pieces apart.
+        if factors.is_singular or (parts.components and all(own.form and own.form.level for own in parts.components)):
+            return replace(not_found(phi, message), components=parts.components or None)
+        apart = " and ".join(own.name for own in parts.components if own.split_off)
+        return not_found(phi, f"{apart} seems to split off; for the rest, {message}" if apart else message)
 
     largest, series = limit or max(recovery.confirming_terms, _LEAST_CHECKED), recovery.series
     final = partial_up_to(largest)
@@ -137,12 +142,13 @@ def _functional_equation(
         stalls_near=checked.stalls_near,
         search=SearchEffort(recovery.tried, recovery.search_terms),
         sources=Sources(_source(bool(supplied.conductor), searched), _source(bool(supplied.sign), True)),
-        factors=tuple(map(describe_factor, sorted({2, 3, *bad_primes, *final.options, *supplied.factors}))),
+        factors=tuple(map(describe_factor, sorted({2, 3, *factors.bad_primes, *final.options, *supplied.factors}))),
     )
     if not checked.holds:
         return found
     twist, least = least_twist(series, terms)
-    found = replace(found, least_twist=LeastTwist(twist, least.conductor, least.sign))
+    components = parts.confirmed_components(series, terms) or None
+    found = replace(found, least_twist=LeastTwist(twist, least.conductor, least.sign), components=components)
     return with_values(found, series, terms, _PARI_TERMS_ASKED if limit else _PARI_TERMS)
 
 
@@ -190,12 +196,11 @@ def what_was_tried(partial: PartialLFunction, recovery: Recovery, supplied: Supp
         if primes and least > most:
             message += f", and a --max-conductor above {most}"
         return message
-    message = (
-        f"nothing fits: tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {partial.base}"
-    )
-    message += f", with every factor within the Weil bounds at {primes}" if primes else ""
-    if recovery.skipped:
-        message += f"; skipped {len(recovery.skipped)} with too many combinations, which a --factor would cut"
+    message = "none was found" if recovery.gaps else "nothing fits"
+    message += f": tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {partial.base}"
+    message += f", with the factors within the Weil bounds at {primes}" if primes else ""
+    if recovery.gaps:
+        message += f"; but {', and '.join(recovery.gaps)}, which a --factor may settle"
     if primes and limit and recovery.bound < most:
         message += f"; a larger conductor needs --primes past {limit}"
     elif primes and not supplied.conductor:

@@ -11,7 +11,7 @@ from pfl.frobenius.factors.local import local_factor
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.factors.tables import polynomial_of
 from pfl.lfunction.factors import FibreFactors
-from pfl.lfunction.local import Options, options_at, product, trimmed
+from pfl.lfunction.local import Options, PartialList, options_at, product, trimmed
 from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.supplied import Supplied
 from pfl.primes import primes_between
@@ -33,7 +33,7 @@ def assemble(factors: FibreFactors, bound: int, fixed: dict[int, Options]) -> Pa
     order, known = factors.structure.operator.order, factors.polynomials(bound)
     possible, recovered = {}, set()
     for p in sorted({*primes_between(2, bound), *factors.bad_primes} - known.keys()):
-        possible[p] = _possibilities(factors, p, p <= bound)
+        possible[p] = local_options(factors, p, p <= bound)
         if p in fixed and sum(map(len, possible[p].values())) != 1:
             possible[p] = fixed[p]
             recovered.add(p)
@@ -45,7 +45,7 @@ def settled(partial: PartialLFunction) -> PartialLFunction:
     known, options, base = dict(partial.known), {}, partial.base
     for p, possible in partial.options.items():
         (exponent, polynomials), *others = possible.items()
-        if others or len(polynomials) != 1:
+        if others or len(polynomials) != 1 or isinstance(polynomials, PartialList):
             options[p] = possible
         else:
             known[p], base = polynomials[0], base * p**exponent
@@ -79,7 +79,8 @@ def with_supplied(partial: PartialLFunction, supplied: Supplied) -> PartialLFunc
 
 
 @lru_cache(maxsize=64)
-def _possibilities(factors: FibreFactors, p: int, in_series: bool) -> Options:
+def local_options(factors: FibreFactors, p: int, in_series: bool) -> Options:
+    """What the factor at p of a smooth point can be. Past the end of the series, only the exponents count."""
     structure, phi, order = factors.structure, factors.phi, factors.structure.operator.order
     assert phi is not None
     exponent = tame_exponent(structure, p, phi)
@@ -98,4 +99,5 @@ def _possibilities(factors: FibreFactors, p: int, in_series: bool) -> Options:
     possible = options_at(order, order - 1, p)
     if exponent is None or exponent not in possible:
         return {e: own for e, own in possible.items() if e >= least}
-    return {exponent: [own for own in possible[exponent] if len(own) == order + 1 - exponent]}
+    listed = possible[exponent]
+    return {exponent: type(listed)(own for own in listed if len(own) == order + 1 - exponent)}

@@ -92,21 +92,22 @@ def _fibres(structure: Structure, points: list[Fraction], bound: int) -> Iterato
 
 def _decide(factors: FibreFactors, least: int, most: int) -> _Confirmed | Undecided | None:
     assert factors.phi is not None
-    partial_up_to, components = motive(factors)
-    if partial_up_to is None:
+    parts = motive(factors)
+    if (partial_up_to := parts.partial_up_to) is None:
         return Undecided(factors.phi, "it has no piece with a functional equation of a known shape")
     if (outline := partial_up_to(0)).least_conductor > most:
         return None
     recovery = find_series(partial_up_to, None, least, most, _EFFORT)
     if (series := recovery.series) is None:
-        if open_ := sorted(recovery.skipped + recovery.unconfirmed):
-            why = "have too many combinations" if recovery.skipped else "pass the search and not PARI's check"
-            return Undecided(factors.phi, f"{len(open_)} conductors from {open_[0]} on {why}")
+        if recovery.gaps:
+            return Undecided(factors.phi, "; ".join(recovery.gaps))
+        if outline.options and recovery.bound < most:
+            return Undecided(factors.phi, f"the terms within reach decide only conductors up to {recovery.bound}")
         return None if outline.options else Undecided(factors.phi, f"the conductor {outline.base} fails its check")
     terms = min([recovery.confirming_terms, *(n - 1 for n in recovery.uncertain.values())])
     if not (checked := check(series, terms, with_curve=False)).holds:
         return Undecided(factors.phi, checked.message)
-    names = tuple(own.name for own in components)
+    names = tuple(own.name for own in parts.confirmed_components(series, terms))
     return _Confirmed(factors, partial_up_to, series, recovery.uncertain, terms, checked.accuracy_bits, names)
 
 

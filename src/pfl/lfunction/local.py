@@ -13,6 +13,11 @@ Polynomial = tuple[int, ...]
 Options = dict[int, list[Polynomial]]
 """The possible factors for each exponent of the conductor."""
 
+
+class PartialList(list[Polynomial]):
+    """Options that leave out some factors, which were too many to list. A search among them excludes nothing."""
+
+
 # Past this, a list of every factor within the Weil bounds is too long to search.
 MOST_OPTIONS = 20_000
 # From degree 4 on, by the weight: a good factor has about 10 p^(3 weight / 2 - 1) options.
@@ -55,12 +60,16 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
     the drop in degree, plus a wild part that needs p <= degree + 1 and inertia that is not unipotent.
     """
     pieces: list[tuple[Polynomial, int]] = []
+    # The degrees of the factors that are not all listed.
+    unlisted = {4} if degree == 5 and p >= 5 else set()
     for size in range(1, min(degree, weight + 1) + 1):
         own = weight - size + 1
         if own % 2 == 0:
             pieces += [((1, sign * p ** (own // 2)), size) for sign in (1, -1)]
         if 2 * size <= degree and degree > 2 and 16 * p**own < MOST_OPTIONS**2:
             pieces += [(quadratic, 2 * size) for quadratic in good_factors(2, own, p)]
+        elif 2 * size <= degree and degree > 2:
+            unlisted |= set(range(2, degree))
     if degree == 5 and p < 5:
         pieces += [(trimmed(coefficients(5, p, True, *shape)), 4) for shape in candidates(5, p, True, (1, -1), [])]
     linear = [piece for piece in pieces if len(piece[0]) == 2]
@@ -78,7 +87,8 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
         drop = degree + 1 - len(polynomial)
         for exponent in range(drop, max(drop, wildest if used < degree else 0) + 1) if drop else ():
             options[exponent].add(polynomial)
-    return {exponent: sorted(found) for exponent, found in options.items()}
+    partial = {e for kept in unlisted for e in range(degree - kept, max(degree - kept, wildest) + 1)}
+    return {e: (PartialList if e in partial else list)(sorted(found)) for e, found in options.items()}
 
 
 def product(left: Polynomial, right: Polynomial) -> Polynomial:

@@ -4,53 +4,87 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 from math import prod
+from typing import NamedTuple
 
 from pfl.frobenius.factors.status import Status
 from pfl.lfunction.assembly import SMALL_PRIMES, assemble, settled
+from pfl.lfunction.check import check
 from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.local import Options, product, twisted_polynomial
-from pfl.lfunction.pieces import Character, decompose
+from pfl.lfunction.pieces import Character, decompose, divided_by_root
 from pfl.lfunction.result import Component
 from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.series import LSeries
-from pfl.modular.newforms import find_newform
+from pfl.modular.newforms import find_newforms
 from pfl.primes import primes_between
 from pfl.rationals import valuation
 
 PartialUpTo = Callable[[int], PartialLFunction]
 
 
-def motive(factors: FibreFactors) -> tuple[PartialUpTo | None, tuple[Component, ...]]:
+class Motive(NamedTuple):
+    """`partial_up_to` is None if no piece has a functional equation. The `characters` are those that it still holds."""
+
+    partial_up_to: PartialUpTo | None
+    components: tuple[Component, ...]
+    characters: tuple[Character, ...] = ()
+
+    def confirmed_components(self, series: LSeries, terms: int) -> tuple[Component, ...]:
+        """Given the series that holds: none, unless it still holds with the characters taken out."""
+        for character in self.characters:
+            series = _without_character(series, character)
+            if not check(series, terms, with_curve=False).holds:
+                return ()
+        return self.components
+
+
+def _without_character(series: LSeries, character: Character) -> LSeries:
+    """L(chi, s - k) has the conductor |D|, the sign 1, and the gamma factor of s - k, or of s - k + 1 if chi is odd."""
+    gamma = list(series.gamma)
+    if (shift := (character.discriminant < 0) - character.shift) in gamma:
+        gamma.remove(shift)
+    conductor = max(1, series.conductor // abs(character.discriminant))
+    factors = {p: divided_by_root(own, character.root(p)) for p, own in series.factors.items()}
+    return LSeries(tuple(gamma), series.weight, conductor, series.sign, factors)
+
+
+def motive(factors: FibreFactors) -> Motive:
     """What is known of the L-function that has a functional equation and no pole, and how the whole one factors.
 
     The pieces have smaller conductors than the whole, so they are found first, and supply its bad factors.
     """
     if factors.phi is not None and factors.structure.status_of(factors.phi) is Status.MUM:
-        return None, (Component("zeta(s)", True),)
+        return Motive(None, (Component("zeta(s)", True),))
     parts = decompose(factors)
     apart = factors.is_singular or any(own.discriminant == 1 for own in parts.characters)
-    found = [find_newform(piece) for piece in parts.quadratic] if factors.structure.operator.order > 2 else []
+    found = find_newforms(parts.quadratic) if factors.structure.operator.order > 2 else []
     components = [Component(str(own), apart) for own in parts.characters]
-    for piece, own in zip(parts.quadratic, found, strict=False):
-        name = own.form.name if own.series else f"a form of weight {own.form.weight}"
-        components.append(Component(f"L({name}, {f's - {piece.shift}' if piece.shift else 's'})", form=own.form))
-    if parts.characters and parts.main and not parts.quadratic:
-        components.append(Component(f"an L-function of degree {parts.main.degree}"))
     fixed: dict[int, Options] = {}
     if found and all(own.series for own in found):
         pieces = [(own.series, piece.shift) for piece, own in zip(parts.quadratic, found, strict=True) if own.series]
         fixed = _product_factors(pieces, [] if apart else parts.characters, factors.bad_primes)
+        for (_, shift), own in zip(pieces, found, strict=True):
+            components.append(Component(f"L({own.form.name}, {f's - {shift}' if shift else 's'})", form=own.form))
+    elif len(found) == 1:
+        shift, form = parts.quadratic[0].shift, found[0].form
+        components.append(
+            Component(f"L(a form of weight {form.weight}, {f's - {shift}' if shift else 's'})", form=form)
+        )
+    elif parts.characters and parts.main:
+        components.append(Component(f"an L-function of degree {parts.main.degree}"))
     if not apart:
-        return lambda bound: assemble(factors, max(bound, SMALL_PRIMES), fixed), tuple(components)
+        return Motive(
+            lambda bound: assemble(factors, max(bound, SMALL_PRIMES), fixed), tuple(components), tuple(parts.characters)
+        )
     if (main := parts.main) is None:
-        return None, tuple(components)
+        return Motive(None, tuple(components))
 
     def rest(bound: int) -> PartialLFunction:
         partial = main.partial_up_to(bound)
         options = {p: fixed.get(p, own) for p, own in partial.options.items()}
         return settled(replace(partial, options=options, from_pieces=frozenset(fixed.keys() & options.keys())))
 
-    return rest, tuple(components)
+    return Motive(rest, tuple(components))
 
 
 def _product_factors(

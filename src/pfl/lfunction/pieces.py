@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, product
 from math import isqrt
 
-from pfl.characters import character_with, kronecker, prime_discriminants
-from pfl.lfunction.assembly import GAMMAS, SMALL_PRIMES
+from pfl.characters import character_with, fundamental, kronecker, prime_discriminants
+from pfl.frobenius.factors.inertia import tame_exponent
+from pfl.lfunction.assembly import GAMMAS, SMALL_PRIMES, local_options
 from pfl.lfunction.factors import FibreFactors
-from pfl.lfunction.local import MOST_OPTIONS, Options, Polynomial, determinant_signs, options_at
+from pfl.lfunction.local import MOST_OPTIONS, Options, PartialList, Polynomial, determinant_signs, options_at
 from pfl.lfunction.local import product as polynomial_product
 from pfl.lfunction.search import PartialLFunction
 from pfl.lfunction.series import MAX_TERMS
@@ -43,7 +44,8 @@ class Piece:
     """A pure piece, as L(s - shift) for an L of this degree and weight.
 
     `factors` gives the candidates of L up to a bound, which may be at most `reach`.
-    `is_good` is true only at primes that cannot be in the conductor.
+    `is_good` is true only at primes that cannot be in the conductor. `at_bad_prime` gives the options at a prime
+    where the whole fibre's narrow them, and is told whether the prime lies within the series.
     """
 
     degree: int
@@ -53,6 +55,7 @@ class Piece:
     factors: Callable[[int], Candidates]
     is_good: Callable[[int], bool]
     reach: int = MAX_TERMS
+    at_bad_prime: Callable[[int, bool], Options | None] | None = None
 
     def partial_up_to(self, bound: int) -> PartialLFunction:
         bound = max(bound, SMALL_PRIMES)
@@ -62,12 +65,11 @@ class Piece:
                 known[p] = found[p][0]
             elif p in found:
                 options[p] = {0: found[p]}
+            elif self.at_bad_prime and (narrowed := self.at_bad_prime(p, p <= bound)):
+                options[p] = narrowed
             else:
-                possible: Options = (
-                    options_at(self.degree, self.weight, p)
-                    if p < MOST_OPTIONS
-                    else dict.fromkeys(range(self.degree + 1), [(1,)])
-                )
+                unlisted: Options = dict.fromkeys(range(self.degree + 1), PartialList([(1,)]))
+                possible = options_at(self.degree, self.weight, p) if p < MOST_OPTIONS else unlisted
                 options[p] = {0: possible[0]} if self.is_good(p) else possible
         return PartialLFunction(GAMMAS[self.degree], self.weight, known, options)
 
@@ -82,7 +84,7 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
     for shift in range(order):
         if character := _character(sample, shift, generators):
             characters.append(character)
-            sample = {p: _without(own, character.root(p)) for p, own in sample.items()}
+            sample = {p: divided_by_root(own, character.root(p)) for p, own in sample.items()}
     p, last = max(sample.items(), default=(2, (1,)))
     degree = len(last) - 1
     if degree < 2 or 2 * valuation(last[-1], p) % degree:
@@ -96,21 +98,39 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
     if weight == 2 * shift or (degree > 2 and weight != order - 1):
         return characters, None
 
+    def divided(p: int, polynomial: Polynomial, is_whole: bool) -> Polynomial | None:
+        """The piece's factor from the fibre's, unless that is no multiple of the characters'."""
+        for root in filter(None, (character.root(p) for character in characters)):
+            quotient = divided_by_root(polynomial, root, is_whole)
+            if is_whole and len(quotient) == len(polynomial):
+                return None
+            polynomial = quotient
+        if any(c % p ** (k * shift) for k, c in enumerate(polynomial)):
+            return None
+        return tuple(c // p ** (k * shift) for k, c in enumerate(polynomial))
+
     def rest(bound: int) -> Candidates:
-        found = {}
-        for p, own in factors.polynomials(bound).items():
-            for character in characters:
-                own = _without(own, character.root(p), is_whole=len(own) > 2)
-            # At a small prime the fibre may be worse than its status shows.
-            if len(own) in (2, degree + 1) and all(c % p ** (k * shift) == 0 for k, c in enumerate(own)):
-                found[p] = [tuple(c // p ** (k * shift) for k, c in enumerate(own))]
-        return found
+        found = {p: divided(p, own, len(own) > 2) for p, own in factors.polynomials(bound).items()}
+        # At a small prime the fibre may be worse than its status shows.
+        return {p: [own] for p, own in found.items() if own and len(own) in (2, degree + 1)}
+
+    def at_bad_prime(p: int, in_series: bool) -> Options | None:
+        """Where p is tame, the fibre's conductor and factor are the products of those of its pieces."""
+        if factors.phi is None or factors.is_singular or tame_exponent(factors.structure, p, factors.phi) is None:
+            return None
+        of_characters, narrowed = sum(valuation(own.discriminant, p) for own in characters), {}
+        for exponent, listed in local_options(factors, p, in_series).items():
+            quotients = filter(None, (divided(p, own, True) for own in listed)) if in_series else listed
+            if exponent >= of_characters and (kept := type(listed)(quotients)):
+                narrowed[exponent - of_characters] = kept
+        return narrowed
 
     reach = MAX_TERMS if factors.has_fast_traces else factors.whole_reach
-    return characters, Piece(degree, weight - 2 * shift, shift, tuple(factors.bad_primes), rest, factors.is_good, reach)
+    bad = tuple(factors.bad_primes)
+    return characters, Piece(degree, weight - 2 * shift, shift, bad, rest, factors.is_good, reach, at_bad_prime)
 
 
-def _without(polynomial: Polynomial, root: int, is_whole: bool = True) -> Polynomial:
+def divided_by_root(polynomial: Polynomial, root: int, is_whole: bool = True) -> Polynomial:
     """Divided by 1 - root T. A factor that stops after a1 is divided as a series."""
     quotient = tuple(accumulate(polynomial, lambda before, c: c + root * before))
     return quotient[:-1] if is_whole and quotient[-1] == 0 else quotient
@@ -136,7 +156,7 @@ def _character(sample: dict[int, Polynomial], shift: int, generators: list[int])
 
 
 def _multiplicity(polynomial: Polynomial, root: int) -> int:
-    quotient = _without(polynomial, root)
+    quotient = divided_by_root(polynomial, root)
     return 0 if len(quotient) == len(polynomial) else 1 + _multiplicity(quotient, root)
 
 
@@ -154,6 +174,9 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
             discriminant = a1 * a1 - 4 * (a2 - (left + right) * q)
             root = isqrt(max(discriminant, 0))
             for a, b in {((a1 + root) // 2, (a1 - root) // 2), ((a1 - root) // 2, (a1 + root) // 2)}:
+                # A newform of odd weight has CM, and at a split prime its two roots differ.
+                if (left == 1 and a * a == 4 * q) or (right == 1 and b * b == 4 * q):
+                    continue
                 if b % p == 0 and polynomial_product((1, a, left * q), (1, b, right * q)) == polynomial:
                     found.add(((1, a, left * q), (1, b // p, right * q // (p * p))))
         return sorted(found)
@@ -168,13 +191,30 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
     sample = {p: own[0] for p, own in whole(SPLITTING_BOUND).items() if p > 5}
     if len(sample) < LEAST_SPLIT_PRIMES or not all(splittings(*item) for item in sample.items()):
         return None
-    first = replace(piece, degree=2, factors=half(0))
+    pairs = {p: splittings(p, polynomial) for p, polynomial in sample.items()}
+    if _is_symmetric_cube(pairs, weight):
+        return None
+    first = replace(piece, degree=2, factors=half(0), at_bad_prime=None)
     return first, replace(first, weight=weight - 2, shift=1, factors=half(1))
+
+
+def _is_symmetric_cube(pairs: dict[int, list[tuple[Polynomial, Polynomial]]], weight: int) -> bool:
+    """Whether the roots of the first half are the cubes of those of the second, which has no complex multiplication.
+
+    That is the symmetric cube of an elliptic curve. Each of its factors splits over Z, and yet it is irreducible.
+    """
+    if weight != 3 or not all(any(a[1] == b[1] ** 3 - 3 * p * b[1] for a, b in own) for p, own in pairs.items()):
+        return False
+    ordinary = {p: own[0][1][1] for p, own in pairs.items() if len(own) == 1 and own[0][1][1]}
+    return len({fundamental(b * b - 4 * p) for p, b in ordinary.items()}) > 1
 
 
 @dataclass(frozen=True)
 class Decomposition:
-    """`main` is what the `characters` leave, and `quadratic` are its pieces of degree 2, if it is made of such."""
+    """`main` is what the `characters` leave. `quadratic` is that or its two halves, if the factors have that shape.
+
+    The halves are pieces only once `find_newforms` has confirmed both.
+    """
 
     characters: list[Character]
     main: Piece | None

@@ -1,5 +1,6 @@
 """Confirming the search's candidates at high precision, on terms that the search did not use."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -19,6 +20,7 @@ _CONFIRMING, _LEAST_CONFIRMING = 1.66, 1.25
 _LEAST_CONFIRMED_BITS = 42
 # Each choice costs one call of PARI, and a few dozen where a factor must be fitted.
 _MOST_CHOICES, _MOST_FITTED_CHOICES = 300, 6
+_MOST_SIGNS, _MOST_FITTED_PRIMES = 16, 20
 
 
 @dataclass
@@ -33,9 +35,20 @@ class Recovery:
     bound: int = 0
     tried: int = 0
     skipped: list[int] = field(default_factory=list)
+    partly_tried: list[int] = field(default_factory=list)
     unconfirmed: list[int] = field(default_factory=list)
     search_terms: int = 0
     confirming_terms: int = 0
+
+    @property
+    def gaps(self) -> list[str]:
+        """Which conductors up to the bound are not ruled out, and why."""
+        kinds = {
+            "had too many combinations of factors to try": self.skipped,
+            "allow a bad factor that is not among those listed": self.partly_tried,
+            "passed the search and not PARI's check": self.unconfirmed,
+        }
+        return [f"{len(set(left))} conductors from {min(left)} on {why}" for why, left in kinds.items() if left]
 
 
 def recover(
@@ -72,6 +85,7 @@ def recover(
             effort = search.effort
             result.tried += search.tried
             result.skipped += search.skipped
+            result.partly_tried += search.partly_tried
             result.search_terms = search.terms
         result.bound = low = bound
     return result
@@ -91,7 +105,11 @@ def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, 
     for choice, traces in zip(hit.choices, hit.traces, strict=True):
         series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | choice)
         unlisted = sorted(p for p in partial.options if p not in choice)
-        for signs in product(determinant_signs(partial.weight), repeat=len(unlisted)):
+        # The sign of the determinant shows at p^2.
+        choices = [determinant_signs(partial.weight) if 2 * p * p <= terms else (1,) for p in unlisted]
+        if math.prod(map(len, choices)) > _MOST_SIGNS or sum(2 * p <= terms for p in unlisted) > _MOST_FITTED_PRIMES:
+            return None
+        for signs in product(*choices):
             if solved := _solve_unlisted(series, dict(zip(unlisted, signs, strict=True)), traces, terms):
                 scored.append((solved[0].accuracy(min([terms, *(n - 1 for n in solved[1].values())])), *solved))
     if not scored:

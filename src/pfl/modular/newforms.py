@@ -36,6 +36,17 @@ class FoundForm:
     series: LSeries | None = None
 
 
+def find_newforms(pieces: Sequence[Piece], compared_up_to: int = 100) -> list[FoundForm]:
+    """The form of each piece. Factors can split where their L-function does not, so one half alone names nothing."""
+    found = [find_newform(piece, compared_up_to) for piece in pieces]
+    if all(own.series for own in found):
+        return found
+    doubt = "{} has its traces, but is not confirmed as a piece, since no functional equation was found for the other"
+    return [
+        FoundForm(Newform(own.form.weight, message=doubt.format(own.form.name))) if own.series else own for own in found
+    ]
+
+
 def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
     weight = piece.weight + 1
     character = cm.cm_field(piece) if weight % 2 else 1
@@ -49,8 +60,8 @@ def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
         recovery = replace(again, bound=recovery.bound)
     if (series := recovery.series) is None:
         message = f"no level up to {recovery.bound} fits the functional equation"
-        if recovery.skipped:
-            message += f", but {len(recovery.skipped)} from {min(recovery.skipped)} on had too many combinations to try"
+        if recovery.gaps:
+            message += f", but {', and '.join(recovery.gaps)}"
         return FoundForm(Newform(weight, character, message=message))
     sure = min([labels.SHOWN_COEFFICIENTS, *(n - 1 for n in recovery.uncertain.values())])
     form = Newform(weight, character, series.conductor, coefficients=tuple(series.coefficients(sure).tolist()))

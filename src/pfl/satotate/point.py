@@ -70,10 +70,10 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
     if found.attractor or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
         from pfl.lfunction.factors import FibreFactors
         from pfl.lfunction.pieces import decompose
-        from pfl.modular.newforms import find_newform
+        from pfl.modular.newforms import find_newforms
 
         pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
-        found = replace(found, forms=tuple(find_newform(piece, max(outcomes)).form for piece in pieces) or None)
+        found = replace(found, forms=tuple(own.form for own in find_newforms(pieces, max(outcomes))) or None)
     return found
 
 
@@ -82,7 +82,7 @@ def _singular_fibre(
 ) -> PointStatistics:
     from pfl.lfunction.factors import FibreFactors
     from pfl.lfunction.pieces import decompose
-    from pfl.modular.newforms import find_newform
+    from pfl.modular.newforms import find_newforms
 
     pieces = (
         decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
@@ -94,7 +94,7 @@ def _singular_fibre(
     traces = {p: own[0][1] for p, own in pieces[0].factors(max(outcomes)).items() if p in outcomes and len(own) == 1}
     left_out = dict(Counter(outcome.status.value for p, outcome in outcomes.items() if p not in traces))
     found = _statistics(phi, 2, pieces[0].weight, {p: FreeCoefficients(a1, 0, 1) for p, a1 in traces.items()}, left_out)
-    forms = tuple(find_newform(piece, max(outcomes)).form for piece in pieces)
+    forms = tuple(own.form for own in find_newforms(pieces, max(outcomes)))
     return replace(found, forms=forms, singular=structure.status_of(phi).value)
 
 

@@ -16,7 +16,7 @@ from pfl.lfunction.factors import FibreFactors
 from pfl.lfunction.pieces import decompose
 from pfl.modular import base_change
 from pfl.modular.form import Newform
-from pfl.modular.newforms import find_newform
+from pfl.modular.newforms import find_newforms
 from pfl.operators.local import Place
 from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, singularities
 from pfl.primes import primes_between
@@ -75,7 +75,7 @@ def _singular_point(structure: Structure, point: Singularity | None) -> SpecialP
         return replace(found, note=f"the monodromy fixes a space of dimension {fixed}")
     pieces = decompose(FibreFactors(structure, phi if point else None)).quadratic
     note = None if pieces else f"the space of dimension {fixed} that the monodromy fixes has no piece of degree 2"
-    return replace(found, forms=tuple(find_newform(piece).form for piece in pieces), note=note)
+    return replace(found, forms=tuple(own.form for own in find_newforms(pieces)), note=note)
 
 
 def _kind(order: int, spaces: Sequence[Eigenspace]) -> str:
@@ -99,7 +99,7 @@ def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
         pieces = decompose(FibreFactors(structure, phi)).quadratic
         note = None if pieces else "neither half has a trace that is always divisible by p"
         return SpecialPoint(
-            "attractor", polynomial, str(phi), tuple(find_newform(own).form for own in pieces), note=note
+            "attractor", polynomial, str(phi), tuple(own.form for own in find_newforms(pieces)), note=note
         )
     rows = list(_eigenvalues(structure, polynomial))
     found = SpecialPoint("attractor", polynomial, eigenvalues=tuple(rows))

@@ -16,7 +16,7 @@ from pfl.study.store.blocks import followed_blocks, point_blocks, trace_blocks, 
 # Raise one of these when a correction changes results: all that depends on it is then computed afresh.
 ENGINE_REVISION = 1
 SCAN_REVISION = 1
-LFUNCTION_REVISION = 3
+LFUNCTION_REVISION = 4
 # The owners of settings that are no operator. No slug starts with an underscore.
 STUDY, MISSING_FILES = "_study", "_missing."
 

@@ -1,0 +1,125 @@
+"""The search must find every true L-function. These come from PARI, and share nothing with our factors."""
+
+import random
+
+import pytest
+from conftest import pari
+
+from pfl.lfunction.assembly import GAMMAS
+from pfl.lfunction.local import PartialList, options_at, trimmed
+from pfl.lfunction.recovery import recover
+from pfl.lfunction.search import Effort, PartialLFunction, Search, search_terms
+from pfl.primes import primes_between
+from pfl.rationals import valuation
+
+# Hypergeometric data with all beta 0, by order.
+ALPHAS = {
+    2: ["1/2,1/2", "1/3,2/3", "1/4,3/4", "1/6,5/6"],
+    3: ["1/2,1/2,1/2", "1/3,1/2,2/3", "1/4,1/2,3/4"],
+    4: ["1/2,1/2,1/2,1/2", "1/3,1/2,1/2,2/3", "1/3,1/3,2/3,2/3"],
+}
+# The coefficients up to p^degree fix the factor at p, so these are the primes that can be withheld.
+WITHHELD = (2, 3)
+
+
+class TrueFunction:
+    def __init__(self, function):
+        self.conductor, k, gamma = pari().lfunparams(function)
+        self.conductor, self.weight, self.degree = int(self.conductor), int(k) - 1, len(gamma)
+        self.gamma, self._function = tuple(sorted(map(int, gamma))), function
+
+    def factor(self, p):
+        return trimmed(tuple(int(c) for c in (1 / pari().lfuneuler(self._function, p)).Vecrev()))
+
+    def without(self, primes, terms):
+        """Every other factor is known, and so is the conductor."""
+        coefficients = self._function.lfunan(terms)
+        known = {
+            p: self.factor(p) if p * p <= terms else (1, -int(coefficients[p - 1])) for p in primes_between(2, terms)
+        }
+        exponents = {p: valuation(self.conductor, p) for p in primes}
+        options = {p: {e: options_at(self.degree, self.weight, p)[e]} for p, e in exponents.items()}
+        base = self.conductor
+        for p, exponent in exponents.items():
+            base //= p**exponent
+            del known[p]
+        return PartialLFunction(GAMMAS[self.degree], self.weight, known, options, base)
+
+
+def symmetric_powers(power, count, largest):
+    """Of random curves without complex multiplication."""
+    generator, seen = random.Random(power), set()
+    for _ in range(20_000):
+        curve = pari().ellinit([generator.randint(-bound, bound) for bound in (1, 1, 1, 12, 12)])
+        if len(curve) and curve.j().denominator() > 1 and curve.j() not in seen:
+            seen.add(curve.j())
+            if curve.ellglobalred()[0] < 2000:
+                function = TrueFunction(pari().lfunsympow(curve, power) if power > 1 else pari().lfuncreate(curve))
+                if function.conductor <= largest:
+                    yield function
+                    if not (count := count - 1):
+                        return
+
+
+def hypergeometric(order, count, largest):
+    """Those for which PARI's own guess at the wild primes satisfies the functional equation."""
+    generator, seen = random.Random(order), set()
+    for _ in range(400):
+        point = (
+            generator.choice(ALPHAS[order]),
+            f"{generator.choice([-1, 1]) * generator.randint(1, 9)}/{generator.randint(1, 9)}",
+        )
+        if pari()(point[1]) != 1 and (key := (point[0], str(pari()(point[1])))) not in seen:
+            seen.add(key)
+            if (function := _hypergeometric_function(*key, largest)) is not None:
+                yield function
+                if not (count := count - 1):
+                    return
+
+
+def _hypergeometric_function(alphas, t, largest):
+    function = pari()(f"iferr(alarm(3, lfunhgm(hgminit([{alphas}]), {t})), error, 0)")
+    if function.type() != "t_VEC" or (found := TrueFunction(function)).conductor > largest:
+        return None
+    return found if found.degree == alphas.count(",") + 1 and function.lfuncheckfeq(precision=32) < -25 else None
+
+
+def assert_found(functions, least):
+    count = 0
+    for function in functions:
+        for withheld in [WITHHELD if function.degree < 5 else WITHHELD[:1], (5,) if function.degree < 5 else (3,)]:
+            partial = function.without(withheld, search_terms(function.degree, function.conductor))
+            hits = Search(partial, function.conductor, Effort()).hits(function.conductor - 1)
+            true = {p: function.factor(p) for p in withheld}
+            passing = [choice for hit in hits if hit.gamma == function.gamma for choice in hit.choices]
+            # A prime that the search cannot see is fitted later, and is in no choice.
+            assert any(choice.items() <= true.items() for choice in passing), (function.conductor, true)
+        count += 1
+    assert count >= least
+
+
+@pytest.mark.parametrize("power", [1, 2, 3, 4])
+def test_some_symmetric_powers_pass(power):
+    assert_found(symmetric_powers(power, 8, 10**6), 8)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("power", "count"), [(1, 100), (2, 150), (3, 100), (4, 60)])
+def test_hundreds_of_symmetric_powers_pass(power, count):
+    assert_found(symmetric_powers(power, count, 10**8), count)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("order", "count"), [(2, 30), (3, 30), (4, 8)])
+def test_hypergeometric_motives_pass(order, count):
+    assert_found(hypergeometric(order, count, 20_000), count)
+
+
+def test_a_list_that_leaves_factors_out_excludes_nothing():
+    """At degree 5, the factors of degree 4 at 7 are too many to list."""
+    options = options_at(5, 4, 7)
+    assert isinstance(options[1], PartialList) and not isinstance(options[4], PartialList)
+    partial = PartialLFunction(GAMMAS[5], 4, {}, {7: {1: options[1]}})
+    assert recover(lambda bound: partial, 5, 1, 100, None).gaps == [
+        "1 conductors from 7 on allow a bad factor that is not among those listed"
+    ]
