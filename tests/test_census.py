@@ -79,6 +79,7 @@ def test_a_prime_is_bad_where_two_conifolds_meet():
     assert all(curve_at(phi).ellglobalred()[0] % 5 == 0 for phi in bad)
 
 
+@pytest.mark.long
 def test_a_census_of_fourth_powers_excludes_no_true_conductor():
     found = pfl.census(FOURTH_POWER, 10**4)
     listed = {point.phi: point.conductor for point in found.points if not point.components}
