@@ -8,11 +8,12 @@ of a degree small enough that the sums over a Fibonacci lattice are exact up to 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pfl.satotate.relations import ExactData
 
 Array = NDArray[np.float64]
 Coset = tuple[Array, Array, Array, Array]
@@ -20,6 +21,7 @@ Coset = tuple[Array, Array, Array, Array]
 
 # Consecutive Fibonacci numbers: a lattice for exact moments, and a fine one for drawing densities.
 COARSE, FINE = (987, 1597), (75025, 121393)
+_EXACT_NODES = 100
 
 
 def feature_names(order: int) -> list[str]:
@@ -40,11 +42,18 @@ def features(order: int, x: Any, y: Any, det: Any) -> list[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A group whose components have equal weight."""
+    """A group whose components have equal weight. Each of its quadratic `characters` lists those on which it is -1."""
 
     name: str
     order: int
     components: list[Coset]
+    characters: tuple[tuple[int, ...], ...] = ()
+
+    @cached_property
+    def exact_data(self) -> ExactData:
+        """That of a few elements of each component."""
+        x, y, det, _ = np.concatenate([np.array(own)[:, :_EXACT_NODES] for own in self.components], axis=1)
+        return ExactData.of(self.order, x[None], y[None], det[None])
 
     @cached_property
     def _samples(self) -> tuple[Array, Array]:
@@ -100,18 +109,30 @@ def groups(order: int, lattice: tuple[int, int] = COARSE) -> list[Group]:
         one_circle, one_flip = _component([a, b], su2_a), _component([a, right], su2_a)
         flips, mixed = _component([right, right]), _component([a, right])
         eighth_roots = _component([right / 2, 3 * right / 2])
+        swaps = _component([a, a + np.pi])
+        second = ((1,),)
+        klein = ((1, 2), (1, 3), (2, 3))
+        # Fite, Kedlaya and Sutherland list 26 groups. These are su2xu1 and all that can occur over Q.
         return [
             Group("usp4", 4, [_component([a, b], so4 * su2_a * su2_b)]),
             Group("su2xsu2", 4, [product]),
-            Group("n(su2xsu2)", 4, [product, _component([a / 2, a / 2 + np.pi], su2_a)]),
+            Group("n(su2xsu2)", 4, [product, _component([a / 2, a / 2 + np.pi], su2_a)], second),
             Group("su2xu1", 4, [one_circle]),
-            Group("su2xn(u1)", 4, [one_circle, one_flip]),
+            Group("su2xn(u1)", 4, [one_circle, one_flip], second),
             Group("sym3", 4, [_component([a, 3 * a], su2_a)]),
-            Group("sym3-cm", 4, [_component([a, 3 * a]), flips]),
-            Group("n(u2)", 4, [_component([a, b], 1 - np.cos(a - b)), _component([a / 2, a / 2 + np.pi], so3)]),
-            Group("n(u1)xn(u1)", 4, [torus, mixed, mixed, flips]),
-            Group("n(u1xu1)", 4, [torus, flips]),
-            Group("cyclic-cm", 4, [torus, flips, eighth_roots, eighth_roots]),
+            Group("sym3-cm", 4, [_component([a, 3 * a]), flips], second),
+            Group("n(u2)", 4, [_component([a, b], 1 - np.cos(a - b)), _component([a / 2, a / 2 + np.pi], so3)], second),
+            Group("n(u1)xn(u1)", 4, [torus, mixed, mixed, flips], klein),
+            Group("n(u1xu1)", 4, [torus, flips], second),
+            Group("cyclic-cm", 4, [torus, flips, eighth_roots, eighth_roots], ((2, 3),)),
+            Group("f(ab,c)", 4, [torus, flips, swaps, swaps], klein),
+            Group(
+                "f(a,b,c)",
+                4,
+                [torus, flips, mixed, mixed, swaps, swaps, eighth_roots, eighth_roots],
+                ((2, 3, 4, 5), (2, 3, 6, 7), (4, 5, 6, 7)),
+            ),
+            *(_twisted_circles(n, a, flips) for n in (2, 3, 4, 6)),
         ]
     so5 = [_component([a, b], so4 * so3 * (1 - np.cos(b)), (1,), sign) for sign in (1, -1)]
     even = {last: _component([a, b], so4, (last,)) for last in (1, -1)}
@@ -126,10 +147,24 @@ def groups(order: int, lattice: tuple[int, int] = COARSE) -> list[Group]:
         Group("sym4", 5, fourth_power[:1]),
         Group("sym4-twisted", 5, fourth_power),
     ]
-    new = _new_exterior_squares(tuple(tuple(own.mean.round(6)) for own in listed))
-    return listed + [
-        square for group in groups(4, lattice) for square in _exterior_squares(group) if square.name in new
-    ]
+    squares = [square for group in groups(4, lattice) for square in _exterior_squares(group)]
+    if lattice != COARSE:
+        names = {group.name for group in groups(5)}
+        return listed + [square for square in squares if square.name in names]
+    for square in squares:
+        alike = (own for own in listed if np.allclose(square.mean, own.mean, atol=1e-2))
+        if not any(square.exact_data.allows(own.exact_data)[0] for own in alike):
+            listed.append(square)
+    return listed
+
+
+def _twisted_circles(n: int, a: Array, flips: Coset) -> Group:
+    """J(C_n): two forms with CM by one field, where one Hecke character is the other's cube times one of order n."""
+    circles = [_component([a, 3 * a + 2 * np.pi * k / n]) for k in range(n)]
+    characters = [tuple(range(n, 2 * n))]
+    if n % 2 == 0:
+        characters.append(tuple(range(1, 2 * n, 2)))
+    return Group(f"j(c{n})", 4, circles + [flips] * n, tuple(characters))
 
 
 def _exterior_squares(group: Group) -> Iterator[Group]:
@@ -143,22 +178,15 @@ def _exterior_squares(group: Group) -> Iterator[Group]:
     parts, name = group.components, f"wedge({group.name})"
     yield Group(name, 5, [image(own, 1) for own in parts])
     yield Group(f"{name}-twisted", 5, [image(own, sign) for own in parts for sign in (1, -1)])
-    for index, negated in enumerate(combinations(range(1, len(parts)), len(parts) // 2) if len(parts) > 1 else (), 1):
+    for index, negated in enumerate(group.characters, 1):
         yield Group(
             f"{name}-{index}", 5, [image(own, -1 if place in negated else 1) for place, own in enumerate(parts)]
         )
 
 
-@cache
-def _new_exterior_squares(listed: tuple[tuple[float, ...], ...]) -> set[str]:
-    """The names of those whose moments are not those of an earlier group."""
-    means, names = [*listed], set()
-    for group in groups(4):
-        for square in _exterior_squares(group):
-            if not any(np.allclose(square.mean, own, atol=1e-2) for own in means):
-                means.append(tuple(square.mean))
-                names.add(square.name)
-    return names
+def reducible_classes() -> set[str]:
+    """Those of order 4. The mean of x^2 is the dimension of the commutant, by Schur's lemma."""
+    return {group.name for group in groups(4) if group.mean[1] > 1.5}
 
 
 GENERIC = {2: {"non-cm"}, 3: {"batman", "wing"}, 4: {"usp4"}, 5: {"o5", "so5"}}

@@ -13,7 +13,8 @@ from pfl.frobenius.structure.structure import Structure
 from pfl.modular.form import Newform
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
 from pfl.satotate.classify import classify
-from pfl.satotate.groups import GENERIC, feature_names, features, groups
+from pfl.satotate.groups import GENERIC, feature_names, features, groups, reducible_classes
+from pfl.satotate.relations import ExactData
 
 HISTOGRAM_BINS = 70
 
@@ -30,7 +31,7 @@ class PointStatistics:
     distances        the squared Mahalanobis distance to each candidate; `margin` is the lead of the best
     point_masses     pairs of an exact value of x and its count
     histogram        counts of the other values, in equal bins from -b to b
-    attractor        at order 4, whether every factor splits into two quadratics
+    attractor        at order 4, whether every factor splits into two quadratics, and the forms or the class confirm it
     forms            the newforms of a CM point, an attractor or a singular fibre
     singular         the kind of a singular fibre; the statistics are then those of its piece of degree 2
     """
@@ -63,17 +64,17 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
     order, shapes, found = structure.operator.order, smooth_shapes(outcomes), statistics_of(structure, phi, outcomes)
     if structure.is_singular(phi):
         return _singular_fibre(structure, phi, outcomes, found.left_out)
-    if order == 4 and found.moments:
-        found = replace(
-            found, attractor=len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
-        )
-    if found.attractor or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
+    splits = order == 4 and len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
+    if splits or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
         from pfl.lfunction.factors import FibreFactors
         from pfl.lfunction.pieces import decompose
         from pfl.modular.newforms import find_newforms
 
         pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
         found = replace(found, forms=tuple(own.form for own in find_newforms(pieces, max(outcomes))) or None)
+    if order == 4 and found.moments:
+        is_confirmed = bool(found.forms) and all(form.level for form in found.forms or ())
+        found = replace(found, attractor=splits and (is_confirmed or found.class_ in reducible_classes()))
     return found
 
 
@@ -105,9 +106,12 @@ def _statistics(
         return PointStatistics(phi, len(shapes), left_out, (), "undecided", "too-few-primes")
     x = np.array([shape.a1 / p ** (weight / 2) for p, shape in shapes.items()])
     y = np.array([shape.a2 / p**weight for p, shape in shapes.items()])
-    values = np.array(features(order, x, y, [shape.sign for shape in shapes.values()]))
+    signs = [shape.sign for shape in shapes.values()]
+    values = np.array(features(order, x, y, signs))
     means, errors = values.mean(axis=1).tolist(), (values.std(axis=1, ddof=1) / np.sqrt(len(x))).tolist()
-    verdict = classify(order, np.array([len(x)]), np.array([means]))
+    verdict = classify(
+        order, np.array([len(x)]), np.array([means]), ExactData.of(order, x[None], y[None], np.array([signs]))
+    )
     # A point mass can sit at x = 0 for even order, and at x = +-1 for odd order.
     atoms = np.array([abs(shape.a1) == (p ** (order // 2) if order % 2 else 0) for p, shape in shapes.items()])
     return PointStatistics(

@@ -11,13 +11,17 @@ from pfl.frobenius.factors.compute import compute_primes, normalised_table
 from pfl.frobenius.factors.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, ParamodularMatch, matches
+from pfl.primes import primes_between
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 from pfl.satotate.classify import classify
-from pfl.satotate.groups import GENERIC, feature_names
+from pfl.satotate.groups import GENERIC, feature_names, groups
+from pfl.satotate.relations import NONE, ExactData, failed_orders, is_torsion, relation_of
 from pfl.satotate.scan import UNIT, Rationals
 
 # A family that is special everywhere would otherwise have every point followed up.
 MOST_SPECIAL_POINTS = 40
+# Sums cannot hold an exact relation, so it is read off the hundred tables between these primes.
+_EXACT_PRIMES = 500, 1200
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,8 @@ def survey(structure: Structure, points: Rationals, sums: NDArray[np.int64]) -> 
     order, counts = structure.operator.order, sums[0]
     names = feature_names(order)
     means = (sums[1 : 1 + len(names)] * UNIT / np.maximum(counts, 1)).T
-    verdicts = classify(order, counts, means)
+    exact = _exact_data(structure, points)
+    verdicts = classify(order, counts, means, exact)
     classes, reasons = verdicts.classes, verdicts.reasons
     for index in np.flatnonzero(counts == 0):
         if structure.is_singular(points[int(index)]):
@@ -42,7 +47,7 @@ def survey(structure: Structure, points: Rationals, sums: NDArray[np.int64]) -> 
         "class": classes,
         "reason": reasons,
         "primes": counts,
-        "distance": verdicts.distances.min(axis=1),
+        "distance": verdicts.nearest,
         "margin": verdicts.margins,
         **dict(zip(names, means.T, strict=True)),
     }
@@ -50,10 +55,25 @@ def survey(structure: Structure, points: Rationals, sums: NDArray[np.int64]) -> 
     common = {name for name in set(classes[decided]) if (classes == name).sum() > max(10, len(points) / 2)}
     special = (decided & ~np.isin(classes, [*GENERIC[order], *common])) | (reasons == "no-fit")
     if order == 4:
-        columns["attractor"] = (sums[-1] == counts) & (counts >= LEAST_SPLIT_PRIMES)
+        is_cube = exact.allows(next(group for group in groups(4) if group.name == "sym3").exact_data)
+        columns["attractor"] = (sums[-1] == counts) & (counts >= LEAST_SPLIT_PRIMES) & ~is_cube
         special |= columns["attractor"]
     chosen = sorted(np.flatnonzero(special).tolist(), key=lambda index: reasons[index] == "no-fit")
     return Survey(columns, [points[index] for index in chosen[:MOST_SPECIAL_POINTS]], len(chosen))
+
+
+def _exact_data(structure: Structure, points: Rationals) -> ExactData:
+    order, failed, torsion = structure.operator.order, np.zeros(len(points), np.uint32), np.zeros(len(points))
+    if order < 4:
+        return ExactData(np.full(len(points), NONE), torsion)
+    primes = primes_between(*_EXACT_PRIMES)
+    for p in primes:
+        table, places = normalised_table(structure, p, smooth_only=True), points.residues(structure, p)
+        smooth, q = table.status == Status.SMOOTH.code, float(p ** (order - 1))
+        x, y = table.a1 / q**0.5, table.float_a2() / q
+        failed |= (failed_orders(order, x, y, table.sign) * smooth)[places]
+        torsion += (is_torsion(x, y) & smooth)[places]
+    return ExactData(relation_of(failed), torsion / len(primes))
 
 
 def paramodular_matches(structure: Structure, points: Rationals, forms: list[Form]) -> list[ParamodularMatch]:
