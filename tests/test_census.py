@@ -12,9 +12,12 @@ from hypothesis import strategies as st
 import pfl
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.inertia import is_surely_bad, tame_exponent
-from pfl.lfunction.census_result import merged
+from pfl.lfunction.census_result import CensusData, Undecided, merged
 from pfl.primes import primes_between
 from pfl.rationals import valuation
+from pfl.report.findings import findings
+from pfl.report.section import Section
+from pfl.study.store.results import Calibration
 
 
 @pytest.fixture(scope="module")
@@ -89,3 +92,10 @@ def test_a_census_of_fourth_powers_excludes_no_true_conductor():
 
     assert listed[Fraction(1, 2)] == 10**4 and listed == {phi: conductor(phi) for phi in listed}
     assert found.excluded and all(conductor(phi) > 10**4 for phi in found.excluded)
+
+
+@pytest.mark.parametrize("undecided", [(), (Undecided(Fraction(2), "too many combinations"),)])
+def test_no_conductor_is_claimed_only_where_none_is_undecided(undecided):
+    census = CensusData(100, (), undecided, (Fraction(3),), "")
+    (finding,) = findings(Section("x", "x", "", Calibration("", 4, ""), (), census=census))
+    assert finding.text.startswith("1 undecided" if undecided else "no point covered has a conductor up to 100")

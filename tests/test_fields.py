@@ -37,7 +37,7 @@ def test_published_factors():
 
 
 def test_nobody_gets_these_in_silence():
-    with pytest.warns(UserWarning, match=r"lie in Q\(sqrt\(3\)\)"):
+    with pytest.warns(UserWarning, match=r"lie in Q\(sqrt\(3\)\).* only up to conjugation"):
         a1 = pfl.euler_factor(REAL, 7, 2).coefficients[1]
     for misuse in (int, float, lambda a: a % 7):
         with pytest.raises(TypeError):
@@ -154,6 +154,7 @@ def test_a_study_over_a_field(workflow):
         stored = pfl.load_study(workflow.results)
     for row in stored[stored.p == 67].itertuples():
         assert tuple(a for a in row[-4:] if a is not None) == pfl.euler_factor(REAL, 67, row.phi).coefficients[1:]
+    assert "only up to conjugation" in (workflow.results / "report.html").read_text(encoding="utf-8")
     assert "special fibres: its factors lie in Q(sqrt(3))" in (workflow.results / "summary.csv").read_text()
     assert (
         json.loads((workflow.results / "operators/real/tables/cycluster.json").read_text())["euler_factors"][0][0] == 5

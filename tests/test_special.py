@@ -95,3 +95,14 @@ def test_the_published_special_fibres(reference):
             int(row[key]) for key in ("weight", "level", "character")
         ], row
         assert row["label"] in ("", form.label), row
+
+
+def test_irrational_singular_points_are_listed():
+    """4.2.5 has the leading coefficient 1 - 176z - 256z^2."""
+    (point,) = (own for own in pfl.special("4.2.5").points if len(own.polynomial) > 2)
+    assert (point.kind, point.polynomial, point.phi, point.exponents) == (
+        "conifold",
+        (-1, 176, 256),
+        None,
+        (0, 1, 1, 2),
+    )

@@ -125,3 +125,11 @@ def generators(radicands: Iterable[int]) -> tuple[int, ...]:
 
 def field_name(radicands: Sequence[int]) -> str:
     return f"Q({', '.join(f'sqrt({d})' for d in radicands)})" if radicands else "Q"
+
+
+def field_notice(name: str, field: str) -> str:
+    """What a user must know of factors over a number field."""
+    return (
+        f"the coefficients of {name} lie in {field}, so they are not integers; "
+        "at a prime that does not split there, a row holds only up to conjugation"
+    )

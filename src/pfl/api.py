@@ -119,7 +119,7 @@ def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
 
 
 def special(op: Any, *, twist: Any = 1) -> Special:
-    """The attractors and the rational singular points with their newforms, as `pfl special --json` prints them.
+    """The attractors and the singular points with their newforms, as `pfl special --json` prints them.
 
     >>> special("quintic").points[1].forms[0].label
     '25.4.a.b'

@@ -105,7 +105,7 @@ class Special(_Result, _SpecialFields):
 
     def __repr__(self) -> str:
         attractors = sum(point.kind == "attractor" for point in self.points)
-        return f"<Special: {attractors} attractors, {len(self.points) - attractors} rational singular points>"
+        return f"<Special: {attractors} attractors, {len(self.points) - attractors} singular points>"
 
     def _fields(self) -> describe.Fields:
         return describe.special_fields(self)

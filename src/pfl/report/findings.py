@@ -51,10 +51,15 @@ def findings(section: Section) -> Iterator[Finding]:
     if census := section.census:
         conductors = ", ".join(str(own.conductor) for own in census.points[:_LISTED_CONDUCTORS])
         more = f" and {len(census.points) - _LISTED_CONDUCTORS} more" if len(census.points) > _LISTED_CONDUCTORS else ""
-        text = f"conductors {conductors}{more}" if conductors else f"no conductor up to {census.max_conductor}"
-        yield finding("census", "census", None, text)
+        if conductors:
+            yield finding("census", "census", None, f"conductors {conductors}{more}")
         if census.undecided:
-            yield finding("census", "census", None, f"undecided candidates: {len(census.undecided)}", False)
+            text = f"{len(census.undecided)} undecided, which may have a conductor up to {census.max_conductor}"
+            yield finding("census", "census", None, text, False)
+        elif not conductors:
+            yield finding(
+                "census", "census", None, f"no point covered has a conductor up to {census.max_conductor}", False
+            )
     ordinary = []
     for point in (own for own in section.points if own.phi not in attractors):
         forms = [form.name for form in point.forms or () if form.level]

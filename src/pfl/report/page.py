@@ -7,6 +7,7 @@ from pathlib import Path
 import jinja2
 
 from pfl import __version__
+from pfl.algebraic import field_notice
 from pfl.frobenius.factors.status import WITH_FACTOR, Status
 from pfl.lfunction.result import HOLDS
 from pfl.notation.parse import parse
@@ -86,8 +87,13 @@ def _outcome(operators: tuple[ListedOperator, ...], sections: list[Section], war
         equations=sum(own.status == HOLDS for section in sections for own in section.lfunctions)
         + sum(len(section.census.points) for section in sections if section.census),
         findings=tuple(finding for section in sections for finding in findings(section)),
-        warnings=warnings,
+        warnings=(*warnings, *_field_notices(sections)),
     )
+
+
+def _field_notices(sections: list[Section]) -> list[str]:
+    fields = {own.name: own.calibration.summary.field for own in sections if own.factors and own.calibration.summary}
+    return [field_notice(name, field) for name, field in fields.items() if field]
 
 
 def _plain(text: str) -> str:

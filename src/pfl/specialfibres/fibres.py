@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from math import prod
 
-from flint import fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 
 from pfl.characters import fundamental
 from pfl.frobenius.factors.compute import compute_points
@@ -18,7 +18,8 @@ from pfl.modular import base_change
 from pfl.modular.form import Newform
 from pfl.modular.newforms import find_newforms
 from pfl.operators.local import Place
-from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, singularities
+from pfl.operators.operator import as_fmpq
+from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, primitive, singularities
 from pfl.primes import primes_between
 from pfl.progress import Progress
 from pfl.satotate.attractors import halves
@@ -36,6 +37,7 @@ def special_fibres(structure: Structure, progress: Progress = None) -> SpecialDa
         if progress:
             progress(done / (len(rational) + 2))
         singular.append(_singular_point(structure, point))
+    singular += [_irrational_point(structure, point) for point in singularities(op) if point.degree > 1]
     if op.order != 4:
         return SpecialData(tuple(singular), "Attractors are sought at order 4 only.")
     residues = sieve.split_residues(structure)
@@ -76,6 +78,15 @@ def _singular_point(structure: Structure, point: Singularity | None) -> SpecialP
     pieces = decompose(FibreFactors(structure, phi if point else None)).quadratic
     note = None if pieces else f"the space of dimension {fixed} that the monodromy fixes has no piece of degree 2"
     return replace(found, forms=tuple(own.form for own in find_newforms(pieces)), note=note)
+
+
+def _irrational_point(structure: Structure, point: Singularity) -> SpecialPoint:
+    kind = point.kind
+    if kind == "other":
+        in_engines = primitive(fmpq_poly(list(point.factor))(fmpq_poly([0, as_fmpq(1 / structure.scale)])))
+        kind = _kind(structure.operator.order, eigenspaces(structure, Place(in_engines)))
+    note = "the fibre is smooth" if kind == "apparent" else "no form is sought at an irrational singular point"
+    return SpecialPoint(kind, structure.operator.chart.polynomial(point.factor), exponents=point.exponents, note=note)
 
 
 def _kind(order: int, spaces: Sequence[Eigenspace]) -> str:

@@ -9,7 +9,7 @@ from pfl.operators.operator import polynomial_text
 
 @dataclass(frozen=True)
 class SpecialPoint:
-    """An attractor, or a rational singular point.
+    """An attractor, or a singular point with its conjugates.
 
     kind         attractor, conifold, k-point, orbifold, mum, apparent or other
     polynomial   its primitive minimal polynomial by ascending powers; that of infinity is (1,)
@@ -46,7 +46,7 @@ class SplitCounts:
 
 @dataclass(frozen=True)
 class SpecialData:
-    """The attractors and the rational singular points of an operator.
+    """The attractors and the singular points of an operator.
 
     points             each a `SpecialPoint`, with `kind`, `polynomial`, `phi` and `forms`
     search             what the search for attractors has excluded

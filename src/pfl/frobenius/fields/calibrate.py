@@ -10,7 +10,7 @@ from math import prod
 
 from flint import fmpz, nmod_mat, nmod_poly
 
-from pfl.algebraic import ROOT_ORDER, AlgebraicNumber, field_name, generators, root_of_unity
+from pfl.algebraic import ROOT_ORDER, AlgebraicNumber, field_name, field_notice, generators, root_of_unity
 from pfl.characters import kronecker
 from pfl.errors import CheckError, RefusedOperator, warn
 from pfl.frobenius.calibration.calibrate import calibrate, solve_constants
@@ -139,5 +139,5 @@ def factor_structure(op: Operator, needs_integers: bool = False) -> AnyStructure
     """For a call that hands factors to a user, who is told if they are not integers."""
     structure = calibrate_rational(op) if needs_integers else calibrate_any(op)
     if isinstance(structure, FieldStructure):
-        warn(f"the coefficients of {label(op)} lie in {field_name(structure.field)}, so they are not integers")
+        warn(field_notice(label(op), field_name(structure.field)))
     return structure

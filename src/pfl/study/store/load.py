@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pfl.algebraic import field_notice
 from pfl.errors import InputError, warn
 from pfl.frobenius.factors.status import status_names
 from pfl.study.store.files import Provenance, read_json
@@ -64,7 +65,7 @@ def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
         raise InputError(f"the factors of {name} have not passed their cross-checks; finish the workflow first")
     assert header.order
     if header.field and file.metadata.num_rows:
-        warn(f"the coefficients of {name} lie in {header.field}, so they are not integers")
+        warn(field_notice(name, header.field))
     for rows in read_rows(path):
         if normalised:
             columns = rows.columns.normalised_coefficients(header.order, rows.p)
