@@ -33,6 +33,7 @@ def test_a_run_ends_with_its_findings_or_its_cause(workflow):
     assert "Building DAG of jobs..." in pfl_run(workflow, "--verbose")[1]
 
     (row,) = csv.DictReader((workflow.results / "summary.csv").read_text().splitlines())
+    assert int(row["compared"]) > int(row["outside"]) == 0 and "0 agree with outside values" in lines[1]
     assert "conductor 123" in row["found"] and "L-function at 0" in row["not_found"]
     page = (workflow.results / "report.html").read_text(encoding="utf-8")
     links = re.findall('href="#(.*?)"', page)

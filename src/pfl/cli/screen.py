@@ -16,7 +16,10 @@ def last_screen(outcome: StudyOutcome, report: Path) -> list[str]:
     if computed:
         lines[0] += " Every check passed."
     if outcome.factors:
-        lines.append(f"  All are within the Weil bounds, and {outcome.compared:,} independent values agree.")
+        lines.append(
+            f"  All are within the Weil bounds. {outcome.outside:,} agree with outside values, "
+            f"and {outcome.compared - outcome.outside:,} with another path of pfl."
+        )
     if outcome.equations:
         lines.append(f"  Functional equations that hold: {outcome.equations}.")
     rows = {

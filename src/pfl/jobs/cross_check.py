@@ -1,4 +1,4 @@
-"""Compares one operator's factors with independent values."""
+"""Compares one operator's factors with outside values, and with pfl's other paths."""
 
 from pfl.jobs.runner import run_job
 from pfl.study.crosscheck import Sample, check_traces, cross_check

@@ -84,6 +84,7 @@ def _outcome(operators: tuple[ListedOperator, ...], sections: list[Section], war
         rows=sum(section.rows for section in sections),
         factors=sum(own.get(status, 0) for own in counts for status in WITH_FACTOR),
         compared=sum(section.compared for section in sections),
+        outside=sum(section.outside for section in sections),
         equations=sum(own.status == HOLDS for section in sections for own in section.lfunctions)
         + sum(len(section.census.points) for section in sections if section.census),
         findings=tuple(finding for section in sections for finding in findings(section)),
@@ -116,15 +117,25 @@ def _write_summary(root: Path, outcome: StudyOutcome, sections: dict[str, Sectio
     rows: list[list[object]] = []
     for own in outcome.operators:
         if own.refusal:
-            rows.append([own.name, own.refusal.verdict, *[None] * 6, own.refusal.reason])
+            rows.append([own.name, own.refusal.verdict, *[None] * 6, own.refusal.reason, None])
         elif found := (section := sections[own.slug]).calibration.summary:
             listed = ["; ".join(texts[own.name, wanted]) for wanted in (True, False)]
             rows.append(
-                [own.name, "computable", found.order, found.C, found.K, section.rows, section.compared, *listed]
+                [
+                    own.name,
+                    "computable",
+                    found.order,
+                    found.C,
+                    found.K,
+                    section.rows,
+                    section.compared,
+                    *listed,
+                    section.outside,
+                ]
             )
-    header = ["operator", "verdict", "order", "C", "K", "factors", "compared", "found", "not_found"]
+    header = ["operator", "verdict", "order", "C", "K", "factors", "compared", "found", "not_found", "outside"]
     write_text(root / "summary.csv", csv_text(header, rows))
-    write_text(root / "summary.tex", latex_text(header[:-2], [row[:-2] for row in rows]))
+    write_text(root / "summary.tex", latex_text([*header[:-3], header[-1]], [[*row[:-3], row[-1]] for row in rows]))
 
 
 def _checks(sections: list[Section]) -> dict[str, list[Comparison]]:

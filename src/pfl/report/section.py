@@ -54,6 +54,10 @@ class Section:
     def compared(self) -> int:
         return sum(check.compared for check in self.checks)
 
+    @property
+    def outside(self) -> int:
+        return sum(check.compared for check in self.checks if check.outside)
+
 
 def build_section(layout: Layout, view: View) -> Section:
     entry, exports = view.entry, Exports(view.directory)

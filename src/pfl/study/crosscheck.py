@@ -1,4 +1,4 @@
-"""Comparing a study's Euler factors with independent values."""
+"""Comparing a study's Euler factors with outside values, and with pfl's other paths."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -37,12 +37,16 @@ _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fracti
 
 @dataclass(frozen=True)
 class Comparison:
-    """One kind of `check`: how many factors were `compared` and agreed, and how many were `skipped`."""
+    """One kind of `check`: how many factors were `compared` and agreed, and how many were `skipped`.
+
+    It is `outside` if the other values do not come from pfl.
+    """
 
     check: str
     compared: int
     largest_prime: int | None = None
     skipped: int | None = None
+    outside: bool = False
 
 
 @dataclass
@@ -87,27 +91,29 @@ def cross_check(
     """One record for each kind of check that applies. The first mismatch raises."""
     checker = _Checker(name, structure, sample)
     other: Engine = NATIVE if stored_by_reference else Reference()
-    checks = [
-        ("published values", checker.published(published)),
-        ("PARI's hgmeulerfactor", checker.hypergeometric()),
-        (
-            "the other engine",
-            checker.recomputed(other, checker.small_primes(max(200, 4000 // structure.operator.degree**2), 4)),
-        ),
-        ("tables against single points", checker.tables_against_points()),
+    small = checker.small_primes(max(200, 4000 // structure.operator.degree**2), 4)
+    found = [
+        *_compared("published values", checker.published(published), outside=True),
+        *_compared("PARI's hgmeulerfactor", checker.hypergeometric(), outside=True),
+        *_compared("the other engine", checker.recomputed(other, small), outside=False),
+        *_compared("tables against single points", checker.tables_against_points(), outside=False),
     ]
-    compared = {title: list(primes) for title, primes in checks}
-    found = [Comparison(title, len(own), max(own)) for title, own in compared.items() if own]
     if checker.skipped:
         found.append(Comparison("published values out of reach, not compared", 0, skipped=checker.skipped))
     return found
+
+
+def _compared(title: str, primes: Iterable[int], outside: bool) -> list[Comparison]:
+    listed = list(primes)
+    return [Comparison(title, len(listed), max(listed), outside=outside)] if listed else []
 
 
 def check_traces(
     name: str, structure: Structure, pieces: Iterable[FactorRows], published: Sequence[PublishedValue]
 ) -> list[Comparison]:
     """Stored traces against published values, and a few small ones of each piece against the reference engine."""
-    compared = []
+    with_engine: list[int] = []
+    with_published: list[int] = []
     for rows in pieces:
         known = rows.take(has_factor(rows.columns.status))
         small = np.flatnonzero((known.p > LEAST_LARGE_PRIME) & (known.p < _LARGEST_TRACE_BY_REFERENCE))
@@ -115,20 +121,19 @@ def check_traces(
         for index in small[:: max(1, len(small) // 2)].tolist():
             p, phi = int(known.p[index]), Fraction(known.phi[index])
             (outcome,) = compute_points(structure, p, [phi], Reference())
-            expected.append((index, outcome.shape and outcome.shape.a1, "the reference engine"))
+            expected.append((index, outcome.shape and outcome.shape.a1, "the reference engine", with_engine))
         for row in published:
             places = np.flatnonzero((known.p == row.p) & (known.phi == str(row.phi))).tolist()
-            expected += [(index, row.values[1], row.source) for index in places if 1 in row.values]
-        for index, a1, source in expected:
+            expected += [(index, row.values[1], row.source, with_published) for index in places if 1 in row.values]
+        for index, a1, source, compared in expected:
             p, ours = int(known.p[index]), int(known.columns.a1[index])
             if ours != a1:
                 raise CheckError(f"{name}, at p = {p}, phi = {known.phi[index]}: a1 is {ours}, but {source} gives {a1}")
             compared.append(p)
-    return (
-        [Comparison("traces against published values and the other engine", len(compared), max(compared))]
-        if compared
-        else []
-    )
+    return [
+        *_compared("traces against published values", with_published, outside=True),
+        *_compared("traces against the other engine", with_engine, outside=False),
+    ]
 
 
 def hypergeometric_data(op: Operator) -> tuple[Fraction, list[Fraction]] | None:

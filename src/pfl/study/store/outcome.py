@@ -24,7 +24,8 @@ class Finding:
 
 @dataclass(frozen=True)
 class StudyOutcome:
-    """Of the stored `rows`, so many have `factors`, and so many were `compared` with independent values.
+    """Of the stored `rows`, so many have `factors`, and so many were `compared`: `outside` of them with
+    values that do not come from pfl, and the others with another of its paths.
 
     Format 1 as pfl 1.0.0 wrote it has the operators alone.
     """
@@ -36,3 +37,4 @@ class StudyOutcome:
     equations: int = 0
     findings: tuple[Finding, ...] = ()
     warnings: tuple[str, ...] = ()
+    outside: int = 0
