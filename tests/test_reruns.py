@@ -7,6 +7,7 @@ import subprocess
 import time
 
 import pytest
+from conftest import pari
 
 import pfl
 from pfl.study.store.lock import RunLock
@@ -39,6 +40,36 @@ def test_a_rerun_touches_only_its_own_files(workflow):
     assert "but mine.csv gives" in workflow.write("references: mine.csv\n" + REPLACED).run(succeeds=False)
     assert not (workflow.results / "report.html").exists()
     assert "Every check passed" not in (workflow.results / "report-outdated.html").read_text(encoding="utf-8")
+
+
+def test_a_rerun_keeps_what_the_user_edited_and_mends_what_was_emptied(workflow):
+    study = "operators:\n  x: {operator: apery, primes: 5..%d, points: [2], census: 11}\n"
+    workflow.write(study % 50).run()
+    names = ["summary.csv", "census.csv", "operators/x/tables/points.csv"]
+    for name in names:
+        (workflow.results / name).write_text("mine")
+    workflow.write(study % 60).run()
+    page = (workflow.results / "report.html").read_text(encoding="utf-8")
+    kept = sorted(workflow.results.rglob("*.edited*"))
+    assert kept == sorted(workflow.results / name.replace(".csv", ".edited.csv") for name in names)
+    assert all(
+        path.read_text() == "mine" and f"is kept as {path.relative_to(workflow.directory)}" in page for path in kept
+    )
+    assert (workflow.results / names[2]).read_text().split()[-1].startswith("59,2,smooth")
+
+    (workflow.results / "report.html").write_text("")
+    workflow.run()
+    assert (workflow.results / "report.html").read_text(encoding="utf-8") == page
+
+
+def test_a_changed_study_that_did_not_finish_cannot_be_loaded(workflow):
+    study = "operators:\n  x: {operator: %s, primes: 5..50, points: [2]}\n"
+    workflow.write(study % "apery").run()
+    workflow.write(study % "legendre").run("--until", "preprocess")
+    with pytest.raises(pfl.InputError, match="has changed, or a run of it failed"):
+        pfl.load_study(workflow.results)
+    workflow.write(study % "apery").run()
+    assert pfl.load_study(workflow.results).a1.iloc[-1] == -pari().ellinit([3, 2, 2, 0, 0]).ellap(47)
 
 
 def test_an_override_is_read_as_text(workflow):

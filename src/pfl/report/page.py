@@ -21,7 +21,7 @@ from pfl.report.tables import csv_text, latex_text, write_table
 from pfl.study.config.settings import ListedOperator, Refusal, StudySettings, point_slug
 from pfl.study.crosscheck import Comparison
 from pfl.study.memory import Measurement
-from pfl.study.store.exports import Exports
+from pfl.study.store.exports import Exports, kept_copies, kept_notice
 from pfl.study.store.files import Provenance, read_json, write_json, write_text
 from pfl.study.store.layout import Layout
 from pfl.study.store.outcome import StudyOutcome
@@ -41,8 +41,6 @@ def write_report(layout: Layout, study: StudySettings) -> None:
         for own in study.operators
     )
     sections = [section for section in read.values() if not section.calibration.refusal]
-    outcome = _outcome(operators, sections, study.warnings)
-
     exports = Exports(layout.root)
     measurements = [read_json(path, Measurement) for path in layout.measurements(study.memory_figure)]
     paper = comparison(layout, sections, measurements) if study.paper else []
@@ -53,8 +51,8 @@ def write_report(layout: Layout, study: StudySettings) -> None:
     memory = _memory_figure(exports, measurements) if measurements else None
     censuses = {section.name: section.census for section in sections if section.census}
     census = export_census(censuses, exports) if censuses else None
-    exports.finish()
-    _write_summary(layout.root, outcome, read)
+    outcome = _outcome(operators, sections, (*map(kept_notice, kept_copies(layout.root)), *study.warnings))
+    _write_summary(exports, outcome, read)
 
     page = (
         _templates()
@@ -72,7 +70,8 @@ def write_report(layout: Layout, study: StudySettings) -> None:
             version=__version__,
         )
     )
-    write_text(layout.root / "report.html", page)
+    write_text(exports.path("report.html"), page)
+    exports.finish()
     (layout.root / "report-outdated.html").unlink(missing_ok=True)
     write_json(layout.root / "study.json", Provenance("study"), outcome)
 
@@ -109,7 +108,7 @@ def _memory_figure(exports: Exports, measurements: list[Measurement]) -> str:
     return figures.save(figures.memory(measurements), exports, "memory")
 
 
-def _write_summary(root: Path, outcome: StudyOutcome, sections: dict[str, Section]) -> None:
+def _write_summary(exports: Exports, outcome: StudyOutcome, sections: dict[str, Section]) -> None:
     """The findings are too long for a LaTeX table, so only the CSV has them."""
     texts = defaultdict(list)
     for finding in outcome.findings:
@@ -134,8 +133,10 @@ def _write_summary(root: Path, outcome: StudyOutcome, sections: dict[str, Sectio
                 ]
             )
     header = ["operator", "verdict", "order", "C", "K", "factors", "compared", "found", "not_found", "outside"]
-    write_text(root / "summary.csv", csv_text(header, rows))
-    write_text(root / "summary.tex", latex_text([*header[:-3], header[-1]], [[*row[:-3], row[-1]] for row in rows]))
+    write_text(exports.path("summary.csv"), csv_text(header, rows))
+    write_text(
+        exports.path("summary.tex"), latex_text([*header[:-3], header[-1]], [[*row[:-3], row[-1]] for row in rows])
+    )
 
 
 def _checks(sections: list[Section]) -> dict[str, list[Comparison]]:

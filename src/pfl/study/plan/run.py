@@ -16,6 +16,7 @@ from pfl.errors import CheckError, InputError
 from pfl.study.config.settings import digest
 from pfl.study.config.study import Study, read_study
 from pfl.study.plan.plan import Plan
+from pfl.study.store.exports import Exports, withdraw_report
 from pfl.study.store.lock import RunLock
 
 _DEFAULT_STUDY = Path("config/config.yaml")
@@ -55,6 +56,10 @@ class Run:
             if not workflow.non_local_exec:
                 self.plan.require_memory()
             os.environ[self._variable] = str(self._lock.acquire())
+            Exports(self.plan.layout.root).keep_edited_report()
+            # Here, since the run may be stopped before the first job has told what changed.
+            if not all(path.exists() for path in self.plan.settings_files()):
+                withdraw_report(self.plan.layout.root)
         workflow.register_envvars(self._variable)
         settings = [str(path.resolve()) for path in self.plan.settings_files()]
         details = {"pfl_event": "study", "results": str(self.plan.layout.root.resolve()), "settings": settings}

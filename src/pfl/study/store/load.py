@@ -18,6 +18,7 @@ from pfl.study.store.parquet import open_verified, read_rows
 
 # pfl 1.0.0 misread its blocks under these releases. The blocks themselves are sound.
 _MISREADING_ARROW = re.compile(r"arrow version 1[789]\.")
+_UNFINISHED = "the study in {} has changed, or a run of it failed or was stopped; run the workflow to its end first"
 
 
 def load_study(
@@ -33,7 +34,12 @@ def load_study(
     """
     layout = Layout(Path(results))
     if not (layout.root / "study.json").is_file():
+        if (layout.root / "settings").is_dir():
+            raise InputError(_UNFINISHED.format(layout.root))
         raise InputError(f"{layout.root} is not the results directory of a finished study: it has no study.json")
+    # Earlier releases left study.json in place when a study changed.
+    if (layout.root / "report-outdated.html").exists() and not (layout.root / "report.html").exists():
+        raise InputError(_UNFINISHED.format(layout.root))
     listed = {item.name: item for item in read_json(layout.root / "study.json", StudyOutcome).operators}
     has_traces = read_json(layout.root / "study.json", Provenance).format_version >= 2
     sources = ("points", "tables", "traces") if has_traces else ("points", "tables")
