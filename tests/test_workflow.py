@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from fractions import Fraction
 from html.parser import HTMLParser
 
@@ -73,6 +74,31 @@ def test_a_point_at_many_primes_has_long_blocks_that_extend(workflow):
     stored = pfl.load_study(workflow.results)
     assert stored.p.tolist() == primes_between(65536, 90000)
     assert all(row.a1 == pfl.euler_factor("domb", row.p, 3).coefficients[1] for row in stored[::200].itertuples())
+
+
+def test_the_plan_does_not_depend_on_the_processor(workflow):
+    study = "".join(f"  {name}: {{primes: 2..600000, points: [-1]}}\n" for name in ("apery", "domb", "4.2.5", "4.3.1"))
+    workflow.write("operators:\n" + study)
+    program = (
+        "import sys, pathlib; from pfl.frobenius import _kernel; _kernel.vector_paths = lambda: sys.argv[1:]\n"
+        "from pfl.study.config.study import read_study; from pfl.study.plan.plan import Plan\n"
+        "print(Plan(read_study(pathlib.Path('study.yaml'))).targets())"
+    )
+    plans = {
+        subprocess.check_output([sys.executable, "-c", program, path], cwd=workflow.directory)
+        for path in ("avx512", "avx2", "portable")
+    }
+    assert len(plans) == 1
+
+
+def test_blocks_of_another_plan_stay_in_use(workflow):
+    """Only a block that is read can be found damaged."""
+    workflow.write("operators:\n  domb: {primes: 65536..75000, points: [3]}\n").run("--until", "euler_block")
+    (joined,) = workflow.blocks()
+    (workflow.results / joined).unlink()
+    short = (workflow.results / joined).with_stem(str(block_of(65536)))
+    short.write_bytes(b"spoiled")
+    assert f"{short.name} is damaged" in workflow.run(succeeds=False)
 
 
 def test_blocks_stay_short_where_no_forest_serves():

@@ -18,6 +18,8 @@ from pfl.operators.singularities import exponents_at_infinity, singularities
 _LEAST_FOREST = 1 << 14
 # A forest is one job where single primes are many, so it must cost this many times less.
 _FOREST_GAIN = 2
+# Every node of a cluster must plan the same blocks, whatever its own processor.
+_PLANNING_PATH = "avx2"
 
 
 def estimated_size(op: Operator) -> Size:
@@ -37,7 +39,7 @@ def estimated_fibre(op: Operator, phi: Fraction, whole: bool) -> FibreSize:
     slope = size.slope + (1 if whole and size.has_basis else 0)  # in the paper's basis, apparent points are poles
     digits = op.order if whole and op.order >= 4 else TRACE_DIGITS[op.order]
     bits = log2(max(abs(c) for row in op.coefficients for c in row) * max(abs(phi.numerator), phi.denominator))
-    return FibreSize(op.order, op.degree, digits, digits, slope, ceil(slope) - 1, bits)
+    return FibreSize(op.order, op.degree, digits, digits, slope, ceil(slope) - 1, bits, _PLANNING_PATH)
 
 
 def as_many_as_primes(low: int, high: int) -> NDArray[np.int64]:

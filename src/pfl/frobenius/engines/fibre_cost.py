@@ -20,9 +20,7 @@ _MOST_MODULUS_LIMBS = 4_000_000
 
 
 # The loop is vector code throughout, and the forest about two thirds.
-_LOOP_SLOWDOWN, _FOREST_SLOWDOWN = {"avx512": (1.5, 1.0), "avx2": (3.5, 1.3), "portable": (6.0, 2.5)}[
-    _kernel.vector_paths()[0]
-]
+_SLOWDOWNS = {"avx512": (1.5, 1.0), "avx2": (3.5, 1.3), "portable": (6.0, 2.5)}
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,7 @@ class FibreSize:
     slope: float
     crossings: int
     bits: float
+    vector_path: str = _kernel.vector_paths()[0]
 
     @staticmethod
     def of(truncation: Truncation, x: Fraction) -> "FibreSize":
@@ -65,7 +64,9 @@ def loop_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
         nanoseconds += min(1, size.slope - m) * (1.5 + size.terms * (0.055 * products + 0.35 * b * digits))
     setting_up = 2000 + 60 * size.depth * (b + 1) * most
     # A pack of 16 lanes costs the same however few are filled.
-    return 1e-9 * (_LOOP_SLOWDOWN * nanoseconds * 16 * float(primes[::-16].sum()) + setting_up * len(primes))
+    return 1e-9 * (
+        _SLOWDOWNS[size.vector_path][0] * nanoseconds * 16 * float(primes[::-16].sum()) + setting_up * len(primes)
+    )
 
 
 def forest_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
@@ -78,7 +79,9 @@ def forest_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
     leaves = products * (1 + 0.5 * (d <= 3)) * min(1, 3 / d) * (40 + 14 * step_limbs)
     tree = step_limbs * levels * (entries * (8 + levels) + 0.9 * products)
     descent = step_limbs * (1 + levels / 4) * (d + size.digits + 1) * size.terms * (d + 12) * (6 + levels)
-    return 1e-9 * _FOREST_SLOWDOWN * steps * (leaves + tree + descent) + 3e-6 * len(primes) * (size.crossings + 1)
+    return 1e-9 * _SLOWDOWNS[size.vector_path][1] * steps * (leaves + tree + descent) + 3e-6 * len(primes) * (
+        size.crossings + 1
+    )
 
 
 def _modulus_limbs(size: FibreSize, primes: NDArray[np.int64]) -> NDArray[np.float64]:
