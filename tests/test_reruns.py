@@ -98,10 +98,12 @@ def test_the_lock_holds_where_the_file_system_has_none(tmp_path, monkeypatch):
 
     monkeypatch.setattr("fcntl.lockf", unsupported)
     assert RunLock(tmp_path).acquire() == 1
-    with pytest.raises(pfl.InputError, match="another run is writing"):
+    with pytest.raises(
+        pfl.InputError, match=f"another run is writing .* process {os.getpid()} on {os.uname().nodename}"
+    ):
         RunLock(tmp_path).acquire()
     (tmp_path / ".runs/2").write_text("elsewhere\n1\n0.0")
-    with pytest.raises(pfl.InputError, match="It is on elsewhere"):
+    with pytest.raises(pfl.InputError, match="process 1 on elsewhere"):
         RunLock(tmp_path).acquire()
     os.utime(tmp_path / ".runs/2", (time.time() - 100,) * 2)
     assert RunLock(tmp_path).acquire() == 3

@@ -10,7 +10,8 @@ import time
 from pathlib import Path
 
 import psutil
-from conftest import ROOT
+import pytest
+from conftest import ROOT, has_ended
 
 import pfl
 from pfl.cli.watch import Watched
@@ -58,6 +59,19 @@ def test_ctrl_c_prints_no_traceback(workflow):
     os.killpg(process.pid, signal.SIGINT)
     (line,) = process.communicate(timeout=120)[1].splitlines()
     assert process.returncode == 130 and line.startswith("Stopped.")
+
+
+@pytest.mark.parametrize("handler", [signal.SIG_DFL, signal.SIG_IGN], ids=["foreground", "background"])
+def test_killing_pfl_run_stops_snakemake_and_its_jobs(workflow, handler):
+    workflow.write("operators:\n  quintic: {primes: 999999937, points: [2]}\n")
+    process = psutil.Popen(RUN, cwd=workflow.directory, preexec_fn=lambda: signal.signal(signal.SIGINT, handler))
+    family = []
+    while not any("euler_block" in " ".join(child.cmdline()) for child in family):
+        assert process.poll() is None
+        time.sleep(0.1)
+        family = process.children(recursive=True) if list(workflow.results.glob("logs/euler_block")) else []
+    process.kill()
+    assert all(has_ended(child) for child in family)
 
 
 def test_the_time_left_goes_by_rule():

@@ -2,6 +2,10 @@
 
 import json
 import os
+import select
+import signal
+import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from logging import Handler, LogRecord
 
@@ -30,6 +34,7 @@ class LogHandler(LogHandlerBase):
         if int(pipe) >= 0:
             os.set_inheritable(int(pipe), False)
             self._stream = os.fdopen(int(pipe), "w", buffering=1)
+            threading.Thread(target=_stop_when_unread, args=[os.dup(int(pipe))], daemon=True).start()
 
     def emit(self, record: LogRecord) -> None:
         if self._stream and (event := getattr(record, "event", None) or getattr(record, "pfl_event", None)):
@@ -38,3 +43,18 @@ class LogHandler(LogHandlerBase):
                 self._stream.write(json.dumps({"event": str(event), **details}, default=str) + "\n")
             except BrokenPipeError:
                 self._stream = None
+
+
+def _stop_when_unread(pipe: int) -> None:
+    """The pipe loses its reader only if `pfl run` was killed. Snakemake and its jobs then stop, as after Ctrl-C."""
+    import psutil
+
+    watcher = select.poll()
+    watcher.register(pipe, 0)
+    watcher.poll()
+    jobs = psutil.Process().children(recursive=True)
+    # A shell starts its background commands with SIGINT ignored.
+    os.kill(os.getpid(), signal.SIGTERM if signal.getsignal(signal.SIGINT) == signal.SIG_IGN else signal.SIGINT)
+    for job in jobs:
+        with suppress(psutil.Error):
+            job.terminate()

@@ -57,16 +57,25 @@ class RunLock:
             holder, touched = claim.read_text(encoding="utf-8"), claim.stat().st_mtime
         except FileNotFoundError:
             return
-        host, pid, *_ = [*holder.split("\n"), ""]
+        host, pid = _host_and_pid(holder)
         if host == os.uname().nodename and pid.isdigit():
             if _identity(int(pid)) == holder:
                 raise self._busy()
         # The lock file was written just now, and its date comes from the same clock as the claim's.
         elif holder != _ENDED and (self._root / ".lock").stat().st_mtime - touched < _STALE_SECONDS:
-            raise self._busy(f". It is on {host or 'another machine'}; if it was killed, wait {_STALE_SECONDS} s")
+            raise self._busy(f". If it was killed, wait {_STALE_SECONDS} s")
 
     def _busy(self, more: str = "") -> InputError:
-        return InputError(f"another run is writing to {self._root}; wait for it to end{more}")
+        host = pid = ""
+        with suppress(OSError):
+            host, pid = _host_and_pid((self._claims / str(self.latest())).read_text(encoding="utf-8"))
+        who = f", as process {pid} on {host}" if pid else ""
+        return InputError(f"another run is writing to {self._root}{who}; wait for it to end{more}")
+
+
+def _host_and_pid(holder: str) -> tuple[str, str]:
+    host, pid, *_ = [*holder.split("\n"), ""]
+    return host, pid
 
 
 def _identity(pid: int) -> str:
