@@ -29,7 +29,7 @@ def request(kind, words):
         cpus, memory, seconds = re.fullmatch(r"select=1:ncpus=(\d+):mem=(\d+)mb,walltime=(\d+)", options["-l"]).groups()
         return {"cpus": int(cpus), "resident": int(memory) << 20, "seconds": int(seconds)}, Path(*words), "{}.server"
     if kind == "sge":
-        assert set(options) == {"-terse", "-V", "-v", "-cwd", "-j", "-pe", "-l"}
+        assert set(options) == {"-S", "-terse", "-V", "-v", "-cwd", "-j", "-pe", "-l"} and options["-S"] == "/bin/sh"
         os.environ.update(pair.split("=") for pair in options["-v"].split(","))
         cpus, limits = int(options["-pe"].split()[1]), dict(pair.split("=") for pair in options["-l"].split(","))
         os.environ["NSLOTS"] = str(cpus)

@@ -7,8 +7,8 @@ cluster-generic-submit-cmd: qsub -V -j oe -l select=1:ncpus={threads}:mem={resou
 cluster-generic-cancel-cmd: qdel
 
 # SGE. h_vmem is for each slot, and limits address space, of which libraries reserve far more than they use.
-# Without h_stack, each thread would reserve h_vmem for its stack.
-# cluster-generic-submit-cmd: qsub -terse -V -v MALLOC_ARENA_MAX=1,OPENBLAS_NUM_THREADS=1 -cwd -j y -pe smp {threads} -l h_vmem=$(({resources.mem_mb} / {threads} + 1500))M,h_stack=8M,h_rt=$(({resources.runtime} * 60))
+# Without h_stack, each thread would reserve h_vmem for its stack. Without -S, the job's shell would be csh.
+# cluster-generic-submit-cmd: qsub -S /bin/sh -terse -V -v MALLOC_ARENA_MAX=1,OPENBLAS_NUM_THREADS=1 -cwd -j y -pe smp {threads} -l h_vmem=$(({resources.mem_mb} / {threads} + 1500))M,h_stack=8M,h_rt=$(({resources.runtime} * 60))
 # cluster-generic-cancel-cmd: qdel
 
 # LSF. rusage reserves the memory and -M limits it. bsub answers with a sentence, and bkill needs the number alone.
