@@ -32,7 +32,7 @@ def as_rational(value: Any, what: str = "the point") -> Fraction:
         number = _from_text(value, what)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         # In Sage these are methods.
-        number = Fraction(*(int(part() if callable(part) else part) for part in (value.numerator, value.denominator)))  # type: ignore[misc]
+        number = Fraction(*(int(part() if callable(part) else part) for part in (value.numerator, value.denominator)))
     elif is_float(value):
         number = _from_float(value, what)
     elif hasattr(value, "numerator") and _PLAIN_RATIONAL.fullmatch(str(value)):

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import count
 from pathlib import Path
 
-from pfl.study.store.files import DamagedFile, MissingFile, Provenance, read_json, write_json, write_text
+from pfl.study.store.files import DamagedFile, MissingFile, Provenance, atomically, read_json, write_json, write_text
 
 _LIST = ".written.json"
 # Snakemake deletes these itself before it makes them again.
