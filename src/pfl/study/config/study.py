@@ -11,10 +11,12 @@ from pfl.characters import as_twist
 from pfl.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
 from pfl.frobenius.calibration.calibrate import check_calabi_yau_type
 from pfl.frobenius.engines.estimates import forest_from
+from pfl.frobenius.structure.frame import without_whole_shifts
 from pfl.notation import catalogue, files
 from pfl.notation.readings import Choices
 from pfl.notation.sources import locate, resolve
-from pfl.operators.operator import Operator
+from pfl.operators.exterior import exterior_square
+from pfl.operators.operator import Operator, bare
 from pfl.primes import parse_primes
 from pfl.study.assets import asset
 from pfl.study.config.document import Document
@@ -23,6 +25,8 @@ from pfl.study.config.published import PublishedValue, read_published
 from pfl.study.config.settings import MemoryFigure, OperatorSettings, Refusal
 
 MAX_MEMORY_FIGURE_PRIME = 40_000
+# CYCluster's table 5.2.1.json has the id w2_4.1.1, since that operator is the exterior square of 4.1.1.
+_EXTERIOR_SQUARE = "w2_"
 
 
 @dataclass(frozen=True)
@@ -152,11 +156,24 @@ def _with_published(
     # An operator of a file also answers to its label there, in the old form and the new.
     labels = {own.name.rpartition("-")[2]: own.fingerprint for own in entries if own.from_file}
     by_name = {f"4.{label}": own for label, own in labels.items()} | labels | by_name
+
+    @cache
+    def square_of(name: str) -> str:
+        """The study's exterior square of an operator of order 4, whatever rational function it is divided by."""
+        op = operators.get(by_name.get(name, "")) or catalogue.lookup(name)
+        if op is None or op.order != 4:
+            return ""
+        square = without_whole_shifts(exterior_square(op)).coefficients
+        candidates = ((key, own) for key, own in operators.items() if own.order == 5 and own == bare(own))
+        return next((key for key, own in candidates if without_whole_shifts(own).coefficients == square), "")
+
     rows: dict[str, list[PublishedValue]] = {}
     for path in [asset("config/published.csv"), *paths]:
         for row in read_published(path):
             own = by_name.get(row.operator) or by_name.get(row.operator.lower()) if path in paths else None
-            fingerprint = own or (_catalogue_fingerprint(row.operator))
+            fingerprint = own or _catalogue_fingerprint(row.operator)
+            if not fingerprint and row.operator.startswith(_EXTERIOR_SQUARE):
+                fingerprint = by_name.get(path.stem.lower()) or square_of(row.operator.removeprefix(_EXTERIOR_SQUARE))
             if fingerprint in operators:
                 if max(row.values) > operators[fingerprint].order:
                     raise InputError(f"{path} gives {row.operator} more coefficients than its order, at p = {row.p}")
