@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pfl
+from pfl.characters import conrey_index
 from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.factors.inertia import is_surely_bad, tame_exponent
 from pfl.lfunction.census_result import CensusData, Undecided, merged
@@ -63,6 +64,23 @@ def test_a_census_in_a_study_extends(workflow):
     ]
     exported = json.loads((workflow.results / "census-lmfdb.jsonl").read_text().splitlines()[1])
     assert (exported["gamma_factors"], exported["motivic_weight"], exported["A2"]) == ([[], [0, -1]], 3, -5)
+    assert (exported["root_number"], exported["origin"], exported["central_character"]) == ("1", "one at -1", "79.1")
+
+
+def test_central_characters():
+    """At 1/8 the piece is the form 8.3.d.a, whose character has the label 8.3 in the LMFDB."""
+    points = {str(point.phi): point for point in pfl.census("domb", 90).points}
+    assert points["1/8"].character == -8 and all(point.character for point in points.values())
+    for point in points.values():
+        assert point.conductor % point.character == 0
+
+
+@pytest.mark.parametrize("d", [1, -3, -4, 5, 8, -8, 12, -15, -20, 24, -24, 21, -84, 120])
+@pytest.mark.parametrize("cofactor", [1, 2, 9, 20])
+def test_conrey_indices_are_those_of_pari(d, cofactor):
+    modulus = abs(d) * cofactor
+    expected = pari()(f"my(G = znstar({modulus}, 1), [g, c] = znchar({d})); znconreyexp(G, zncharinduce(g, c, G))")
+    assert conrey_index(d, modulus) == max(1, expected)
 
 
 @settings(max_examples=300)

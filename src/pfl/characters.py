@@ -70,3 +70,17 @@ def character_with(values: dict[int, int], generators: Sequence[int]) -> int | N
         return None
     chosen = [d for index, d in enumerate(generators) if echelon[index, rank] == 1]
     return prod(chosen) // (4 if -4 in chosen and 8 in chosen else 1)
+
+
+def conrey_index(d: int, modulus: int) -> int:
+    """Conrey's index of the character of a discriminant d, to a modulus that d divides.
+
+    >>> conrey_index(1, 11), conrey_index(-15, 15), conrey_index(8, 8), conrey_index(-8, 8)
+    (1, 14, 5, 3)
+    """
+    index, odd_part = 0, prod(own for own in prime_discriminants(int(p) for p, _ in fmpz(d).factor())[2:])
+    for p, exponent in fmpz(modulus).factor():
+        power = int(p) ** exponent
+        local = {1: 1, -4: -1, 8: power // 2 + 1, -8: power // 2 - 1}[d // odd_part] if p == 2 else (1 if d % p else -1)
+        index += local * modulus // power * pow(modulus // power, -1, power)
+    return index % modulus or 1

@@ -7,6 +7,7 @@ from functools import cache
 
 from flint import fmpz
 
+from pfl.characters import character_with, prime_discriminants
 from pfl.frobenius.factors.compute import compute_primes
 from pfl.frobenius.factors.many_points import shared_traces
 from pfl.frobenius.structure.structure import Structure
@@ -125,6 +126,7 @@ def _share_factors(structure: Structure, fibres: list[FibreFactors]) -> None:
 def _described(found: _Confirmed) -> CensusPoint:
     factors, series, terms, outline = found.factors, found.series, found.terms, found.partial_up_to(0)
     assert factors.phi is not None
+    factors.whole(_CLASS_BOUND)
     known = found.partial_up_to(_HASH_PRIMES[1]).known
     computed = {p: own for p, own in known.items() if p > terms}
     series = replace(series, factors=series.factors | computed)
@@ -152,7 +154,14 @@ def _described(found: _Confirmed) -> CensusPoint:
         coefficients=tuple(series.coefficients(min(terms, _KEPT_COEFFICIENTS)).tolist()),
         accuracy_bits=found.accuracy_bits,
         components=found.components,
+        character=_central_character(series, known, bad),
     )
+
+
+def _central_character(series: LSeries, known: dict[int, tuple[int, ...]], bad: list[int]) -> int | None:
+    degree = len(series.gamma)
+    signs = {p: (-1) ** degree * (1 if own[-1] > 0 else -1) for p, own in known.items() if len(own) > degree}
+    return 1 if series.weight % 2 else character_with(signs, prime_discriminants(bad))
 
 
 def _bad_factor(p: int, series: LSeries, searched: bool, unknown_from: int) -> LocalFactor:

@@ -17,7 +17,8 @@ class CensusPoint:
     """One L-function. The fields mean what they do in an `LFunction`.
 
     `factors` are those at the primes of the conductor, `hash` is the LMFDB's trace hash, and
-    `coefficients` are the first Dirichlet coefficients. `accuracy_bits` is PARI's.
+    `coefficients` are the first Dirichlet coefficients. `accuracy_bits` is PARI's. `character` is the discriminant
+    of the central character, whose value at p is the sign of the determinant of Frobenius.
     """
 
     phi: Fraction
@@ -33,6 +34,7 @@ class CensusPoint:
     coefficients: tuple[int, ...]
     accuracy_bits: int
     components: tuple[str, ...]
+    character: int | None = None
 
 
 @dataclass(frozen=True)

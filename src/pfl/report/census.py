@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from pfl.characters import conrey_index
 from pfl.lfunction.census_result import CensusData, MergedEntry, merged
 from pfl.report.tables import csv_text
 from pfl.study.store.exports import Exports
@@ -80,7 +81,8 @@ def _lmfdb(entry: MergedEntry) -> dict[str, Any]:
         "analytic_normalization": own.weight / 2,
         "gamma_factors": [real, complex_shifts],
         "self_dual": True,
-        "root_number": own.sign,
+        "root_number": str(own.sign),
+        "central_character": own.character and f"{own.conductor}.{conrey_index(own.character, own.conductor)}",
         "order_of_vanishing": own.rank,
         "z1": own.first_zero,
         "trace_hash": own.hash,
@@ -89,5 +91,5 @@ def _lmfdb(entry: MergedEntry) -> dict[str, Any]:
         "bad_lfactors": [[factor.p, factor.coefficients] for factor in own.factors if factor.source != "undetermined"],
         **{f"A{n}": value for n, value in known.items()},
         **{f"a{n}": [value / n ** (own.weight / 2), 0] for n, value in known.items()},
-        "origin": _sources(entry),
+        "origin": "; ".join(_sources(entry)),
     }
