@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction
 
 import pytest
@@ -84,6 +85,7 @@ def test_studies_keep_labels_as_text(tmp_path, saved):
         ("primes: 7\n    nadd: 5", "option of the reference engine"),
         ("primes: 7\n    scan: {height: 100000}", "height from 1 to"),
         ("primes: 7\n    lfunctions: [{at: 2, sign: 3}]", "sign must be"),
+        ("primes: 33554467\n    lfunctions: [2]", "line 4 .*takes primes up to 33554432"),
         ("primes: [7", "not valid YAML"),
         ("primes: 7\n    points: 1,000", "no comma in it"),
         ('primes: 7\n    operator: "\\theta^2 - 4z(2\\theta+1)^2"', "put LaTeX in single quotes"),
@@ -233,3 +235,21 @@ def test_a_column_that_only_looks_like_a_coefficient_is_refused(tmp_path):
 def test_one_l_function_needs_no_list(tmp_path, value):
     (tmp_path / "s.yaml").write_text(f"operators:\n  quintic:\n    primes: 7\n    lfunctions: {value}\n")
     assert read_study(tmp_path / "s.yaml").entries[0].points == (-1,)
+
+
+@pytest.mark.parametrize(("file", "name"), [("5.4.5.json", "5.4.5"), ("table.json", "mine")])
+def test_cycluster_names_a_table_of_order_5_as_an_exterior_square(tmp_path, file, name):
+    """The operator is CYCluster's 5.4.5."""
+    square = [
+        "X^5",
+        "-4(1 + 2X)(17 + 67X + 111X^2 + 88X^3 + 44X^4)",
+        "16(1 + X)(1869 + 7568X + 11400X^2 + 7616X^3 + 1904X^4)",
+        "1024(1 + X)(2 + X)(3 + 2X)(133 + 132X + 44X^2)",
+        "65536(1 + X)(2 + X)^3(3 + X)",
+    ]
+    table = {"operator_id": "w2_4.2.5", "row_columns": ["z", "a", "b", "sign"], "euler_factors": [[7, [[1, 2, 3, 1]]]]}
+    (tmp_path / file).write_text(json.dumps(table))
+    study = f"references: {file}\noperators:\n  {name}: {{operator: {square}, primes: 7, tables: true}}\n"
+    (tmp_path / "s.yaml").write_text(study)
+    (entry,) = read_study(tmp_path / "s.yaml").entries
+    assert [row.values for row in entry.published] == [{1: 2, 2: 21, 5: 7**10}]

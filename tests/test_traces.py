@@ -123,3 +123,9 @@ def test_a_spoiled_table_of_traces_is_caught(monkeypatch, error, message):
     monkeypatch.setattr(native.Native, "trace_table", lambda *given: sound(*given) + error)
     with pytest.raises(pfl.CheckError, match=message):
         next(shared_traces(calibrate(pfl.operator("4.2.5")), MANY_POINTS, primes_between(130, 180)))
+
+
+def test_traces_that_cannot_fit_are_refused_with_the_estimate(monkeypatch):
+    monkeypatch.setattr("pfl.machine.spare_address_space", lambda: 10**8)
+    with pytest.raises(pfl.InputError, match=r"primes up to 8388593 needs about \d\.\d GB"):
+        pfl.traces("4.2.5", -1, "2..2^23")

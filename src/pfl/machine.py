@@ -42,7 +42,7 @@ def share_of_slots() -> float:
     return min(1, allowed_threads() / int(slots)) if slots.isdigit() and int(slots) else 1
 
 
-def require_memory(needed: int, what: Callable[[], str]) -> None:
+def require_memory(needed: int, what: Callable[[], str], advice: str = "single points need almost none") -> None:
     """Refuses work that cannot fit in this machine's memory, or in its container's."""
     if needed < _SMALL_BYTES:
         return
@@ -56,6 +56,5 @@ def require_memory(needed: int, what: Callable[[], str]) -> None:
         available = min(available, spare)
     if needed > available:
         raise InputError(
-            f"{what()} needs about {needed / 1e9:.1f} GB, and {available / 1e9:.1f} GB of memory is available; "
-            "single points need almost none"
+            f"{what()} needs about {needed / 1e9:.1f} GB, and {available / 1e9:.1f} GB of memory is available; {advice}"
         )

@@ -1,6 +1,5 @@
 """The Euler factors of one fibre, computed as far as they are asked for: whole at small primes, and then a1."""
 
-import logging
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -10,10 +9,8 @@ from math import isqrt
 import numpy as np
 from flint import fmpz
 
-from pfl.frobenius.calibration.traces import trace_truncation
 from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds
 from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
 from pfl.frobenius.factors.inertia import is_surely_good
 from pfl.frobenius.factors.local import factor_at_infinity
@@ -26,10 +23,6 @@ from pfl.operators.operator import as_fmpq
 from pfl.primes import primes_between
 from pfl.progress import progress_bar
 
-# Work that is expected to take longer than this is announced.
-_LONG_SECONDS = 15
-# PARI's check of the functional equation takes about this long for each term.
-_CHECK_SECONDS = 3e-5
 _FORM_SECONDS, _LEAST_REACH, _MOST_REACH = 10, 1000, 5000
 
 
@@ -128,11 +121,6 @@ class FibreFactors:
     def _add_traces(self, primes: list[int]) -> None:
         if not primes or self.phi is None:
             return
-        size = FibreSize.of(trace_truncation(self.structure), self.structure.coordinate(self.phi))
-        seconds = fibre_seconds(size, np.array(primes)) / self.engine.threads + _CHECK_SECONDS * primes[-1]
-        if seconds > _LONG_SECONDS:
-            wait = f"{seconds / 60:.0f} minutes" if seconds > 150 else f"{round(seconds, -1):.0f} s"
-            logging.getLogger("pfl").warning(f"This needs {len(primes):,} primes, up to {primes[-1]:,}: about {wait}.")
         with progress_bar(f"Traces up to {primes[-1]}") as progress:
             columns = compute_traces(self.structure, self.phi, primes, self.engine, progress)
         rows = columns.status == self.structure.status_of(self.phi).code

@@ -1,5 +1,6 @@
 """One point at many primes: its traces, or its whole factors, checked."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -13,7 +14,7 @@ from pfl.errors import CheckError
 from pfl.frobenius.calibration.traces import trace_truncation
 from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds
+from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_seconds
 from pfl.frobenius.engines.interface import Engine, Inconsistent
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.factors.compute import compute_points, compute_primes
@@ -23,6 +24,7 @@ from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus
 from pfl.frobenius.factors.weil import candidates, surely_inside
 from pfl.frobenius.structure.structure import Structure
 from pfl.frobenius.structure.truncation import Truncation, whole_truncation
+from pfl.machine import require_memory
 from pfl.operators.operator import as_fmpq, label
 from pfl.operators.singularities import exponents_at_infinity
 from pfl.progress import Progress
@@ -31,6 +33,8 @@ from pfl.progress import Progress
 _CHECKED_PRIMES = 3
 # With fewer primes than this, the checks alone would cost as much as the present engine.
 _LEAST_BLOCK = 12
+# Work that is expected to take longer than this is announced.
+_LONG_SECONDS = 10
 
 
 def compute_traces(
@@ -91,6 +95,7 @@ def _columns(
     for index, outcome in zip(others, outcomes[0].values(), strict=True):
         columns.put(index, outcome)
     if ordinary.any():
+        _announce(structure, FibreSize.of(truncation, x), primes[ordinary], engine.threads)
         try:
             residues = engine.residues(structure, truncation, x, primes[ordinary], progress)
         except Inconsistent as error:
@@ -106,6 +111,17 @@ def _columns(
             )
         _check(structure, phi, primes[ordinary], columns.take(ordinary), truncation.has_a2)
     return columns
+
+
+def _announce(structure: Structure, size: FibreSize, primes: NDArray[np.int64], threads: int) -> None:
+    """Refuses what cannot fit in memory, and says what long work needs."""
+    needed, seconds = int(fibre_bytes(size, primes)), fibre_seconds(size, primes) / threads
+    require_memory(needed, lambda: f"{label(structure.operator)} at the primes up to {primes[-1]}", "fewer need less")
+    if seconds > _LONG_SECONDS:
+        wait = f"{seconds / 60:.0f} minutes" if seconds > 150 else f"{round(seconds, -1):.0f} s"
+        logging.getLogger("pfl").warning(
+            f"This needs {len(primes):,} primes, up to {primes[-1]:,}: about {wait} and {needed / 1e6:.0f} MB."
+        )
 
 
 def ordinary_primes(

@@ -8,6 +8,7 @@ from typing import Any
 from pfl.errors import InputError, warn
 from pfl.frobenius.engines.choice import choose_engine, engine_tag
 from pfl.lfunction.census_result import census_bound
+from pfl.lfunction.series import MAX_TERMS
 from pfl.lfunction.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.sources import locate
@@ -60,6 +61,8 @@ def read_settings(document: Document, name: str, settings: dict[str, Any]) -> Op
         forms = _forms_file(locate(settings["forms"], document.path.parent)) if "forms" in settings else None
     if traces and engine != "native":
         raise document.error((*place, "traces"), "the reference engine computes whole factors; list these as points")
+    if "lfunctions" in settings and primes.primes[-1] > MAX_TERMS:
+        raise document.error((*place, "lfunctions"), f"an L-function takes primes up to {MAX_TERMS} at most")
     long = max(primes.primes, default=0) > _LARGEST_IMPLIED_POINT_PRIME and engine == "native"
     lfunctions = [
         LFunctionTask(phi, primes.primes[-1], supplied, engine, forms, phi not in points and (long or phi in traces))
