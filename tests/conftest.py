@@ -1,4 +1,5 @@
 import csv
+import fcntl
 import os
 import subprocess
 import sys
@@ -96,6 +97,18 @@ class Workflow:
 @pytest.fixture
 def workflow(tmp_path):
     return Workflow(tmp_path / "a study")
+
+
+@pytest.fixture(scope="session")
+def default_study(tmp_path_factory, request):
+    """It runs once, however many workers the tests have."""
+    base = tmp_path_factory.getbasetemp()
+    study = Workflow((base.parent if hasattr(request.config, "workerinput") else base) / "default study")
+    with (study.directory / "turn").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        if not (study.results / "report.html").exists():
+            study.write((ROOT / "config/config.yaml").read_text()).run()
+    return study
 
 
 @pytest.fixture

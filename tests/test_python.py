@@ -70,11 +70,11 @@ def test_mypy_sees_the_real_signatures(tmp_path):
     assert error.startswith('script.py:5: error: "LFunction" has no attribute "condutor"')
 
 
-def test_the_notebook_runs_and_draws(tmp_path):
+def test_the_notebook_runs_and_draws(tmp_path, default_study):
     import nbformat
     from nbclient import NotebookClient
 
-    (tmp_path / "results").symlink_to(ROOT / "tests/samples/format-1")
+    (tmp_path / "results").symlink_to(default_study.results)
     (tmp_path / "docs").mkdir()
     notebook = nbformat.read(ROOT / "docs/example.ipynb", 4)
     NotebookClient(notebook, resources={"metadata": {"path": str(tmp_path / "docs")}}).execute()

@@ -1,6 +1,7 @@
 """`pfl init` and `pfl run`."""
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -17,12 +18,12 @@ _STUDY = Path("config/config.yaml")
 @click.command()
 @click.argument("directory", type=click.Path(file_okay=False, path_type=Path))
 def init(directory: Path) -> None:
-    """Write a starter study with its manual, the paper's study, the census and the cluster profiles into DIRECTORY."""
+    """Write a starter study with the manual, the paper's study, the census and the cluster profiles into DIRECTORY."""
     names = [
         str(_STUDY),
         "config/paper.yaml",
         "config/census.yaml",
-        "docs/config.md",
+        *(f"docs/{page.name}" for page in sorted(asset("docs").glob("*.md"))),
         "workflow/profiles/slurm/config.yaml",
         "workflow/profiles/generic/config.yaml",
     ]
@@ -31,7 +32,18 @@ def init(directory: Path) -> None:
     for name in names:
         (directory / name).parent.mkdir(parents=True, exist_ok=True)
         (directory / name).write_bytes(asset(name).read_bytes())
+    for page in (directory / name for name in names if name.endswith(".md")):
+        page.write_text(_without_dead_links(page), encoding="utf-8")
     click.echo(f"Edit {directory / _STUDY}, then in {directory} run: pfl run --cores 4")
+
+
+def _without_dead_links(page: Path) -> str:
+    """A link to a file that only the clone has becomes its text."""
+
+    def kept(link: re.Match[str]) -> str:
+        return link[0] if (page.parent / link[2]).exists() else link[1]
+
+    return re.sub(r"\[([^]]*)\]\(([^):#]+)(?:#[^)]*)?\)", kept, page.read_text(encoding="utf-8"))
 
 
 @click.command(cls=Command, context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
