@@ -80,7 +80,7 @@ def _hypergeometric_function(alphas, t, largest):
     function = pari()(f"iferr(lfunhgm(hgminit([{alphas}]), {t}), error, 0)")
     if function.type() != "t_VEC" or (found := TrueFunction(function)).conductor > largest:
         return None
-    return found if found.degree == alphas.count(",") + 1 and function.lfuncheckfeq(precision=32) < -25 else None
+    return found if found.degree == alphas.count(",") + 1 and function.lfuncheckfeq(precision=64) < -40 else None
 
 
 def assert_found(functions, least):

@@ -105,3 +105,21 @@ def test_normalised_coefficients_are_floats(tmp_path):
     assert floats.x2.tolist() == pytest.approx(expected, nan_ok=True) and "x1" in floats.describe()
     floats.to_parquet(tmp_path / "floats.parquet")
     assert pd.read_parquet(tmp_path / "floats.parquet").x2.equals(floats.x2)
+
+
+def test_a_study_that_release_2_stored_opens_and_extends(workflow):
+    """The sample is what release 2 wrote for its study.yaml, less the exports."""
+    shutil.copytree(SAMPLE.with_name("release-2"), workflow.directory, dirs_exist_ok=True)
+    stored, blocks = pfl.load_study(workflow.results), workflow.blocks()
+    assert len(stored) == (4 + 6 + 10 + 12) + 3 * 4 + 2 * 62
+    for row in stored.itertuples():
+        factor = pfl.euler_factor(row.operator, row.p, row.phi)
+        expected = factor.coefficients[1:2] if row.source == "traces" else factor.coefficients[1:]
+        assert (row.status, tuple(a for a in row[-4:] if a is not None)) == (factor.status, expected)
+
+    study = (workflow.directory / "study.yaml").read_text()
+    output = workflow.write(study.replace("5..13", "5..17")).run()
+    assert "_block:" not in output and workflow.blocks() == blocks and "edited" not in output
+    extended = pfl.load_study(workflow.results)
+    assert extended[(extended.p != 17) | (extended.operator == "domb")].values.tolist() == stored.values.tolist()
+    assert "conductor 85" in (workflow.results / "summary.csv").read_text()
