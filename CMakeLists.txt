@@ -15,13 +15,13 @@ if(PFL_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-set(native src/pfl/frobenius/engines/kernel)
-nanobind_add_module(_kernel NOMINSIZE ${native}/module.cpp ${native}/fibre.cpp)
+include_directories(kernel)
+nanobind_add_module(_kernel NOMINSIZE kernel/module.cpp kernel/many_primes/fibre.cpp)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 
 # One object for each instruction set; module.cpp chooses among them at run time.
 function(add_lanes name width)
-  add_library(lanes_${name} OBJECT ${native}/lanes.cpp)
+  add_library(lanes_${name} OBJECT kernel/lanes/lanes.cpp)
   target_compile_definitions(lanes_${name} PRIVATE PFL_WIDTH=${width} PFL_LANES=${name}_lanes PFL_NAME="${name}")
   target_compile_options(lanes_${name} PRIVATE -ffp-contract=off -fno-fast-math ${ARGN})
   target_link_libraries(_kernel PRIVATE lanes_${name})

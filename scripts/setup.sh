@@ -7,7 +7,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 export PATH="$PWD/.venv/bin:$PATH"
 
 # An editable install also records where each module is.
-built_from=$({ cat pyproject.toml CMakeLists.txt src/pfl/frobenius/engines/kernel/*; find src -name '*.py' | sort; } | cksum)
+built_from=$({ cat pyproject.toml CMakeLists.txt kernel/*.cpp kernel/*/*; find src -name '*.py' | sort; } | cksum)
 if [ "$(cat .venv/built-from 2>/dev/null)" != "$built_from" ]; then
     echo "Installing into .venv; compiling the kernel takes a minute or two." >&2
     pip install --quiet --disable-pip-version-check --editable '.[dev]'

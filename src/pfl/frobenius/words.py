@@ -29,7 +29,7 @@ def signed_limbs(values: Sequence[int], base: int, most: int) -> list[list[int]]
 
 
 def long_integer(x: int) -> list[int]:
-    """The limbs of `kernel/long_integers.hpp`."""
+    """The limbs of `kernel/arithmetic/long_integers.hpp`."""
     limbs, half = [], 1 << _kernel.LIMB_BITS - 1
     while x:
         limbs.append((x + half) % (2 * half) - half)

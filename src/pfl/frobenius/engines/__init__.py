@@ -1,1 +1,1 @@
-"""Who expands U. `kernel/` holds the C++."""
+"""Who expands U. The C++ is in `kernel/`, at the top of the checkout."""

@@ -42,7 +42,7 @@ def _entry_digits(order: int) -> list[int]:
 
 
 def _by_digits(digits: int, p: int) -> bool:
-    """About where `kernel/digit_correlation.hpp` is exact."""
+    """About where `kernel/transforms/digit_correlation.hpp` is exact."""
     return digits * log2(p) < 50 and p < _LARGEST_BY_DIGITS
 
 

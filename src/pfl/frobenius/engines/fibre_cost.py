@@ -51,7 +51,7 @@ class FibreSize:
 
 
 def loop_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
-    """Infinite where the loop would round; `kernel/prime_loop.hpp` has the bound."""
+    """Infinite where the loop would round; `kernel/many_primes/prime_loop.hpp` has the bound."""
     b, largest = size.order, int(primes[-1])
     precisions = [min(digits, size.digits + b) for digits in size.precisions()]
     most, carried = precisions[0] + 3, 2 * (size.slope + 2)

@@ -23,7 +23,7 @@ class Expansion:
 
     `digits` is the paper's B, and `degree` its truncation order M. `gamma` holds the residues of the
     series by which U(0) multiplies c_n(pe). With `short_tail`, an engine may take one term of the
-    tail on trust to save b digits; see `kernel/problem.hpp`.
+    tail on trust to save b digits; see `kernel/one_prime/problem.hpp`.
     """
 
     frame: Frame

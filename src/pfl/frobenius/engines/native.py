@@ -91,7 +91,7 @@ def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:
 
 
 class _Recurrence(NamedTuple):
-    """The fields of `kernel/problem.hpp` that state the operator."""
+    """The fields of `kernel/one_prime/problem.hpp` that state the operator."""
 
     limb_digits: int
     divisor: int

@@ -1,8 +1,8 @@
 // The Frobenius matrix at a few Teichmueller points, in constant memory.
 #pragma once
 
-#include "digit_sums.hpp"
-#include "stream.hpp"
+#include "one_prime/digit_sums.hpp"
+#include "one_prime/stream.hpp"
 
 namespace pfl {
 

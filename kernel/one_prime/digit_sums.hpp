@@ -1,7 +1,7 @@
 // The sum of F_n x^n over a chunk, straight from a wave's digits.
 #pragma once
 
-#include "wave.hpp"
+#include "one_prime/wave.hpp"
 
 namespace pfl {
 

@@ -7,8 +7,8 @@
 
 #include <cmath>
 
-#include "fibre.hpp"
-#include "lanes.hpp"
+#include "lanes/lanes.hpp"
+#include "many_primes/fibre.hpp"
 
 namespace pfl {
 

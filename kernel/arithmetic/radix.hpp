@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "residue.hpp"
+#include "arithmetic/residue.hpp"
 
 namespace pfl {
 

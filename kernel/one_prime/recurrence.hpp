@@ -16,7 +16,7 @@
 #include <cmath>
 #include <optional>
 
-#include "wave.hpp"
+#include "one_prime/wave.hpp"
 
 namespace pfl {
 

@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "correlation.hpp"
-#include "long_integers.hpp"
+#include "arithmetic/long_integers.hpp"
+#include "transforms/correlation.hpp"
 
 namespace pfl {
 

@@ -1,6 +1,6 @@
 // The two paths for one point at many primes, compiled apart from the bindings.
-#include "forest.hpp"
-#include "prime_loop.hpp"
+#include "many_primes/forest.hpp"
+#include "many_primes/prime_loop.hpp"
 
 namespace pfl {
 namespace {

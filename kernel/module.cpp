@@ -7,9 +7,9 @@
 
 #include <string>
 
-#include "fibre.hpp"
-#include "sums.hpp"
-#include "table.hpp"
+#include "arithmetic/sums.hpp"
+#include "many_primes/fibre.hpp"
+#include "one_prime/table.hpp"
 
 namespace nb = nanobind;
 using namespace pfl;

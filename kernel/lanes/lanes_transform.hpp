@@ -7,7 +7,7 @@
 // The butterflies below keep |a| <= 4q.
 #pragma once
 
-#include "vector.hpp"
+#include "lanes/vector.hpp"
 
 namespace pfl {
 namespace {

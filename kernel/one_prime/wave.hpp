@@ -8,10 +8,10 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "buffer.hpp"
-#include "lanes.hpp"
-#include "problem.hpp"
-#include "radix.hpp"
+#include "arithmetic/buffer.hpp"
+#include "arithmetic/radix.hpp"
+#include "lanes/lanes.hpp"
+#include "one_prime/problem.hpp"
 
 namespace pfl {
 

@@ -3,10 +3,10 @@
 
 #include <cmath>
 
-#include "buffer.hpp"
-#include "control.hpp"
-#include "lanes.hpp"
-#include "residue.hpp"
+#include "arithmetic/buffer.hpp"
+#include "arithmetic/control.hpp"
+#include "arithmetic/residue.hpp"
+#include "lanes/lanes.hpp"
 
 namespace pfl {
 

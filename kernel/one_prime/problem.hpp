@@ -1,7 +1,7 @@
 // What Python hands the kernel: one operator at one prime.
 #pragma once
 
-#include "residue.hpp"
+#include "arithmetic/residue.hpp"
 
 namespace pfl {
 

@@ -1,8 +1,8 @@
 // The entries of the numerator that a table needs, modulo z^(p-1) - 1.
 #pragma once
 
-#include "buffer.hpp"
-#include "stream.hpp"
+#include "arithmetic/buffer.hpp"
+#include "one_prime/stream.hpp"
 
 namespace pfl {
 

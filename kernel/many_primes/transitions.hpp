@@ -5,8 +5,8 @@
 // then D, each as its coefficients of 1, e, ... A state is a transition with a single column.
 #pragma once
 
-#include "fibre.hpp"
-#include "long_products.hpp"
+#include "many_primes/fibre.hpp"
+#include "transforms/long_products.hpp"
 
 namespace pfl {
 

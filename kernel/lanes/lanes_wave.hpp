@@ -6,7 +6,7 @@
 // of the coefficients and the divisor are below 2^52, so no product or sum reaches 2^53.
 #pragma once
 
-#include "vector.hpp"
+#include "lanes/vector.hpp"
 
 namespace pfl {
 namespace {

@@ -1,7 +1,7 @@
 // Montgomery's reduction of long integers. It multiplies all that it is given by one unit, which their ratios ignore.
 #pragma once
 
-#include "long_products.hpp"
+#include "transforms/long_products.hpp"
 
 namespace pfl {
 

@@ -13,9 +13,9 @@
 #include <limits>
 #include <memory>
 
-#include "buffer.hpp"
-#include "lanes.hpp"
-#include "residue.hpp"
+#include "arithmetic/buffer.hpp"
+#include "arithmetic/residue.hpp"
+#include "lanes/lanes.hpp"
 
 namespace pfl {
 

@@ -1,11 +1,11 @@
 // The vector code, compiled once for each instruction set and always with -ffp-contract=off.
-#include "lanes_fourier.hpp"
-#include "lanes_primes.hpp"
-#include "lanes_transform.hpp"
+#include "lanes/lanes_fourier.hpp"
+#include "lanes/lanes_primes.hpp"
+#include "lanes/lanes_transform.hpp"
 
 // A wave of two lanes is slower than the scalar recurrence.
 #if PFL_WIDTH > 2
-#include "lanes_wave.hpp"
+#include "lanes/lanes_wave.hpp"
 #define PFL_WAVE advance_wave, weigh
 #else
 #define PFL_WAVE nullptr, nullptr

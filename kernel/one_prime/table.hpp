@@ -8,10 +8,10 @@
 #include <optional>
 #include <tuple>
 
-#include "correlation.hpp"
-#include "digit_correlation.hpp"
-#include "fold.hpp"
-#include "points.hpp"
+#include "one_prime/fold.hpp"
+#include "one_prime/points.hpp"
+#include "transforms/correlation.hpp"
+#include "transforms/digit_correlation.hpp"
 
 namespace pfl {
 

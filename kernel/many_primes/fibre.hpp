@@ -5,10 +5,10 @@
 // Their terms do not depend on p before e becomes pe.
 #pragma once
 
-#include "buffer.hpp"
-#include "control.hpp"
-#include "lanes.hpp"
-#include "long_integers.hpp"
+#include "arithmetic/buffer.hpp"
+#include "arithmetic/control.hpp"
+#include "arithmetic/long_integers.hpp"
+#include "lanes/lanes.hpp"
 
 namespace pfl {
 

@@ -1,7 +1,7 @@
 // Vectors of PFL_WIDTH doubles. Only lanes.cpp includes this, once for each instruction set.
 #pragma once
 
-#include "lanes.hpp"
+#include "lanes/lanes.hpp"
 
 #if PFL_WIDTH > 2
 #include <immintrin.h>

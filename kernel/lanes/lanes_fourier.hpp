@@ -3,7 +3,7 @@
 // Its butterflies are those of lanes_transform.hpp, with one pass of radix 2, 3 or 5 before them.
 #pragma once
 
-#include "lanes_transform.hpp"
+#include "lanes/lanes_transform.hpp"
 
 namespace pfl {
 namespace {

@@ -1,9 +1,9 @@
 // Two loops over F_p that are too long for Python.
 #pragma once
 
-#include "buffer.hpp"
-#include "control.hpp"
-#include "residue.hpp"
+#include "arithmetic/buffer.hpp"
+#include "arithmetic/control.hpp"
+#include "arithmetic/residue.hpp"
 
 namespace pfl {
 

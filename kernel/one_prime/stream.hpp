@@ -1,8 +1,8 @@
 // The period matrix F(z) R(z)^-1 modulo p^digits, a chunk of terms at a time, and the tail check.
 #pragma once
 
-#include "control.hpp"
-#include "recurrence.hpp"
+#include "arithmetic/control.hpp"
+#include "one_prime/recurrence.hpp"
 
 namespace pfl {
 

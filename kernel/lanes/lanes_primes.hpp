@@ -1,7 +1,7 @@
 // The recurrence with one prime in each lane. prime_loop.hpp describes it, and states why it is exact.
 #pragma once
 
-#include "vector.hpp"
+#include "lanes/vector.hpp"
 
 namespace pfl {
 namespace {

@@ -7,8 +7,8 @@
 
 #include <optional>
 
-#include "long_modulus.hpp"
-#include "transitions.hpp"
+#include "many_primes/transitions.hpp"
+#include "transforms/long_modulus.hpp"
 
 namespace pfl {
 
