@@ -16,8 +16,8 @@ from pathlib import Path
 import click
 
 import pfl
+from pfl.arith.primes import primes_between
 from pfl.notation.files import read_entries
-from pfl.primes import primes_between
 
 OURS = """
 import sys, time, pfl

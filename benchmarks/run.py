@@ -22,13 +22,13 @@ import flint
 import sympy
 
 import pfl
+from pfl.arith.pari.hypergeometric import hypergeometric_factor
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import compute_points, compute_table
 from pfl.frobenius import _kernel
-from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines.cost import table_bytes, table_seconds
 from pfl.frobenius.engines.estimates import estimated_size
 from pfl.frobenius.engines.native import Native
-from pfl.frobenius.factors.compute import compute_points, compute_table
-from pfl.pari.hypergeometric import hypergeometric_factor
 from pfl.study.crosscheck import hypergeometric_data
 
 TABLES = [("quintic", 30011), ("domb", 10007), ("4.2.5", 10007), ("4.3.1", 10007)]

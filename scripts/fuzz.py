@@ -16,11 +16,11 @@ from pathlib import Path
 import atheris
 
 import pfl
-from pfl.errors import InputError
+from pfl.base.errors import InputError
+from pfl.exchange.published import read_published
 from pfl.modular.paramodular import read_forms
 from pfl.notation.files import read_entries
 from pfl.notation.parse import parse
-from pfl.study.config.published import read_published
 from pfl.study.config.study import read_study
 
 SEEDS = [

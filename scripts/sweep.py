@@ -16,9 +16,9 @@ from typing import Any
 import click
 
 import pfl
-from pfl.errors import RefusedOperator
+from pfl.base.errors import RefusedOperator
+from pfl.base.textfiles import read_csv
 from pfl.notation.files import LabelledText, read_entries
-from pfl.textfiles import read_csv
 
 PRIMES = (1009, 1013, 1019)
 COLUMNS = [

@@ -7,9 +7,9 @@ from conftest import ROOT
 from flint import fmpq
 
 import pfl
-from pfl.errors import RefusedOperator
+from pfl.arith.rationals import residue
+from pfl.base.errors import RefusedOperator
 from pfl.frobenius.structure.constants import zeta_three
-from pfl.rationals import residue
 
 
 # K is the Euler characteristic over the degree, from the tables of Calabi-Yau complete intersections.

@@ -10,15 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pfl
-from pfl.characters import conrey_index
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.factors.inertia import is_surely_bad, tame_exponent
-from pfl.lfunction.census_result import CensusData, Undecided, merged
-from pfl.primes import primes_between
-from pfl.rationals import valuation
+from pfl.arith.characters import conrey_index
+from pfl.arith.primes import primes_between
+from pfl.arith.rationals import valuation
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.fibres.census.result import CensusData, Undecided, merged
+from pfl.frobenius.inertia import is_surely_bad, tame_exponent
 from pfl.report.findings import findings
 from pfl.report.section import Section
-from pfl.study.store.results import Calibration
+from pfl.store.results import Calibration
 
 
 @pytest.fixture(scope="module")

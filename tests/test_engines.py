@@ -15,19 +15,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pfl
+from pfl.arith.primes import primes_between
+from pfl.arith.weil import FreeCoefficients, candidates, coefficients, surely_inside
+from pfl.euler import two_traces
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import compute_points, compute_table
 from pfl.frobenius import _kernel
-from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.native import NATIVE, Native
 from pfl.frobenius.engines.reference import VARIANTS, Reference
-from pfl.frobenius.factors import two_traces
-from pfl.frobenius.factors.compute import compute_points, compute_table
-from pfl.frobenius.factors.precision import expansion_at
-from pfl.frobenius.factors.weil import FreeCoefficients, candidates, coefficients, surely_inside
+from pfl.frobenius.precision import expansion_at
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
-from pfl.primes import primes_between
 
 NAMES = ["apery", "2.sextic", "domb", "quartic", "quintic", "4.2.5", "4.3.7", "sextic"]
 

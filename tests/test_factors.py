@@ -7,12 +7,12 @@ from conftest import pari, pulled_back
 from flint import fmpq, fmpq_poly
 
 import pfl
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.factors.awkward import awkward_outcomes
-from pfl.frobenius.factors.compute import compute_table
+from pfl.arith.pari.hypergeometric import hypergeometric_factor
+from pfl.arith.primes import primes_between
+from pfl.euler.awkward import awkward_outcomes
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import compute_table
 from pfl.notation.catalogue import HYPERGEOMETRIC
-from pfl.pari.hypergeometric import hypergeometric_factor
-from pfl.primes import primes_between
 
 
 def test_the_papers_largest_factor_by_both_paths():

@@ -13,12 +13,12 @@ from conftest import pulled_back
 from flint import fmpq_poly, fmpz
 
 import pfl
-from pfl.characters import kronecker
+from pfl.arith.characters import kronecker
+from pfl.arith.primes import primes_between
 from pfl.cli import main
-from pfl.cycluster_tables import table_rows
-from pfl.frobenius.fields.calibrate import calibrate_any
+from pfl.euler.calibration.field import calibrate_any
+from pfl.exchange.cycluster import table_rows
 from pfl.notation.files import read_entries
-from pfl.primes import primes_between
 
 pytestmark = pytest.mark.filterwarnings("ignore:the coefficients of")
 
@@ -165,5 +165,5 @@ def test_a_study_over_a_field(workflow):
 
 def test_an_operator_over_a_field_is_calibrated_once(monkeypatch):
     table = pfl.euler_factors(REAL, 101)
-    monkeypatch.setattr("pfl.frobenius.fields.calibrate.calibrate", None)
+    monkeypatch.setattr("pfl.euler.calibration.field.calibrate", None)
     assert list(pfl.euler_factors(REAL, 101)) == list(table)

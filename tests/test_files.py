@@ -4,11 +4,11 @@ from fractions import Fraction
 import pytest
 
 import pfl
-from pfl.errors import InputWarning
+from pfl.base.errors import InputWarning
+from pfl.exchange.published import read_published
 from pfl.modular.paramodular import read_forms
 from pfl.notation.catalogue import lookup
 from pfl.notation.files import read_entries
-from pfl.study.config.published import read_published
 from pfl.study.config.study import read_study
 
 SAVED = {

@@ -11,7 +11,7 @@ import psutil
 import pytest
 from conftest import has_ended
 
-LONG_CALL = "from pfl.pari.forms import rational_newforms; rational_newforms((9973, 4, 1))"
+LONG_CALL = "from pfl.arith.pari.forms import rational_newforms; rational_newforms((9973, 4, 1))"
 
 
 def output_of(program):

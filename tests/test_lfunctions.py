@@ -7,24 +7,24 @@ import pytest
 from conftest import CUBE, FOURTH_POWER, pari
 
 import pfl
-from pfl.characters import kronecker
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.factors.compute import compute_primes
-from pfl.frobenius.factors.status import Status
-from pfl.frobenius.factors.tables import FactorOrStatus
-from pfl.lfunction.analysis import analyse, find_series
-from pfl.lfunction.factors import FibreFactors
-from pfl.lfunction.local import good_factors
-from pfl.lfunction.motive import motive
-from pfl.lfunction.pieces import decompose
-from pfl.lfunction.quick_values import QuickValues
-from pfl.lfunction.result import gp_source
-from pfl.lfunction.search import Effort, Search
-from pfl.lfunction.series import LSeries
-from pfl.lfunction.supplied import Supplied
+from pfl.arith.characters import kronecker
+from pfl.arith.primes import primes_between
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import compute_primes
+from pfl.euler.tables import FactorOrStatus
+from pfl.fibres.analysis import analyse, find_series
+from pfl.fibres.factors import FibreFactors
+from pfl.fibres.lfunction import gp_source
+from pfl.fibres.motive import motive
+from pfl.fibres.pieces import decompose
+from pfl.frobenius.status import Status
+from pfl.lseries.local import good_factors
+from pfl.lseries.quick_values import QuickValues
+from pfl.lseries.search import Effort, Search
+from pfl.lseries.series import LSeries
+from pfl.lseries.supplied import Supplied
 from pfl.modular.newforms import find_newforms
 from pfl.modular.paramodular import matches, read_forms
-from pfl.primes import primes_between
 
 
 @pytest.fixture(scope="module")

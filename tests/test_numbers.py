@@ -9,9 +9,9 @@ from conftest import pari
 from flint import fmpq
 
 import pfl
-from pfl.errors import InputWarning
-from pfl.primes import parse_primes
-from pfl.rationals import as_rational
+from pfl.arith.primes import parse_primes
+from pfl.arith.rationals import as_rational
+from pfl.base.errors import InputWarning
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from conftest import pari
 
 import pfl
-from pfl.study.store.lock import RunLock
+from pfl.store.lock import RunLock
 
 SCANNED = "operators:\n  x: {operator: apery, primes: 5..100, tables: true, scan: {height: 2}}\n"
 REPLACED = "operators:\n  x: {operator: legendre, primes: 5..100, points: [2]}\n"

@@ -5,13 +5,13 @@ import pytest
 from conftest import CUBE, moved_infinity, pari
 
 import pfl
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.factors.compute import compute_table
-from pfl.frobenius.factors.status import Status
-from pfl.frobenius.factors.tables import FactorColumns, FactorOrStatus
-from pfl.frobenius.factors.weil import FreeCoefficients
+from pfl.arith.primes import primes_between
+from pfl.arith.weil import FreeCoefficients
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import compute_table
+from pfl.euler.tables import FactorColumns, FactorOrStatus
+from pfl.frobenius.status import Status
 from pfl.modular.paramodular import read_forms
-from pfl.primes import primes_between
 from pfl.satotate.attractors import halves, splits
 from pfl.satotate.classify import classify
 from pfl.satotate.groups import _exterior_squares, features, groups

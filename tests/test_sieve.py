@@ -5,12 +5,12 @@ import random
 import pytest
 from conftest import pari
 
-from pfl.lfunction.assembly import GAMMAS
-from pfl.lfunction.local import PartialList, options_at, trimmed
-from pfl.lfunction.recovery import recover
-from pfl.lfunction.search import Effort, PartialLFunction, Search, search_terms
-from pfl.primes import primes_between
-from pfl.rationals import valuation
+from pfl.arith.primes import primes_between
+from pfl.arith.rationals import valuation
+from pfl.fibres.assembly import GAMMAS
+from pfl.lseries.local import PartialList, options_at, trimmed
+from pfl.lseries.recovery import recover
+from pfl.lseries.search import Effort, PartialLFunction, Search, search_terms
 
 # Hypergeometric data with all beta 0, by order.
 ALPHAS = {

@@ -7,10 +7,10 @@ from conftest import moved_infinity, pari
 from flint import fmpz_poly
 
 import pfl
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.factors.compute import normalised_table
-from pfl.frobenius.factors.degenerate import factor_nearby
-from pfl.frobenius.factors.tables import as_factor
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import normalised_table
+from pfl.euler.degenerate import factor_nearby
+from pfl.euler.tables import as_factor
 from pfl.notation.catalogue import HYPERGEOMETRIC
 
 

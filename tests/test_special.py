@@ -8,11 +8,11 @@ from conftest import pulled_back
 from flint import fmpq_poly
 
 import pfl
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.lfunction.series import dirichlet_coefficients
+from pfl.arith.pari.forms import rational_newforms
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.fibres.special import sieve
+from pfl.lseries.series import dirichlet_coefficients
 from pfl.modular.cm import UnramifiedFamily
-from pfl.pari.forms import rational_newforms
-from pfl.specialfibres import sieve
 
 
 def labels(point):

@@ -12,11 +12,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import pfl
-from pfl.frobenius.calibration.calibrate import calibrate
-from pfl.frobenius.factors.status import BY_CODE, Status
-from pfl.frobenius.factors.tables import FactorOrStatus
-from pfl.study.store.parquet import FactorRows
-from pfl.study.store.results import _fill_gaps
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.tables import FactorOrStatus
+from pfl.frobenius.status import BY_CODE, Status
+from pfl.store.parquet import FactorRows
+from pfl.store.results import _fill_gaps
 
 SAMPLE = Path(__file__).parent / "samples" / "format-1"
 

@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pfl
+from pfl.arith.primes import primes_between
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import compute_primes
+from pfl.euler.fibre import compute_fibre, compute_traces
+from pfl.euler.many_points import shared_traces
 from pfl.frobenius import _kernel
-from pfl.frobenius.calibration.calibrate import calibrate
 from pfl.frobenius.engines import fibre as engines
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.factors.compute import compute_primes
-from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
-from pfl.frobenius.factors.many_points import shared_traces
-from pfl.frobenius.factors.status import BY_CODE
-from pfl.primes import primes_between
+from pfl.frobenius.status import BY_CODE
 
 # The last is the quintic pulled back by z = w - w^2, with an apparent singularity.
 PULLED_BACK = pulled_back(pfl.operator("quintic"), fmpq_poly([0, 1, -1]))
@@ -126,6 +126,6 @@ def test_a_spoiled_table_of_traces_is_caught(monkeypatch, error, message):
 
 
 def test_traces_that_cannot_fit_are_refused_with_the_estimate(monkeypatch):
-    monkeypatch.setattr("pfl.machine.spare_address_space", lambda: 10**8)
+    monkeypatch.setattr("pfl.base.machine.spare_address_space", lambda: 10**8)
     with pytest.raises(pfl.InputError, match=r"primes up to 8388593 needs about \d\.\d GB"):
         pfl.traces("4.2.5", -1, "2..2^23")

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pfl
-from pfl.frobenius.calibration.calibrate import calibrate
+from pfl.arith.primes import primes_between
+from pfl.euler import two_traces
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.compute import compute_points, compute_table
 from pfl.frobenius.engines.native import Native
-from pfl.frobenius.factors import two_traces
-from pfl.frobenius.factors.compute import compute_points, compute_table
 from pfl.operators.exterior import exterior_square
 from pfl.operators.operator import theta
-from pfl.primes import primes_between
 
 QUINTIC = pfl.operator("quintic")
 OPERATORS = [

@@ -15,9 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pfl
+from pfl.arith.primes import parse_primes, primes_between
 from pfl.frobenius.engines.estimates import forest_from
-from pfl.primes import parse_primes, primes_between
-from pfl.study.store.blocks import Block, block_of, trimmed_blocks, whole_blocks
+from pfl.store.blocks import Block, block_of, trimmed_blocks, whole_blocks
 
 SMALL = "operators:\n  quintic: {primes: 5..100, tables: true, points: [-1]}\n"
 LARGER = """

@@ -7,28 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from pfl.characters import as_twist, fundamental
-from pfl.errors import InputError
+from pfl.arith.characters import as_twist, fundamental
+from pfl.arith.primes import as_prime, parse_primes
+from pfl.arith.rationals import as_rational
+from pfl.base.errors import InputError
+from pfl.base.machine import affordable_threads
+from pfl.base.progress import progress_bar
+from pfl.euler.calibration.field import calibrate_any, calibrate_rational, factor_structure, summary_of
+from pfl.euler.fibre import compute_fibre, compute_traces
+from pfl.euler.field import points_of, table_of
+from pfl.euler.local import local_factor
+from pfl.euler.tables import EulerFactor, EulerTable, as_factor
+from pfl.euler.traces import TraceTable
+from pfl.fibres.census.result import census_bound
 from pfl.frobenius.engines.choice import choose_engine, thread_count
 from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.factors.fibre import compute_fibre, compute_traces
-from pfl.frobenius.factors.local import local_factor
-from pfl.frobenius.factors.status import Status
-from pfl.frobenius.factors.tables import EulerFactor, EulerTable, as_factor
-from pfl.frobenius.factors.traces import TraceTable
-from pfl.frobenius.fields.calibrate import calibrate_any, calibrate_rational, factor_structure, summary_of
-from pfl.frobenius.fields.compute import points_of, table_of
+from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
-from pfl.lfunction.census_result import census_bound
-from pfl.lfunction.supplied import Supplied
-from pfl.machine import affordable_threads
+from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.readings import Choices
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
-from pfl.primes import as_prime, parse_primes
-from pfl.progress import progress_bar
-from pfl.rationals import as_rational
 from pfl.results import Analysis, Census, LFunction, SatoTate, Special
 from pfl.satotate.point import describe_point
 
@@ -124,7 +124,7 @@ def special(op: Any, *, twist: Any = 1) -> Special:
     >>> special("quintic").points[1].forms[0].label
     '25.4.a.b'
     """
-    from pfl.specialfibres.fibres import special_fibres
+    from pfl.fibres.special.search import special_fibres
 
     structure = calibrate_rational(operator(op, twist=twist))
     with progress_bar("Special fibres") as progress:
@@ -151,8 +151,8 @@ def l_function(
     >>> l_function("4.2.5", -1).conductor
     79
     """
-    from pfl.lfunction.analysis import analyse
-    from pfl.lfunction.factors import FibreFactors
+    from pfl.fibres.analysis import analyse
+    from pfl.fibres.factors import FibreFactors
 
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
@@ -170,7 +170,7 @@ def census(op: Any, max_conductor: Any, *, twist: Any = 1) -> Census:
     >>> [(str(point.phi), point.conductor) for point in census("4.2.5", 100).points]
     [('-1', 79)]
     """
-    from pfl.lfunction.census import take_census
+    from pfl.fibres.census.search import take_census
 
     bound, structure = census_bound(max_conductor), calibrate_rational(operator(op, twist=twist))
     with progress_bar("Census") as progress:

@@ -10,20 +10,20 @@ import numpy as np
 from flint import fmpq_poly
 
 from pfl.api import euler_factors
-from pfl.errors import InputError
-from pfl.frobenius.calibration.calibrate import paper_frame
-from pfl.frobenius.calibration.summary import summary, verify_given
+from pfl.arith.rationals import as_integer, as_rational, is_float, residue
+from pfl.base.errors import InputError
+from pfl.euler.calibration.calibrate import paper_frame
+from pfl.euler.calibration.field import calibrate_rational
+from pfl.euler.calibration.summary import summary, verify_given
+from pfl.euler.tables import EulerFactor
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.reference import Reference, numerator_degree
-from pfl.frobenius.factors.tables import EulerFactor
-from pfl.frobenius.fields.calibrate import calibrate_rational
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.notation import sage
 from pfl.notation.sources import resolve
 from pfl.notation.symbolic import sympy_element
 from pfl.operators.operator import Operator, columns, rescaled
-from pfl.rationals import as_integer, as_rational, is_float, residue
 
 # The truncation degree is read off the reference engine's polynomials, which takes about a second here.
 LARGEST_LOGGED_PRIME = 5000

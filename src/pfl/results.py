@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from pfl.errors import InputError
-from pfl.frobenius.calibration.summary import OperatorSummary
-from pfl.lfunction.census_result import CensusData
-from pfl.lfunction.result import LFunctionData
-from pfl.records import to_json
+from pfl.base.errors import InputError
+from pfl.base.records import to_json
+from pfl.euler.calibration.summary import OperatorSummary
+from pfl.fibres.census.result import CensusData
+from pfl.fibres.lfunction import LFunctionData
+from pfl.fibres.special.result import SpecialData
 from pfl.report import describe
 from pfl.satotate.point import PointStatistics
-from pfl.specialfibres.result import SpecialData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ from pfl.report import newest_source
 from pfl.study.plan import resources as budget
 from pfl.study.plan.plan import AGGREGATES
 from pfl.study.plan.run import Run
-from pfl.study.store.layout import STUDY
+from pfl.store.layout import STUDY
 
 # A large job graph is all live objects, which the collector would look through again and again.
 gc.set_threshold(200_000)

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from pfl import __version__
+from pfl.base.errors import CheckError, InputError, InputWarning
+from pfl.base.startup import spare_the_collector
 from pfl.cli import factors, points, studies, surveys
-from pfl.errors import CheckError, InputError, InputWarning
-from pfl.startup import spare_the_collector
 
 
 class _Commands(click.Group):

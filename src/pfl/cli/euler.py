@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from pfl import formats
-from pfl.cycluster_tables import table_text
-from pfl.errors import InputError
+from pfl.arith.primes import parse_primes
+from pfl.arith.rationals import as_rational
+from pfl.base.errors import InputError
+from pfl.base.machine import require_memory
+from pfl.base.progress import progress_bar, shares
+from pfl.euler.calibration.field import factor_structure
+from pfl.euler.field import points_of, table_of
+from pfl.euler.local import local_factor
+from pfl.euler.tables import FactorColumns
+from pfl.exchange import text as formats
+from pfl.exchange.cycluster import table_text
 from pfl.frobenius.engines.choice import choose_engine
-from pfl.frobenius.factors.local import local_factor
-from pfl.frobenius.factors.tables import FactorColumns
-from pfl.frobenius.fields.calibrate import factor_structure
-from pfl.frobenius.fields.compute import points_of, table_of
-from pfl.frobenius.fields.structure import FieldStructure
+from pfl.frobenius.structure.field import FieldStructure
 from pfl.frobenius.structure.structure import Structure
-from pfl.machine import require_memory
 from pfl.operators.operator import Operator
-from pfl.primes import parse_primes
-from pfl.progress import progress_bar, shares
-from pfl.rationals import as_rational
 
 
 def print_factors(

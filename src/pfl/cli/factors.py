@@ -74,7 +74,7 @@ def euler(
 def traces(operator: Any, phi: str, primes: str, threads: int) -> None:
     """Compute a1, minus the trace of Frobenius, at one point and many primes."""
     from pfl import api
-    from pfl.formats import aligned
+    from pfl.exchange.text import aligned
 
     table = api.traces(operator, phi, primes, threads=threads)
     lines = (f"{row.p},{row.phi},{row.status},{'' if row.a1 is None else row.a1}\n" for row in table)

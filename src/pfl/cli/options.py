@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from pfl.errors import warn
+from pfl.base.errors import warn
 
 # An operator may begin with a minus sign, so a word that is no option is taken for it.
 TAKES_OPERATOR = {"ignore_unknown_options": True, "help_option_names": ["--help"]}

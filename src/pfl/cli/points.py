@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from pfl.base.errors import CheckError, InputError
 from pfl.cli.options import (
     TAKES_OPERATOR,
     Command,
@@ -13,7 +14,6 @@ from pfl.cli.options import (
     point_option,
     print_json,
 )
-from pfl.errors import CheckError, InputError
 
 
 @click.command("sato-tate", cls=Command, context_settings=TAKES_OPERATOR)
@@ -58,7 +58,7 @@ def lfunction(
 ) -> None:
     """Find the conductor, the sign and any missing factors at a point, and check the functional equation."""
     from pfl import api
-    from pfl.lfunction.result import HOLDS, gp_source
+    from pfl.fibres.lfunction import HOLDS, gp_source
     from pfl.report import describe
 
     given = {p: polynomial.split(",") for p, colon, polynomial in (text.partition(":") for text in factors) if colon}

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pfl.study.store.outcome import StudyOutcome
+from pfl.store.outcome import StudyOutcome
 
 # These keep the screen under 40 lines. The report has the rest.
 _MOST_FOUND, _MOST_MISSED, _MOST_WARNINGS = 22, 6, 3

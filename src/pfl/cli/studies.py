@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
+from pfl.base.assets import asset
+from pfl.base.errors import InputError
 from pfl.cli.options import Command
 from pfl.cli.watch import Watched, watch
-from pfl.errors import InputError
-from pfl.study.assets import asset
 
 _STUDY = Path("config/config.yaml")
 
@@ -80,8 +80,8 @@ def run(configfile: Path | None, verbose: bool, options: tuple[str, ...]) -> Non
 
 def _closing_lines(watched: Watched, results: Path) -> list[str]:
     from pfl.cli.screen import last_screen
-    from pfl.study.store.files import read_json
-    from pfl.study.store.outcome import StudyOutcome
+    from pfl.store.files import read_json
+    from pfl.store.outcome import StudyOutcome
 
     lines = [] if watched.total else ["Nothing to be done."]
     # A change of settings withdraws the report, so with both in place the report is this study's.

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from pfl.frobenius.calibration.summary import verify_given
+from pfl.euler.calibration.summary import verify_given
 from pfl.jobs.runner import run_job
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import write_rows
-from pfl.study.store.results import View, block_rows
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.parquet import write_rows
+from pfl.store.results import View, block_rows
 
 
 def aggregate(layout: Layout, settings: str) -> None:

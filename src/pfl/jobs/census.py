@@ -1,11 +1,11 @@
 """One operator's census."""
 
+from pfl.fibres.census.result import CensusData
+from pfl.fibres.census.search import take_census
 from pfl.jobs.runner import run_job
-from pfl.lfunction.census import take_census
-from pfl.lfunction.census_result import CensusData
-from pfl.study.store.files import read_json, write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.results import StoredOperator
+from pfl.store.files import read_json, write_json
+from pfl.store.layout import Layout
+from pfl.store.results import StoredOperator
 
 
 def census(layout: Layout, fingerprint: str, name: str, bound: str) -> None:

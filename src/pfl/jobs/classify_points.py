@@ -2,17 +2,17 @@
 
 from fractions import Fraction
 
-from pfl.errors import CheckError
+from pfl.base.errors import CheckError
+from pfl.euler.compute import compute_points
+from pfl.euler.tables import FactorOrStatus
 from pfl.frobenius.engines.choice import engine_of
-from pfl.frobenius.factors.compute import compute_points
-from pfl.frobenius.factors.tables import FactorOrStatus
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
 from pfl.satotate.point import describe_point
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import by_point
-from pfl.study.store.results import Classes, ScanSummary, View, block_rows
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.parquet import by_point
+from pfl.store.results import Classes, ScanSummary, View, block_rows
 
 
 def classify_points(layout: Layout, settings: str) -> None:

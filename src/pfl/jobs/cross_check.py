@@ -1,11 +1,11 @@
 """Compares one operator's factors with outside values, and with pfl's other paths."""
 
 from pfl.jobs.runner import run_job
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.parquet import by_point
+from pfl.store.results import Checks, View
 from pfl.study.crosscheck import Sample, check_traces, cross_check
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import by_point
-from pfl.study.store.results import Checks, View
 
 
 def check_view(layout: Layout, settings: str) -> None:

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from pfl.euler.fibre import outcomes_at
+from pfl.euler.field import points_of, table_of
 from pfl.frobenius.engines.choice import engine_of
-from pfl.frobenius.factors.fibre import outcomes_at
-from pfl.frobenius.fields.compute import points_of, table_of
-from pfl.frobenius.fields.structure import AnyStructure, FieldStructure
+from pfl.frobenius.structure.field import AnyStructure, FieldStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import FactorRows, write_rows
-from pfl.study.store.results import StoredOperator, block_rows, stored_runs
+from pfl.store.layout import Layout
+from pfl.store.parquet import FactorRows, write_rows
+from pfl.store.results import StoredOperator, block_rows, stored_runs
 
 
 def euler_block(

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
+from pfl.arith.primes import primes_between
+from pfl.euler.fibre import outcomes_at
 from pfl.frobenius.engines.choice import engine_of
-from pfl.frobenius.factors.fibre import outcomes_at
 from pfl.jobs.runner import run_job
-from pfl.primes import primes_between
-from pfl.study.store.blocks import Block
-from pfl.study.store.files import read_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import FactorRows, write_rows
-from pfl.study.store.results import ScanSummary, StoredOperator
+from pfl.store.blocks import Block
+from pfl.store.files import read_json
+from pfl.store.layout import Layout
+from pfl.store.parquet import FactorRows, write_rows
+from pfl.store.results import ScanSummary, StoredOperator
 
 
 def follow_block(layout: Layout, output: str, fingerprint: str, name: str, tag: str, scan: str) -> None:

@@ -3,20 +3,20 @@
 import json
 from pathlib import Path
 
-from pfl.errors import CheckError, InputError
+from pfl.arith.primes import primes_between
+from pfl.base.errors import CheckError, InputError
+from pfl.base.records import from_json
+from pfl.fibres.analysis import analyse
+from pfl.fibres.factors import FibreFactors
+from pfl.fibres.lfunction import FAILS, LFunctionData, not_found
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
-from pfl.lfunction.analysis import analyse
-from pfl.lfunction.factors import FibreFactors
-from pfl.lfunction.result import FAILS, LFunctionData, not_found
 from pfl.modular.paramodular import read_forms
-from pfl.primes import primes_between
-from pfl.records import from_json
-from pfl.study.config.settings import LFunctionTask
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout, lfunction_key
-from pfl.study.store.parquet import by_point
-from pfl.study.store.results import StoredOperator, block_rows
+from pfl.store.files import write_json
+from pfl.store.layout import Layout, lfunction_key
+from pfl.store.parquet import by_point
+from pfl.store.results import StoredOperator, block_rows
+from pfl.store.settings import LFunctionTask
 
 
 def lfunction(layout: Layout, fingerprint: str, name: str, given: str) -> None:

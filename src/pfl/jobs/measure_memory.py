@@ -1,11 +1,11 @@
 """One point of the paper's memory figure."""
 
-from pfl.errors import InputError
+from pfl.base.errors import InputError
 from pfl.jobs.runner import run_job
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.results import StoredOperator
 from pfl.study.memory import measure
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.results import StoredOperator
 
 
 def measure_memory(layout: Layout, fingerprint: str, key: str) -> None:

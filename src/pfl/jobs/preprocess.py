@@ -4,16 +4,16 @@ import json
 import sys
 from dataclasses import replace
 
-from pfl.errors import RefusedOperator
-from pfl.frobenius.fields.calibrate import calibrate_any, summary_of
-from pfl.frobenius.fields.structure import FieldStructure
+from pfl.base.errors import RefusedOperator
+from pfl.base.records import from_json
+from pfl.euler.calibration.field import calibrate_any, summary_of
+from pfl.frobenius.structure.field import FieldStructure
 from pfl.jobs.runner import run_job
 from pfl.operators.operator import Operator
-from pfl.records import from_json
-from pfl.study.config.settings import Refusal
-from pfl.study.store.files import Provenance, write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.results import Calibration
+from pfl.store.files import Provenance, write_json
+from pfl.store.layout import Layout
+from pfl.store.results import Calibration
+from pfl.store.settings import Refusal
 
 
 def preprocess(layout: Layout, name: str) -> None:

@@ -2,9 +2,9 @@
 
 from pfl.jobs.runner import run_job
 from pfl.report.section import build_section
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.results import View
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.results import View
 
 
 def render(layout: Layout, settings: str) -> None:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from pfl.jobs.runner import run_job
 from pfl.report.page import write_report
-from pfl.study.config.settings import StudySettings
-from pfl.study.store.files import read_json
-from pfl.study.store.layout import Layout
+from pfl.store.files import read_json
+from pfl.store.layout import Layout
+from pfl.store.settings import StudySettings
 
 
 def report(layout: Layout, settings: str) -> None:

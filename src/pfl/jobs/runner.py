@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from pfl.errors import CheckError, InputError, InputWarning
-from pfl.study.store.exports import withdraw_report
-from pfl.study.store.layout import Layout
+from pfl.base.errors import CheckError, InputError, InputWarning
+from pfl.store.exports import withdraw_report
+from pfl.store.layout import Layout
 
 
 def run_job(job: Callable[..., None]) -> NoReturn:

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from pfl.arith.primes import primes_between
 from pfl.frobenius.engines.choice import engine_of
 from pfl.jobs.runner import run_job
-from pfl.primes import primes_between
 from pfl.satotate.scan import Rationals, partial_sums, sum_names
-from pfl.study.store.blocks import Block
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import integer_table, write_tables
-from pfl.study.store.results import StoredOperator
+from pfl.store.blocks import Block
+from pfl.store.layout import Layout
+from pfl.store.parquet import integer_table, write_tables
+from pfl.store.results import StoredOperator
 
 
 def scan_block(layout: Layout, output: str, fingerprint: str, name: str, tag: str, threads: str) -> None:

@@ -4,12 +4,12 @@ import json
 import re
 import sys
 
+from pfl.base.records import from_json
 from pfl.jobs.runner import run_job
-from pfl.records import from_json
-from pfl.study.config.settings import OperatorSettings, StudySettings
-from pfl.study.store.exports import Exports, withdraw_report
-from pfl.study.store.files import Provenance, write_json
-from pfl.study.store.layout import MISSING_FILES, STUDY, Layout
+from pfl.store.exports import Exports, withdraw_report
+from pfl.store.files import Provenance, write_json
+from pfl.store.layout import MISSING_FILES, STUDY, Layout
+from pfl.store.settings import OperatorSettings, StudySettings
 
 
 def settings(layout: Layout, owner: str, key: str) -> None:

@@ -1,11 +1,11 @@
 """One operator's special fibres."""
 
+from pfl.fibres.special.result import SpecialData
+from pfl.fibres.special.search import special_fibres
 from pfl.jobs.runner import run_job
-from pfl.specialfibres.fibres import special_fibres
-from pfl.specialfibres.result import SpecialData
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.results import StoredOperator
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.results import StoredOperator
 
 
 def special(layout: Layout, fingerprint: str, name: str) -> None:

@@ -11,10 +11,10 @@ from pfl.jobs.runner import run_job
 from pfl.modular.paramodular import read_forms
 from pfl.satotate.scan import Rationals, sum_names
 from pfl.satotate.survey import paramodular_matches, survey
-from pfl.study.store.files import write_json
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import read_integers, write_tables
-from pfl.study.store.results import ScanSummary, View, place_of
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.parquet import read_integers, write_tables
+from pfl.store.results import ScanSummary, View, place_of
 
 
 def survey_scan(layout: Layout, settings: str) -> None:

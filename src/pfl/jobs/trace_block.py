@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pfl.euler.fibre import compute_traces
 from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.factors.fibre import compute_traces
 from pfl.jobs.runner import run_job
-from pfl.study.store.layout import Layout, point_series
-from pfl.study.store.parquet import FactorRows, write_rows
-from pfl.study.store.results import StoredOperator, block_rows, stored_runs
+from pfl.store.layout import Layout, point_series
+from pfl.store.parquet import FactorRows, write_rows
+from pfl.store.results import StoredOperator, block_rows, stored_runs
 
 
 def trace_block(layout: Layout, output: str, fingerprint: str, name: str, threads: str, point: str) -> None:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from pfl.arith.pari.forms import orbit_with_eigenvalues
 from pfl.modular import labels
 from pfl.modular.form import Newform
-from pfl.pari.forms import orbit_with_eigenvalues
 
 MAX_LEVEL = 600
 _TESTED_PRIMES = 6

@@ -2,9 +2,9 @@
 
 from flint import fmpz
 
-from pfl.characters import discriminants, kronecker
-from pfl.pari.forms import new_dimension
-from pfl.primes import primes_between
+from pfl.arith.characters import discriminants, kronecker
+from pfl.arith.pari.forms import new_dimension
+from pfl.arith.primes import primes_between
 
 # PARI splits a new space within these bounds in about two seconds.
 _MOST_DIMENSION, _MOST_LEVEL_TIMES_WEIGHT = 60, 6000

@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 
 from flint import fmpz
 
-from pfl.errors import CheckError
-from pfl.lfunction.assembly import GAMMAS, SMALL_PRIMES
-from pfl.lfunction.pieces import Piece
-from pfl.lfunction.recovery import recover
-from pfl.lfunction.search import Effort
-from pfl.lfunction.series import LSeries
-from pfl.lfunction.twists import least_twist
+from pfl.arith.pari.forms import COMPARED_COEFFICIENTS, by_hecke_character, newform_coefficients, rational_newforms
+from pfl.base.errors import CheckError
+from pfl.fibres.assembly import GAMMAS, SMALL_PRIMES
+from pfl.fibres.pieces import Piece
+from pfl.lseries.recovery import recover
+from pfl.lseries.search import Effort
+from pfl.lseries.series import LSeries
+from pfl.lseries.twists import least_twist
 from pfl.modular import cm, labels
 from pfl.modular.form import Newform
-from pfl.pari.forms import COMPARED_COEFFICIENTS, by_hecke_character, newform_coefficients, rational_newforms
 
 MAX_LEVEL = 200_000
 # A level with many combinations has many primes of good reduction that look bad, which is rare. So those with

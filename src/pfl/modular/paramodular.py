@@ -7,12 +7,12 @@ from pathlib import Path
 
 from flint import fmpz
 
-from pfl.characters import discriminants, kronecker
-from pfl.errors import InputError, warn
-from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
-from pfl.primes import as_prime
-from pfl.rationals import as_integer
-from pfl.textfiles import read_csv
+from pfl.arith.characters import discriminants, kronecker
+from pfl.arith.primes import as_prime
+from pfl.arith.rationals import as_integer
+from pfl.base.errors import InputError, warn
+from pfl.base.textfiles import read_csv
+from pfl.euler.tables import FactorOrStatus, smooth_shapes
 
 LEAST_COMMON_PRIMES = 10
 Eigenvalues = dict[int, tuple[int, int]]

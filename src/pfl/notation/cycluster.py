@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pfl.errors import InputError
+from pfl.base.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from pfl.errors import InputError
+from pfl.base.errors import InputError
 from pfl.notation.tokens import COORDINATE, DERIVATIVE_MARK, DIFFERENTIAL, FUNCTION, NotationError, coordinate_name
 
 _MATHEMATICA = {

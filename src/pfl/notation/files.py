@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from pathlib import Path
 
-from pfl.errors import InputError, RefusedOperator, excerpt, warn
+from pfl.base.errors import InputError, RefusedOperator, excerpt, warn
+from pfl.base.textfiles import read_text
 from pfl.notation.cycluster import catalogue_entries, is_json
 from pfl.notation.equations import applied_form
 from pfl.notation.parse import DEFAULT_CHOICES, parse
@@ -14,7 +15,6 @@ from pfl.notation.readings import AmbiguousText, Choices
 from pfl.notation.recurrences import is_recurrence
 from pfl.notation.tokens import FUNCTION, has_name, is_operator_text
 from pfl.operators.operator import Operator
-from pfl.textfiles import read_text
 
 _DELIMITER = r" *(?P<delimiter>:=|[,;:=\t])\s*"
 _QUOTED = re.compile(rf"""(?:"+'?([^"']+)'?"+|['‘“]([^'’”]+)['’”])(?:{_DELIMITER}|\s+)(?P<text>.*)""")

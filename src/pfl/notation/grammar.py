@@ -6,12 +6,12 @@ from fractions import Fraction
 from operator import add, mul
 from typing import Any, NamedTuple
 
-from pfl.errors import InputError
+from pfl.arith.rationals import MAX_DIGITS
+from pfl.base.errors import InputError
 from pfl.notation.readings import BARE_D, DIGIT_GROUP, SLASH, Z_RIGHT, Choices
 from pfl.notation.tokens import NotationError, Token, tokenize
 from pfl.notation.weyl import DERIVATIVE, THETA, Element, Z
 from pfl.operators.operator import as_fmpq
-from pfl.rationals import MAX_DIGITS
 
 MAX_NESTING = 100
 _MAX_TERM_PRODUCTS = 500_000

@@ -6,12 +6,12 @@ from typing import Any
 
 from flint import fmpq_poly
 
-from pfl.errors import InputError, excerpt
+from pfl.arith.rationals import as_rational
+from pfl.base.errors import InputError, excerpt
 from pfl.notation.grammar import evaluate_text
 from pfl.notation.readings import Choices
 from pfl.notation.tokens import NotationError
 from pfl.operators.operator import MAX_DEGREE, as_fmpq
-from pfl.rationals import as_rational
 
 
 def parse_lists(text: str) -> Any:

@@ -5,7 +5,7 @@ from functools import partial
 
 from flint import fmpq_poly
 
-from pfl.errors import InputError
+from pfl.base.errors import InputError
 from pfl.notation.equations import applied_form
 from pfl.notation.grammar import evaluate_text
 from pfl.notation.lists import list_rows, parse_lists, polynomial_list, polynomial_list_rows

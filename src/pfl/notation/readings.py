@@ -6,12 +6,12 @@ from typing import Any
 
 from flint import fmpq_poly
 
-from pfl.errors import InputError, excerpt, warn
+from pfl.arith.rationals import listed
+from pfl.base.errors import InputError, excerpt, warn
 from pfl.operators.chart import Chart
 from pfl.operators.invariants import is_calabi_yau
 from pfl.operators.mum import at_mum_point
 from pfl.operators.operator import Operator
-from pfl.rationals import listed
 
 # Each ambiguity with its readings, by the names that `--reading` takes.
 AMBIGUITIES = {

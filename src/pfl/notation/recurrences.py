@@ -6,7 +6,7 @@ from functools import reduce
 
 from flint import fmpq_poly
 
-from pfl.errors import InputError
+from pfl.base.errors import InputError
 from pfl.notation.tokens import COORDINATE, FUNCTION
 from pfl.notation.weyl import Element
 from pfl.operators.lattice import multiplicity

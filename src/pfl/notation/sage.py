@@ -4,7 +4,7 @@ import re
 from math import prod
 from typing import Any
 
-from pfl.errors import InputError, excerpt
+from pfl.base.errors import InputError, excerpt
 
 
 def is_from_sage(value: Any) -> bool:

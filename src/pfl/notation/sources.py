@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pfl.errors import InputError, excerpt
+from pfl.base.errors import InputError, excerpt
 from pfl.notation import catalogue, files, sage
 from pfl.notation.lists import list_rows
 from pfl.notation.parse import DEFAULT_CHOICES, parse

@@ -4,12 +4,12 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from pfl.errors import InputError, excerpt
+from pfl.arith.rationals import as_rational
+from pfl.base.errors import InputError, excerpt
 from pfl.notation.grammar import MAX_NESTING, SYMBOLS
 from pfl.notation.tokens import tokenize
 from pfl.notation.weyl import DERIVATIVE, THETA, Element, Z
 from pfl.operators.operator import as_fmpq
-from pfl.rationals import as_rational
 
 
 def sympy_element(expression: Any) -> Element:

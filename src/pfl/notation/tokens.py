@@ -4,8 +4,8 @@ import re
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from pfl.errors import InputError
-from pfl.rationals import MAX_DIGITS
+from pfl.arith.rationals import MAX_DIGITS
+from pfl.base.errors import InputError
 
 MAX_CHARACTERS = 1_000_000
 # Aligning two texts takes time quadratic in their length.

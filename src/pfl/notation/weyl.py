@@ -6,9 +6,9 @@ from operator import mul
 
 from flint import fmpq, fmpq_poly
 
-from pfl.errors import InputError
+from pfl.arith.rationals import MAX_DIGITS
+from pfl.base.errors import InputError
 from pfl.operators.operator import MAX_DEGREE
-from pfl.rationals import MAX_DIGITS
 
 # Intermediate values may exceed the limits on the result, since terms can cancel.
 _MAX_SPAN = 2 * MAX_DEGREE

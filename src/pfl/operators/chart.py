@@ -6,8 +6,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from pfl.errors import InputError
-from pfl.rationals import as_rational
+from pfl.arith.rationals import as_rational
+from pfl.base.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from math import lcm
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from pfl.errors import InputError
+from pfl.arith.rationals import valuation
+from pfl.base.errors import InputError
 from pfl.operators.duality import is_self_dual
 from pfl.operators.operator import Operator, as_fraction, theta
 from pfl.operators.periods import exact_terms, series_inverse
 from pfl.operators.singularities import exponents_at_infinity, singularities
-from pfl.rationals import valuation
 
 # Integrality is tested on this many terms. A prime in the upper half of them would show in a denominator.
 TERMS = 32

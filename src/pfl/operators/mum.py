@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from flint import fmpq_poly
 
-from pfl.errors import InputError, RefusedOperator
+from pfl.base.errors import InputError, RefusedOperator
 from pfl.operators.chart import Chart
 from pfl.operators.operator import Operator, as_fmpq, as_fraction, from_rows, theta, transposed
 

@@ -9,9 +9,9 @@ from math import lcm
 
 from flint import fmpq, fmpq_poly, fmpz_poly
 
-from pfl.errors import InputError, RefusedOperator, excerpt
+from pfl.arith.rationals import MAX_DIGITS
+from pfl.base.errors import InputError, RefusedOperator, excerpt
 from pfl.operators.chart import Chart
-from pfl.rationals import MAX_DIGITS
 
 MAX_DEGREE = 100
 ORDERS = range(2, 6)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from flint import fmpq_poly, fmpz_poly
 
-from pfl.errors import RefusedOperator
+from pfl.base.errors import RefusedOperator
 from pfl.operators.lattice import is_apparent, multiplicity
 from pfl.operators.operator import Operator, as_fraction, columns, polynomial_text
 

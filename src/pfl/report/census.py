@@ -4,11 +4,11 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from pfl.characters import conrey_index
-from pfl.lfunction.census_result import CensusData, MergedEntry, merged
+from pfl.arith.characters import conrey_index
+from pfl.fibres.census.result import CensusData, MergedEntry, merged
 from pfl.report.tables import csv_text
-from pfl.study.store.exports import Exports
-from pfl.study.store.files import write_text
+from pfl.store.exports import Exports
+from pfl.store.files import write_text
 
 _HEADER = ["conductor", "sign", "rank", "first_zero", "bad_factors", "class", "hash", "points"]
 _LMFDB_COEFFICIENTS = range(2, 11)

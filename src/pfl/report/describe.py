@@ -2,12 +2,12 @@
 
 from html import escape
 
-from pfl.frobenius.calibration.summary import OperatorSummary
-from pfl.lfunction.census_result import CensusData
-from pfl.lfunction.result import HOLDS, LFunctionData
+from pfl.euler.calibration.summary import OperatorSummary
+from pfl.fibres.census.result import CensusData
+from pfl.fibres.lfunction import HOLDS, LFunctionData
+from pfl.fibres.special.result import SpecialData, SpecialPoint
 from pfl.modular.form import Newform
 from pfl.satotate.point import PointStatistics
-from pfl.specialfibres.result import SpecialData, SpecialPoint
 
 Fields = list[tuple[str, object]]
 _SHOWN_ZEROS, _SHOWN_TERMS = 6, 5

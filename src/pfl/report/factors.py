@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl import formats
-from pfl.frobenius.factors.status import BY_CODE, Status
+from pfl.exchange import text as formats
+from pfl.frobenius.status import BY_CODE, Status
 from pfl.report.tables import MOST_LATEX_ROWS, latex_text
 from pfl.satotate.point import HISTOGRAM_BINS
-from pfl.study.store.exports import Exports
-from pfl.study.store.files import atomically, write_text
-from pfl.study.store.parquet import FactorRows
-from pfl.study.store.results import View
+from pfl.store.exports import Exports
+from pfl.store.files import atomically, write_text
+from pfl.store.parquet import FactorRows
+from pfl.store.results import View
 
 # Past this a CSV is of little use, and the Parquet file beside it holds every row.
 MOST_CSV_ROWS = 1_000_000

@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
 
-from pfl.lfunction.census_result import CensusPoint
+from pfl.fibres.census.result import CensusPoint
+from pfl.fibres.special.result import SplitCounts
 from pfl.satotate.groups import FINE, groups
-from pfl.specialfibres.result import SplitCounts
+from pfl.store.exports import Exports
+from pfl.store.files import atomically
 from pfl.study.memory import Measurement
-from pfl.study.store.exports import Exports
-from pfl.study.store.files import atomically
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"]

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from pfl.lfunction.result import HOLDS
+from pfl.fibres.lfunction import HOLDS
 from pfl.modular.paramodular import ParamodularMatch
 from pfl.report import describe
 from pfl.report.section import Section
 from pfl.satotate.groups import GENERIC
-from pfl.study.config.settings import point_slug
-from pfl.study.store.outcome import Finding
+from pfl.store.outcome import Finding
+from pfl.store.settings import point_slug
 
 _LISTED_CONDUCTORS = 6
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import jinja2
 
 from pfl import __version__
-from pfl.algebraic import field_notice
-from pfl.frobenius.factors.status import WITH_FACTOR, Status
-from pfl.lfunction.result import HOLDS
+from pfl.arith.algebraic import field_notice
+from pfl.fibres.lfunction import HOLDS
+from pfl.frobenius.status import WITH_FACTOR, Status
 from pfl.notation.parse import parse
 from pfl.report import typeset
 from pfl.report.census import export_census
@@ -18,13 +18,13 @@ from pfl.report.findings import findings
 from pfl.report.paper import comparison
 from pfl.report.section import Section
 from pfl.report.tables import csv_text, latex_text, write_table
-from pfl.study.config.settings import ListedOperator, Refusal, StudySettings, point_slug
+from pfl.store.exports import Exports, kept_copies, kept_notice
+from pfl.store.files import Provenance, read_json, write_json, write_text
+from pfl.store.layout import Layout
+from pfl.store.outcome import StudyOutcome
+from pfl.store.settings import ListedOperator, Refusal, StudySettings, point_slug
 from pfl.study.crosscheck import Comparison
 from pfl.study.memory import Measurement
-from pfl.study.store.exports import Exports, kept_copies, kept_notice
-from pfl.study.store.files import Provenance, read_json, write_json, write_text
-from pfl.study.store.layout import Layout
-from pfl.study.store.outcome import StudyOutcome
 
 # With more operators than this, each starts folded, so that the page opens quickly.
 _MOST_UNFOLDED = 12

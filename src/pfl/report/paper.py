@@ -5,9 +5,9 @@ from fractions import Fraction
 from pfl.modular.form import Newform
 from pfl.notation.catalogue import lookup
 from pfl.report.section import Section
+from pfl.store.layout import Layout
+from pfl.store.parquet import by_point, read_rows
 from pfl.study.memory import Measurement
-from pfl.study.store.layout import Layout
-from pfl.study.store.parquet import by_point, read_rows
 
 _LARGEST = 1048573
 _CM_FORMS = {

@@ -3,24 +3,24 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pfl import formats
-from pfl.cycluster_tables import table_text
+from pfl.exchange import text as formats
+from pfl.exchange.cycluster import table_text
+from pfl.fibres.census.result import CensusData
+from pfl.fibres.lfunction import HOLDS, LFunctionData, gp_source
+from pfl.fibres.special.result import SpecialData
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.structure.structure import Structure
-from pfl.lfunction.census_result import CensusData
-from pfl.lfunction.result import HOLDS, LFunctionData, gp_source
 from pfl.report.factors import WINDOW, FactorsShown, export_factors, table_counts, write_lines
 from pfl.report.tables import csv_text, write_table
 from pfl.satotate.groups import groups
 from pfl.satotate.point import PointStatistics
-from pfl.specialfibres.result import SpecialData
-from pfl.study.config.settings import point_slug
+from pfl.store.exports import Exports
+from pfl.store.files import atomically, read_json, write_json, write_text
+from pfl.store.layout import Layout, lfunction_key
+from pfl.store.parquet import open_verified
+from pfl.store.results import Calibration, Checks, Classes, ScanSummary, View
+from pfl.store.settings import point_slug
 from pfl.study.crosscheck import Comparison
-from pfl.study.store.exports import Exports
-from pfl.study.store.files import atomically, read_json, write_json, write_text
-from pfl.study.store.layout import Layout, lfunction_key
-from pfl.study.store.parquet import open_verified
-from pfl.study.store.results import Calibration, Checks, Classes, ScanSummary, View
 
 # Every point is in the files; the page draws only this many for an operator.
 MOST_DRAWN_POINTS = 12

@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from pfl.study.store.exports import Exports
-from pfl.study.store.files import write_text
+from pfl.store.exports import Exports
+from pfl.store.files import write_text
 
 MOST_LATEX_ROWS = 500
 _NUMBER = re.compile(r"-?[0-9]+(?:[./][0-9]+)?")

@@ -5,8 +5,8 @@ from math import isqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.factors.tables import FactorColumns
-from pfl.frobenius.factors.weil import FreeCoefficients
+from pfl.arith.weil import FreeCoefficients
+from pfl.euler.tables import FactorColumns
 
 # A generic factor splits with probability about p^(-3/2), so this many in a row are no accident.
 LEAST_SPLIT_PRIMES = 20

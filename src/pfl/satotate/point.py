@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from pfl.frobenius.factors.status import WITH_FACTOR, Status
-from pfl.frobenius.factors.tables import FactorOrStatus, smooth_shapes
-from pfl.frobenius.factors.weil import FreeCoefficients
+from pfl.arith.weil import FreeCoefficients
+from pfl.euler.tables import FactorOrStatus, smooth_shapes
+from pfl.frobenius.status import WITH_FACTOR, Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.form import Newform
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
@@ -66,8 +66,8 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
         return _singular_fibre(structure, phi, outcomes, found.left_out)
     splits = order == 4 and len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
     if splits or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
-        from pfl.lfunction.factors import FibreFactors
-        from pfl.lfunction.pieces import decompose
+        from pfl.fibres.factors import FibreFactors
+        from pfl.fibres.pieces import decompose
         from pfl.modular.newforms import find_newforms
 
         pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
@@ -81,8 +81,8 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
 def _singular_fibre(
     structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus], left_out: dict[str, int]
 ) -> PointStatistics:
-    from pfl.lfunction.factors import FibreFactors
-    from pfl.lfunction.pieces import decompose
+    from pfl.fibres.factors import FibreFactors
+    from pfl.fibres.pieces import decompose
     from pfl.modular.newforms import find_newforms
 
     pieces = (

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.arith.rationals import residue, valuation
+from pfl.euler.compute import normalised_table
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import NATIVE
-from pfl.frobenius.factors.compute import normalised_table
-from pfl.frobenius.factors.status import Status
+from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
-from pfl.rationals import residue, valuation
 from pfl.satotate.attractors import splits
 from pfl.satotate.groups import feature_names, features
 

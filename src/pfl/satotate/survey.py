@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius.factors.compute import compute_primes, normalised_table
-from pfl.frobenius.factors.status import Status
+from pfl.arith.primes import primes_between
+from pfl.euler.compute import compute_primes, normalised_table
+from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, ParamodularMatch, matches
-from pfl.primes import primes_between
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 from pfl.satotate.classify import classify
 from pfl.satotate.groups import GENERIC, feature_names, groups

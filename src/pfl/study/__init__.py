@@ -1,1 +1,1 @@
-"""Studies: the config, blocks of primes, result files and the jobs of the workflow."""
+"""Studies: the config, the plan, the cross-checks, and each kind of result."""

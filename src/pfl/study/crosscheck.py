@@ -8,23 +8,23 @@ from math import lcm
 import numpy as np
 from flint import fmpq_poly
 
-from pfl.characters import kronecker
-from pfl.errors import CheckError
+from pfl.arith.characters import kronecker
+from pfl.arith.pari.hypergeometric import hypergeometric_factor
+from pfl.arith.rationals import residue, valuation
+from pfl.base.errors import CheckError
+from pfl.euler.compute import compute_points
+from pfl.euler.field import points_of
+from pfl.euler.tables import FactorOrStatus, as_factor
+from pfl.exchange.published import PublishedValue
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.engines.reference import Reference
-from pfl.frobenius.factors.compute import compute_points
-from pfl.frobenius.factors.precision import LEAST_LARGE_PRIME
-from pfl.frobenius.factors.status import Status, has_factor
-from pfl.frobenius.factors.tables import FactorOrStatus, as_factor
-from pfl.frobenius.fields.compute import points_of
-from pfl.frobenius.fields.structure import AnyStructure, FieldStructure
+from pfl.frobenius.precision import LEAST_LARGE_PRIME
+from pfl.frobenius.status import Status, has_factor
+from pfl.frobenius.structure.field import AnyStructure, FieldStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
-from pfl.pari.hypergeometric import hypergeometric_factor
-from pfl.rationals import residue, valuation
-from pfl.study.config.published import PublishedValue
-from pfl.study.store.parquet import FactorRows
+from pfl.store.parquet import FactorRows
 
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
 
-from pfl.errors import CheckError
+from pfl.base.errors import CheckError
+from pfl.base.records import from_json, to_json
+from pfl.euler.compute import compute_table
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.engines.reference import Reference, periods
-from pfl.frobenius.factors.compute import compute_table
 from pfl.frobenius.structure.structure import Structure, StructureConstants
 from pfl.operators.operator import Operator
-from pfl.records import from_json, to_json
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pfl.errors import InputError
+from pfl.arith.rationals import as_integer
+from pfl.base.errors import InputError
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.engines.reference import Reference
-from pfl.rationals import as_integer
 
 MAX_THREADS = 1024
 

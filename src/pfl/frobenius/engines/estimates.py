@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq_poly
 from numpy.typing import NDArray
 
-from pfl.errors import InputError
+from pfl.base.errors import InputError
 from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, loop_seconds
 from pfl.frobenius.structure.truncation import TRACE_DIGITS

@@ -7,14 +7,14 @@ from math import gcd, lcm, prod
 
 from flint import fmpq_poly, fmpz_mat, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 
+from pfl.arith.rationals import valuation
+from pfl.base.progress import Progress
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.reference import SeriesMatrix, evaluate, numerator_degree
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import as_fmpq
 from pfl.operators.singularities import Polynomial
-from pfl.progress import Progress
-from pfl.rationals import valuation
 
 # Where a singular point is 0 modulo p, the periods gain a digit of denominator with every term.
 MAX_DENOMINATOR_DIGITS = 400

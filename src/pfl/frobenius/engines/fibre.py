@@ -7,13 +7,13 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.arith.rationals import residue
+from pfl.base.progress import Progress, share
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines import fibre_cost
 from pfl.frobenius.structure.structure import Structure
 from pfl.frobenius.structure.truncation import Truncation
 from pfl.frobenius.words import long_integer, to_words
-from pfl.progress import Progress, share
-from pfl.rationals import residue
 
 FOREST, LOOP = "forest", "loop"
 

@@ -8,10 +8,10 @@ import numpy as np
 from flint import fmpz_mat, nmod_poly
 from numpy.typing import NDArray
 
+from pfl.arith.rationals import residue
+from pfl.base.progress import Progress
 from pfl.frobenius import _kernel
 from pfl.frobenius.structure.frame import Frame
-from pfl.progress import Progress
-from pfl.rationals import residue
 
 Inconsistent = _kernel.Inconsistent
 """Raised when a congruence that a Frobenius structure implies does not hold."""

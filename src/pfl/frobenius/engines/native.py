@@ -8,13 +8,13 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
-from pfl.errors import InputError
+from pfl.arith.rationals import residue
+from pfl.base.errors import InputError
+from pfl.base.progress import Progress
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.cost import table_bytes
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.words import from_words, signed_limbs, to_words
-from pfl.progress import Progress
-from pfl.rationals import residue
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from operator import mul
 
 from flint import fmpq_poly, nmod_poly
 
+from pfl.arith.rationals import residue
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.local import LocalSeries, Place
-from pfl.rationals import residue
 
 # The numerator is held whole, in 64-bit words.
 MOST_TERMS = 2_000_000

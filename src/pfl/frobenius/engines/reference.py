@@ -20,12 +20,12 @@ from itertools import islice
 
 from flint import fmpq_poly, fmpz_mat, fmpz_mod_poly, fmpz_mod_poly_ctx, fmpz_poly
 
-from pfl.errors import InputError
+from pfl.arith.rationals import residue
+from pfl.base.errors import InputError
+from pfl.base.progress import Progress
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.operators.operator import Operator
 from pfl.operators.periods import exact_terms
-from pfl.progress import Progress
-from pfl.rationals import residue
 
 VARIANTS = ("truncated", "reduced", "rational")
 SeriesMatrix = list[list[fmpz_mod_poly]]

@@ -13,7 +13,7 @@ from pfl.operators.operator import as_fraction
 def zeta_three(p: int, digits: int) -> Fraction:
     """zeta_p(3), the limit of -B_n / n as n tends to -2 p-adically and modulo p - 1.
 
-    >>> from pfl.rationals import residue
+    >>> from pfl.arith.rationals import residue
     >>> residue(zeta_three(7, 1), 7) == residue(-fmpq.bernoulli(4) / 4, 7)
     True
     """

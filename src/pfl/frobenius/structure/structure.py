@@ -7,13 +7,13 @@ from math import lcm, prod
 
 from flint import fmpq_poly, fmpz, fmpz_poly, nmod_poly
 
-from pfl.frobenius.factors.status import Status
+from pfl.arith.rationals import valuation
+from pfl.frobenius.status import Status
 from pfl.frobenius.structure.constants import gamma_series, log_unit
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
 from pfl.operators.local import Place
 from pfl.operators.operator import Operator, as_fmpq, rescaled
 from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, primitive, singularities
-from pfl.rationals import valuation
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from typing import Any
 import jsonschema
 import yaml
 
-from pfl.errors import InputError, excerpt
-from pfl.study.assets import asset
-from pfl.textfiles import read_text
+from pfl.base.assets import asset
+from pfl.base.errors import InputError, excerpt
+from pfl.base.textfiles import read_text
 
 KeyPath = tuple[str | int, ...]
 _MOST_NODES = 1_000_000

@@ -5,21 +5,21 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from pfl.errors import InputError, warn
+from pfl.arith.primes import PrimeSet, parse_primes
+from pfl.arith.rationals import as_integer, as_rational, listed
+from pfl.base.errors import InputError, warn
+from pfl.base.textfiles import read_text
+from pfl.fibres.census.result import census_bound
 from pfl.frobenius.engines.choice import choose_engine, engine_tag
-from pfl.lfunction.census_result import census_bound
-from pfl.lfunction.series import MAX_TERMS
-from pfl.lfunction.supplied import Supplied
+from pfl.lseries.series import MAX_TERMS
+from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.sources import locate
-from pfl.primes import PrimeSet, parse_primes
-from pfl.rationals import as_integer, as_rational, listed
 from pfl.satotate.attractors import MAX_SCAN_PRIME
 from pfl.satotate.classify import LEAST_PRIMES
 from pfl.satotate.scan import MAX_HEIGHT
+from pfl.store.settings import FormsFile, LFunctionTask, OperatorSettings
 from pfl.study.config.document import Document, KeyPath
-from pfl.study.config.settings import FormsFile, LFunctionTask, OperatorSettings
-from pfl.textfiles import read_text
 
 # With primes past this, the point of an L-function keeps its traces alone, unless it is listed in `points`.
 _LARGEST_IMPLIED_POINT_PRIME = 2**17

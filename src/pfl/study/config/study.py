@@ -7,9 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pfl.characters import as_twist
-from pfl.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
-from pfl.frobenius.calibration.calibrate import check_calabi_yau_type
+from pfl.arith.characters import as_twist
+from pfl.arith.primes import parse_primes
+from pfl.base.assets import asset
+from pfl.base.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
+from pfl.euler.calibration.calibrate import check_calabi_yau_type
+from pfl.exchange.published import PublishedValue, read_published
 from pfl.frobenius.engines.estimates import forest_from
 from pfl.frobenius.structure.frame import without_whole_shifts
 from pfl.notation import catalogue, files
@@ -17,12 +20,9 @@ from pfl.notation.readings import Choices
 from pfl.notation.sources import locate, resolve
 from pfl.operators.exterior import exterior_square
 from pfl.operators.operator import Operator, bare
-from pfl.primes import parse_primes
-from pfl.study.assets import asset
+from pfl.store.settings import MemoryFigure, OperatorSettings, Refusal
 from pfl.study.config.document import Document
 from pfl.study.config.keys import is_set, read_settings
-from pfl.study.config.published import PublishedValue, read_published
-from pfl.study.config.settings import MemoryFigure, OperatorSettings, Refusal
 
 MAX_MEMORY_FIGURE_PRIME = 40_000
 # CYCluster's table 5.2.1.json has the id w2_4.1.1, since that operator is the exterior square of 4.1.1.

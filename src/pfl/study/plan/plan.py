@@ -9,19 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from pfl import __version__
-from pfl.frobenius.calibration.summary import verify_given
+from pfl.base.machine import require_memory
+from pfl.base.records import to_json
+from pfl.euler.calibration.field import calibrate_any, summary_of
+from pfl.euler.calibration.summary import verify_given
 from pfl.frobenius.engines.cost import table_bytes
 from pfl.frobenius.engines.estimates import estimated_size
-from pfl.frobenius.fields.calibrate import calibrate_any, summary_of
-from pfl.machine import require_memory
-from pfl.records import to_json
-from pfl.study.config.settings import ListedOperator, OperatorSettings, StudySettings, digest
-from pfl.study.config.study import Study
-from pfl.study.plan import resources
-from pfl.study.plan.resources import Needs
-from pfl.study.store.blocks import Block
-from pfl.study.store.exports import Exports
-from pfl.study.store.layout import (
+from pfl.store.blocks import Block
+from pfl.store.exports import Exports
+from pfl.store.layout import (
     ENGINE_REVISION,
     LFUNCTION_REVISION,
     MISSING_FILES,
@@ -32,6 +28,10 @@ from pfl.study.store.layout import (
     point_series,
     trace_series,
 )
+from pfl.store.settings import ListedOperator, OperatorSettings, StudySettings, digest
+from pfl.study.config.study import Study
+from pfl.study.plan import resources
+from pfl.study.plan.resources import Needs
 
 AGGREGATES = ("operator.json", "points.parquet", "tables.parquet", "traces.parquet")
 # With more operators than this, calibrating them all would delay the start; their own jobs report instead.

@@ -11,8 +11,8 @@ from pfl.frobenius.engines.cost import Size, point_seconds, table_bytes, table_s
 from pfl.frobenius.engines.estimates import as_many_as_primes, estimated_fibre, estimated_size
 from pfl.frobenius.engines.fibre_cost import fibre_bytes, fibre_seconds
 from pfl.operators.operator import Operator
-from pfl.study.config.settings import OperatorSettings
-from pfl.study.store.blocks import Block
+from pfl.store.blocks import Block
+from pfl.store.settings import OperatorSettings
 
 # The interpreter with NumPy, FLINT and Arrow; and Snakemake, which runs up to twice beside a cluster job.
 BASE_MB = 600

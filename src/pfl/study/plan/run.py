@@ -12,12 +12,12 @@ from typing import Any
 from snakemake.logging import logger
 from snakemake_interface_executor_plugins.settings import ExecMode
 
-from pfl.errors import CheckError, InputError
-from pfl.study.config.settings import digest
+from pfl.base.errors import CheckError, InputError
+from pfl.store.exports import Exports, withdraw_report
+from pfl.store.lock import RunLock
+from pfl.store.settings import digest
 from pfl.study.config.study import Study, read_study
 from pfl.study.plan.plan import Plan
-from pfl.study.store.exports import Exports, withdraw_report
-from pfl.study.store.lock import RunLock
 
 _DEFAULT_STUDY = Path("config/config.yaml")
 # Each of these would reserve address space that a job never uses, and that Grid Engine counts.

@@ -1,0 +1,1 @@
+"""Rationals, primes, characters, algebraic numbers, Weil polynomials and PARI."""

@@ -1,0 +1,1 @@
+"""Other people's formats: CSV, PFLFunction, CYCluster, the LMFDB and gp."""

@@ -1,0 +1,1 @@
+"""A fibre's pieces, L-function and class; the special fibres; the census."""

@@ -1,0 +1,103 @@
+"""What the Euler factors at a rational point say about its L-function, and what they leave open."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from flint import fmpz
+
+from pfl.arith.primes import primes_between
+from pfl.arith.rationals import valuation
+from pfl.base.errors import InputError
+from pfl.euler.local import local_factor
+from pfl.euler.tables import polynomial_of
+from pfl.fibres.factors import FibreFactors
+from pfl.frobenius.inertia import is_surely_bad, tame_exponent
+from pfl.frobenius.status import Status
+from pfl.lseries.local import Options, PartialList, options_at, product, trimmed
+from pfl.lseries.search import PartialLFunction
+from pfl.lseries.supplied import Supplied
+
+# For odd order, complex conjugation may act on the middle Hodge piece by either sign.
+GAMMAS = {2: ((0, 1),), 3: ((0, 0, 1), (-1, 0, 1)), 4: ((-1, 0, 0, 1),), 5: ((-1, -1, 0, 0, 1), (-2, -1, 0, 0, 1))}
+
+
+# Every prime up to here is looked at from the start, since any of them may be wild.
+SMALL_PRIMES = 100
+
+
+def assemble(factors: FibreFactors, bound: int, fixed: dict[int, Options]) -> PartialLFunction:
+    """At a smooth point, with the primes up to a bound. A bad prime past it counts for the conductor alone.
+
+    `fixed` stands in where the factor cannot be computed.
+    """
+    order, known = factors.structure.operator.order, factors.polynomials(bound)
+    possible, recovered = {}, set()
+    for p in sorted({*primes_between(2, bound), *factors.bad_primes} - known.keys()):
+        possible[p] = local_options(factors, p, p <= bound)
+        if p in fixed and sum(map(len, possible[p].values())) != 1:
+            possible[p] = fixed[p]
+            recovered.add(p)
+    return settled(PartialLFunction(GAMMAS[order], order - 1, known, possible, from_pieces=frozenset(recovered)))
+
+
+def settled(partial: PartialLFunction) -> PartialLFunction:
+    """Moves each prime with a single option among the known ones."""
+    known, options, base = dict(partial.known), {}, partial.base
+    for p, possible in partial.options.items():
+        (exponent, polynomials), *others = possible.items()
+        if others or len(polynomials) != 1 or isinstance(polynomials, PartialList):
+            options[p] = possible
+        else:
+            known[p], base = polynomials[0], base * p**exponent
+    return replace(partial, known=known, options=options, base=base)
+
+
+def with_supplied(partial: PartialLFunction, supplied: Supplied) -> PartialLFunction:
+    """What the user gave replaces what was computed, and narrows what was not."""
+    degree, known, options, base = partial.degree, dict(partial.known), dict(partial.options), partial.base
+    in_conductor = [int(p) for n in (supplied.conductor, base) for p, _ in fmpz(n or 1).factor_smooth(50)]
+    for p in sorted({*supplied.factors, *options, *(in_conductor if supplied.conductor else ())}):
+        if p in known:
+            options[p] = {valuation(base, p): [known.pop(p)]}
+            base //= p ** valuation(base, p)
+        if p in supplied.factors:
+            given = trimmed(supplied.factors[p])
+            if len(given) > degree + 1:
+                raise InputError(f"the factor supplied at {p} has degree above {degree}")
+            drop = degree + 1 - len(given)
+            options[p] = {e: [given] for e in range(drop, 5 * degree + 1 if drop and p <= degree + 1 else drop + 1)}
+        if supplied.conductor:
+            exponent, possible = valuation(supplied.conductor, p), options.get(p, {0: []})
+            if exponent not in possible:
+                raise InputError(
+                    f"the conductor {supplied.conductor} has {p}^{exponent}, "
+                    f"but the factor at {p} allows only the exponents {', '.join(map(str, sorted(possible)))}"
+                )
+            options[p] = {exponent: possible[exponent]}
+    signs = (supplied.sign,) if supplied.sign else partial.signs
+    return settled(replace(partial, known=known, options=options, base=base, signs=signs))
+
+
+@lru_cache(maxsize=64)
+def local_options(factors: FibreFactors, p: int, in_series: bool) -> Options:
+    """What the factor at p of a smooth point can be. Past the end of the series, only the exponents count."""
+    structure, phi, order = factors.structure, factors.phi, factors.structure.operator.order
+    assert phi is not None
+    exponent = tame_exponent(structure, p, phi)
+    least = int(exponent is None and is_surely_bad(structure, p, phi))
+    if not in_series:
+        return {e: [(1,)] for e in (range(least, order + 1) if exponent is None else [exponent])}
+    fibre = factors.at([p])[p]
+    local = local_factor(structure, p, phi, fibre)
+    if local.shape and (p > 2 or order % 2 == 0 or local.status is not Status.CONIFOLD):
+        polynomial = trimmed(polynomial_of(order, p, local.status, *local.shape))
+        return {order + 1 - len(polynomial): [polynomial]}
+    if fibre.status is Status.CONIFOLD and fibre.shape and p > 2:
+        # The monodromy is a reflection, which an even order of contact with the conifold squares away.
+        polynomial = trimmed(polynomial_of(order, p, fibre.status, *fibre.shape))
+        return {1: [polynomial], 0: [product(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
+    possible = options_at(order, order - 1, p)
+    if exponent is None or exponent not in possible:
+        return {e: own for e, own in possible.items() if e >= least}
+    listed = possible[exponent]
+    return {exponent: type(listed)(own for own in listed if len(own) == order + 1 - exponent)}

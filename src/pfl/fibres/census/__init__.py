@@ -1,0 +1,1 @@
+"""The points of an operator at which the conductor is small."""

@@ -1,0 +1,105 @@
+"""Which L-function a fibre has: its own, or what is left once poles and other weights are split off."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+from math import prod
+from typing import NamedTuple
+
+from pfl.arith.primes import primes_between
+from pfl.arith.rationals import valuation
+from pfl.fibres.assembly import SMALL_PRIMES, assemble, settled
+from pfl.fibres.factors import FibreFactors
+from pfl.fibres.lfunction import Component
+from pfl.fibres.pieces import Character, decompose, divided_by_root
+from pfl.frobenius.status import Status
+from pfl.lseries.check import check
+from pfl.lseries.local import Options, product, twisted_polynomial
+from pfl.lseries.search import PartialLFunction
+from pfl.lseries.series import LSeries
+from pfl.modular.newforms import find_newforms
+
+PartialUpTo = Callable[[int], PartialLFunction]
+
+
+class Motive(NamedTuple):
+    """`partial_up_to` is None if no piece has a functional equation. The `characters` are those that it still holds."""
+
+    partial_up_to: PartialUpTo | None
+    components: tuple[Component, ...]
+    characters: tuple[Character, ...] = ()
+
+    def confirmed_components(self, series: LSeries, terms: int) -> tuple[Component, ...]:
+        """Given the series that holds: none, unless it still holds with the characters taken out."""
+        for character in self.characters:
+            series = _without_character(series, character)
+            if not check(series, terms, with_curve=False).holds:
+                return ()
+        return self.components
+
+
+def _without_character(series: LSeries, character: Character) -> LSeries:
+    """L(chi, s - k) has the conductor |D|, the sign 1, and the gamma factor of s - k, or of s - k + 1 if chi is odd."""
+    gamma = list(series.gamma)
+    if (shift := (character.discriminant < 0) - character.shift) in gamma:
+        gamma.remove(shift)
+    conductor = max(1, series.conductor // abs(character.discriminant))
+    factors = {p: divided_by_root(own, character.root(p)) for p, own in series.factors.items()}
+    return LSeries(tuple(gamma), series.weight, conductor, series.sign, factors)
+
+
+def motive(factors: FibreFactors) -> Motive:
+    """What is known of the L-function that has a functional equation and no pole, and how the whole one factors.
+
+    The pieces have smaller conductors than the whole, so they are found first, and supply its bad factors.
+    """
+    if factors.phi is not None and factors.structure.status_of(factors.phi) is Status.MUM:
+        return Motive(None, (Component("zeta(s)", True),))
+    parts = decompose(factors)
+    apart = factors.is_singular or any(own.discriminant == 1 for own in parts.characters)
+    found = find_newforms(parts.quadratic) if factors.structure.operator.order > 2 else []
+    components = [Component(str(own), apart) for own in parts.characters]
+    fixed: dict[int, Options] = {}
+    if found and all(own.series for own in found):
+        pieces = [(own.series, piece.shift) for piece, own in zip(parts.quadratic, found, strict=True) if own.series]
+        fixed = _product_factors(pieces, [] if apart else parts.characters, factors.bad_primes)
+        for (_, shift), own in zip(pieces, found, strict=True):
+            components.append(Component(f"L({own.form.name}, {f's - {shift}' if shift else 's'})", form=own.form))
+    elif len(found) == 1:
+        shift, form = parts.quadratic[0].shift, found[0].form
+        components.append(
+            Component(f"L(a form of weight {form.weight}, {f's - {shift}' if shift else 's'})", form=form)
+        )
+    elif parts.characters and parts.main:
+        components.append(Component(f"an L-function of degree {parts.main.degree}"))
+    if not apart:
+        return Motive(
+            lambda bound: assemble(factors, max(bound, SMALL_PRIMES), fixed), tuple(components), tuple(parts.characters)
+        )
+    if (main := parts.main) is None:
+        return Motive(None, tuple(components))
+
+    def rest(bound: int) -> PartialLFunction:
+        partial = main.partial_up_to(bound)
+        options = {p: fixed.get(p, own) for p, own in partial.options.items()}
+        return settled(replace(partial, options=options, from_pieces=frozenset(fixed.keys() & options.keys())))
+
+    return Motive(rest, tuple(components))
+
+
+def _product_factors(
+    pieces: list[tuple[LSeries, int]], characters: list[Character], bad: list[int]
+) -> dict[int, Options]:
+    conductor = prod(series.conductor for series, _ in pieces) * prod(abs(own.discriminant) for own in characters)
+    least, fixed = min(shift for _, shift in pieces), {}
+    for p in {*primes_between(2, SMALL_PRIMES), *bad}:
+        parts = [series.factors.get(p) for series, _ in pieces]
+        # A good factor that stops after a1 is of no use here.
+        if all(
+            own and (len(own) == 3 or series.conductor % p == 0) for own, (series, _) in zip(parts, pieces, strict=True)
+        ):
+            shifted = [twisted_polynomial(series.factors[p], p ** (shift - least)) for series, shift in pieces]
+            fixed[p] = {
+                valuation(conductor, p): [reduce(product, [*shifted, *((1, -own.root(p)) for own in characters)])]
+            }
+    return fixed

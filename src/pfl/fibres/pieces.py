@@ -1,0 +1,246 @@
+"""A fibre's L-function in pieces: Dirichlet characters that split off, and what is left."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import accumulate, product
+from math import isqrt
+
+from pfl.arith.characters import character_with, fundamental, kronecker, prime_discriminants
+from pfl.arith.primes import primes_between
+from pfl.arith.rationals import valuation
+from pfl.fibres.assembly import GAMMAS, SMALL_PRIMES, local_options
+from pfl.fibres.factors import FibreFactors
+from pfl.frobenius.inertia import tame_exponent
+from pfl.lseries.local import MOST_OPTIONS, Options, PartialList, Polynomial, determinant_signs, options_at
+from pfl.lseries.local import product as polynomial_product
+from pfl.lseries.search import PartialLFunction
+from pfl.lseries.series import MAX_TERMS
+from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
+
+# Enough primes to fix a character, and to tell a mean of 1 from one of 0 by five standard errors.
+_DECIDING_BOUND = 700
+SPLITTING_BOUND = 130
+Candidates = dict[int, list[Polynomial]]
+"""The one or two factors that a piece can have at each good prime. Above the square root of a bound, a1 will do."""
+
+
+@dataclass(frozen=True)
+class Character:
+    """L(chi, s - shift), where chi has this discriminant."""
+
+    discriminant: int
+    shift: int
+
+    def root(self, p: int) -> int:
+        return kronecker(self.discriminant, p) * p**self.shift
+
+    def __str__(self) -> str:
+        s = f"s - {self.shift}" if self.shift else "s"
+        return f"zeta({s})" if self.discriminant == 1 else f"L(chi_{self.discriminant}, {s})"
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A pure piece, as L(s - shift) for an L of this degree and weight.
+
+    `factors` gives the candidates of L up to a bound, which may be at most `reach`.
+    `is_good` is true only at primes that cannot be in the conductor. `at_bad_prime` gives the options at a prime
+    where the whole fibre's narrow them, and is told whether the prime lies within the series.
+    """
+
+    degree: int
+    weight: int
+    shift: int
+    bad_primes: tuple[int, ...]
+    factors: Callable[[int], Candidates]
+    is_good: Callable[[int], bool]
+    reach: int = MAX_TERMS
+    at_bad_prime: Callable[[int, bool], Options | None] | None = None
+
+    def partial_up_to(self, bound: int) -> PartialLFunction:
+        bound = max(bound, SMALL_PRIMES)
+        found, known, options = self.factors(bound), {}, {}
+        for p in sorted({*primes_between(2, bound), *self.bad_primes}):
+            if len(found.get(p, ())) == 1:
+                known[p] = found[p][0]
+            elif p in found:
+                options[p] = {0: found[p]}
+            elif self.at_bad_prime and (narrowed := self.at_bad_prime(p, p <= bound)):
+                options[p] = narrowed
+            else:
+                unlisted: Options = dict.fromkeys(range(self.degree + 1), PartialList([(1,)]))
+                possible = options_at(self.degree, self.weight, p) if p < MOST_OPTIONS else unlisted
+                options[p] = {0: possible[0]} if self.is_good(p) else possible
+        return PartialLFunction(GAMMAS[self.degree], self.weight, known, options)
+
+
+def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece | None]:
+    """The piece is None if nothing is left, or if what is left is not pure of positive weight."""
+    order = factors.structure.operator.order
+    outcomes = factors.whole(_DECIDING_BOUND if order % 2 else _DECIDING_BOUND // 3)
+    sample = {p: own for p, own in factors.polynomials(max(outcomes)).items() if p > order + 1}
+    generators = prime_discriminants({*factors.bad_primes, *(outcomes.keys() - sample.keys())})
+    characters = []
+    for shift in range(order):
+        if character := _character(sample, shift, generators):
+            characters.append(character)
+            sample = {p: divided_by_root(own, character.root(p)) for p, own in sample.items()}
+    p, last = max(sample.items(), default=(2, (1,)))
+    degree = len(last) - 1
+    if degree < 2 or 2 * valuation(last[-1], p) % degree:
+        return characters, None
+    weight = 2 * valuation(last[-1], p) // degree
+    shift = (
+        min(weight // 2, *(valuation(own[1], p) for p, own in sample.items() if own[1]))
+        if degree == 2 and any(own[1] for own in sample.values())
+        else 0
+    )
+    if weight == 2 * shift or (degree > 2 and weight != order - 1):
+        return characters, None
+
+    def divided(p: int, polynomial: Polynomial, is_whole: bool) -> Polynomial | None:
+        """The piece's factor from the fibre's, unless that is no multiple of the characters'."""
+        for root in filter(None, (character.root(p) for character in characters)):
+            quotient = divided_by_root(polynomial, root, is_whole)
+            if is_whole and len(quotient) == len(polynomial):
+                return None
+            polynomial = quotient
+        if any(c % p ** (k * shift) for k, c in enumerate(polynomial)):
+            return None
+        return tuple(c // p ** (k * shift) for k, c in enumerate(polynomial))
+
+    def rest(bound: int) -> Candidates:
+        found = {p: divided(p, own, len(own) > 2) for p, own in factors.polynomials(bound).items()}
+        # At a small prime the fibre may be worse than its status shows.
+        return {p: [own] for p, own in found.items() if own and len(own) in (2, degree + 1)}
+
+    def at_bad_prime(p: int, in_series: bool) -> Options | None:
+        """Where p is tame, the fibre's conductor and factor are the products of those of its pieces."""
+        if factors.phi is None or factors.is_singular or tame_exponent(factors.structure, p, factors.phi) is None:
+            return None
+        of_characters, narrowed = sum(valuation(own.discriminant, p) for own in characters), {}
+        for exponent, listed in local_options(factors, p, in_series).items():
+            quotients = filter(None, (divided(p, own, True) for own in listed)) if in_series else listed
+            if exponent >= of_characters and (kept := type(listed)(quotients)):
+                narrowed[exponent - of_characters] = kept
+        return narrowed
+
+    reach = MAX_TERMS if factors.has_fast_traces else factors.whole_reach
+    bad = tuple(factors.bad_primes)
+    return characters, Piece(degree, weight - 2 * shift, shift, bad, rest, factors.is_good, reach, at_bad_prime)
+
+
+def divided_by_root(polynomial: Polynomial, root: int, is_whole: bool = True) -> Polynomial:
+    """Divided by 1 - root T. A factor that stops after a1 is divided as a series."""
+    quotient = tuple(accumulate(polynomial, lambda before, c: c + root * before))
+    return quotient[:-1] if is_whole and quotient[-1] == 0 else quotient
+
+
+def _character(sample: dict[int, Polynomial], shift: int, generators: list[int]) -> Character | None:
+    """The character whose value times p^shift is a root at every prime, if it is a summand."""
+    values = {}
+    for p, polynomial in sample.items():
+        counts = [_multiplicity(polynomial, sign * p**shift) for sign in (1, -1)]
+        if not any(counts):
+            return None
+        if counts[0] != counts[1]:
+            values[p] = 1 if counts[0] > counts[1] else -1
+    if (discriminant := character_with(values, generators)) is None:
+        return None
+    character, (p, last) = Character(discriminant, shift), max(sample.items())
+    # In odd degree the determinant is always a root. Only a summand shows in the mean of the trace.
+    if abs(last[-1]) == p ** (shift * (len(last) - 1)):
+        mean = sum(-own[1] * character.root(q) / q ** (2 * shift) for q, own in sample.items()) / len(sample)
+        return character if mean > 1 / 2 else None
+    return character
+
+
+def _multiplicity(polynomial: Polynomial, root: int) -> int:
+    quotient = divided_by_root(polynomial, root)
+    return 0 if len(quotient) == len(polynomial) else 1 + _multiplicity(quotient, root)
+
+
+def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, Piece] | None:
+    """If a piece of degree 4 is (1 - aT + q T^2)(1 - p b T + q' T^2) at every prime: the pieces of a and of b.
+
+    Where p divides both traces, either may be which. `whole` gives factors that do not stop after a1.
+    """
+    weight = piece.weight
+
+    def splittings(p: int, polynomial: Polynomial) -> list[tuple[Polynomial, Polynomial]]:
+        q, a1, a2 = p**weight, polynomial[1], polynomial[2]
+        found: set[tuple[Polynomial, Polynomial]] = set()
+        for left, right in product(determinant_signs(weight), repeat=2):
+            discriminant = a1 * a1 - 4 * (a2 - (left + right) * q)
+            root = isqrt(max(discriminant, 0))
+            for a, b in {((a1 + root) // 2, (a1 - root) // 2), ((a1 - root) // 2, (a1 + root) // 2)}:
+                # A newform of odd weight has CM, and at a split prime its two roots differ.
+                if (left == 1 and a * a == 4 * q) or (right == 1 and b * b == 4 * q):
+                    continue
+                if b % p == 0 and polynomial_product((1, a, left * q), (1, b, right * q)) == polynomial:
+                    found.add(((1, a, left * q), (1, b // p, right * q // (p * p))))
+        return sorted(found)
+
+    def half(index: int) -> Callable[[int], Candidates]:
+        def factors(bound: int) -> Candidates:
+            pairs = {p: splittings(p, own[0]) for p, own in whole(bound).items()}
+            return {p: sorted({pair[index] for pair in own}) for p, own in pairs.items() if own}
+
+        return factors
+
+    sample = {p: own[0] for p, own in whole(SPLITTING_BOUND).items() if p > 5}
+    if len(sample) < LEAST_SPLIT_PRIMES or not all(splittings(*item) for item in sample.items()):
+        return None
+    pairs = {p: splittings(p, polynomial) for p, polynomial in sample.items()}
+    if _is_symmetric_cube(pairs, weight):
+        return None
+    first = replace(piece, degree=2, factors=half(0), at_bad_prime=None)
+    return first, replace(first, weight=weight - 2, shift=1, factors=half(1))
+
+
+def _is_symmetric_cube(pairs: dict[int, list[tuple[Polynomial, Polynomial]]], weight: int) -> bool:
+    """Whether the roots of the first half are the cubes of those of the second, which has no complex multiplication.
+
+    That is the symmetric cube of an elliptic curve. Each of its factors splits over Z, and yet it is irreducible.
+    """
+    if weight != 3 or not all(any(a[1] == b[1] ** 3 - 3 * p * b[1] for a, b in own) for p, own in pairs.items()):
+        return False
+    ordinary = {p: own[0][1][1] for p, own in pairs.items() if len(own) == 1 and own[0][1][1]}
+    return len({fundamental(b * b - 4 * p) for p, b in ordinary.items()}) > 1
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """`main` is what the `characters` leave. `quadratic` is that or its two halves, if the factors have that shape.
+
+    The halves are pieces only once `find_newforms` has confirmed both.
+    """
+
+    characters: list[Character]
+    main: Piece | None
+    quadratic: list[Piece]
+
+
+def decompose(factors: FibreFactors) -> Decomposition:
+    order, characters = factors.structure.operator.order, list[Character]()
+    main: Piece | None
+    if factors.is_singular or order % 2:
+        characters, main = split_off_characters(factors)
+    else:  # a smooth fibre of odd weight has no real eigenvalue
+        main = Piece(
+            order,
+            order - 1,
+            0,
+            tuple(factors.bad_primes),
+            lambda bound: {p: [own] for p, own in factors.polynomials(bound).items()},
+            factors.is_good,
+        )
+    if main is None or main.degree != 4:
+        return Decomposition(characters, main, [main] if main and main.degree == 2 else [])
+    rest = main.factors
+
+    def whole(bound: int) -> Candidates:
+        factors.whole(bound)
+        return {p: own for p, own in rest(bound).items() if len(own[0]) == 5}
+
+    return Decomposition(characters, main, list(halves_of(replace(main, reach=factors.whole_reach), whole) or ()))

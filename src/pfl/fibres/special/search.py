@@ -1,0 +1,154 @@
+"""The special fibres of an operator, with their newforms."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import prod
+
+from flint import fmpq_poly, fmpz_poly
+
+from pfl.arith.characters import fundamental
+from pfl.arith.primes import primes_between
+from pfl.base.progress import Progress
+from pfl.euler.compute import compute_points
+from pfl.fibres.factors import FibreFactors
+from pfl.fibres.pieces import decompose
+from pfl.fibres.special import sieve
+from pfl.fibres.special.result import SpecialData, SpecialPoint, SplitCounts
+from pfl.frobenius.status import Status
+from pfl.frobenius.structure.monodromy import Eigenspace, eigenspaces
+from pfl.frobenius.structure.structure import Structure
+from pfl.modular import base_change
+from pfl.modular.form import Newform
+from pfl.modular.newforms import find_newforms
+from pfl.operators.local import Place
+from pfl.operators.operator import as_fmpq
+from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, primitive, singularities
+from pfl.satotate.attractors import halves
+
+_EIGENVALUE_BOUND = 200
+
+
+def special_fibres(structure: Structure, progress: Progress = None) -> SpecialData:
+    op = structure.operator
+    singular = [SpecialPoint("mum", op.chart.polynomial((0, 1)), op.chart.name, exponents=(Fraction(),) * op.order)]
+    rational = [point for point in singularities(op) if point.degree == 1]
+    for done, point in enumerate([*rational, None]):
+        if progress:
+            progress(done / (len(rational) + 2))
+        singular.append(_singular_point(structure, point))
+    singular += [_irrational_point(structure, point) for point in singularities(op) if point.degree > 1]
+    if op.order != 4:
+        return SpecialData(tuple(singular), "Attractors are sought at order 4 only.")
+    residues = sieve.split_residues(structure)
+    primes, total = tuple(residues), tuple(len(own.split) for own in residues.values())
+    if sieve.splits_everywhere(residues):
+        share = sum(total) / sum(p - len(own.unseen) for p, own in residues.items())
+        text = f"The family splits everywhere, as {share:.0%} of its smooth factors do, so no point stands out."
+        return SpecialData(tuple(singular), text, True, SplitCounts(primes, total, ()))
+    counts = {own: sieve.confirmations(structure, own, primes[-1]) for own in sieve.find_attractors(residues)}
+    found = [own for own, count in counts.items() if count]
+    accounted = tuple(tuple(len(sieve.roots_modulo(f, p) & own.split) for p, own in residues.items()) for f in found)
+    attractors = [replace(_attractor(structure, own), confirmed=counts[own]) for own in found]
+    text = sieve.what_is_excluded(structure, residues, found)
+    return SpecialData((*attractors, *singular), text, counts=SplitCounts(primes, total, accounted))
+
+
+def _singular_point(structure: Structure, point: Singularity | None) -> SpecialPoint:
+    """None stands for infinity."""
+    chart = structure.operator.chart
+    phi = chart.phi(None if point is None else Fraction(-point.factor[0], point.factor[1]))
+    exponents = point.exponents if point else exponents_at_infinity(structure.operator)
+    found = SpecialPoint(
+        point.kind if point else "other",
+        chart.polynomial(point.factor if point else (1,)),
+        "infinity" if phi is None else str(phi),
+        exponents=exponents,
+    )
+    if found.kind == "apparent":
+        return replace(found, note="the fibre is smooth")
+    own = structure.point_at(phi) if point and phi is not None else None
+    spaces = eigenspaces(structure, Place(own.factor if own else None))
+    found = replace(found, kind=_kind(structure.operator.order, spaces) if found.kind == "other" else found.kind)
+    fixed = sum(len(space.solutions) for space in spaces if space.solutions[0].exponent.denominator == 1)
+    if found.kind == "apparent":
+        return replace(found, note="the monodromy is trivial")
+    if fixed < 2:
+        return replace(found, note=f"the monodromy fixes a space of dimension {fixed}")
+    pieces = decompose(FibreFactors(structure, phi if point else None)).quadratic
+    note = None if pieces else f"the space of dimension {fixed} that the monodromy fixes has no piece of degree 2"
+    return replace(found, forms=tuple(own.form for own in find_newforms(pieces)), note=note)
+
+
+def _irrational_point(structure: Structure, point: Singularity) -> SpecialPoint:
+    kind = point.kind
+    if kind == "other":
+        in_engines = primitive(fmpq_poly(list(point.factor))(fmpq_poly([0, as_fmpq(1 / structure.scale)])))
+        kind = _kind(structure.operator.order, eigenspaces(structure, Place(in_engines)))
+    note = "the fibre is smooth" if kind == "apparent" else "no form is sought at an irrational singular point"
+    return SpecialPoint(kind, structure.operator.chart.polynomial(point.factor), exponents=point.exponents, note=note)
+
+
+def _kind(order: int, spaces: Sequence[Eigenspace]) -> str:
+    """By the Jordan blocks of the monodromy. One of finite order is an orbifold's, and a reflection a conifold's."""
+    blocks = sum(len(space.solutions) for space in spaces)
+    fixed = sum(len(space.solutions) for space in spaces if space.solutions[0].exponent.denominator == 1)
+    if fixed == order:
+        return "apparent"
+    if fixed == order - 1:
+        return "conifold"
+    if blocks == 1:
+        return "mum"
+    if blocks == order:
+        return "orbifold"
+    return "k-point" if order == 4 and blocks == 2 and all(space.size % 2 == 0 for space in spaces) else "other"
+
+
+def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
+    if len(polynomial) == 2:
+        phi = Fraction(-polynomial[0], polynomial[1])
+        pieces = decompose(FibreFactors(structure, phi)).quadratic
+        note = None if pieces else "neither half has a trace that is always divisible by p"
+        return SpecialPoint(
+            "attractor", polynomial, str(phi), tuple(own.form for own in find_newforms(pieces)), note=note
+        )
+    rows = list(_eigenvalues(structure, polynomial))
+    found = SpecialPoint("attractor", polynomial, eigenvalues=tuple(rows))
+    if len(polynomial) > 3:
+        return replace(found, note="a classical newform is sought for quadratic points only")
+    f = fmpz_poly(list(polynomial))
+    numbers = [
+        6,
+        f.resultant(f.derivative()),
+        f[0],
+        *(
+            f.resultant(fmpz_poly(list(structure.operator.chart.polynomial(x.factor))))
+            for x in singularities(structure.operator)
+        ),
+    ]
+    bad = [
+        p
+        for p in primes_between(2, base_change.MAX_LEVEL)
+        if prod(filter(None, numbers)) * structure.operator.twist % p == 0
+    ]
+    field, forms = fundamental(polynomial[1] ** 2 - 4 * polynomial[0] * polynomial[2]), []
+    for weight, column in ((4, 2), (2, 3)):
+        values = {(row[0], row[column]) for row in rows if row[0] not in bad}
+        if len(dict(values)) < len(values):
+            forms.append(
+                Newform(weight, message="conjugate primes differ, so it is no base change of a classical form")
+            )
+        else:
+            forms.append(base_change.classical_form(weight, field, dict(sorted(values)), bad))
+    return replace(found, forms=tuple(forms))
+
+
+def _eigenvalues(structure: Structure, polynomial: Polynomial) -> Iterator[tuple[int, int, int, int]]:
+    """Where p divides both traces, the halves cannot be told apart, and the prime is left out."""
+    for p in primes_between(5, _EIGENVALUE_BOUND):
+        roots = sorted(sieve.roots_modulo(polynomial, p))
+        for root, outcome in zip(roots, compute_points(structure, p, [*map(Fraction, roots)]), strict=True):
+            if outcome.status is Status.SMOOTH and outcome.shape and (pair := halves(p, outcome.shape)):
+                ways = {(a, b // p) for a, b in (pair, pair[::-1]) if b % p == 0}
+                if len(ways) == 1:
+                    yield p, root, *ways.pop()

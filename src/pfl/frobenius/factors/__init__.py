@@ -1,1 +1,0 @@
-"""From residues to checked integers: Weil windows, statuses and tables."""

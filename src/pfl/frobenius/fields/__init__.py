@@ -1,1 +1,0 @@
-"""Operators of order 4 whose Euler factors have coefficients in a number field."""

@@ -1,1 +1,0 @@
-"""L-functions at rational points: assembly, the functional equation, and recovery of what is missing."""

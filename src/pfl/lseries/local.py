@@ -1,0 +1,106 @@
+"""The Euler factors that a prime can have, with the exponents of the conductor that go with them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from math import isqrt
+
+from flint import fmpz_poly
+
+from pfl.arith.weil import Congruence, candidates, coefficients
+
+Polynomial = tuple[int, ...]
+Options = dict[int, list[Polynomial]]
+"""The possible factors for each exponent of the conductor."""
+
+
+class PartialList(list[Polynomial]):
+    """Options that leave out some factors, which were too many to list. A search among them excludes nothing."""
+
+
+# Past this, a list of every factor within the Weil bounds is too long to search.
+MOST_OPTIONS = 20_000
+# From degree 4 on, by the weight: a good factor has about 10 p^(3 weight / 2 - 1) options.
+_LARGEST_LISTED_PRIME = {3: 7, 4: 3}
+
+
+def trimmed(polynomial: Polynomial) -> Polynomial:
+    degree = max((k for k, c in enumerate(polynomial) if c), default=-1)
+    return tuple(map(int, polynomial[: degree + 1]))
+
+
+def full_factor(degree: int, weight: int, p: int, a1: int, a2: int, sign: int) -> Polynomial:
+    """A self-dual factor. The weight is degree - 1, but for degree 2, and for degree 4 with weight 4."""
+    if degree == 2:
+        return 1, a1, sign * p**weight
+    return coefficients(weight + 1, p, degree == weight, a1, a2, sign)[: degree + 1]
+
+
+def determinant_signs(weight: int) -> tuple[int, ...]:
+    return (1,) if weight % 2 else (1, -1)
+
+
+def good_factors(degree: int, weight: int, p: int, known: Sequence[Congruence] = ()) -> list[Polynomial]:
+    """Every self-dual factor of full degree within the Weil bounds, or those that meet some congruences."""
+    if degree == 2:
+        value, modulus = known[0] if known else (0, 1)
+        radius = isqrt(4 * p**weight)
+        traces = range(-radius + (value + radius) % modulus, radius + 1, modulus)
+        real_pair = [(1, 0, -(p**weight))] if weight % 2 == 0 and value % modulus == 0 else []
+        return [*((1, a1, p**weight) for a1 in traces), *real_pair]
+    shapes = candidates(weight + 1, p, degree == weight, determinant_signs(weight), known)
+    # Newton's polygon lies above Hodge's, whose first slopes are 0 and 1.
+    return [full_factor(degree, weight, p, *shape) for shape in shapes if shape.a2 % p == 0]
+
+
+def bad_factors(degree: int, weight: int, p: int) -> Options:
+    """Every factor of lower degree that the monodromy-weight filtration allows.
+
+    A Jordan block of inertia of size m leaves one root, of weight `weight - m + 1`. The exponent is
+    the drop in degree, plus a wild part that needs p <= degree + 1 and inertia that is not unipotent.
+    """
+    pieces: list[tuple[Polynomial, int]] = []
+    # The degrees of the factors that are not all listed.
+    unlisted = {4} if degree == 5 and p >= 5 else set()
+    for size in range(1, min(degree, weight + 1) + 1):
+        own = weight - size + 1
+        if own % 2 == 0:
+            pieces += [((1, sign * p ** (own // 2)), size) for sign in (1, -1)]
+        if 2 * size <= degree and degree > 2 and 16 * p**own < MOST_OPTIONS**2:
+            pieces += [(quadratic, 2 * size) for quadratic in good_factors(2, own, p)]
+        elif 2 * size <= degree and degree > 2:
+            unlisted |= set(range(2, degree))
+    if degree == 5 and p < 5:
+        pieces += [(trimmed(coefficients(5, p, True, *shape)), 4) for shape in candidates(5, p, True, (1, -1), [])]
+    linear = [piece for piece in pieces if len(piece[0]) == 2]
+    products = {((1,), 0), *pieces}
+    for _ in range(degree - 2):
+        products |= {
+            (product(left, right), used + more)
+            for left, used in products
+            for right, more in linear
+            if used + more <= degree
+        }
+    wildest = {2: 5 * degree, 3: 5 * degree // 2, 5: 2 * degree + 1}.get(p, 0) if p <= degree + 1 else 0
+    options = defaultdict(set)
+    for polynomial, used in products:
+        drop = degree + 1 - len(polynomial)
+        for exponent in range(drop, max(drop, wildest if used < degree else 0) + 1) if drop else ():
+            options[exponent].add(polynomial)
+    partial = {e for kept in unlisted for e in range(degree - kept, max(degree - kept, wildest) + 1)}
+    return {e: (PartialList if e in partial else list)(sorted(found)) for e, found in options.items()}
+
+
+def product(left: Polynomial, right: Polynomial) -> Polynomial:
+    return tuple(int(c) for c in (fmpz_poly(list(left)) * fmpz_poly(list(right))).coeffs())
+
+
+@lru_cache(maxsize=256)
+def options_at(degree: int, weight: int, p: int) -> Options:
+    """Every possibility at a prime of which nothing is known."""
+    listable = 16 * p**weight < MOST_OPTIONS**2 if degree <= 3 else p <= _LARGEST_LISTED_PRIME[weight]
+    return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
+
+
+def twisted_polynomial(polynomial: Polynomial, character: int) -> Polynomial:
+    return polynomial if character == 1 else tuple(c * character**k for k, c in enumerate(polynomial))

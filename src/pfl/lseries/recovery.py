@@ -1,0 +1,178 @@
+"""Confirming the search's candidates at high precision, on terms that the search did not use."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+from flint import fmpq_mat
+
+from pfl.lseries.local import Polynomial, determinant_signs, full_factor, good_factors
+from pfl.lseries.search import Effort, Hit, PartialLFunction, Search, search_terms
+from pfl.lseries.series import MAX_TERMS, LSeries
+from pfl.operators.operator import as_fmpq, as_fraction
+
+FULL_EFFORT = Effort()
+_FIRST_BOUND, _GROWTH = 1000, 4
+# PARI gets this many times the terms that the search for its conductor needs, and always more than the search had.
+_CONFIRMING, _LEAST_CONFIRMING = 1.66, 1.25
+# With the search's own terms a false candidate could reach some 35 bits.
+_LEAST_CONFIRMED_BITS = 42
+# Each choice costs one call of PARI, and a few dozen where a factor must be fitted.
+_MOST_CHOICES, _MOST_FITTED_CHOICES = 300, 6
+_MOST_SIGNS, _MOST_FITTED_PRIMES = 16, 20
+
+
+@dataclass
+class Recovery:
+    """The L-function, if one was confirmed, and an account of the search.
+
+    `uncertain` maps a prime to the least power of it whose coefficient the data do not fix.
+    """
+
+    series: LSeries | None = None
+    uncertain: dict[int, int] = field(default_factory=dict)
+    bound: int = 0
+    tried: int = 0
+    skipped: list[int] = field(default_factory=list)
+    partly_tried: list[int] = field(default_factory=list)
+    unconfirmed: list[int] = field(default_factory=list)
+    search_terms: int = 0
+    confirming_terms: int = 0
+
+    @property
+    def gaps(self) -> list[str]:
+        """Which conductors up to the bound are not ruled out, and why."""
+        kinds = {
+            "had too many combinations of factors to try": self.skipped,
+            "allow a bad factor that is not among those listed": self.partly_tried,
+            "passed the search and not PARI's check": self.unconfirmed,
+        }
+        return [f"{len(set(left))} conductors from {min(left)} on {why}" for why, left in kinds.items() if left]
+
+
+def recover(
+    partial_up_to: Callable[[int], PartialLFunction],
+    degree: int,
+    least: int,
+    most: int,
+    available: int | None,
+    effort: Effort = FULL_EFFORT,
+) -> Recovery:
+    """Searches the conductors from `least` to `most`, asking for more primes as they grow.
+
+    `partial_up_to(x)` knows the primes up to x, and x never exceeds `available`.
+    """
+    result, low, outline = Recovery(), least - 1, partial_up_to(0)
+    available = min(available or MAX_TERMS, MAX_TERMS)
+    while low < most and not result.series:
+        bound = min(most, max(_FIRST_BOUND, _GROWTH * low if result.bound else least))
+        while bound > low and _LEAST_CONFIRMING * search_terms(degree, bound) > available:
+            bound = most = bound * 9 // 10
+        if bound <= low:
+            break
+        if conductors := outline.conductors(low, bound):
+            search = Search(partial_up_to(search_terms(degree, conductors[-1][0])), conductors[-1][0], effort)
+            # An unlisted factor shows its a2 at p^2 only.
+            hidden = [2 * p * p for p, options in outline.options.items() if options.get(0) == [] and p < 60]
+            for hit in search.hits(low):
+                wanted = [checking_terms(degree, hit.conductor), int(_LEAST_CONFIRMING * search.terms), *hidden]
+                result.confirming_terms = terms = min(max(wanted), available)
+                if confirmed := _confirm(partial_up_to(terms), hit, terms):
+                    result.series, result.uncertain = confirmed
+                    break
+                result.unconfirmed.append(hit.conductor)
+            effort = search.effort
+            result.tried += search.tried
+            result.skipped += search.skipped
+            result.partly_tried += search.partly_tried
+            result.search_terms = search.terms
+        result.bound = low = bound
+    return result
+
+
+def checking_terms(degree: int, conductor: int) -> int:
+    """At degree 4 this is 32 sqrt(N), which gives about 60 bits."""
+    return max(int(_CONFIRMING * search_terms(degree, conductor)), 100)
+
+
+def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, dict[int, int]] | None:
+    """The choice that reaches the accuracy that the terms allow, and the primes at which a rival does as well."""
+    hit = _narrowed(partial, hit, terms)
+    if len(hit.choices) > (_MOST_FITTED_CHOICES if any(hit.traces) else _MOST_CHOICES):
+        return None
+    scored = []
+    for choice, traces in zip(hit.choices, hit.traces, strict=True):
+        series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | choice)
+        unlisted = sorted(p for p in partial.options if p not in choice)
+        # The sign of the determinant shows at p^2.
+        choices = [determinant_signs(partial.weight) if 2 * p * p <= terms else (1,) for p in unlisted]
+        if math.prod(map(len, choices)) > _MOST_SIGNS or sum(2 * p <= terms for p in unlisted) > _MOST_FITTED_PRIMES:
+            return None
+        for signs in product(*choices):
+            if solved := _solve_unlisted(series, dict(zip(unlisted, signs, strict=True)), traces, terms):
+                scored.append((solved[0].accuracy(min([terms, *(n - 1 for n in solved[1].values())])), *solved))
+    if not scored:
+        return None
+    accuracy, best, uncertain = min(scored, key=lambda entry: entry[0])
+    reach = min([terms, *(n - 1 for n in uncertain.values())])
+    if -accuracy < max(best.required_bits(reach), _LEAST_CONFIRMED_BITS):
+        return None
+    for rival_accuracy, rival, _ in scored:
+        for p in partial.options if rival_accuracy < accuracy + 8 else ():
+            if best.factors[p] != rival.factors[p]:
+                uncertain[p] = min(uncertain.get(p, p**9), p ** _first_difference(best.factors[p], rival.factors[p]))
+    return best, uncertain
+
+
+def _narrowed(partial: PartialLFunction, hit: Hit, terms: int) -> Hit:
+    """Fixes a1 at a prime too large for double precision to see. The defect is linear in it."""
+    for p in sorted(hit.choices[0]):
+        traces = [(*choice[p], 0)[1] for choice in hit.choices]
+        if len(set(traces)) > 10 and not any(hit.traces):
+            series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | hit.choices[0])
+            zero, one = (replace(series, factors=series.factors | {p: (1, a1)}).defects(terms, 1)[0] for a1 in (0, 1))
+            best = min(traces, key=lambda a1: abs(zero + a1 * (one - zero)))
+            kept = [choice for choice, a1 in zip(hit.choices, traces, strict=True) if a1 == best]
+            hit = replace(hit, choices=kept, traces=[{} for _ in kept])
+    return hit
+
+
+def _first_difference(left: Polynomial, right: Polynomial) -> int:
+    return next(k for k, (a, b) in enumerate(zip(left + (0,) * 5, right + (0,) * 5, strict=False)) if a != b)
+
+
+def _solve_unlisted(
+    series: LSeries, signs: dict[int, int], traces: dict[int, int], terms: int
+) -> tuple[LSeries, dict[int, int]] | None:
+    """a1 and a2 at the unlisted good primes, by Newton's method with whole steps."""
+    degree = len(series.gamma)
+    uncertain = {p: p * p if 2 * p <= terms else p for p in signs if 2 * p * p > terms}
+    if not signs:
+        return series, {}
+    unknowns = [(p, k) for p in signs for k in range(1, degree // 2 + 1) if p**k < uncertain.get(p, p**3)]
+    values = {(p, k): traces.get(p, 0) if k == 1 else 0 for p in signs for k in (1, 2)}
+
+    def filled(guess: dict[tuple[int, int], int]) -> LSeries:
+        factors = {
+            p: full_factor(degree, series.weight, p, guess[p, 1], guess[p, 2], sign) for p, sign in signs.items()
+        }
+        return replace(series, factors=series.factors | factors)
+
+    for _ in range(8 if unknowns else 0):
+        defects = filled(values).defects(terms, len(unknowns))
+        nudged = [filled(values | {key: values[key] + 1}).defects(terms, len(unknowns)) for key in unknowns]
+        slopes = [[as_fmpq(column[row] - defect) for column in nudged] for row, defect in enumerate(defects)]
+        if not (jacobian := fmpq_mat(slopes)).det():
+            return None
+        steps = [round(as_fraction(x)) for x in jacobian.solve(fmpq_mat([[as_fmpq(x)] for x in defects])).entries()]
+        if not any(steps):
+            break
+        values.update({key: values[key] - step for key, step in zip(unknowns, steps, strict=True)})
+        if any(abs(value) > 100 * p ** (k * series.weight / 2) for (p, k), value in values.items()):
+            return None
+    for p in signs:
+        known = [(values[p, k], p**9) for k in (1, 2) if (p, k) in unknowns]
+        if len(known) == degree // 2 and not good_factors(degree, series.weight, p, known):
+            return None
+    return filled(values), uncertain

@@ -1,0 +1,45 @@
+"""What a user may say of an L-function."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pfl.arith.primes import as_prime
+from pfl.arith.rationals import as_integer
+from pfl.base.errors import InputError
+
+DEFAULT_MAX_CONDUCTOR = 10**6
+MAX_CONDUCTOR = 10**15
+
+
+@dataclass(frozen=True)
+class Supplied:
+    """What the user knows, and how far to search for the rest."""
+
+    conductor: int | None = None
+    sign: int | None = None
+    factors: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    max_conductor: int = DEFAULT_MAX_CONDUCTOR
+
+    def __post_init__(self) -> None:
+        if self.sign not in (None, 1, -1):
+            raise InputError(f"the sign must be 1 or -1, not {self.sign}")
+        for bound in (self.conductor, self.max_conductor):
+            if bound is not None and not 1 <= bound <= MAX_CONDUCTOR:
+                raise InputError(f"a conductor must lie between 1 and 10^15, not {bound}")
+        for p, polynomial in self.factors.items():
+            if polynomial[:1] != (1,) or len(polynomial) > 6 or max(map(abs, polynomial)) > 10 * p**10:
+                raise InputError(f"the factor at {p} must be listed as 1, a1, a2, ..., within the Weil bounds")
+
+    @staticmethod
+    def read(conductor: Any, sign: Any, factors: Mapping[Any, Sequence[Any]], max_conductor: Any) -> "Supplied":
+        if len({as_prime(p) for p in factors}) < len(factors):
+            raise InputError("a prime has two factors")
+        if any(isinstance(f, str) for f in factors.values()):
+            raise InputError("a factor must be a list 1, a1, a2, ..., not one piece of text")
+        return Supplied(
+            None if conductor is None else as_integer(conductor, "the conductor"),
+            None if sign is None else as_integer(sign, "the sign"),
+            {as_prime(p): tuple(as_integer(c, "a coefficient") for c in f) for p, f in factors.items()},
+            DEFAULT_MAX_CONDUCTOR if max_conductor is None else as_integer(max_conductor, "the largest conductor"),
+        )

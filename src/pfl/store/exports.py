@@ -1,0 +1,142 @@
+"""The tables and figures that the report writes among a user's own files, and the list that tells them apart."""
+
+import hashlib
+import re
+import shutil
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+
+from pfl.store.files import DamagedFile, MissingFile, Provenance, atomically, read_json, write_json, write_text
+
+_LIST = ".written.json"
+# Snakemake deletes these itself before it makes them again.
+REPORT_FILES = ("report.html", "summary.csv", "summary.tex")
+_KEPT = re.compile(r"(.*)\.edited(?:-[0-9]+)?(\.[a-z]+)")
+_EMPTY = hashlib.sha256().hexdigest()
+_POINT = r"(?:m?[0-9]+(?:_[0-9]+)?|h[0-9a-f]{16})"
+# Results of pfl 1.0.0 have no list. These are all the names that it wrote.
+_UNLISTED = re.compile(
+    rf"tables/(?:points|tables|scan_classes|scan_paramodular|sato_tate|hecke_{_POINT})\.(?:csv|tex)|tables/scan\.csv"
+    rf"|tables/pflfunction_(?:outputs|log)\.txt|tables/lfunction_{_POINT}\.(?:json|gp)"
+    rf"|figures/(?:tables_a1|tables_a1_a2|scan|(?:histogram|accuracy|z)_{_POINT})\.(?:png|pdf)"
+    r"|(?:paper|memory)\.(?:csv|tex)|memory\.(?:png|pdf)"
+)
+
+
+@dataclass(frozen=True)
+class WrittenFiles:
+    """The SHA-256 of each file, by its path from the list."""
+
+    files: dict[str, str]
+
+
+class Exports:
+    """Every export goes through `path`, and `finish` then lists them. A user's version of one is kept beside it."""
+
+    def __init__(self, directory: Path) -> None:
+        self._directory = directory
+        self._names: list[str] = []
+        self._copies: dict[str, Path] = {}
+
+    def path(self, name: str) -> Path:
+        self._names.append(name)
+        if copy := self._keep_if_edited(name):
+            self._copies[name] = copy
+        return self._directory / name
+
+    def finish(self) -> None:
+        self.remove_earlier()
+        files = {name: _checksum(self._directory / name) for name in self._names}
+        for name, copy in self._copies.items():
+            if _checksum(copy) == files[name]:  # a job wrote it, and was killed before it made the list
+                copy.unlink()
+        write_json(self._directory / _LIST, Provenance("files"), WrittenFiles(files))
+
+    def keep_edited_report(self) -> None:
+        """For the top directory, before anything can delete the report's files."""
+        finished = self._directory / "study.json"
+        for name in REPORT_FILES:
+            path = self._directory / name
+            # Earlier releases did not list these, and wrote study.json after them.
+            is_earlier = name not in self._listed and path.is_file() and finished.is_file()
+            if not is_earlier or path.stat().st_mtime > finished.stat().st_mtime:
+                self._keep_if_edited(name)
+
+    def _keep_if_edited(self, name: str) -> Path | None:
+        """The new copy, if the file holds something that no run is known to have written, and no copy has yet."""
+        path = self._directory / name
+        if not path.is_file() or (checksum := _checksum(path)) in (self._listed.get(name), _EMPTY):
+            return None
+        copies = (path.with_stem(f"{path.stem}.edited{f'-{n}' if n > 1 else ''}") for n in count(1))
+        copy = next(copy for copy in copies if not copy.exists() or _checksum(copy) == checksum)
+        if copy.exists():
+            return None
+        with atomically(copy) as partial:
+            shutil.copyfile(path, partial)
+        print(f"Warning: {kept_notice(copy)}", file=sys.stderr)
+        return copy
+
+    def remove_earlier(self) -> None:
+        """Deletes what an earlier run wrote and this one has not. A file that was edited since is the user's."""
+        for name, checksum in self._listed.items():
+            path = self._directory / name
+            if name not in self._names and path.is_file() and _checksum(path) == checksum:
+                path.unlink()
+        (self._directory / _LIST).unlink(missing_ok=True)
+
+    def remove_unlisted(self) -> None:
+        """For a directory that pfl 1.0.0 wrote."""
+        for pattern in ("*", "tables/*", "figures/*"):
+            for path in self._directory.glob(pattern):
+                if _UNLISTED.fullmatch(path.relative_to(self._directory).as_posix()) and path.is_file():
+                    path.unlink()
+
+    def loss(self) -> str | None:
+        """If a listed file is gone or emptied, a name for that loss which no other has."""
+
+        def is_lost(name: str) -> bool:
+            path = self._directory / name
+            return not path.is_file() or (not path.stat().st_size and self._listed[name] != _EMPTY)
+
+        return str((self._directory / _LIST).stat().st_mtime_ns) if any(map(is_lost, self._listed)) else None
+
+    @cached_property
+    def _listed(self) -> dict[str, str]:
+        try:
+            return read_json(self._directory / _LIST, WrittenFiles).files
+        except (MissingFile, DamagedFile):
+            return {}
+
+
+def kept_copies(root: Path) -> list[Path]:
+    """The versions of exports that a user had edited."""
+    found = [*root.glob("*.edited*"), *root.glob("operators/*/*/*.edited*")]
+    return sorted(path for path in found if _KEPT.fullmatch(path.name))
+
+
+def kept_notice(copy: Path) -> str:
+    """Tells a user where an edited file went."""
+    original = _KEPT.sub(r"\1\2", copy.name)
+    return f"your edited {original} is kept as {copy}"
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def withdraw_report(root: Path) -> None:
+    """Takes back a report that no longer describes the study. It stays readable under another name.
+
+    Without study.json, `load_study` takes the directory for no finished study.
+    """
+    with suppress(FileNotFoundError):
+        page = (root / "report.html").read_text(encoding="utf-8", errors="replace")
+        notice = '<p class="caution">This report is out of date: the study changed, or a later run failed.</p>'
+        write_text(root / "report-outdated.html", re.sub(r'<p class="verdict">.*?</p>', notice, page, flags=re.DOTALL))
+    for name in ("study.json", *REPORT_FILES):
+        (root / name).unlink(missing_ok=True)

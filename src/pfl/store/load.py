@@ -1,0 +1,85 @@
+"""A stored study as a pandas DataFrame."""
+
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pfl.arith.algebraic import field_notice
+from pfl.base.errors import InputError, warn
+from pfl.frobenius.status import status_names
+from pfl.store.files import Provenance, read_json
+from pfl.store.layout import Layout
+from pfl.store.outcome import StudyOutcome
+from pfl.store.parquet import open_verified, read_rows
+
+# pfl 1.0.0 misread its blocks under these releases. The blocks themselves are sound.
+_MISREADING_ARROW = re.compile(r"arrow version 1[789]\.")
+_UNFINISHED = "the study in {} has changed, or a run of it failed or was stopped; run the workflow to its end first"
+
+
+def load_study(
+    results: str | Path = "results", operators: str | Iterable[str] | None = None, *, normalised: bool = False
+) -> pd.DataFrame:
+    """Every Euler factor of a finished study, or of some of its operators.
+
+    The columns are operator, source (`points`, `tables` or `traces`), p, phi, status, a1, a2, ... Coefficients
+    are Python integers, or None; a trace has a1 alone. phi is a Fraction for a point, and an integer in a table.
+
+    With `normalised`, the floats x1, x2, ... stand in their place, where x_k = a_k / p^(k (b-1) / 2) at
+    order b, and phi is text. Such a frame can be plotted, described and saved as it is.
+    """
+    layout = Layout(Path(results))
+    if not (layout.root / "study.json").is_file():
+        if (layout.root / "settings").is_dir():
+            raise InputError(_UNFINISHED.format(layout.root))
+        raise InputError(f"{layout.root} is not the results directory of a finished study: it has no study.json")
+    # Earlier releases left study.json in place when a study changed.
+    if (layout.root / "report-outdated.html").exists() and not (layout.root / "report.html").exists():
+        raise InputError(_UNFINISHED.format(layout.root))
+    listed = {item.name: item for item in read_json(layout.root / "study.json", StudyOutcome).operators}
+    has_traces = read_json(layout.root / "study.json", Provenance).format_version >= 2
+    sources = ("points", "tables", "traces") if has_traces else ("points", "tables")
+    frames = []
+    for name in [operators] if isinstance(operators, str) else listed if operators is None else operators:
+        if name not in listed:
+            raise InputError(f"the study has no operator {name!r}; it has {', '.join(list(listed)[:10])}")
+        for source in () if listed[name].refusal else sources:
+            own = _frames(layout.view(listed[name].slug) / f"{source}.parquet", name, normalised)
+            frames += [frame.assign(operator=name, source=source) for frame in own]
+    letter = "x" if normalised else "a"
+    coefficients = sorted(
+        {column for frame in frames for column in frame if column[0] == letter} | {f"{letter}1", f"{letter}2"}
+    )
+    order = ["operator", "source", "p", "phi", "status", *coefficients]
+    absent = np.nan if normalised else None
+    whole = [
+        frame.assign(**{column: absent for column in coefficients if column not in frame})[order] for frame in frames
+    ]
+    return pd.concat(whole, ignore_index=True) if whole else pd.DataFrame(columns=order)
+
+
+def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
+    file, header = open_verified(path, kind=path.stem, name=name)
+    if header.software == "pfl-euler 1.0.0" and _MISREADING_ARROW.search(file.metadata.created_by):
+        warn(f"{path} may have statuses on the wrong rows, from pyarrow 17 to 19; run the workflow again")
+    checks = path.with_name("checks.json")
+    if not checks.exists() or read_json(checks, Provenance).settings != header.settings:
+        raise InputError(f"the factors of {name} have not passed their cross-checks; finish the workflow first")
+    assert header.order
+    if header.field and file.metadata.num_rows:
+        warn(field_notice(name, header.field))
+    for rows in read_rows(path):
+        if normalised:
+            columns = rows.columns.normalised_coefficients(header.order, rows.p)
+            frame = pd.DataFrame(
+                {"p": rows.p, "phi": rows.phi.astype(str), "status": status_names(rows.columns.status), **columns}
+            )
+        else:
+            points = {text: Fraction(text) for text in set(rows.phi)} if rows.phi.dtype == object else {}
+            phi = [points[x] for x in rows.phi] if points else rows.phi.astype(object)
+            frame = rows.columns.to_pandas(header.order, rows.p, pd.Series(phi, dtype=object))
+        yield frame.iloc[:, :4] if header.kind == "traces" else frame

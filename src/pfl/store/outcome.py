@@ -1,0 +1,40 @@
+"""`study.json`: the operators of a finished study, and how it came out."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pfl.store.settings import ListedOperator
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`anchor` is its place in the report. If it was not `found`, the `text` says why."""
+
+    operator: str
+    anchor: str
+    what: str
+    phi: Fraction | None
+    text: str
+    found: bool
+
+    @property
+    def subject(self) -> str:
+        return self.what if self.phi is None else f"{self.what} at {self.phi}"
+
+
+@dataclass(frozen=True)
+class StudyOutcome:
+    """Of the stored `rows`, so many have `factors`, and so many were `compared`: `outside` of them with
+    values that do not come from pfl, and the others with another of its paths.
+
+    Format 1 as pfl 1.0.0 wrote it has the operators alone.
+    """
+
+    operators: tuple[ListedOperator, ...]
+    rows: int = 0
+    factors: int = 0
+    compared: int = 0
+    equations: int = 0
+    findings: tuple[Finding, ...] = ()
+    warnings: tuple[str, ...] = ()
+    outside: int = 0
