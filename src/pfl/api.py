@@ -20,6 +20,7 @@ from pfl.euler.local import local_factor
 from pfl.euler.tables import EulerFactor, EulerTable, as_factor
 from pfl.euler.traces import TraceTable
 from pfl.fibres.census.result import census_bound
+from pfl.fibres.statistics import describe_point
 from pfl.frobenius.engines.choice import choose_engine, thread_count
 from pfl.frobenius.engines.fibre import FibreEngine
 from pfl.frobenius.status import Status
@@ -30,7 +31,6 @@ from pfl.notation.readings import Choices
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator
 from pfl.results import Analysis, Census, LFunction, SatoTate, Special
-from pfl.satotate.point import describe_point
 
 
 def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> Operator:

@@ -1,32 +1,22 @@
-"""The call and the file formats of the package PFLFunction, for those who move from it."""
+"""The call of the package PFLFunction, for those who move from it."""
 
 import warnings
-from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from math import ceil
 from typing import Any
 
 import numpy as np
 from flint import fmpq_poly
 
 from pfl.api import euler_factors
-from pfl.arith.rationals import as_integer, as_rational, is_float, residue
+from pfl.arith.rationals import as_integer, as_rational, is_float
 from pfl.base.errors import InputError
-from pfl.euler.calibration.calibrate import paper_frame
 from pfl.euler.calibration.field import calibrate_rational
 from pfl.euler.calibration.summary import summary, verify_given
-from pfl.euler.tables import EulerFactor
-from pfl.frobenius.engines.interface import Expansion, Inconsistent
-from pfl.frobenius.engines.reference import Reference, numerator_degree
-from pfl.frobenius.structure.frame import Frame
-from pfl.frobenius.structure.structure import Structure
+from pfl.exchange.pflfunction import as_entry
 from pfl.notation import sage
 from pfl.notation.sources import resolve
 from pfl.notation.symbolic import sympy_element
-from pfl.operators.operator import Operator, columns, rescaled
-
-# The truncation degree is read off the reference engine's polynomials, which takes about a second here.
-LARGEST_LOGGED_PRIME = 5000
+from pfl.operators.operator import Operator, columns
 
 
 def L_functions(
@@ -64,30 +54,6 @@ def L_functions(
     options = {"acc": as_integer(pacc_init, "pacc_init"), "nadd": as_integer(nadd, "nadd")}
     table = euler_factors(op, p, engine="reference", **options) if any(options.values()) else euler_factors(op, p)
     return [as_entry(factor) for factor in table]
-
-
-def as_entry(factor: EulerFactor) -> list[Any]:
-    mark: list[Any] = {"smooth": [], "conifold": ["C"]}.get(factor.status, [0])
-    phi = int(factor.phi) if factor.phi.denominator == 1 else str(factor.phi)
-    return [factor.p, phi, [] if mark == [0] else list(factor.coefficients[1:3]), *mark]
-
-
-def log_lines(structure: Structure, primes: Iterable[int], nadd: int = 0) -> Iterator[str]:
-    """[p, degree of the numerator in the paper's basis, ceil(Cp) + nadd], with None for a degree not measured."""
-    frame = paper_frame(rescaled(structure.operator, 1 / structure.scale))
-    for p in primes:
-        yield f"{[p, _truncation_degree(structure, frame, p), ceil(frame.slope * p) + nadd]}\n"
-
-
-def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None:
-    b, degree, tail = frame.operator.order, frame.degree(p), frame.operator.degree + 8
-    if not 5 <= p <= LARGEST_LOGGED_PRIME or frame.divisor * structure.divisor % p == 0 or degree + tail >= p * p:
-        return None
-    gamma = [residue(c, p**b) for c in structure.gamma(p, b)]
-    try:
-        return numerator_degree(Reference().numerator(Expansion(frame, p, b, degree, tail, gamma)))
-    except Inconsistent:
-        return None
 
 
 def _near_rational(value: Any, what: str) -> Fraction:

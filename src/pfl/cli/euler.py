@@ -19,6 +19,7 @@ from pfl.euler.local import local_factor
 from pfl.euler.tables import FactorColumns
 from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
+from pfl.exchange.pflfunction import pflfunction_lines
 from pfl.frobenius.engines.choice import choose_engine
 from pfl.frobenius.structure.field import FieldStructure
 from pfl.frobenius.structure.structure import Structure
@@ -66,7 +67,7 @@ def print_factors(
             op.name or str(op), op.order, structure.field if isinstance(structure, FieldStructure) else (), factors
         )
     elif layout == "pflfunction":
-        text = (line for piece in factors for line in formats.pflfunction_lines(op.order, *piece))
+        text = (line for piece in factors for line in pflfunction_lines(op.order, *piece))
     else:
         text = chain(
             [formats.csv_header(op.order)], (own for piece in factors for own in formats.csv_lines(op.order, *piece))
@@ -76,6 +77,6 @@ def print_factors(
     )
     sys.stdout.flush()
     if log and isinstance(structure, Structure):
-        from pfl.pflfunction import log_lines
+        from pfl.exchange.pflfunction import log_lines
 
         log.write_text("".join(log_lines(structure, chosen, options.get("nadd", 0))), encoding="utf-8")

@@ -58,7 +58,8 @@ def lfunction(
 ) -> None:
     """Find the conductor, the sign and any missing factors at a point, and check the functional equation."""
     from pfl import api
-    from pfl.fibres.lfunction import HOLDS, gp_source
+    from pfl.exchange.gp import gp_source
+    from pfl.fibres.lfunction import HOLDS
     from pfl.report import describe
 
     given = {p: polynomial.split(",") for p, colon, polynomial in (text.partition(":") for text in factors) if colon}

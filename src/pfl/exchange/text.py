@@ -1,10 +1,9 @@
 """Euler factors as lines of text, for the command line and for the report's files."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
-from pfl.euler.tables import FactorColumns, as_factor
+from pfl.euler.tables import FactorColumns
 from pfl.frobenius.status import status_names
 
 _PIECE = 1 << 16
@@ -25,13 +24,6 @@ def csv_lines(order: int, p: Any, phi: Any, columns: FactorColumns, shown: int |
         status = status_names(piece.status)
         layout = ",".join(["{}"] * (3 + (shown or order))) + "\n"
         yield "".join(map(layout.format, p[rows].tolist(), phi[rows].tolist(), status, *values))
-
-
-def pflfunction_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> Iterator[str]:
-    from pfl.pflfunction import as_entry
-
-    for index, (prime, point) in enumerate(zip(p.tolist(), phi.tolist(), strict=True)):
-        yield f"{as_entry(as_factor(order, prime, Fraction(point), columns.outcome(index)))}\n"
 
 
 def aligned(text: Iterator[str], order: int, p: int) -> Iterator[str]:

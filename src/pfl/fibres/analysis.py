@@ -9,7 +9,7 @@ import numpy as np
 
 from pfl.arith.primes import MAX_PRIME
 from pfl.base.errors import InputError
-from pfl.fibres.assembly import SMALL_PRIMES, with_supplied
+from pfl.fibres.assembly import with_supplied
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import (
     FAILS,
@@ -26,12 +26,13 @@ from pfl.fibres.motive import Motive, PartialUpTo, motive
 from pfl.lseries.check import LEAST_BITS, check
 from pfl.lseries.critical_line import dirichlet_values, log_tail, theta_values
 from pfl.lseries.local import Polynomial
+from pfl.lseries.piece import SMALL_PRIMES
 from pfl.lseries.recovery import FULL_EFFORT, Recovery, checking_terms, recover
 from pfl.lseries.search import Effort, PartialLFunction
 from pfl.lseries.series import MAX_TERMS, LSeries
 from pfl.lseries.supplied import MAX_CONDUCTOR, Supplied
 from pfl.lseries.twists import least_twist
-from pfl.lseries.values import with_values
+from pfl.lseries.values import critical_values
 from pfl.modular.paramodular import Form, eigenvalues, matches
 
 # The final check uses at least these primes, since they cost almost nothing.
@@ -149,7 +150,8 @@ def _functional_equation(
     twist, least = least_twist(series, terms)
     components = parts.confirmed_components(series, terms) or None
     found = replace(found, least_twist=LeastTwist(twist, least.conductor, least.sign), components=components)
-    return with_values(found, series, terms, _PARI_TERMS_ASKED if limit else _PARI_TERMS)
+    values = critical_values(series, terms, _PARI_TERMS_ASKED if limit else _PARI_TERMS)
+    return replace(found, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()), **vars(values))
 
 
 def _source(supplied: bool, searched: bool) -> str:

@@ -14,15 +14,9 @@ from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import is_surely_bad, tame_exponent
 from pfl.frobenius.status import Status
 from pfl.lseries.local import Options, PartialList, options_at, product, trimmed
+from pfl.lseries.piece import GAMMAS
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.supplied import Supplied
-
-# For odd order, complex conjugation may act on the middle Hodge piece by either sign.
-GAMMAS = {2: ((0, 1),), 3: ((0, 0, 1), (-1, 0, 1)), 4: ((-1, 0, 0, 1),), 5: ((-1, -1, 0, 0, 1), (-2, -1, 0, 0, 1))}
-
-
-# Every prime up to here is looked at from the start, since any of them may be wild.
-SMALL_PRIMES = 100
 
 
 def assemble(factors: FibreFactors, bound: int, fixed: dict[int, Options]) -> PartialLFunction:

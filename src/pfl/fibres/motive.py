@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
-from pfl.fibres.assembly import SMALL_PRIMES, assemble, settled
+from pfl.fibres.assembly import assemble, settled
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import Component
 from pfl.fibres.pieces import Character, decompose, divided_by_root
 from pfl.frobenius.status import Status
 from pfl.lseries.check import check
 from pfl.lseries.local import Options, product, twisted_polynomial
+from pfl.lseries.piece import SMALL_PRIMES
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import LSeries
 from pfl.modular.newforms import find_newforms

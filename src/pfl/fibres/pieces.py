@@ -6,22 +6,19 @@ from itertools import accumulate, product
 from math import isqrt
 
 from pfl.arith.characters import character_with, fundamental, kronecker, prime_discriminants
-from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
-from pfl.fibres.assembly import GAMMAS, SMALL_PRIMES, local_options
+from pfl.fibres.assembly import local_options
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import tame_exponent
-from pfl.lseries.local import MOST_OPTIONS, Options, PartialList, Polynomial, determinant_signs, options_at
+from pfl.lseries.local import Options, Polynomial, determinant_signs
 from pfl.lseries.local import product as polynomial_product
-from pfl.lseries.search import PartialLFunction
+from pfl.lseries.piece import Candidates, Piece
 from pfl.lseries.series import MAX_TERMS
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 
 # Enough primes to fix a character, and to tell a mean of 1 from one of 0 by five standard errors.
 _DECIDING_BOUND = 700
 SPLITTING_BOUND = 130
-Candidates = dict[int, list[Polynomial]]
-"""The one or two factors that a piece can have at each good prime. Above the square root of a bound, a1 will do."""
 
 
 @dataclass(frozen=True)
@@ -37,41 +34,6 @@ class Character:
     def __str__(self) -> str:
         s = f"s - {self.shift}" if self.shift else "s"
         return f"zeta({s})" if self.discriminant == 1 else f"L(chi_{self.discriminant}, {s})"
-
-
-@dataclass(frozen=True)
-class Piece:
-    """A pure piece, as L(s - shift) for an L of this degree and weight.
-
-    `factors` gives the candidates of L up to a bound, which may be at most `reach`.
-    `is_good` is true only at primes that cannot be in the conductor. `at_bad_prime` gives the options at a prime
-    where the whole fibre's narrow them, and is told whether the prime lies within the series.
-    """
-
-    degree: int
-    weight: int
-    shift: int
-    bad_primes: tuple[int, ...]
-    factors: Callable[[int], Candidates]
-    is_good: Callable[[int], bool]
-    reach: int = MAX_TERMS
-    at_bad_prime: Callable[[int, bool], Options | None] | None = None
-
-    def partial_up_to(self, bound: int) -> PartialLFunction:
-        bound = max(bound, SMALL_PRIMES)
-        found, known, options = self.factors(bound), {}, {}
-        for p in sorted({*primes_between(2, bound), *self.bad_primes}):
-            if len(found.get(p, ())) == 1:
-                known[p] = found[p][0]
-            elif p in found:
-                options[p] = {0: found[p]}
-            elif self.at_bad_prime and (narrowed := self.at_bad_prime(p, p <= bound)):
-                options[p] = narrowed
-            else:
-                unlisted: Options = dict.fromkeys(range(self.degree + 1), PartialList([(1,)]))
-                possible = options_at(self.degree, self.weight, p) if p < MOST_OPTIONS else unlisted
-                options[p] = {0: possible[0]} if self.is_good(p) else possible
-        return PartialLFunction(GAMMAS[self.degree], self.weight, known, options)
 
 
 def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece | None]:

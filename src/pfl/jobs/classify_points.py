@@ -5,10 +5,10 @@ from fractions import Fraction
 from pfl.base.errors import CheckError
 from pfl.euler.compute import compute_points
 from pfl.euler.tables import FactorOrStatus
+from pfl.fibres.statistics import describe_point
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
-from pfl.satotate.point import describe_point
 from pfl.store.files import write_json
 from pfl.store.layout import Layout
 from pfl.store.parquet import by_point

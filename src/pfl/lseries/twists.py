@@ -4,8 +4,8 @@ from flint import fmpz
 
 from pfl.arith.characters import kronecker, prime_discriminants
 from pfl.arith.rationals import valuation
-from pfl.fibres.assembly import GAMMAS
 from pfl.lseries.local import options_at, twisted_polynomial
+from pfl.lseries.piece import GAMMAS
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import LSeries

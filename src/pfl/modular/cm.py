@@ -7,8 +7,8 @@ from flint import fmpz
 from pfl.arith.characters import character_with, discriminants, fundamental, kronecker, prime_discriminants
 from pfl.arith.pari.forms import unramified_coefficients
 from pfl.arith.primes import primes_between
-from pfl.fibres.pieces import Piece
 from pfl.lseries.local import Polynomial, trimmed
+from pfl.lseries.piece import Piece
 from pfl.lseries.series import dirichlet_coefficients
 
 # About 80 of the primes up to here split in the field, which fixes a twist among any number of bad primes.

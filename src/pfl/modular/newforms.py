@@ -11,8 +11,7 @@ from flint import fmpz
 
 from pfl.arith.pari.forms import COMPARED_COEFFICIENTS, by_hecke_character, newform_coefficients, rational_newforms
 from pfl.base.errors import CheckError
-from pfl.fibres.assembly import GAMMAS, SMALL_PRIMES
-from pfl.fibres.pieces import Piece
+from pfl.lseries.piece import GAMMAS, SMALL_PRIMES, Piece
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import Effort
 from pfl.lseries.series import LSeries

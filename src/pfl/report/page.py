@@ -22,8 +22,8 @@ from pfl.store.exports import Exports, kept_copies, kept_notice
 from pfl.store.files import Provenance, read_json, write_json, write_text
 from pfl.store.layout import Layout
 from pfl.store.outcome import StudyOutcome
+from pfl.store.results import Comparison
 from pfl.store.settings import ListedOperator, Refusal, StudySettings, point_slug
-from pfl.study.crosscheck import Comparison
 from pfl.study.memory import Measurement
 
 # With more operators than this, each starts folded, so that the page opens quickly.

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
+from pfl.exchange.gp import gp_source
+from pfl.exchange.pflfunction import pflfunction_lines
 from pfl.fibres.census.result import CensusData
-from pfl.fibres.lfunction import HOLDS, LFunctionData, gp_source
+from pfl.fibres.lfunction import HOLDS, LFunctionData
 from pfl.fibres.special.result import SpecialData
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.structure.structure import Structure
@@ -18,9 +19,8 @@ from pfl.store.exports import Exports
 from pfl.store.files import atomically, read_json, write_json, write_text
 from pfl.store.layout import Layout, lfunction_key
 from pfl.store.parquet import open_verified
-from pfl.store.results import Calibration, Checks, Classes, ScanSummary, View
+from pfl.store.results import Calibration, Checks, Classes, Comparison, ScanSummary, View
 from pfl.store.settings import point_slug
-from pfl.study.crosscheck import Comparison
 
 # Every point is in the files; the page draws only this many for an operator.
 MOST_DRAWN_POINTS = 12
@@ -129,10 +129,10 @@ class _Writer:
             if self.order in WINDOW:
                 self._keep("tables_a1_a2", figures.weil_window(self.order, window, WINDOW[self.order]))
         if (entry := self.view.entry).pflfunction:
-            from pfl.pflfunction import log_lines
+            from pfl.exchange.pflfunction import log_lines
 
             path = self.exports.path("tables/pflfunction_outputs.txt")
-            write_lines(path, "", formats.pflfunction_lines, self.order, self.view.rows("tables"))
+            write_lines(path, "", pflfunction_lines, self.order, self.view.rows("tables"))
             lines = log_lines(structure, entry.primes.primes, engine_of(entry.engine).nadd)
             write_text(self.exports.path("tables/pflfunction_log.txt"), "".join(lines))
 

@@ -25,7 +25,6 @@ from pfl.store.files import Provenance, read_json
 from pfl.store.layout import ENGINE_REVISION, Layout
 from pfl.store.parquet import FactorRows, open_verified, read_rows, rows_of
 from pfl.store.settings import OperatorSettings, Refusal
-from pfl.study.crosscheck import Comparison
 
 _GAPS_OF_FORMAT_1 = (Status.SINGULAR, Status.AMBIGUOUS, Status.BAD_PRIME)
 
@@ -43,6 +42,20 @@ class Calibration:
     twist: int = 1
     mum: str = "0"
     field: FieldConstants | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One kind of `check`: how many factors were `compared` and agreed, and how many were `skipped`.
+
+    It is `outside` if the other values do not come from pfl.
+    """
+
+    check: str
+    compared: int
+    largest_prime: int | None = None
+    skipped: int | None = None
+    outside: bool = False
 
 
 @dataclass(frozen=True)

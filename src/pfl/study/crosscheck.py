@@ -25,6 +25,7 @@ from pfl.frobenius.structure.field import AnyStructure, FieldStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
 from pfl.store.parquet import FactorRows
+from pfl.store.results import Comparison
 
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7
@@ -33,20 +34,6 @@ _LARGEST_TRACE_BY_REFERENCE = 200
 # A table with more rows than this that are not smooth is one of a bad prime.
 _MOST_SINGULAR_RESIDUES = 100
 _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fraction(3))
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One kind of `check`: how many factors were `compared` and agreed, and how many were `skipped`.
-
-    It is `outside` if the other values do not come from pfl.
-    """
-
-    check: str
-    compared: int
-    largest_prime: int | None = None
-    skipped: int | None = None
-    outside: bool = False
 
 
 @dataclass

@@ -8,8 +8,9 @@ from itertools import islice
 from math import gcd
 
 from pfl.arith.rationals import residue
+from pfl.arith.reconstruction import simplest_rational
 from pfl.base.errors import CheckError, RefusedOperator
-from pfl.euler.calibration.recognition import scale_bases, scale_exponents, simplest_rational
+from pfl.euler.calibration.recognition import scale_bases, scale_exponents
 from pfl.euler.calibration.termination import Tail, calibration_primes, least_poles, not_rational
 from pfl.euler.compute import compute_table
 from pfl.frobenius.engines.interface import Inconsistent

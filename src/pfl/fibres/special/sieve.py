@@ -17,7 +17,7 @@ from flint import fmpq_poly, fmpz_mat, fmpz_poly, nmod_poly
 
 from pfl.arith.primes import next_prime
 from pfl.arith.rationals import valuation
-from pfl.euler.calibration.recognition import chinese_remainder
+from pfl.arith.reconstruction import chinese_remainder
 from pfl.euler.compute import compute_points, compute_table
 from pfl.frobenius.precision import is_suspect
 from pfl.frobenius.status import Status

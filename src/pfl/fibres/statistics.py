@@ -1,0 +1,48 @@
+"""The Sato-Tate class of a fibre, with the newforms of its pieces."""
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from pfl.arith.weil import FreeCoefficients
+from pfl.euler.tables import FactorOrStatus, smooth_shapes
+from pfl.fibres.factors import FibreFactors
+from pfl.fibres.pieces import decompose
+from pfl.frobenius.status import WITH_FACTOR
+from pfl.frobenius.structure.structure import Structure
+from pfl.modular.newforms import find_newforms
+from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
+from pfl.satotate.groups import GENERIC, reducible_classes
+from pfl.satotate.point import PointStatistics, statistics, statistics_of
+
+
+def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> PointStatistics:
+    order, shapes, found = structure.operator.order, smooth_shapes(outcomes), statistics_of(structure, phi, outcomes)
+    if structure.is_singular(phi):
+        return _singular_fibre(structure, phi, outcomes, found.left_out)
+    splits = order == 4 and len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
+    if splits or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
+        pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
+        found = replace(found, forms=tuple(own.form for own in find_newforms(pieces, max(outcomes))) or None)
+    if order == 4 and found.moments:
+        is_confirmed = bool(found.forms) and all(form.level for form in found.forms or ())
+        found = replace(found, attractor=splits and (is_confirmed or found.class_ in reducible_classes()))
+    return found
+
+
+def _singular_fibre(
+    structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus], left_out: dict[str, int]
+) -> PointStatistics:
+
+    pieces = (
+        decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
+        if structure.status_of(phi) in WITH_FACTOR
+        else []
+    )
+    if not pieces:
+        return PointStatistics(phi, 0, left_out, (), "singular")
+    traces = {p: own[0][1] for p, own in pieces[0].factors(max(outcomes)).items() if p in outcomes and len(own) == 1}
+    left_out = dict(Counter(outcome.status.value for p, outcome in outcomes.items() if p not in traces))
+    found = statistics(phi, 2, pieces[0].weight, {p: FreeCoefficients(a1, 0, 1) for p, a1 in traces.items()}, left_out)
+    forms = tuple(own.form for own in find_newforms(pieces, max(outcomes)))
+    return replace(found, forms=forms, singular=structure.status_of(phi).value)
