@@ -14,5 +14,5 @@ with open("pyproject.toml", "rb") as file:
 PYTHON
 python -m venv "$work/env"
 "$work/env/bin/pip" install --quiet --disable-pip-version-check --constraint "$work/lowest.txt" . pytest hypothesis
-"$work/env/bin/pytest" -q -p no:cacheprovider tests/test_stored.py tests/test_workflow.py tests/test_run.py \
+"$work/env/bin/pytest" -q -p no:cacheprovider tests/store/test_stored.py tests/study/test_workflow.py tests/cli/test_run.py \
     -k 'stored or every_stage or ends_with or as_a_module'

@@ -13,4 +13,4 @@ LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.
 import sys, pytest
 from pfl.frobenius import _kernel
 assert _kernel.__file__.startswith(sys.argv[1]), _kernel.__file__
-sys.exit(pytest.main(["-q", "tests/test_engines.py", "tests/test_traces.py", "-k", "not word_size and not window and not 1321139 and not interruption"]))' "$work"
+sys.exit(pytest.main(["-q", "tests/frobenius/test_engines.py", "tests/euler/test_traces.py", "-k", "not word_size and not window and not 1321139 and not interruption"]))' "$work"

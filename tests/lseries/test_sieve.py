@@ -7,8 +7,8 @@ from conftest import pari
 
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
-from pfl.fibres.assembly import GAMMAS
 from pfl.lseries.local import PartialList, options_at, trimmed
+from pfl.lseries.piece import GAMMAS
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import Effort, PartialLFunction, Search, search_terms
 

@@ -1,4 +1,4 @@
-"""The cluster profiles on a real scheduler: scripts/with-slurm.sh ./run-tests -m long tests/test_cluster.py"""
+"""The cluster profiles on a real scheduler: scripts/with-slurm.sh ./run-tests -m long tests/study/test_cluster.py"""
 
 import os
 import re

@@ -4,12 +4,12 @@ import json
 import math
 import shutil
 from fractions import Fraction
-from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from conftest import ROOT
 
 import pfl
 from pfl.euler.calibration.calibrate import calibrate
@@ -18,7 +18,7 @@ from pfl.frobenius.status import BY_CODE, Status
 from pfl.store.parquet import FactorRows
 from pfl.store.results import _fill_gaps
 
-SAMPLE = Path(__file__).parent / "samples" / "format-1"
+SAMPLE = ROOT / "tests/samples/format-1"
 
 
 def test_the_sample_of_format_1_opens_whole():

@@ -12,9 +12,9 @@ from pfl.arith.primes import primes_between
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.compute import compute_primes
 from pfl.euler.tables import FactorOrStatus
+from pfl.exchange.gp import gp_source
 from pfl.fibres.analysis import analyse, find_series
 from pfl.fibres.factors import FibreFactors
-from pfl.fibres.lfunction import gp_source
 from pfl.fibres.motive import motive
 from pfl.fibres.pieces import decompose
 from pfl.frobenius.status import Status
