@@ -1,12 +1,12 @@
-from .algebraic import AlgebraicNumber
 from .api import analyze, census, euler_factor, euler_factors, l_function, operator, sato_tate, special, traces
-from .errors import CheckError, InputError
-from .frobenius.factors.tables import EulerFactor, EulerTable
-from .frobenius.factors.traces import Trace, TraceTable
+from .arith.algebraic import AlgebraicNumber
+from .base.errors import CheckError, InputError
+from .euler.tables import EulerFactor, EulerTable
+from .euler.traces import Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
 from .results import Analysis, Census, LFunction, SatoTate, Special
-from .study.store.load import load_study
+from .store.load import load_study
 
 __version__: str
 __all__ = [
