@@ -9,6 +9,7 @@
 
 #include "arithmetic/sums.hpp"
 #include "many_primes/fibre.hpp"
+#include "many_primes/loop_bound.hpp"
 #include "one_prime/table.hpp"
 
 namespace nb = nanobind;
@@ -126,6 +127,14 @@ NB_MODULE(_kernel, module) {
         },
         nb::arg("problem"), nb::arg("tree_bytes"), nb::arg("threads"), nb::arg("vector_path"),
         nb::arg("progress").none());
+
+    // The kernel's own rules, for the cost model. A table correlates sequences of (p - 1) / 2 terms.
+    module.def("loop_room", &loop_room);
+    module.def("loop_is_exact", &loop_is_exact);
+    module.def("digit_parts", &DigitCorrelator::parts);
+    module.def("transform_length", [](u64 p) { return correlation_length(p / 2); });
+    module.def("transform_primes",
+               [](u64 p, int digits) { return correlation_primes(p / 2, digits * std::log2(double(p))); });
 
     module.def("vector_paths", [] {
         std::vector<std::string> names;

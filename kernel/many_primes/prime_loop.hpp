@@ -9,6 +9,7 @@
 
 #include "lanes/lanes.hpp"
 #include "many_primes/fibre.hpp"
+#include "many_primes/loop_bound.hpp"
 
 namespace pfl {
 
@@ -85,10 +86,8 @@ public:
         std::sort(events_.begin(), events_.end(),
                   [](const Event& x, const Event& y) { return x.n != y.n ? x.n < y.n : x.crosses > y.crosses; });
         const std::size_t b = problem.order(), digits = digits_after(0), depth = problem.depth();
-        const std::size_t room = digits <= 6 ? digits : (digits + 3) / 4 * 4, terms = problem.terms;
-        const double largest = double(prime(count_ - 1)), products = double(depth * (b + 1) * room);
-        if (largest >= 0x1p24 || depth > PrimeLoopState::most_depth ||
-            (products + 2 * double(events_.back().n) / largest + 4) * std::pow(largest / 2 + 1, 2) >= 0x1p53)
+        const std::size_t room = loop_room(digits), terms = problem.terms;
+        if (!loop_is_exact(prime(count_ - 1), b, depth, digits, events_.back().n))
             throw std::invalid_argument("the vector loop would round at these primes");
 
         const std::size_t coefficients = depth * (b + 1) * room, rows = (depth + 1) * terms * (b + 1) * room;

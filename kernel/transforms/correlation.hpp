@@ -48,6 +48,17 @@ inline Transform prepared(const Lanes& lanes, u64 q, std::size_t length, const d
     return transform;
 }
 
+// The product of so many primes exceeds count * 2^(2 bits), so their residues determine a correlation.
+inline std::size_t correlation_primes(std::size_t count, double bits) {
+    return std::size_t((2 * bits + std::log2(double(count))) / 49.999) + 1;
+}
+
+inline std::size_t correlation_length(std::size_t count) {
+    std::size_t length = 64;
+    while (length < 2 * count - 1) length *= 2;
+    return length;
+}
+
 // y_k = sum_{j < count} x_j c_{j+k} for k < count, with x and c in [0, 2^bits) and W <= 2 words.
 template <int W>
 class Correlator {
@@ -55,7 +66,6 @@ public:
     using Value = Words<W>;
     using Workspace = std::vector<Buffer<double>>;
 
-    // The primes' product exceeds count * 2^(2 bits), so their residues determine y.
     template <class Sequence>
     Correlator(const Lanes& lanes, const Ring<W>& ring, std::size_t count, double bits, Sequence fixed,
                Control& control)
@@ -63,9 +73,9 @@ public:
           ring_(ring),
           count_(count),
           wide_(W > 1 && bits > 63),
-          primes_(std::size_t((2 * bits + std::log2(double(count))) / 49.999) + 1),
+          primes_(correlation_primes(count, bits)),
+          length_(correlation_length(count)),
           spectra_(0) {
-        while (length_ < 2 * count - 1) length_ *= 2;
         for (std::size_t r = 0; r < primes_; ++r) {
             const TransformPrime& prime = transform_primes().at(r);
             transforms_.push_back(prepared(lanes, prime.q, length_, prime.roots, twiddles_.emplace_back()));
@@ -174,7 +184,7 @@ private:
     const std::size_t count_;
     const bool wide_;
     const std::size_t primes_;
-    std::size_t length_ = 64;
+    const std::size_t length_;
     Workspace spectra_, twiddles_;
     std::vector<Transform> transforms_;
     double garner_[6][6] = {};

@@ -86,6 +86,9 @@ public:
                error(shape(p, digits)) < 0.5;
     }
 
+    // Into how many parts a digit of the fixed sequence is cut, or 0 where this transform is not exact.
+    static std::size_t parts(u64 p, int digits) { return is_exact(p, digits) ? shape(p, digits).parts : 0; }
+
     // `fixed(l)` is c_l for l < p - 2, in Montgomery's form.
     template <class Sequence>
     DigitCorrelator(const Lanes& lanes, const Ring<1>& ring, Sequence fixed)
