@@ -24,11 +24,13 @@ import sympy
 import pfl
 from pfl.arith.pari.hypergeometric import hypergeometric_factor
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import compute_points, compute_table
+from pfl.euler.context import Context
+from pfl.euler.table import rows_at, table
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.cost import table_bytes, table_seconds
 from pfl.frobenius.engines.estimates import estimated_size
 from pfl.frobenius.engines.native import Native
+from pfl.frobenius.reduction import Reduction
 from pfl.study.crosscheck import hypergeometric_data
 
 TABLES = [("quintic", 30011), ("domb", 10007), ("4.2.5", 10007), ("4.3.1", 10007)]
@@ -81,9 +83,9 @@ def pflfunction_seconds(name: str, p: int) -> float | None:
 def against_pflfunction() -> None:
     ratios = []
     for name, p in TABLES:
-        table = partial(pfl.euler_factors, pfl.operator(name), p)
-        before, theirs = seconds(table, 101), pflfunction_seconds(name, p)
-        ours = (before + seconds(table, 101)) / 2
+        work = partial(pfl.euler_factors, pfl.operator(name), p)
+        before, theirs = seconds(work, 101), pflfunction_seconds(name, p)
+        ours = (before + seconds(work, 101)) / 2
         ratios += [theirs / ours] if theirs else []
         peer = f"PFLFunction {theirs:.1f} s, ratio {theirs / ours:.0f}" if theirs else "PFLFunction is not importable"
         print(f"table of {name}, p = {p}: {ours * 1e3:.1f} ms; {peer}")
@@ -118,18 +120,17 @@ def against_the_yardstick() -> None:
         f"  the cost model: {table_seconds(estimated_size(structure.operator), p):.2f} s, "
         f"{table_bytes(4, p) / 1e6:.0f} MB above the interpreter"
     )
-    print(
-        f"  2 threads: {ours / seconds(partial(compute_table, structure, p, Native(threads=2)), 3):.2f} times as fast"
-    )
+    threaded = seconds(partial(table, Reduction(structure, p), Context(Native(threads=2))), 3)
+    print(f"  2 threads: {ours / threaded:.2f} times as fast")
 
 
 def vector_paths() -> None:
     quintic, level_79 = (calibrate(pfl.operator(name)) for name in ("quintic", "4.2.5"))
     for title, work in (
-        ("table of quintic, p = 30011", partial(compute_table, quintic, 30011)),
-        ("one factor of 4.2.5, p = 104729", partial(compute_points, level_79, 104729, [Fraction(-1)])),
+        ("table of quintic, p = 30011", partial(table, Reduction(quintic, 30011))),
+        ("one factor of 4.2.5, p = 104729", partial(rows_at, Reduction(level_79, 104729), [Fraction(-1)])),
     ):
-        times = {path: seconds(partial(work, Native(vector_path=path)), 10) for path in _kernel.vector_paths()}
+        times = {path: seconds(partial(work, Context(Native(vector_path=path))), 10) for path in _kernel.vector_paths()}
         print(f"{title}: " + ", ".join(f"{path} {value * 1e3:.0f} ms" for path, value in times.items()))
 
 

@@ -1,8 +1,7 @@
 from .api import analyze, census, euler_factor, euler_factors, l_function, operator, sato_tate, special, traces
 from .arith.algebraic import AlgebraicNumber
 from .base.errors import CheckError, InputError
-from .euler.tables import EulerFactor, EulerTable
-from .euler.traces import Trace, TraceTable
+from .euler.results import EulerFactor, EulerTable, Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
 from .results import Analysis, Census, LFunction, SatoTate, Special

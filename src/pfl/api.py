@@ -5,26 +5,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pfl.arith.characters import as_twist, fundamental
 from pfl.arith.primes import as_prime, parse_primes
 from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
 from pfl.base.machine import affordable_threads
 from pfl.base.progress import progress_bar
-from pfl.euler.calibration.field import calibrate_any, calibrate_rational, factor_structure, summary_of
-from pfl.euler.fibre import compute_fibre, compute_traces
-from pfl.euler.field import points_of, table_of
+from pfl.euler.calibration.calibrate import calibrate, calibrate_for_factors, calibrate_rational
+from pfl.euler.calibration.summary import summary
+from pfl.euler.context import Context
+from pfl.euler.factor import Factor
 from pfl.euler.local import local_factor
-from pfl.euler.tables import EulerFactor, EulerTable, as_factor
-from pfl.euler.traces import TraceTable
+from pfl.euler.points import at_points
+from pfl.euler.points import traces as checked_traces
+from pfl.euler.results import EulerFactor, EulerTable, TraceTable, as_euler_factor
+from pfl.euler.table import rows_at, table
 from pfl.fibres.census.result import census_bound
 from pfl.fibres.statistics import describe_point
 from pfl.frobenius.engines.choice import choose_engine, thread_count
-from pfl.frobenius.engines.fibre import FibreEngine
+from pfl.frobenius.engines.native import Native
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
-from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.readings import Choices
@@ -49,7 +50,7 @@ def analyze(op: Any, *, twist: Any = 1) -> Analysis:
     >>> analyze("quintic")
     <Analysis: order 4, degree 1, C = 4/5, K = -40>
     """
-    return Analysis(summary_of(calibrate_any(operator(op, twist=twist))))
+    return Analysis(summary(calibrate(operator(op, twist=twist))))
 
 
 def euler_factor(
@@ -64,12 +65,12 @@ def euler_factor(
     (1, 3821, 21455731)
     """
     prime, point, chosen = as_prime(p), as_rational(phi), choose_engine(engine, options)
-    structure = factor_structure(operator(op, twist=twist), local)
+    structure = calibrate_for_factors(operator(op, twist=twist), local)
     with progress_bar(f"p = {prime}") as progress:
-        (outcome,) = points_of(structure, prime, [point], chosen, progress)
-    if local and isinstance(structure, Structure):
-        outcome = local_factor(structure, prime, point, outcome)
-    return as_factor(structure.operator.order, prime, point, outcome)
+        (factor,) = rows_at(Reduction(structure, prime), [point], Context(chosen, progress))
+    if local:
+        factor = local_factor(Reduction(structure, prime), point, factor)
+    return as_euler_factor(structure.operator.order, prime, point, factor)
 
 
 def euler_factors(
@@ -81,15 +82,10 @@ def euler_factors(
     'conifold'
     """
     prime, chosen = as_prime(p), choose_engine(engine, options, threads)
-    structure = factor_structure(operator(op, twist=twist))
+    structure = calibrate_for_factors(operator(op, twist=twist))
     with progress_bar(f"p = {prime}") as progress:
-        columns = table_of(structure, prime, chosen, progress)
-    return EulerTable(
-        structure.operator.order,
-        prime,
-        columns,
-        Status.MUM if structure.operator.chart.mum is None else Status.INFINITY,
-    )
+        columns = table(Reduction(structure, prime), Context(chosen, progress))
+    return EulerTable(columns, Factor(Status.MUM if structure.operator.chart.mum is None else Status.INFINITY))
 
 
 def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) -> TraceTable:
@@ -98,11 +94,10 @@ def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) 
     >>> traces("quintic", -1, "2..300")[251].a1
     3821
     """
-    point, chosen, engine = as_rational(phi), parse_primes(primes).primes, FibreEngine(thread_count(threads))
+    point, chosen, engine = as_rational(phi), parse_primes(primes).primes, Native(thread_count(threads))
     structure = calibrate_rational(operator(op, twist=twist))
     with progress_bar("Traces") as progress:
-        columns = compute_traces(structure, point, chosen, engine, progress)
-    return TraceTable(point, np.array(chosen), columns.status, columns.a1)
+        return TraceTable(point, checked_traces(structure, chosen, point, Context(engine, progress)))
 
 
 def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
@@ -114,7 +109,7 @@ def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
     point, chosen = as_rational(phi), parse_primes(primes).primes
     structure = calibrate_rational(operator(op, twist=twist))
     with progress_bar("Euler factors") as progress:
-        outcomes = compute_fibre(structure, point, chosen, progress=progress)
+        outcomes = at_points(structure, chosen, [point], Context(progress=progress))[0]
     return SatoTate(describe_point(structure, point, outcomes), structure.operator.order)
 
 
@@ -156,12 +151,12 @@ def l_function(
 
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
-    table = read_forms(Path(forms)) if forms else []
+    known_forms = read_forms(Path(forms)) if forms else []
     structure = calibrate_rational(operator(op, twist=twist))
     if structure.status_of(point) is Status.MUM:
         raise InputError(f"{point} is the MUM point, a singular point whose L-function is only zeta(s)")
     count = affordable_threads() if threads is None else thread_count(threads)
-    return LFunction(analyse(FibreFactors(structure, point, count), limit, supplied, table))
+    return LFunction(analyse(FibreFactors(structure, point, count), limit, supplied, known_forms))
 
 
 def census(op: Any, max_conductor: Any, *, twist: Any = 1) -> Census:

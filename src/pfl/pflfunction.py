@@ -10,7 +10,7 @@ from flint import fmpq_poly
 from pfl.api import euler_factors
 from pfl.arith.rationals import as_integer, as_rational, is_float
 from pfl.base.errors import InputError
-from pfl.euler.calibration.field import calibrate_rational
+from pfl.euler.calibration.calibrate import calibrate_rational
 from pfl.euler.calibration.summary import summary, verify_given
 from pfl.exchange.pflfunction import as_entry
 from pfl.notation import sage

@@ -9,9 +9,10 @@ from flint import fmpq, fmpq_poly
 import pfl
 from pfl.arith.pari.hypergeometric import hypergeometric_factor
 from pfl.arith.primes import primes_between
-from pfl.euler.awkward import awkward_outcomes
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import compute_table
+from pfl.euler.context import Algorithm, Context
+from pfl.euler.table import table
+from pfl.frobenius.reduction import Reduction
 from pfl.notation.catalogue import HYPERGEOMETRIC
 
 
@@ -127,9 +128,9 @@ def test_a_table_that_cannot_fit_is_refused_with_the_estimate():
 def test_a_basis_that_does_not_reduce_costs_no_other_point(reference, label, p):
     """Those that exact rationals decide must agree."""
     structure = calibrate(pfl.operator(reference.aesz(label)))
-    table, exact = compute_table(structure, p), awkward_outcomes(structure, p)
-    assert sum(table.outcome(x).shape is None for x in range(1, p)) == 1  # where two singular points meet
-    assert all(table.outcome(x) == outcome for x, outcome in exact.items() if outcome.shape)
+    usual, exact = (table(Reduction(structure, p), Context(algorithm=way)) for way in (None, Algorithm.EXACT))
+    assert sum(not usual[x].coefficients for x in range(1, p)) == 1  # where two singular points meet
+    assert all(usual[x] == exact[x] for x in range(1, p) if exact[x].coefficients)
 
 
 def test_a_singular_point_keeps_its_factor_where_two_others_meet(reference):
@@ -140,7 +141,7 @@ def test_a_singular_point_keeps_its_factor_where_two_others_meet(reference):
 @pytest.mark.parametrize(
     ("label", "phi", "level", "p"), [("5.33", "-1/36", 324, 5), ("7.3", "1/24", 42, 5), ("6.11", "1/9216", 192, 5)]
 )
-def test_a_conifold_at_an_awkward_prime_has_the_eigenvalue_of_its_newform(reference, label, phi, level, p):
+def test_a_conifold_at_an_exceptional_prime_has_the_eigenvalue_of_its_newform(reference, label, phi, level, p):
     """The factor is (1 - chi p T)(1 - a T + p^3 T^2), whose T^3 has the coefficient -chi p^4."""
     primes = [p, 29, 31, 37, 41]
     factors = [pfl.euler_factor(reference.aesz(label), q, phi) for q in primes]

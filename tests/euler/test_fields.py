@@ -16,8 +16,10 @@ import pfl
 from pfl.arith.characters import kronecker
 from pfl.arith.primes import primes_between
 from pfl.cli import main
-from pfl.euler.calibration.field import calibrate_any
+from pfl.euler.calibration.calibrate import calibrate
 from pfl.exchange.cycluster import table_rows
+from pfl.frobenius.precision import unbounded_expansion
+from pfl.frobenius.reduction import Reduction
 from pfl.notation.files import read_entries
 
 pytestmark = pytest.mark.filterwarnings("ignore:the coefficients of")
@@ -58,7 +60,7 @@ def test_tables_points_and_the_reference_engine_agree(op, p):
 def test_a_prime_whose_square_the_terms_pass():
     """The pull-back by w^5 has five times the terms, and at w the factor that the operator has at w^5."""
     op = pulled_back(pfl.operator(REAL), fmpq_poly([0, 1]) ** 5)
-    assert calibrate_any(op).frame(7).degree(7) > 7**2
+    assert unbounded_expansion(Reduction(calibrate(op), 7), 4, whole_table=True).degree > 7**2
     original = pfl.euler_factors(REAL, 7)
     assert [own.coefficients for own in pfl.euler_factors(op, 7)] == [original[w**5].coefficients for w in range(1, 7)]
 
@@ -86,7 +88,7 @@ def test_every_operator_over_a_field(reference):
     entries = read_entries(reference / "aesz-operators.txt")
     for label in set(labels) - {"2.66"}:
         op = entries[label].operator()
-        symbols = {p: {kronecker(d, p) for d in calibrate_any(op).field} for p in primes_between(1000, 1200)}
+        symbols = {p: {kronecker(d, p) for d in calibrate(op).field.field} for p in primes_between(1000, 1200)}
         for p in (next(p for p in symbols if symbols[p] == {1}), next(p for p in symbols if -1 in symbols[p])):
             smooth = [own for own in pfl.euler_factors(op, p) if own.coefficients]
             assert len(smooth) > p - 12
@@ -165,5 +167,5 @@ def test_a_study_over_a_field(workflow):
 
 def test_an_operator_over_a_field_is_calibrated_once(monkeypatch):
     table = pfl.euler_factors(REAL, 101)
-    monkeypatch.setattr("pfl.euler.calibration.field.calibrate", None)
+    monkeypatch.setattr("pfl.euler.calibration.calibrate.rational_structure", None)
     assert list(pfl.euler_factors(REAL, 101)) == list(table)

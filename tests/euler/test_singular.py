@@ -7,10 +7,10 @@ from conftest import moved_infinity, pari
 from flint import fmpz_poly
 
 import pfl
+from pfl.euler.algorithms.local_solutions import by_local_solutions
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import normalised_table
-from pfl.euler.degenerate import factor_nearby
-from pfl.euler.tables import as_factor
+from pfl.euler.table import engine_table
+from pfl.frobenius.reduction import Reduction
 from pfl.notation.catalogue import HYPERGEOMETRIC
 
 
@@ -59,11 +59,11 @@ def test_infinity_pulled_back_to_a_finite_point(name, p):
 def test_both_ways_to_a_singular_fibre_agree(reference, label):
     structure, compared = calibrate(pfl.operator(reference.aesz(label))), 0
     for p in (101, 103):
-        table = normalised_table(structure, p)
-        for x, kind in structure.singular_residues(p).items():
+        reduction = Reduction(structure, p)
+        table = engine_table(reduction)
+        for x, kind in reduction.kinds.items():
             if kind != "apparent":
-                nearby = factor_nearby(structure, p, structure.place_of(p, x), x)
-                assert as_factor(4, p, x, nearby).coefficients == as_factor(4, p, x, table.outcome(x)).coefficients
+                assert by_local_solutions(reduction, reduction.place(x), x).coefficients == table[x].coefficients
                 compared += kind == "other"
     assert compared
 

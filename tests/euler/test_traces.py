@@ -1,8 +1,10 @@
 """Both paths for one point at many primes, against the engine for whole matrices."""
 
+import re
 from fractions import Fraction
 
 import pytest
+from click.testing import CliRunner
 from conftest import pulled_back
 from flint import fmpq_poly
 from hypothesis import given, settings
@@ -10,30 +12,31 @@ from hypothesis import strategies as st
 
 import pfl
 from pfl.arith.primes import primes_between
+from pfl.cli import main
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import compute_primes
-from pfl.euler.fibre import compute_fibre, compute_traces
-from pfl.euler.many_points import shared_traces
+from pfl.euler.context import Algorithm, Context
+from pfl.euler.points import at_points, shared_traces, traces
 from pfl.frobenius import _kernel
-from pfl.frobenius.engines import fibre as engines
 from pfl.frobenius.engines import native
-from pfl.frobenius.engines.fibre import FibreEngine
-from pfl.frobenius.status import BY_CODE
+from pfl.frobenius.engines.native import Native
+from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 
 # The last is the quintic pulled back by z = w - w^2, with an apparent singularity.
 PULLED_BACK = pulled_back(pfl.operator("quintic"), fmpq_poly([0, 1, -1]))
 NAMES = ["apery", "2.sextic", "domb", "quartic", "quintic", "4.2.5", "4.3.1", "4.3.7", "sextic", PULLED_BACK]
-PATHS = pytest.mark.parametrize("path", ["loop", "forest"])
+PATHS = pytest.mark.parametrize("path", [Algorithm.LOOP, Algorithm.FOREST])
 POINTS = st.fractions(-(10**3), 10**3, max_denominator=50) | st.just(Fraction(3**50, 2**70))
 
 
-def assert_agree(structure, phi, primes, engine):
-    (expected,) = compute_primes(structure, primes, [phi])
-    found = compute_traces(structure, phi, primes, engine)
-    assert [(BY_CODE[code], a1) for code, a1 in zip(found.status, found.a1, strict=True)] == [
-        (own.status, own.shape.a1 if own.shape else 0) for own in expected.values()
-    ]
-    assert compute_fibre(structure, phi, primes, engine) == expected
+BY_MATRICES = Context(algorithm=Algorithm.MATRICES)
+
+
+def assert_agree(structure, phi, primes, context):
+    (expected,) = at_points(structure, primes, [phi], BY_MATRICES)
+    assert traces(structure, primes, phi, context).by_prime() == {
+        p: factor._replace(coefficients=factor.padded(5)[:2]) for p, factor in expected.items()
+    }
+    assert at_points(structure, primes, [phi], context) == [expected]
 
 
 @PATHS
@@ -41,7 +44,7 @@ def assert_agree(structure, phi, primes, engine):
 @settings(max_examples=10)
 @given(name=st.sampled_from(NAMES), phi=POINTS, low=st.integers(50, 500), threads=st.integers(1, 3))
 def test_the_paths_agree_with_whole_matrices(path, vector_path, name, phi, low, threads):
-    engine = FibreEngine(threads, vector_path, path)
+    engine = Context(Native(threads, vector_path), algorithm=path)
     assert_agree(calibrate(pfl.operator(name)), phi, primes_between(low, low + 150), engine)
 
 
@@ -49,20 +52,20 @@ def test_the_paths_agree_with_whole_matrices(path, vector_path, name, phi, low, 
 def test_a_forest_of_any_shape_gives_the_same(most_bytes):
     """Little memory makes many batches of low trees."""
     structure, primes = calibrate(pfl.operator("4.2.5")), primes_between(65, 6000)
-    forest = compute_traces(structure, Fraction(-1), primes, FibreEngine(2, path="forest", most_bytes=most_bytes))
-    assert (forest.a1 == compute_traces(structure, Fraction(-1), primes, FibreEngine(path="loop")).a1).all()
+    forest = traces(structure, primes, Fraction(-1), Context(Native(2, "", most_bytes), algorithm=Algorithm.FOREST))
+    assert forest.by_prime() == traces(structure, primes, Fraction(-1), Context(algorithm=Algorithm.LOOP)).by_prime()
 
 
 @PATHS
 def test_a_residue_of_several_words(path):
-    assert_agree(calibrate(pfl.operator("sextic")), Fraction(2), primes_between(5400, 5520), FibreEngine(path=path))
+    assert_agree(calibrate(pfl.operator("sextic")), Fraction(2), primes_between(5400, 5520), Context(algorithm=path))
 
 
 @PATHS
 @pytest.mark.parametrize("label", ["8.87", "11.10", "5.66"])
 def test_operators_with_a_root_in_the_scale_or_a_pole_in_the_trace(reference, label, path):
     structure = calibrate(pfl.operator(reference.aesz(label)))
-    assert_agree(structure, Fraction(-3, 5), primes_between(60, 160), FibreEngine(path=path))
+    assert_agree(structure, Fraction(-3, 5), primes_between(60, 160), Context(algorithm=path))
 
 
 def test_published_traces():
@@ -74,14 +77,14 @@ def test_published_traces():
 
 @pytest.mark.parametrize(("rows", "error"), [(slice(40, 41), 10**6), (slice(None), 1), (slice(-1, None), 1)])
 def test_a_spoiled_block_is_caught(monkeypatch, rows, error):
-    sound = engines.FibreEngine.residues
+    sound = residues_by_partial_sums
 
     def spoiled(*arguments):
         residues = sound(*arguments)
         residues[rows, 0] += error
         return residues
 
-    monkeypatch.setattr(engines.FibreEngine, "residues", spoiled)
+    monkeypatch.setattr("pfl.euler.algorithms.partial_sums.residues_by_partial_sums", spoiled)
     with pytest.raises(pfl.CheckError, match="the whole matrix gives"):
         pfl.traces("4.2.5", -1, "2..2000")
 
@@ -96,12 +99,8 @@ def test_progress_rises_and_an_interruption_stops_the_work(path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        compute_traces(
-            calibrate(pfl.operator("4.2.5")),
-            Fraction(-1),
-            primes_between(2, 2**19),
-            FibreEngine(2, path=path),
-            progress,
+        traces(
+            calibrate(pfl.operator("4.2.5")), primes_between(2, 2**19), Fraction(-1), Context(Native(2), progress, path)
         )
     assert seen == sorted(seen) and seen[-1] < 1
 
@@ -112,9 +111,9 @@ MANY_POINTS = [Fraction(u, 7) for u in range(8, 40)]
 @pytest.mark.parametrize("name", NAMES)
 def test_many_points_share_tables_of_traces(name):
     structure, primes = calibrate(pfl.operator(name)), primes_between(130, 180)
-    expected = compute_primes(structure, primes, MANY_POINTS)
-    for found, whole in zip(shared_traces(structure, MANY_POINTS, primes), expected, strict=True):
-        assert len(found) > 5 and found == {p: whole[p].shape.a1 for p in found}
+    expected = at_points(structure, primes, MANY_POINTS, BY_MATRICES)
+    for found, whole in zip(shared_traces(structure, primes, MANY_POINTS), expected, strict=True):
+        assert len(found) > 5 and found == {p: whole[p].coefficient(1) for p in found}
 
 
 @pytest.mark.parametrize(("error", "message"), [(1, "differs from the whole matrix"), (10**5, "outside the Weil")])
@@ -122,10 +121,17 @@ def test_a_spoiled_table_of_traces_is_caught(monkeypatch, error, message):
     sound = native.Native.trace_table
     monkeypatch.setattr(native.Native, "trace_table", lambda *given: sound(*given) + error)
     with pytest.raises(pfl.CheckError, match=message):
-        next(shared_traces(calibrate(pfl.operator("4.2.5")), MANY_POINTS, primes_between(130, 180)))
+        next(shared_traces(calibrate(pfl.operator("4.2.5")), primes_between(130, 180), MANY_POINTS))
 
 
 def test_traces_that_cannot_fit_are_refused_with_the_estimate(monkeypatch):
     monkeypatch.setattr("pfl.base.machine.spare_address_space", lambda: 10**8)
     with pytest.raises(pfl.InputError, match=r"primes up to 8388593 needs about \d\.\d GB"):
         pfl.traces("4.2.5", -1, "2..2^23")
+
+
+def test_the_command_takes_the_fast_way_to_a_point(caplog):
+    with caplog.at_level("DEBUG", "pfl.choice"):
+        printed = CliRunner().invoke(main, ["euler", "quintic", "--at", "-1", "--primes", "5..1100"]).stdout
+    assert re.search("phi = -1 at [0-9]+ primes: (loop|forest)", caplog.text)
+    assert "\n251,-1,smooth,3821,21455731," in printed  # Costa, Harvey and Kedlaya

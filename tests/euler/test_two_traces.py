@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 
 import pfl
 from pfl.arith.primes import primes_between
-from pfl.euler import two_traces
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import compute_points, compute_table
+from pfl.euler.choice import for_table
+from pfl.euler.context import Algorithm, Context
+from pfl.euler.table import rows_at, table
 from pfl.frobenius.engines.native import Native
+from pfl.frobenius.reduction import Reduction
 from pfl.operators.exterior import exterior_square
 from pfl.operators.operator import theta
 
@@ -26,16 +28,11 @@ OPERATORS = [
 
 
 def table_by(structure, p, *, traces):
-    """Forces the path, and with it takes away the entries that two traces fall back on."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(two_traces, "pays", lambda *_: traces)
-        if traces:
-            patch.setattr(Native, "table", lambda *_: pytest.fail("the traces were not used"))
-        return compute_table(structure, p)
+    return table(Reduction(structure, p), Context(algorithm=Algorithm.TWO_TRACES if traces else Algorithm.ENTRIES))
 
 
 def outcomes(table):
-    return [table.outcome(x) for x in range(len(table.status))]
+    return [table[x] for x in range(len(table.status))]
 
 
 @pytest.mark.parametrize("op", OPERATORS)
@@ -63,18 +60,18 @@ def test_two_traces_give_the_table_that_the_entries_give(op, p):
 def test_an_a2_of_two_words():
     structure, p, points = calibrate(QUINTIC), 2097169, [1, 2, 3, 699056]
     table = table_by(structure, p, traces=True)
-    assert max(abs(table.outcome(x).shape.a2) for x in points) > 2**63
-    assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+    assert max(abs(table[x].coefficient(2)) for x in points) > 2**63
+    assert [table[x] for x in points] == rows_at(Reduction(structure, p), [*map(Fraction, points)])
 
 
 def test_the_square_is_taken_where_its_recurrence_is_short():
-    assert two_traces.pays(calibrate(QUINTIC), 1048573, 1)
-    assert not two_traces.pays(calibrate(pfl.operator("4.3.1")), 10007, 1)
+    assert for_table(Reduction(calibrate(QUINTIC), 1048573), Context()) is Algorithm.TWO_TRACES
+    assert for_table(Reduction(calibrate(pfl.operator("4.3.1")), 10007), Context()) is Algorithm.ENTRIES
 
 
 @pytest.mark.parametrize("order", [4, 5])
 def test_a_trace_with_a_wrong_top_digit_is_not_used(monkeypatch, order):
-    structure, p, sound = calibrate(QUINTIC), 2003, Native.trace_table
+    structure, p, sound = calibrate(QUINTIC), 20011, Native.trace_table
     expected = outcomes(table_by(structure, p, traces=False))
 
     def spoiled(engine, expansion, progress=None):
@@ -83,5 +80,7 @@ def test_a_trace_with_a_wrong_top_digit_is_not_used(monkeypatch, order):
         return traces
 
     monkeypatch.setattr(Native, "trace_table", spoiled)
-    monkeypatch.setattr(two_traces, "pays", lambda *_: True)
-    assert outcomes(compute_table(structure, p)) == expected
+    with pytest.raises(pfl.CheckError, match="outside the Weil bounds"):
+        table_by(structure, p, traces=True)
+    assert for_table(Reduction(structure, p), Context()) is Algorithm.TWO_TRACES
+    assert outcomes(table(Reduction(structure, p))) == expected

@@ -16,6 +16,7 @@ from pfl.arith.rationals import valuation
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.fibres.census.result import CensusData, Undecided, merged
 from pfl.frobenius.inertia import is_surely_bad, tame_exponent
+from pfl.frobenius.reduction import Reduction
 from pfl.report.findings import findings
 from pfl.report.section import Section
 from pfl.store.results import Calibration
@@ -89,14 +90,18 @@ def test_exponents_at_small_primes_agree_with_tates_algorithm(phi):
     """The two conifolds meet modulo 5, and 2 is not tame as a whole."""
     structure, conductor = calibrate(pfl.operator("apery")), int(curve_at(phi).ellglobalred()[0])
     for p in (2, 3, 5, 11):
-        exponent = tame_exponent(structure, p, phi)
+        exponent = tame_exponent(Reduction(structure, p), phi)
         assert exponent == valuation(conductor, p) or (exponent is None and p == 5)
 
 
 def test_a_prime_is_bad_where_two_conifolds_meet():
     structure, points = calibrate(pfl.operator("apery")), [Fraction(u) for u in range(1, 40)]
-    bad = [phi for phi in points if is_surely_bad(structure, 5, phi) or tame_exponent(structure, 5, phi)]
-    assert any(tame_exponent(structure, 5, phi) is None for phi in bad)
+    bad = [
+        phi
+        for phi in points
+        if is_surely_bad(Reduction(structure, 5), phi) or tame_exponent(Reduction(structure, 5), phi)
+    ]
+    assert any(tame_exponent(Reduction(structure, 5), phi) is None for phi in bad)
     assert all(curve_at(phi).ellglobalred()[0] % 5 == 0 for phi in bad)
 
 

@@ -10,8 +10,8 @@ import pfl
 from pfl.arith.characters import kronecker
 from pfl.arith.primes import primes_between
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import compute_primes
-from pfl.euler.tables import FactorOrStatus
+from pfl.euler.factor import Factor
+from pfl.euler.points import at_points
 from pfl.exchange.gp import gp_source
 from pfl.fibres.analysis import analyse, find_series
 from pfl.fibres.factors import FibreFactors
@@ -30,7 +30,7 @@ from pfl.modular.paramodular import matches, read_forms
 @pytest.fixture(scope="module")
 def level_79():
     structure = calibrate(pfl.operator("4.2.5"))
-    return structure, compute_primes(structure, primes_between(2, 1500), [Fraction(-1)])[0]
+    return structure, at_points(structure, primes_between(2, 1500), [Fraction(-1)])[0]
 
 
 def analysed(structure, outcomes, supplied=None, limit=1500):
@@ -63,19 +63,19 @@ def test_the_working_precision_does_not_limit_the_accuracy():
 def test_withheld_factors_are_recovered(level_79):
     structure, outcomes = level_79
     for withheld in ((2, 3), (2, 7), (5,), (79,)):
-        found = analysed(structure, outcomes | dict.fromkeys(withheld, FactorOrStatus(Status.BAD_PRIME)))
+        found = analysed(structure, outcomes | dict.fromkeys(withheld, Factor(Status.BAD_PRIME)))
         assert (found["conductor"], found["sign"]) == (79, 1)
         assert found["search"]["terms"] < 1000
         for p in withheld:
-            assert factors_of(found)[p][0][0] == outcomes[p].shape.a1
+            assert factors_of(found)[p][0][0] == outcomes[p].coefficient(1)
             assert p == 79 or factors_of(found)[p] == (list(outcomes[p].shape[:2]), "recovered")
 
 
 @pytest.mark.parametrize("p", [211, 601])
 def test_a_spoiled_factor_is_located(level_79, p):
     structure, outcomes = level_79
-    shape = outcomes[p].shape
-    found = analysed(structure, outcomes | {p: FactorOrStatus(Status.SMOOTH, shape._replace(a1=shape.a1 + 500))})
+    one, a1, *rest = outcomes[p].coefficients
+    outcomes[p] = outcomes[p]._replace(coefficients=(one, a1 + 1, *rest))
     assert found["status"] == "fails"
     assert 0.85 * p < found["stalls_near"] < 1.15 * p
 

@@ -16,20 +16,21 @@ from hypothesis import strategies as st
 
 import pfl
 from pfl.arith.primes import primes_between
-from pfl.arith.weil import FreeCoefficients, candidates, coefficients, surely_inside
-from pfl.euler import two_traces
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import compute_points, compute_table
+from pfl.euler.context import Algorithm, Context
+from pfl.euler.table import rows_at, table
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.native import NATIVE, Native
 from pfl.frobenius.engines.reference import VARIANTS, Reference
 from pfl.frobenius.precision import expansion_at
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
 
 NAMES = ["apery", "2.sextic", "domb", "quartic", "quintic", "4.2.5", "4.3.7", "sextic"]
+BY_ENTRIES = Context(algorithm=Algorithm.ENTRIES)
 
 
 def structure_of(name):
@@ -40,14 +41,8 @@ def around(bound):
     return [int(sympy.prevprime(bound)), int(sympy.nextprime(bound))]
 
 
-@pytest.fixture
-def by_entries(monkeypatch):
-    """Tables come from the entries of U, even where two traces would be faster."""
-    monkeypatch.setattr(two_traces, "pays", lambda *_: False)
-
-
 def assert_same_matrices(structure, p, points):
-    expansion = expansion_at(structure, p, structure.operator.order, whole_table=True)
+    expansion = expansion_at(Reduction(structure, p), structure.operator.order, whole_table=True)
     assert NATIVE.matrices(expansion, points) == Reference().matrices(expansion, points)
 
 
@@ -71,11 +66,11 @@ def test_matrices_agree_across_each_limb_size(p, name, data):
     [("sextic", p) for p in around(int(2 ** (61 / 5))) + around(int(2 ** (63 / 4)))]
     + [("4.2.5", p) for p in around(int(2 ** (61 / 4)))],
 )
-def test_the_engines_agree_across_each_word_size(name, p, by_entries):
+def test_the_engines_agree_across_each_word_size(name, p):
     structure, points = structure_of(name), [1, 2, p // 3, p - 1]
     assert_same_matrices(structure, p, points)
-    table = compute_table(structure, p)
-    assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+    whole = table(Reduction(structure, p), BY_ENTRIES)
+    assert [whole[x] for x in points] == rows_at(Reduction(structure, p), [*map(Fraction, points)])
 
 
 # On both sides of: a change of radix; the cut of a digit in two; and the end of the complex transform at p^k = 2^50.
@@ -84,11 +79,11 @@ def test_the_engines_agree_across_each_word_size(name, p, by_entries):
     [("4.2.5", 130), ("4.2.5", 322), ("domb", 386), ("quintic", 31000), ("quintic", 103800), ("sextic", 5782)]
     + [("apery", 2**16), ("apery", 2**19), ("domb", 2**18)],
 )
-def test_tables_agree_with_single_points_on_each_transform(name, bound, by_entries):
+def test_tables_agree_with_single_points_on_each_transform(name, bound):
     for p in around(bound):
         structure, points = structure_of(name), [1, 2, p // 3, p - 1]
-        table = compute_table(structure, p)
-        assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+        whole = table(Reduction(structure, p), BY_ENTRIES)
+        assert [whole[x] for x in points] == rows_at(Reduction(structure, p), [*map(Fraction, points)])
 
 
 @settings(max_examples=12)
@@ -97,7 +92,7 @@ def test_many_multiples_of_p_cost_no_more_digits_than_one(name, p):
     """The reference engine spends b digits on each."""
     structure = calibrate(pulled_back(pfl.operator(name), fmpq_poly([0, 1, 0, 0, 1])))
     if structure.frame.keeps_points_apart(p):
-        assert expansion_at(structure, p, 2, whole_table=True).crossings >= 3
+        assert expansion_at(Reduction(structure, p), 2, whole_table=True).crossings >= 3
         assert_same_matrices(structure, p, [2, p - 2])
 
 
@@ -108,11 +103,11 @@ def test_a_table_has_the_sign_that_the_whole_matrix_has_at_a_conifold(name):
     assert conifolds == [pfl.euler_factor(name, own.p, own.phi) for own in conifolds]
 
 
-def test_a_denominator_with_more_words_than_the_table(by_entries):
+def test_a_denominator_with_more_words_than_the_table():
     """Past 2^16, p^4 takes two words and p^3 one. Any D that is a multiple of the true one gives the same table."""
     plain = structure_of("quintic")
     padded = Structure(plain.operator, plain.K, {}, {(-1, 3125): 1})
-    assert compute_table(padded, 65537).outcome(2) == compute_table(plain, 65537).outcome(2)
+    assert table(Reduction(padded, 65537), BY_ENTRIES)[2] == table(Reduction(plain, 65537), BY_ENTRIES)[2]
 
 
 @pytest.mark.parametrize("factor", [Fraction(10**30 + 57), Fraction(1, 10**30 + 57), Fraction(3**40, 2**7)])
@@ -137,7 +132,7 @@ def test_coefficients_of_many_limbs(factor):
 )
 def test_vector_paths_and_threads_agree_bit_for_bit(name, p):
     order = pfl.operator(name).order
-    expansion = expansion_at(structure_of(name), p, order - (order < 4), whole_table=True)
+    expansion = expansion_at(Reduction(structure_of(name), p), order - (order < 4), whole_table=True)
     portable = Native(vector_path="portable").table(expansion)
     for path in _kernel.vector_paths():
         assert np.array_equal(Native(3, path).table(expansion), portable), path
@@ -155,7 +150,7 @@ def assert_paths_agree(expansion):
     + [pytest.param(name, p, marks=pytest.mark.long) for name, p in [("sextic", 1321139), ("quintic", 16777213)]],
 )
 def test_vector_paths_agree_at_single_points(name, p):
-    assert_paths_agree(expansion_at(structure_of(name), p, pfl.operator(name).order, whole_table=True))
+    assert_paths_agree(expansion_at(Reduction(structure_of(name), p), pfl.operator(name).order, whole_table=True))
 
 
 @settings(max_examples=20)
@@ -175,10 +170,10 @@ def test_waves_are_exact_up_to_their_bound_on_the_coefficients(order, depth, bit
 @pytest.mark.parametrize(
     ("name", "p"), [("quintic", 1321139), ("4.2.5", 1321139), ("quintic", 2097169), ("sextic", 1321139)]
 )
-def test_large_tables_agree_with_single_points(name, p, by_entries):
+def test_large_tables_agree_with_single_points(name, p):
     structure, points = structure_of(name), [1, 2, p // 3, p - 1]
-    table = compute_table(structure, p)
-    assert [table.outcome(x) for x in points] == compute_points(structure, p, [*map(Fraction, points)])
+    whole = table(Reduction(structure, p), BY_ENTRIES)
+    assert [whole[x] for x in points] == rows_at(Reduction(structure, p), [*map(Fraction, points)])
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -189,7 +184,7 @@ def test_the_papers_three_variants(variant):
 
 
 def test_the_papers_bound_and_a_lower_one():
-    assert Reference().accuracy(expansion_at(structure_of("quintic"), 101, 4, whole_table=True)) == 8
+    assert Reference().accuracy(expansion_at(Reduction(structure_of("quintic"), 101), 4, whole_table=True)) == 8
     assert list(pfl.euler_factors("4.2.5", 53, engine="reference", acc=8)) == list(pfl.euler_factors("4.2.5", 53))
     with pytest.raises(pfl.InputError, match="needs 8 digits"):
         pfl.euler_factors("4.2.5", 53, engine="reference", acc=7)
@@ -199,15 +194,15 @@ def test_the_papers_bound_and_a_lower_one():
 def test_a_wrong_start_fails_the_weil_window(p):
     """At order 4, K enters a1 modulo p^4 alone, which a single point checks and a table does not use."""
     with pytest.raises(pfl.CheckError, match=f"quintic, at p = {p}: .* outside the Weil bounds"):
-        compute_points(replace(structure_of("quintic"), K=Fraction(1)), p, [Fraction(2)])
+        rows_at(Reduction(replace(structure_of("quintic"), K=Fraction(1)), p), [Fraction(2)])
     with pytest.raises(pfl.CheckError, match=f"sextic, at p = {p}: .* outside the Weil bounds"):
-        compute_table(replace(structure_of("sextic"), K=Fraction(1)), p)
+        table(Reduction(replace(structure_of("sextic"), K=Fraction(1)), p))
 
 
 @pytest.mark.parametrize(("name", "p"), [("quintic", 101), ("domb", 101), ("domb", 1009), ("4.3.1", 1009)])
 def test_the_tail_check_can_fail(name, p):
     structure = structure_of(name)
-    expansion = expansion_at(structure, p, structure.operator.order, whole_table=True)
+    expansion = expansion_at(Reduction(structure, p), structure.operator.order, whole_table=True)
     wrong_start = replace(expansion, gamma=[1, p, *expansion.gamma[2:]])
     for wrong in (replace(expansion, degree=expansion.degree // 2), *[wrong_start] * (p < 1000 and name == "domb")):
         with pytest.raises(Inconsistent, match="does not terminate"):
@@ -216,25 +211,10 @@ def test_the_tail_check_can_fail(name, p):
 
 def test_a_short_tail_still_sees_a_missing_pole():
     structure = structure_of("4.3.1")
-    expansion = expansion_at(structure, 1009, 4, whole_table=True)
+    expansion = expansion_at(Reduction(structure, 1009), 4, whole_table=True)
     assert expansion.short_tail
     with pytest.raises(Inconsistent, match="does not terminate"):
         NATIVE.table(replace(expansion, degree=1008))
-
-
-@pytest.mark.parametrize("order", [2, 3, 4, 5])
-def test_the_window_holds_exactly_the_polynomials_with_roots_on_the_circle(order):
-    p, sign = 2, -1 if order % 2 else 1
-    inside = set(candidates(order, p, False, [sign], []))
-    for a1 in range(-22, 23):
-        for a2 in range(-170, 171) if order >= 4 else [0]:
-            roots = np.roots(coefficients(order, p, False, a1, a2, sign))
-            on_circle = np.allclose(abs(roots), p ** ((order - 1) / 2), rtol=3e-3)
-            assert (FreeCoefficients(a1, a2, sign) in inside) == on_circle, (a1, a2)
-            assert (
-                on_circle
-                or not surely_inside(order, p, np.array([a1]), np.array([float(a2)]), np.array([sign], np.int8))[0]
-            )
 
 
 @pytest.fixture
@@ -246,7 +226,7 @@ def ctrl_c_interrupts():
 
 
 def test_the_kernel_releases_the_gil_and_answers_ctrl_c(ctrl_c_interrupts):
-    expansion, seen = expansion_at(structure_of("domb"), 999999937, 2, whole_table=False), []
+    expansion, seen = expansion_at(Reduction(structure_of("domb"), 999999937), 2, whole_table=False), []
     started = threading.Event()
 
     def progress(fraction):

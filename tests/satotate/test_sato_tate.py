@@ -6,10 +6,11 @@ from conftest import CUBE, moved_infinity, pari
 
 import pfl
 from pfl.arith.primes import primes_between
-from pfl.arith.weil import FreeCoefficients
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.compute import compute_table
-from pfl.euler.tables import FactorColumns, FactorOrStatus
+from pfl.euler.columns import FactorColumns
+from pfl.euler.factor import Factor
+from pfl.euler.table import table
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.modular.paramodular import read_forms
 from pfl.satotate.attractors import halves, splits
@@ -198,15 +199,16 @@ def test_the_paper_counts_76094_points():
 
 
 def test_splitting_in_arrays_is_exact():
-    table = compute_table(calibrate(pfl.operator("4.3.1")), 101)
-    smooth = [x for x in range(101) if table.outcome(x).status == "smooth"]
-    assert splits(101, table)[smooth].tolist() == [bool(halves(101, table.outcome(x).shape)) for x in smooth]
+    structure = calibrate(pfl.operator("4.3.1"))
+    factors = table(Reduction(structure, 101))
+    smooth = [x for x in range(101) if factors[x].status == "smooth"]
+    assert splits(101, factors)[smooth].tolist() == [bool(halves(101, factors[x].coefficients)) for x in smooth]
     p = 9999991
     for a, b in [(6 * 10**10, -(6 * 10**10) + 1), (5 * 10**10, 5 * 10**10 + 2), (3, 3)]:
-        shapes = [FreeCoefficients(-a - b, a * b + 2 * p**3 - miss, 1) for miss in (0, 1 + (a == b), 5)]
-        assert splits(p, FactorColumns.of([FactorOrStatus(Status.SMOOTH, shape) for shape in shapes])).tolist() == [
-            bool(halves(p, s)) for s in shapes
-        ]
+        lower = [(-a - b, a * b + 2 * p**3 - miss) for miss in (0, 1 + (a == b), 5)]
+        polynomials = [structure.type.completed(p, half, 1) for half in lower]
+        columns = FactorColumns.of(structure, p, [Factor(Status.SMOOTH, polynomial) for polynomial in polynomials])
+        assert splits(p, columns).tolist() == [bool(halves(p, polynomial)) for polynomial in polynomials]
 
 
 def test_a_scan_matches_paramodular_forms(reference):

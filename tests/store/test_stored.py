@@ -13,10 +13,11 @@ from conftest import ROOT
 
 import pfl
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.tables import FactorOrStatus
+from pfl.euler.factor import Factor
 from pfl.frobenius.status import BY_CODE, Status
+from pfl.store.files import Provenance
+from pfl.store.old_formats import fill_gaps
 from pfl.store.parquet import FactorRows
-from pfl.store.results import _fill_gaps
 
 SAMPLE = ROOT / "tests/samples/format-1"
 
@@ -50,9 +51,10 @@ def test_the_sample_of_format_2_opens_whole():
 
 @pytest.mark.parametrize("gap", [Status.SINGULAR, Status.AMBIGUOUS, Status.BAD_PRIME])
 def test_the_gaps_of_format_1_are_tried_again(gap):
-    rows = FactorRows.of_point(Fraction(-1), {251: FactorOrStatus(gap)})
-    _fill_gaps(calibrate(pfl.operator("quintic")), rows)
-    assert rows.columns.a1.tolist() == [3821]  # published by Costa, Harvey and Kedlaya
+    structure = calibrate(pfl.operator("quintic"))
+    rows = FactorRows.of_point(structure, Fraction(-1), {251: Factor(gap)})
+    fill_gaps(structure, rows.phi, rows.columns)
+    assert rows.columns.a1_by_prime() == {251: 3821}  # published by Costa, Harvey and Kedlaya
 
 
 def test_a_result_records_where_it_came_from():
@@ -82,15 +84,17 @@ def test_statuses_keep_their_rows_whatever_type_arrow_gives_them(kind):
     expected = table["status"].to_pylist()
     batch = table.set_column(2, "status", pa.array(expected).cast(kind)).to_batches()[0].slice(1)
     assert len(set(expected)) > 1
-    assert [BY_CODE[code] for code in FactorRows.from_arrow(batch).columns.status] == expected[1:]
+    assert [
+        BY_CODE[code] for code in FactorRows.from_arrow(batch, Provenance("tables", order=3)).columns.status
+    ] == expected[1:]
 
 
 @pytest.mark.parametrize("column", ["a1", "a2"])
 def test_a_column_of_another_type_is_not_read_as_raw_bytes(column):
-    table = pq.read_table(SAMPLE / "operators/domb/tables.parquet").combine_chunks()
-    changed = table.set_column(table.column_names.index(column), column, table[column].cast(pa.float64()))
+    table = pq.read_table(SAMPLE / "operators/quintic/points.parquet").combine_chunks()
+    changed = table.set_column(table.column_names.index(column), column, table[column].cast(pa.float64(), safe=False))
     with pytest.raises(pfl.CheckError, match="type double"):
-        FactorRows.from_arrow(changed.to_batches()[0])
+        FactorRows.from_arrow(changed.to_batches()[0], Provenance("points", order=4))
 
 
 def test_a_missing_file_is_called_missing(tmp_path):

@@ -1,77 +1,209 @@
-"""From residues to integers: the polynomials that the Weil bounds and the functional equation allow."""
+"""Weil polynomials: their functional equation, their bounds, and those that meet given congruences.
 
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
-from math import isqrt
-from typing import Any, NamedTuple
+With q = p^w, one of weight w is 1 + a1 T + ... + ab T^b with every reciprocal root of size sqrt(q). Apart from the real
+roots that its sign forces, it is the product of 1 - y T + q T^2 over the m roots y of its *real form* H, and these are
+real and at most 2 sqrt(q) in size.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from itertools import accumulate, chain, repeat
+from math import comb, isqrt, prod
+from operator import add, mul, sub
+from typing import Any
 
 import numpy as np
-from flint import fmpz_mat
+from flint import fmpz_mat, fmpz_poly
 from numpy.typing import NDArray
 
 from pfl.arith.rationals import valuation
 
 Congruence = tuple[int, int]
 """A residue and its modulus."""
+Coefficients = tuple[int, ...]
+"""1, a1, a2, ..., up to the last that is not 0."""
 
-# Only a degenerate factor of degree 4, which needs order 5, ends in p^8.
-QUARTIC = 8
-
-
-class FreeCoefficients(NamedTuple):
-    """What fixes a factor. `a2` is 0 below order 4, and `sign` is explained by `coefficients`."""
-
-    a1: int
-    a2: int
-    sign: int
+# Normalised coefficients are small, so the floats below err by far less than this. A Hankel determinant of
+# size up to 4 has entries up to 2^8, and errs by less than the second.
+_MARGIN, _HANKEL_MARGIN = 2.0**-30, 2.0**-20
 
 
-def coefficients(order: int, p: Any, conifold: bool, a1: Any, a2: Any, sign: Any) -> tuple[Any, ...]:
-    """1, a1, ..., ab, for integers or for arrays of them.
+@dataclass(frozen=True)
+class WeilType:
+    """The Weil polynomials of one degree b and one weight w. The sign of one is its determinant over p^(wb/2)."""
 
-    At a smooth point a_(b-j) = (-1)^b sign p^((b-1)(b-2j)/2) a_j, where the sign is 1 for even b.
-    At a conifold the degree is b - 1. For order 4 the factor is (1 - sign p T)(1 - aT + p^3 T^2), and
-    for orders 3 and 5 its last coefficient has that sign.
+    degree: int
+    weight: int
 
-    >>> coefficients(3, 7, False, 2, 0, -1)
-    (1, 2, 14, 343)
+    @property
+    def half(self) -> int:
+        """How many of a1, a2, ... fix the others, given the sign."""
+        return self.degree // 2
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        """At odd weight the pairing is alternating, so the degree is even and the sign is 1."""
+        if self.weight % 2 == 0:
+            return 1, -1
+        return () if self.degree % 2 else (1,)
+
+    def bound(self, p: int, k: int) -> int:
+        """The greatest size of a_k."""
+        return isqrt(comb(self.degree, k) ** 2 * p ** (k * self.weight))
+
+    def completed(self, p: Any, lower: Sequence[Any], sign: Any) -> tuple[Any, ...]:
+        """1, a1, ..., ab from the `lower` half, by the functional equation. It takes integers, or arrays of them.
+
+        >>> WeilType(3, 2).completed(7, [2], -1)
+        (1, 2, 14, 343)
+        """
+        b, w, a = self.degree, self.weight, (1, *lower)
+        unit = (-1) ** b * sign
+        return (*a, *(unit * p ** (w * (b - 2 * j) // 2) * a[j] for j in reversed(range(b - self.half))))
+
+    def candidates(
+        self, p: int, known: Sequence[Congruence] = (), signs: Iterable[int] = (), cofactor: Coefficients = (1,)
+    ) -> Iterator[Coefficients]:
+        """Every product of `cofactor` and a polynomial of this type whose a1, a2, ... meet the congruences. Exact.
+
+        >>> list(WeilType(2, 1).candidates(7, [(3, 7)]))
+        [(1, -4, 7), (1, 3, 7)]
+        """
+        q = p**self.weight
+        for sign in signs or self.signs:
+            forced = self._forced(p, sign)
+            fixed, m = times(cofactor, forced), (self.degree + 1 - len(forced)) // 2
+            for lower in _within_windows(q, m, fixed, known, (1,), ()):
+                if m < 2 or _is_on_circle(q, lower):
+                    polynomial = times(fixed, WeilType(2 * m, self.weight).completed(p, lower[1:], 1))
+                    pairs = zip((*polynomial[1:], *[0] * len(known)), known, strict=False)
+                    if all((a - value) % modulus == 0 for a, (value, modulus) in pairs):
+                        yield polynomial
+
+    def trials(self, p: int, known: Sequence[Congruence] = ()) -> int:
+        """About how many polynomials `candidates` would try for each sign."""
+        moduli = chain((modulus for _, modulus in known), repeat(1))
+        q, m = p**self.weight, self.half
+        return prod(2 * _power_sum_bound(q, m, k) // (k * next(moduli)) + 1 for k in range(1, m + 1))
+
+    def holds(self, p: int, lower: Sequence[int], sign: int) -> bool:
+        """Whether these are the lower half and the sign of a polynomial of this type. Exact."""
+        known = [(a, 2 * max(abs(a), self.bound(p, k)) + 1) for k, a in enumerate(lower, 1)]
+        return any(self.candidates(p, known, [sign]))
+
+    def surely_holds(self, p: Any, lower: Sequence[NDArray[np.float64]], sign: NDArray[np.int8]) -> NDArray[np.bool_]:
+        """The same on arrays, where it is true by a margin that rounding cannot reach. `holds` decides the rest."""
+        if self.half == 1 and self.weight <= 2 and self.degree == self.weight + 1:
+            # Many of these lie on the edge. The sum is exact, and so is the bound unless it is irrational.
+            return np.abs(lower[0] + sign * (1.0 * p) if self.degree == 3 else lower[0]) <= 2 * p ** (self.weight / 2)
+        x = [1.0, *(a / (1.0 * p) ** (k * self.weight / 2) for k, a in enumerate(lower, 1))]
+        if self.degree % 2:
+            return _surely_on_circle([*accumulate(x, lambda before, a: a + sign * before)])
+        if self.weight % 2:
+            return _surely_on_circle(x)
+        reflected = [sum(x[k % 2 : k + 1 : 2]) for k in range(self.half)]
+        return np.where(sign == 1, _surely_on_circle(x), (x[-1] == 0) & _surely_on_circle(reflected))
+
+    def _forced(self, p: int, sign: int) -> Coefficients:
+        if self.degree % 2:
+            return 1, -sign * p ** (self.weight // 2)
+        return (1,) if sign == 1 else (1, 0, -(p**self.weight))
+
+
+def sign_of(polynomial: Coefficients) -> int:
+    """The sign of the determinant, which is (-1)^b times the last coefficient."""
+    return (-1) ** (len(polynomial) - 1) * (1 if polynomial[-1] > 0 else -1)
+
+
+def times(left: Coefficients, right: Coefficients) -> Coefficients:
+    """The product of two polynomials."""
+    if len(left) == 1:
+        return right
+    total = [0] * (len(left) + len(right) - 1)
+    for i, a in enumerate(left):
+        for j, b in enumerate(right):
+            total[i + j] += a * b
+    return tuple(total)
+
+
+def twisted(polynomial: Coefficients, unit: int) -> Coefficients:
+    """The polynomial at `unit` times T."""
+    return polynomial if unit == 1 else tuple(a * unit**k for k, a in enumerate(polynomial))
+
+
+@lru_cache(maxsize=256)
+def _power_sum_bound(q: int, m: int, k: int) -> int:
+    return isqrt(4 * m * m * q**k)
+
+
+def _within_windows(
+    q: int, m: int, fixed: Coefficients, known: Sequence[Congruence], lower: Coefficients, sums: tuple[int, ...]
+) -> Iterator[Coefficients]:
+    """The ways to go on from 1, b1, ... to b_m, where the congruences are for the product with `fixed`.
+
+    By Newton's identity, k b_k + s_k is known from the earlier terms, and the power sum s_k is at most 2m q^(k/2).
+    That interval is the Weil window of b_k.
     """
-    if order == 2:
-        return 1, a1, 0 if conifold else p
-    if order == 3:
-        return (1, a1, sign * p**2, 0) if conifold else (1, a1, -sign * p * a1, -sign * p**3)
-    if order == 4:
-        return (1, a1, a2, -sign * p**4, 0) if conifold else (1, a1, a2, p**3 * a1, p**6)
-    if conifold:
-        return 1, a1, a2, sign * p**4 * a1, sign * p**8, 0
-    return 1, a1, a2, -sign * p**2 * a2, -sign * p**6 * a1, -sign * p**10
+    k = len(lower)
+    if k > m:
+        yield lower
+        return
+    centre, radius = -sum(map(mul, lower[1:], reversed(sums))), _power_sum_bound(q, m, k)
+    low, high = -((radius - centre) // k), (centre + radius) // k
+    value, modulus = known[k - 1] if k <= len(known) else (0, 1)
+    value -= sum(map(mul, fixed[1:], reversed(lower)))
+    for b in range(low + (value - low) % modulus, high + 1, modulus):
+        yield from _within_windows(q, m, fixed, known, (*lower, b), (*sums, centre - k * b))
 
 
-def degenerate_coefficients(order: int, p: Any, a1: Any, a2: Any, sign: Any) -> tuple[Any, ...]:
-    """1, a1, ..., ab at another singular point. `sign` is 0 below degree 3, and else +-k for a last coefficient +-p^k.
+def _real_form(q: Any, lower: Sequence[Any]) -> list[Any]:
+    """1, h1, ..., hm with H = y^m + h1 y^(m-1) + ..., from 1, b1, ..., bm."""
+    m, h = len(lower) - 1, list[Any]()
+    for k, b in enumerate(lower):
+        h.append(reduce(sub, (comb(m - k + 2 * j, j) * q**j * h[k - 2 * j] for j in range(1, k // 2 + 1)), b))
+    return h
 
-    >>> degenerate_coefficients(4, 7, 1, 301, 4)
-    (1, 1, 301, 2401, 0)
+
+def _at_the_ends(q: Any, h: Sequence[Any]) -> Iterator[tuple[int, Any, Any]]:
+    """For k = 1, ..., m, the even and the odd terms of the derivative of H of degree k, at r = 2 sqrt(q).
+
+    An odd power of r is short of one factor r. Real roots all lie within r if and only if even >= |odd| for each k.
     """
-    size = abs(sign)
-    if isinstance(sign, np.ndarray):
-        rows = [degenerate_coefficients(order, *row) for row in np.broadcast(p, a1, a2, sign.astype(object))]
-        return tuple(np.array(rows, a1.dtype if a1.dtype == object else float).reshape(-1, order + 1).T)
-    unit = sign // size if sign else 0
-    last = (unit * p**4 * a1, unit * p**QUARTIC) if size == QUARTIC else (unit * p**size, 0)
-    return (1, a1, a2, *last, 0)[: order + 1]
+    m = len(h) - 1
+    for k in range(1, m + 1):
+        terms = [h[i] * (comb(m - i, k - i) * (4 * q) ** ((k - i) // 2)) for i in range(k + 1)]
+        yield k, reduce(add, terms[::2]), reduce(add, terms[1::2])
 
 
-def candidates(
-    order: int, p: int, conifold: bool, signs: Sequence[int], known: Sequence[Congruence]
-) -> Iterator[FreeCoefficients]:
-    """Every factor within the Weil bounds whose a1, a2, ... meet the congruences. Exact."""
-    padded = [*known, (0, 1), (0, 1)]
-    for sign in signs:
-        for a1, a2 in _window(order, p, conifold, sign, padded[0], padded[1]):
-            polynomial = coefficients(order, p, conifold, a1, a2, sign)
-            if all((a - value) % modulus == 0 for a, (value, modulus) in zip(polynomial[1:], known, strict=False)):
-                yield FreeCoefficients(a1, a2, sign)
+def _is_on_circle(q: int, lower: Coefficients) -> bool:
+    h = _real_form(q, lower)
+    for k, even, odd in _at_the_ends(q, h):
+        if even < 0 or (4 * q * even * even < odd * odd if k % 2 else even * even < 4 * q * odd * odd):
+            return False
+    if len(h) == 3:
+        return h[1] ** 2 >= 4 * h[2]
+    # FLINT isolates the roots, and gives a real one the imaginary part 0 exactly.
+    return all(root.imag == 0 for root, _ in fmpz_poly(h[::-1]).complex_roots())
+
+
+def _surely_on_circle(lower: Sequence[Any]) -> Any:
+    """For q = 1. The roots of H are real and distinct if the Hankel matrix of their power sums is positive definite."""
+    h, m = _real_form(1, lower), len(lower) - 1
+    tests = [
+        2 * even - _MARGIN > np.abs(odd) if k % 2 else even - _MARGIN > 2 * np.abs(odd)
+        for k, even, odd in _at_the_ends(1, h)
+    ]
+    if m == 2:
+        tests.append(h[1] * h[1] > 4 * h[2] + _MARGIN)
+    elif m > 2:
+        sums = [np.full_like(h[1], m)]
+        for k in range(1, 2 * m - 1):
+            sums.append(-sum(h[i] * (sums[k - i] if i < k else k) for i in range(1, min(k, m) + 1)))
+        hankel = np.moveaxis(np.array([sums[i : i + m] for i in range(m)]), -1, 0)
+        tests.append(np.abs(sums).max(axis=0) <= m * 4.0 ** (m - 1))
+        tests += [np.linalg.det(hankel[:, :size, :size]) > _HANKEL_MARGIN for size in range(2, m + 1)]
+    return reduce(np.logical_and, tests, np.True_)
 
 
 def congruences(matrix: fmpz_mat, p: int, digits: int, shift: int = 0) -> list[Congruence] | None:
@@ -89,54 +221,3 @@ def congruences(matrix: fmpz_mat, p: int, digits: int, shift: int = 0) -> list[C
             return None
         known.append((value // p ** (k * shift), p ** max(0, precision - k * shift)))
     return known
-
-
-def surely_inside(order: int, p: Any, a1: NDArray[np.int64], a2: NDArray[np.float64], sign: NDArray[np.int8]) -> Any:
-    """Which smooth factors lie inside the Weil window. Those on or near its edge are left to `candidates`.
-
-    Within the window every quantity below is under 16 and carries a relative error of a few times
-    2^-53, far less than the margin of 2^-30. So no factor outside the window can pass.
-    """
-    if order == 2:
-        return np.abs(a1) <= isqrt(4 * p)
-    if order == 3:
-        return np.abs(a1 + sign.astype(np.int64) * p) <= 2 * p
-    x, y = a1 / p ** ((order - 1) / 2), a2 / (1.0 * p) ** (order - 1)
-    if order == 5:
-        x += sign
-        y += sign * x
-    margin = 2.0**-30
-    return (np.abs(x) < 4 - margin) & (y > 2 * np.abs(x) - 2 + margin) & (y < x * x / 4 + 2 - margin)
-
-
-def _window(
-    order: int, p: int, conifold: bool, sign: int, first: Congruence, second: Congruence
-) -> Iterator[tuple[int, int]]:
-    q = p ** (order - 1)
-    # The eigenvalue that the functional equation or the conifold forces, if any.
-    forced = sign * (p if order == 4 else isqrt(q)) if (order == 4 if conifold else order % 2) else 0
-    radius = isqrt(4 * q)
-    if conifold and order == 2:
-        yield -sign, 0
-    elif conifold and order == 4:
-        for a1 in _progression(-forced - radius, -forced + radius, first):
-            yield a1, q - forced * (a1 + forced)
-    elif conifold and sign < 0:  # 1 - q T^2 divides the factor
-        for a1 in _progression(-radius, radius, first) if order == 5 else [0]:
-            yield a1, 0
-    elif order <= 3:
-        for a1 in _progression(-forced - radius, -forced + radius, first):
-            yield a1, 0
-    else:
-        # 1 + b1 T + b2 T^2 + q b1 T^3 + q^2 T^4 has its roots on the circle if and only if
-        # |b1| <= 4 sqrt(q) and 2 |b1| sqrt(q) - 2q <= b2 <= b1^2 / 4 + 2q.
-        for a1 in _progression(-forced - isqrt(16 * q), -forced + isqrt(16 * q), first):
-            b1 = a1 + forced
-            low, high = (isqrt(4 * b1 * b1 * q - 1) + 1 if b1 else 0) - 2 * q, b1 * b1 // 4 + 2 * q
-            for a2 in _progression(low - forced * b1, high - forced * b1, second):
-                yield a1, a2
-
-
-def _progression(low: int, high: int, congruence: Congruence) -> range:
-    value, modulus = congruence
-    return range(low + (value - low) % modulus, high + 1, modulus)

@@ -11,6 +11,18 @@ class CheckError(RuntimeError):
     """A result failed its verification and was withheld. The command line exits with 1."""
 
 
+class FailedAtPrime(CheckError):
+    """A check of the operator `name` failed at the prime `p`, for a `reason`, and perhaps at one point `phi`."""
+
+    def __init__(self, name: str, p: int, reason: object, phi: object = None) -> None:
+        super().__init__(name, p, str(reason), phi)
+        self.name, self.p, self.reason, self.phi = name, p, str(reason), phi
+
+    def __str__(self) -> str:
+        point = "" if self.phi is None else f", phi = {self.phi}"
+        return f"{self.name}, at p = {self.p}{point}: {self.reason}"
+
+
 class RefusedOperator(InputError):
     """A well-formed operator that the method does not apply to; `verdict` is one word for why."""
 
@@ -21,6 +33,14 @@ class RefusedOperator(InputError):
 
     def __str__(self) -> str:
         return self.reason
+
+
+class NotRational(RefusedOperator):
+    """The `evidence` shows that the operator has no Frobenius structure with coefficients in Q."""
+
+    def __init__(self, evidence: str) -> None:
+        super().__init__("not-rational", f"it has no rational Frobenius structure ({evidence})")
+        self.args, self.evidence = (evidence,), evidence
 
 
 class InputWarning(UserWarning):

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,15 +14,18 @@ from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
 from pfl.base.machine import require_memory
 from pfl.base.progress import progress_bar, shares
-from pfl.euler.calibration.field import factor_structure
-from pfl.euler.field import points_of, table_of
+from pfl.euler.calibration.calibrate import calibrate_for_factors
+from pfl.euler.columns import FactorColumns
+from pfl.euler.context import Context
 from pfl.euler.local import local_factor
-from pfl.euler.tables import FactorColumns
+from pfl.euler.points import at_points
+from pfl.euler.table import table
 from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
 from pfl.exchange.pflfunction import pflfunction_lines
 from pfl.frobenius.engines.choice import choose_engine
-from pfl.frobenius.structure.field import FieldStructure
+from pfl.frobenius.engines.interface import Engine
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
 
@@ -43,40 +47,39 @@ def print_factors(
     if layout == "cycluster" and points:
         raise InputError("CYCluster's format holds whole tables; leave out --at")
     worker = choose_engine(engine, options, threads)
-    structure = factor_structure(op, local or layout == "pflfunction" or log is not None)
+    structure = calibrate_for_factors(op, local or layout == "pflfunction" or log is not None)
     if not points:
         require_memory(worker.table_bytes(op.order, chosen[-1]), lambda: f"the table at p = {chosen[-1]}")
 
-    def pieces() -> Iterator[tuple[Any, Any, FactorColumns]]:
+    def tables() -> Iterator[tuple[Any, FactorColumns]]:
         with progress_bar("Euler factors") as progress:
             for p, share in shares(chosen, progress):
-                if points:
-                    outcomes = points_of(structure, p, rationals, worker, share)
-                    if local and isinstance(structure, Structure):
-                        outcomes = [local_factor(structure, p, *pair) for pair in zip(rationals, outcomes, strict=True)]
-                    phi, columns = np.array(rationals, object), FactorColumns.of(outcomes)
-                else:
-                    phi, columns = np.arange(1, p), table_of(structure, p, worker, share).take(slice(1, None))
-                yield np.broadcast_to(np.int64(p), len(phi)), phi, columns
+                yield np.arange(1, p), table(Reduction(structure, p), Context(worker, share)).take(slice(1, None))
 
     # The first factors are computed before anything is printed, so a refusal prints nothing.
-    body = pieces()
+    body = iter([_at_points(structure, chosen, rationals, local, worker)]) if points else tables()
     factors = chain([next(body)], body)
     if layout == "cycluster":
-        text = table_text(
-            op.name or str(op), op.order, structure.field if isinstance(structure, FieldStructure) else (), factors
-        )
+        text = table_text(op.name or str(op), op.order, structure.field.field if structure.field else (), factors)
     elif layout == "pflfunction":
-        text = (line for piece in factors for line in pflfunction_lines(op.order, *piece))
+        text = (line for piece in factors for line in pflfunction_lines(*piece))
     else:
-        text = chain(
-            [formats.csv_header(op.order)], (own for piece in factors for own in formats.csv_lines(op.order, *piece))
-        )
+        text = chain([formats.csv_header(op.order)], (own for piece in factors for own in formats.csv_lines(*piece)))
     sys.stdout.writelines(
         formats.aligned(text, op.order, chosen[-1]) if layout is None and sys.stdout.isatty() else text
     )
     sys.stdout.flush()
-    if log and isinstance(structure, Structure):
+    if log:
         from pfl.exchange.pflfunction import log_lines
 
         log.write_text("".join(log_lines(structure, chosen, options.get("nadd", 0))), encoding="utf-8")
+
+
+def _at_points(
+    structure: Structure, primes: list[int], points: list[Fraction], local: bool, engine: Engine
+) -> tuple[Any, FactorColumns]:
+    with progress_bar("Euler factors") as progress:
+        fibres = at_points(structure, primes, points, Context(engine, progress))
+    rows = [(p, phi, factors[p]) for p in primes for phi, factors in zip(points, fibres, strict=True)]
+    factors = [local_factor(Reduction(structure, p), phi, factor) if local else factor for p, phi, factor in rows]
+    return np.array(points * len(primes), object), FactorColumns.of(structure, np.repeat(primes, len(points)), factors)

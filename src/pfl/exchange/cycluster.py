@@ -14,8 +14,9 @@ from flint import fmpz
 from pfl.arith.algebraic import ROOT_ORDER, AlgebraicNumber, root_of_unity
 from pfl.arith.primes import as_prime
 from pfl.arith.rationals import as_integer, as_rational
+from pfl.arith.weil import sign_of
 from pfl.base.errors import InputError, excerpt
-from pfl.euler.tables import FactorColumns, as_factor
+from pfl.euler.columns import FactorColumns
 from pfl.frobenius.status import Status
 from pfl.notation.cycluster import load_json
 
@@ -58,31 +59,30 @@ def _vector(number: AlgebraicNumber, basis: list[AlgebraicNumber]) -> list[int |
 
 
 def table_text(
-    name: str, order: int, field: Sequence[int], factors: Iterable[tuple[Any, Any, FactorColumns]]
+    name: str, order: int, field: Sequence[int], factors: Iterable[tuple[Any, FactorColumns]]
 ) -> Iterator[str]:
-    """`factors` are pieces of p, phi and columns, by rising p. Only a smooth fibre has a row."""
+    """`factors` are pieces of phi and columns, by rising p. Only a smooth fibre has a row."""
     columns, polynomial = _FIELD_LAYOUT if field else _LAYOUTS[order]
     entry = _field_entry(field) if field else ["rational"]
     basis = _basis(entry) if field else []
 
     def rows() -> Iterator[tuple[int, str]]:
-        for primes, points, piece in factors:
+        for points, piece in factors:
             for index in np.flatnonzero(piece.status == Status.SMOOTH.code).tolist():
-                p, outcome = int(primes[index]), piece.outcome(index)
-                assert outcome.shape
-                a = as_factor(order, p, Fraction(), outcome).coefficients
-                row: list[Any] = {2: [a[1]], 3: [a[1], a[2], -outcome.shape.sign]}.get(order, [])
-                if field:
+                p, factor = int(piece.p[index]), piece[index]
+                a, sign = factor.padded(order), sign_of(factor.coefficients)
+                row: list[Any] = {2: [a[1]], 3: [a[1], a[2], -sign]}.get(order, [])
+                if factor.scaling:
                     row = [
                         _vector(own, basis)
                         for own in (
                             AlgebraicNumber() + a[1],
                             AlgebraicNumber() + a[2] * Fraction(1, p),
-                            root_of_unity(2 * outcome.shape.sign),
+                            root_of_unity(2 * factor.scaling.root),
                         )
                     ]
                 elif order >= 4:
-                    row = [a[1], int(a[2]) // p, -outcome.shape.sign][: order - 2]
+                    row = [a[1], int(a[2]) // p, -sign][: order - 2]
                 yield p, json.dumps([int(points[index]), *row])
 
     head = {"operator_id": name, "coefficient_field": entry, "row_columns": columns, "polynomial": polynomial}

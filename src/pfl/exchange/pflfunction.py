@@ -6,8 +6,9 @@ from math import ceil
 from typing import Any
 
 from pfl.arith.rationals import residue
-from pfl.euler.calibration.calibrate import paper_frame
-from pfl.euler.tables import EulerFactor, FactorColumns, as_factor
+from pfl.euler.calibration.rational import paper_frame
+from pfl.euler.columns import FactorColumns
+from pfl.euler.results import EulerFactor, as_euler_factor
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.reference import Reference, numerator_degree
 from pfl.frobenius.structure.frame import Frame
@@ -28,7 +29,7 @@ def log_lines(structure: Structure, primes: Iterable[int], nadd: int = 0) -> Ite
     """[p, degree of the numerator in the paper's basis, ceil(Cp) + nadd], with None for a degree not measured."""
     frame = paper_frame(rescaled(structure.operator, 1 / structure.scale))
     for p in primes:
-        yield f"{[p, _truncation_degree(structure, frame, p), ceil(frame.slope * p) + nadd]}\n"
+        yield f"{[p, _truncation_degree(structure, frame, p), ceil(frame.C * p) + nadd]}\n"
 
 
 def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None:
@@ -42,7 +43,7 @@ def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None
         return None
 
 
-def pflfunction_lines(order: int, p: Any, phi: Any, columns: FactorColumns) -> Iterator[str]:
-
-    for index, (prime, point) in enumerate(zip(p.tolist(), phi.tolist(), strict=True)):
-        yield f"{as_entry(as_factor(order, prime, Fraction(point), columns.outcome(index)))}\n"
+def pflfunction_lines(phi: Any, columns: FactorColumns) -> Iterator[str]:
+    """One line for each row, as PFLFunction writes its outputs."""
+    for row, (p, point) in enumerate(zip(columns.p.tolist(), phi.tolist(), strict=True)):
+        yield f"{as_entry(as_euler_factor(columns.type.degree, p, Fraction(point), columns[row]))}\n"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pfl.euler.tables import FactorColumns
+from pfl.euler.columns import FactorColumns
 from pfl.frobenius.status import status_names
 
 _PIECE = 1 << 16
@@ -13,17 +13,14 @@ def csv_header(order: int) -> str:
     return ",".join(["p", "phi", "status", *(f"a{k}" for k in range(1, order + 1))]) + "\n"
 
 
-def csv_lines(order: int, p: Any, phi: Any, columns: FactorColumns, shown: int | None = None) -> Iterator[str]:
-    """`p` and `phi` are arrays as long as the columns. Only the first `shown` coefficients are written."""
+def csv_lines(phi: Any, columns: FactorColumns) -> Iterator[str]:
+    """The rows in pieces of many lines. `phi` is an array as long as the columns."""
     for start in range(0, len(columns), _PIECE):
         rows = slice(start, start + _PIECE)
         piece = columns.take(rows)
-        values = [
-            ["" if a is None else a for a in column] for column in piece.exact_coefficients(order, p[rows]).values()
-        ]
-        status = status_names(piece.status)
-        layout = ",".join(["{}"] * (3 + (shown or order))) + "\n"
-        yield "".join(map(layout.format, p[rows].tolist(), phi[rows].tolist(), status, *values))
+        values = [["" if a is None else a for a in column] for column in piece.coefficients().values()]
+        layout = ",".join(["{}"] * (3 + len(values))) + "\n"
+        yield "".join(map(layout.format, piece.p.tolist(), phi[rows].tolist(), status_names(piece.status), *values))
 
 
 def aligned(text: Iterator[str], order: int, p: int) -> Iterator[str]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from pfl.arith.primes import MAX_PRIME
+from pfl.arith.weil import Coefficients
 from pfl.base.errors import InputError
 from pfl.fibres.assembly import with_supplied
 from pfl.fibres.factors import FibreFactors
@@ -25,7 +26,6 @@ from pfl.fibres.lfunction import (
 from pfl.fibres.motive import Motive, PartialUpTo, motive
 from pfl.lseries.check import LEAST_BITS, check
 from pfl.lseries.critical_line import dirichlet_values, log_tail, theta_values
-from pfl.lseries.local import Polynomial
 from pfl.lseries.piece import SMALL_PRIMES
 from pfl.lseries.recovery import FULL_EFFORT, Recovery, checking_terms, recover
 from pfl.lseries.search import Effort, PartialLFunction
@@ -121,7 +121,7 @@ def _functional_equation(
     terms = min([largest, *(n - 1 for n in unsettled.values())])
 
     def describe_factor(p: int) -> LocalFactor:
-        polynomial: Polynomial = tuple(series.factors.get(p, ()))
+        polynomial: Coefficients = tuple(series.factors.get(p, ()))
         if p in unsettled or p > max(largest, SMALL_PRIMES):
             known = tuple(c for k, c in enumerate(polynomial) if p**k < unsettled.get(p, p))
             return LocalFactor(p, known, "undetermined")

@@ -7,13 +7,14 @@ from flint import fmpz
 
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
+from pfl.arith.weil import times
 from pfl.base.errors import InputError
 from pfl.euler.local import local_factor
-from pfl.euler.tables import polynomial_of
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import is_surely_bad, tame_exponent
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
-from pfl.lseries.local import Options, PartialList, options_at, product, trimmed
+from pfl.lseries.local import Options, PartialList, options_at, trimmed
 from pfl.lseries.piece import GAMMAS
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.supplied import Supplied
@@ -77,19 +78,20 @@ def local_options(factors: FibreFactors, p: int, in_series: bool) -> Options:
     """What the factor at p of a smooth point can be. Past the end of the series, only the exponents count."""
     structure, phi, order = factors.structure, factors.phi, factors.structure.operator.order
     assert phi is not None
-    exponent = tame_exponent(structure, p, phi)
-    least = int(exponent is None and is_surely_bad(structure, p, phi))
+    reduction = Reduction(structure, p)
+    exponent = tame_exponent(reduction, phi)
+    least = int(exponent is None and is_surely_bad(reduction, phi))
     if not in_series:
         return {e: [(1,)] for e in (range(least, order + 1) if exponent is None else [exponent])}
     fibre = factors.at([p])[p]
-    local = local_factor(structure, p, phi, fibre)
-    if local.shape and (p > 2 or order % 2 == 0 or local.status is not Status.CONIFOLD):
-        polynomial = trimmed(polynomial_of(order, p, local.status, *local.shape))
+    local = local_factor(reduction, phi, fibre)
+    if local.coefficients and (p > 2 or order % 2 == 0 or local.status is not Status.CONIFOLD):
+        polynomial = local.coefficients
         return {order + 1 - len(polynomial): [polynomial]}
-    if fibre.status is Status.CONIFOLD and fibre.shape and p > 2:
+    if fibre.status is Status.CONIFOLD and fibre.coefficients and p > 2:
         # The monodromy is a reflection, which an even order of contact with the conifold squares away.
-        polynomial = trimmed(polynomial_of(order, p, fibre.status, *fibre.shape))
-        return {1: [polynomial], 0: [product(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
+        polynomial = fibre.coefficients
+        return {1: [polynomial], 0: [times(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
     possible = options_at(order, order - 1, p)
     if exponent is None or exponent not in possible:
         return {e: own for e, own in possible.items() if e >= least}

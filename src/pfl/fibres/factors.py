@@ -6,21 +6,22 @@ from fractions import Fraction
 from functools import cached_property
 from math import isqrt
 
-import numpy as np
 from flint import fmpz
 
 from pfl.arith.primes import primes_between
+from pfl.arith.weil import Coefficients
 from pfl.base.progress import progress_bar
-from pfl.euler.fibre import compute_fibre, compute_traces
+from pfl.euler.context import Context
+from pfl.euler.factor import Factor
 from pfl.euler.local import factor_at_infinity
-from pfl.euler.tables import FactorOrStatus, polynomial_of
+from pfl.euler.points import at_points, traces
 from pfl.frobenius.engines.cost import Size, point_seconds
-from pfl.frobenius.engines.fibre import FibreEngine
+from pfl.frobenius.engines.native import Native
 from pfl.frobenius.inertia import is_surely_good
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
-from pfl.lseries.local import Polynomial, trimmed
 from pfl.operators.operator import as_fmpq
 
 _FORM_SECONDS, _LEAST_REACH, _MOST_REACH = 10, 1000, 5000
@@ -34,10 +35,10 @@ class FibreFactors:
         structure: Structure,
         phi: Fraction | None,
         threads: int = 1,
-        stored: dict[int, FactorOrStatus] | None = None,
+        stored: dict[int, Factor] | None = None,
         stored_traces: dict[int, int] | None = None,
     ) -> None:
-        self.structure, self.phi, self.engine = structure, phi, FibreEngine(threads)
+        self.structure, self.phi, self.engine = structure, phi, Native(threads)
         self._outcomes, self._traces = dict(stored or {}), dict(stored_traces or {})
 
     @cached_property
@@ -57,7 +58,7 @@ class FibreFactors:
     def whole_reach(self) -> int:
         """How far whole factors can be had in the time that naming a form deserves."""
         frame = self.structure.frame if self.has_fast_traces else self.structure.frame.plain
-        size = Size(frame.operator.order, frame.operator.degree, float(frame.slope), bool(frame.basis))
+        size = Size.of(frame)
         bound = _LEAST_REACH
         while bound / math.log(bound) * point_seconds(size, bound // 2) < _FORM_SECONDS and bound < _MOST_REACH:
             bound += bound // 8
@@ -77,51 +78,50 @@ class FibreFactors:
         return sorted({int(p) for n in numbers for p, _ in fmpz(abs(n)).factor_smooth(50 if abs(n) < 10**80 else 20)})
 
     def is_good(self, p: int) -> bool:
-        return is_surely_good(self.structure, p, self.phi)
+        return is_surely_good(Reduction(self.structure, p), self.phi)
 
-    def whole(self, bound: int) -> dict[int, FactorOrStatus]:
+    def whole(self, bound: int) -> dict[int, Factor]:
         return self.at(primes_between(2, bound))
 
-    def known(self, bound: int) -> dict[int, FactorOrStatus]:
+    def known(self, bound: int) -> dict[int, Factor]:
         """The whole factors that are at hand."""
         return {p: own for p, own in self._outcomes.items() if p <= bound}
 
-    def keep(self, outcomes: dict[int, FactorOrStatus], traces: dict[int, int]) -> None:
+    def keep(self, outcomes: dict[int, Factor], a1: dict[int, int]) -> None:
         """Takes what was computed elsewhere."""
         self._outcomes |= outcomes
-        self._traces |= traces
+        self._traces |= a1
 
     def missing_traces(self, primes: Sequence[int]) -> list[int]:
         return [p for p in primes if p not in self._outcomes and p not in self._traces]
 
-    def at(self, primes: Sequence[int]) -> dict[int, FactorOrStatus]:
+    def at(self, primes: Sequence[int]) -> dict[int, Factor]:
         missing = [p for p in primes if p not in self._outcomes]
         if missing and self.phi is None:
-            self._outcomes |= {p: factor_at_infinity(self.structure, p) for p in missing}
+            self._outcomes |= {p: factor_at_infinity(Reduction(self.structure, p)) for p in missing}
         elif missing and self.phi is not None:
             with progress_bar(f"Euler factors up to {missing[-1]}") as progress:
-                self._outcomes |= compute_fibre(self.structure, self.phi, missing, self.engine, progress)
+                self._outcomes |= at_points(self.structure, missing, [self.phi], Context(self.engine, progress))[0]
         return {p: self._outcomes[p] for p in primes}
 
-    def polynomials(self, bound: int) -> dict[int, Polynomial]:
+    def polynomials(self, bound: int) -> dict[int, Coefficients]:
         """The factor at each prime up to the bound at which the fibre is as it is over Q.
 
         Above the square root of the bound, it may stop after a1.
         """
-        order, bad = self.structure.operator.order, set(self.bad_primes)
+        bad = set(self.bad_primes)
         primes = [p for p in primes_between(2, bound) if p not in bad]
         least = max(isqrt(bound), LEAST_LARGE_PRIME) if self.has_fast_traces else bound
         self._add_traces(self.missing_traces([p for p in primes if p > least]))
-        found: dict[int, Polynomial] = {p: (1, self._traces[p]) for p in primes if p > least and p in self._traces}
+        found: dict[int, Coefficients] = {p: (1, self._traces[p]) for p in primes if p > least and p in self._traces}
         for p, outcome in self.at([p for p in primes if p in self._outcomes or p not in found]).items():
-            if outcome.shape and (self.is_singular or outcome.status is Status.SMOOTH):
-                found[p] = trimmed(polynomial_of(order, p, outcome.status, *outcome.shape))
+            if outcome.coefficients and (self.is_singular or outcome.status is Status.SMOOTH):
+                found[p] = outcome.coefficients
         return found
 
     def _add_traces(self, primes: list[int]) -> None:
         if not primes or self.phi is None:
             return
         with progress_bar(f"Traces up to {primes[-1]}") as progress:
-            columns = compute_traces(self.structure, self.phi, primes, self.engine, progress)
-        rows = columns.status == self.structure.status_of(self.phi).code
-        self._traces |= dict(zip(np.array(primes)[rows].tolist(), columns.a1[rows].tolist(), strict=True))
+            columns = traces(self.structure, primes, self.phi, Context(self.engine, progress))
+        self._traces |= columns.take(columns.status == self.structure.status_of(self.phi).code).a1_by_prime()

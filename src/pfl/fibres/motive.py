@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
+from pfl.arith.weil import times, twisted
 from pfl.fibres.assembly import assemble, settled
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import Component
 from pfl.fibres.pieces import Character, decompose, divided_by_root
 from pfl.frobenius.status import Status
 from pfl.lseries.check import check
-from pfl.lseries.local import Options, product, twisted_polynomial
+from pfl.lseries.local import Options
 from pfl.lseries.piece import SMALL_PRIMES
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import LSeries
@@ -99,8 +100,8 @@ def _product_factors(
         if all(
             own and (len(own) == 3 or series.conductor % p == 0) for own, (series, _) in zip(parts, pieces, strict=True)
         ):
-            shifted = [twisted_polynomial(series.factors[p], p ** (shift - least)) for series, shift in pieces]
+            shifted = [twisted(series.factors[p], p ** (shift - least)) for series, shift in pieces]
             fixed[p] = {
-                valuation(conductor, p): [reduce(product, [*shifted, *((1, -own.root(p)) for own in characters)])]
+                valuation(conductor, p): [reduce(times, [*shifted, *((1, -own.root(p)) for own in characters)])]
             }
     return fixed

@@ -7,11 +7,12 @@ from math import isqrt
 
 from pfl.arith.characters import character_with, fundamental, kronecker, prime_discriminants
 from pfl.arith.rationals import valuation
+from pfl.arith.weil import Coefficients, WeilType, times
 from pfl.fibres.assembly import local_options
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import tame_exponent
-from pfl.lseries.local import Options, Polynomial, determinant_signs
-from pfl.lseries.local import product as polynomial_product
+from pfl.frobenius.reduction import Reduction
+from pfl.lseries.local import Options
 from pfl.lseries.piece import Candidates, Piece
 from pfl.lseries.series import MAX_TERMS
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
@@ -60,7 +61,7 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
     if weight == 2 * shift or (degree > 2 and weight != order - 1):
         return characters, None
 
-    def divided(p: int, polynomial: Polynomial, is_whole: bool) -> Polynomial | None:
+    def divided(p: int, polynomial: Coefficients, is_whole: bool) -> Coefficients | None:
         """The piece's factor from the fibre's, unless that is no multiple of the characters'."""
         for root in filter(None, (character.root(p) for character in characters)):
             quotient = divided_by_root(polynomial, root, is_whole)
@@ -78,7 +79,11 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
 
     def at_bad_prime(p: int, in_series: bool) -> Options | None:
         """Where p is tame, the fibre's conductor and factor are the products of those of its pieces."""
-        if factors.phi is None or factors.is_singular or tame_exponent(factors.structure, p, factors.phi) is None:
+        if (
+            factors.phi is None
+            or factors.is_singular
+            or tame_exponent(Reduction(factors.structure, p), factors.phi) is None
+        ):
             return None
         of_characters, narrowed = sum(valuation(own.discriminant, p) for own in characters), {}
         for exponent, listed in local_options(factors, p, in_series).items():
@@ -92,13 +97,13 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
     return characters, Piece(degree, weight - 2 * shift, shift, bad, rest, factors.is_good, reach, at_bad_prime)
 
 
-def divided_by_root(polynomial: Polynomial, root: int, is_whole: bool = True) -> Polynomial:
+def divided_by_root(polynomial: Coefficients, root: int, is_whole: bool = True) -> Coefficients:
     """Divided by 1 - root T. A factor that stops after a1 is divided as a series."""
     quotient = tuple(accumulate(polynomial, lambda before, c: c + root * before))
     return quotient[:-1] if is_whole and quotient[-1] == 0 else quotient
 
 
-def _character(sample: dict[int, Polynomial], shift: int, generators: list[int]) -> Character | None:
+def _character(sample: dict[int, Coefficients], shift: int, generators: list[int]) -> Character | None:
     """The character whose value times p^shift is a root at every prime, if it is a summand."""
     values = {}
     for p, polynomial in sample.items():
@@ -117,7 +122,7 @@ def _character(sample: dict[int, Polynomial], shift: int, generators: list[int])
     return character
 
 
-def _multiplicity(polynomial: Polynomial, root: int) -> int:
+def _multiplicity(polynomial: Coefficients, root: int) -> int:
     quotient = divided_by_root(polynomial, root)
     return 0 if len(quotient) == len(polynomial) else 1 + _multiplicity(quotient, root)
 
@@ -129,17 +134,17 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
     """
     weight = piece.weight
 
-    def splittings(p: int, polynomial: Polynomial) -> list[tuple[Polynomial, Polynomial]]:
+    def splittings(p: int, polynomial: Coefficients) -> list[tuple[Coefficients, Coefficients]]:
         q, a1, a2 = p**weight, polynomial[1], polynomial[2]
-        found: set[tuple[Polynomial, Polynomial]] = set()
-        for left, right in product(determinant_signs(weight), repeat=2):
+        found: set[tuple[Coefficients, Coefficients]] = set()
+        for left, right in product(WeilType(2, weight).signs, repeat=2):
             discriminant = a1 * a1 - 4 * (a2 - (left + right) * q)
             root = isqrt(max(discriminant, 0))
             for a, b in {((a1 + root) // 2, (a1 - root) // 2), ((a1 - root) // 2, (a1 + root) // 2)}:
                 # A newform of odd weight has CM, and at a split prime its two roots differ.
                 if (left == 1 and a * a == 4 * q) or (right == 1 and b * b == 4 * q):
                     continue
-                if b % p == 0 and polynomial_product((1, a, left * q), (1, b, right * q)) == polynomial:
+                if b % p == 0 and times((1, a, left * q), (1, b, right * q)) == polynomial:
                     found.add(((1, a, left * q), (1, b // p, right * q // (p * p))))
         return sorted(found)
 
@@ -160,7 +165,7 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
     return first, replace(first, weight=weight - 2, shift=1, factors=half(1))
 
 
-def _is_symmetric_cube(pairs: dict[int, list[tuple[Polynomial, Polynomial]]], weight: int) -> bool:
+def _is_symmetric_cube(pairs: dict[int, list[tuple[Coefficients, Coefficients]]], weight: int) -> bool:
     """Whether the roots of the first half are the cubes of those of the second, which has no complex multiplication.
 
     That is the symmetric cube of an elliptic curve. Each of its factors splits over Z, and yet it is irreducible.

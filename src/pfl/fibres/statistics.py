@@ -4,8 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
-from pfl.arith.weil import FreeCoefficients
-from pfl.euler.tables import FactorOrStatus, smooth_shapes
+from pfl.euler.factor import Factor, smooth_polynomials
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.pieces import decompose
 from pfl.frobenius.status import WITH_FACTOR
@@ -16,11 +15,17 @@ from pfl.satotate.groups import GENERIC, reducible_classes
 from pfl.satotate.point import PointStatistics, statistics, statistics_of
 
 
-def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> PointStatistics:
-    order, shapes, found = structure.operator.order, smooth_shapes(outcomes), statistics_of(structure, phi, outcomes)
+def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Factor]) -> PointStatistics:
+    order, polynomials, found = (
+        structure.operator.order,
+        smooth_polynomials(outcomes),
+        statistics_of(structure, phi, outcomes),
+    )
     if structure.is_singular(phi):
         return _singular_fibre(structure, phi, outcomes, found.left_out)
-    splits = order == 4 and len(shapes) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in shapes.items())
+    splits = (
+        order == 4 and len(polynomials) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in polynomials.items())
+    )
     if splits or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
         pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
         found = replace(found, forms=tuple(own.form for own in find_newforms(pieces, max(outcomes))) or None)
@@ -31,7 +36,7 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
 
 
 def _singular_fibre(
-    structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus], left_out: dict[str, int]
+    structure: Structure, phi: Fraction, outcomes: dict[int, Factor], left_out: dict[str, int]
 ) -> PointStatistics:
 
     pieces = (
@@ -43,6 +48,8 @@ def _singular_fibre(
         return PointStatistics(phi, 0, left_out, (), "singular")
     traces = {p: own[0][1] for p, own in pieces[0].factors(max(outcomes)).items() if p in outcomes and len(own) == 1}
     left_out = dict(Counter(outcome.status.value for p, outcome in outcomes.items() if p not in traces))
-    found = statistics(phi, 2, pieces[0].weight, {p: FreeCoefficients(a1, 0, 1) for p, a1 in traces.items()}, left_out)
+    found = statistics(
+        phi, 2, pieces[0].weight, {p: (1, a1, p ** pieces[0].weight) for p, a1 in traces.items()}, left_out
+    )
     forms = tuple(own.form for own in find_newforms(pieces, max(outcomes)))
     return replace(found, forms=forms, singular=structure.status_of(phi).value)

@@ -6,15 +6,11 @@ That holds whatever happens at other residues. Apparent points do not count.
 """
 
 from fractions import Fraction
-from functools import lru_cache
-from math import prod
 from typing import NamedTuple
 
 from pfl.arith.rationals import residue, valuation
-from pfl.frobenius.precision import is_tame
-from pfl.frobenius.structure.monodromy import exponents_of, fixed_spaces
-from pfl.frobenius.structure.structure import Structure
-from pfl.operators.invariants import invariants
+from pfl.frobenius.reduction import Reduction
+from pfl.frobenius.structure.monodromy import fixed_spaces
 from pfl.operators.local import Place
 
 
@@ -30,98 +26,79 @@ class Contact(NamedTuple):
     is_conifold: bool
 
 
-def contacts(structure: Structure, p: int, x: Fraction) -> list[Contact]:
+def contacts(reduction: Reduction, x: Fraction) -> list[Contact]:
     """With the singular points other than 0 and x itself, in the engines' coordinate."""
+    structure, p = reduction.structure, reduction.p
     u, v = x.as_integer_ratio()
-    found = []
+    met = []
     if v % p == 0:
         order = valuation(v, p)
-        found.append(Contact(Place(None), order, residue(1 / x / p**order, p), False))
+        met.append(Contact(Place(None), order, residue(1 / x / p**order, p), False))
     for point in structure.points:
         value = point.form_at(x)
         if point.kind != "apparent" and value and value % p == 0:
             order = valuation(value, p)
-            slope = v * sum(k * c * u ** (k - 1) * v ** (point.degree - k) for k, c in enumerate(point.factor) if k)
-            unit = value // p**order * pow(slope, -1, p) % p if slope % p else None
-            found.append(Contact(Place(point.factor), order, unit, point.kind == "conifold"))
-    return found
+            derivative = v * sum(
+                k * c * u ** (k - 1) * v ** (point.degree - k) for k, c in enumerate(point.factor) if k
+            )
+            unit = value // p**order * pow(derivative, -1, p) % p if derivative % p else None
+            met.append(Contact(Place(point.factor), order, unit, point.kind == "conifold"))
+    return met
 
 
-def is_tame_at(structure: Structure, p: int, x: Fraction) -> bool:
+def is_tame_at(reduction: Reduction, x: Fraction) -> bool:
     """Whether inertia acts as a power of one monodromy, of an order prime to p."""
-    if is_tame(structure, p):
+    if reduction.is_tame:
         return True
-    met = contacts(structure, p, x)
+    met = contacts(reduction, x)
     return (
-        _is_controlled(structure, p, [own.place for own in met])
+        reduction.is_tame_along([contact.place for contact in met])
         and len(met) <= 1
-        and all(own.unit or own.order == 1 for own in met)
+        and all(contact.unit or contact.order == 1 for contact in met)
     )
 
 
-def tame_exponent(structure: Structure, p: int, phi: Fraction) -> int | None:
+def tame_exponent(reduction: Reduction, phi: Fraction) -> int | None:
     """The exponent of p in the conductor at a smooth point, which is the drop in degree; None if it is wild."""
+    structure, p = reduction.structure, reduction.p
     x, order, negated = structure.coordinate(phi), structure.operator.order, structure.operator.twist % p == 0
-    if not is_tame_at(structure, p, x):
+    if not is_tame_at(reduction, x):
         return None
-    for met in contacts(structure, p, x):
+    for met in contacts(reduction, x):
         return order - sum(len(space.solutions) for space in fixed_spaces(structure, met.place, met.order, negated))
     if negated:
         return order
     return order - 1 if x.numerator % p == 0 else 0
 
 
-def is_tame_place(structure: Structure, p: int, place: Place | None) -> bool:
-    """The same at infinity, or at a singular point that `Structure.place_of` finds alone at its residue."""
-    if place is None or is_tame(structure, p):
-        return place is not None
-    leading = [point.factor[-1] for point in structure.points if point.kind != "apparent" and not place.factor]
-    return prod(leading) % p != 0 and _is_controlled(structure, p, [place])
-
-
-def is_surely_good(structure: Structure, p: int, phi: Fraction | None) -> bool:
+def is_surely_good(reduction: Reduction, phi: Fraction | None) -> bool:
     """Whether p is unramified in a fibre, or at a singular point in what its monodromy fixes. None is infinity."""
+    structure, p = reduction.structure, reduction.p
     if structure.operator.twist % p == 0:
         return False
     if phi is None or structure.operator.chart.is_pole(phi):
-        return is_tame_place(structure, p, Place(None))
-    x, own = structure.coordinate(phi), structure.point_at(phi)
-    if x.numerator % p == 0 or contacts(structure, p, x):
+        return reduction.is_tame_place(Place(None))
+    x, point = structure.coordinate(phi), structure.point_at(phi)
+    if x.numerator % p == 0 or contacts(reduction, x):
         return False
-    return _is_controlled(structure, p, [Place(own.factor)] if own else [])
+    return reduction.is_tame_along([Place(point.factor)] if point else [])
 
 
-def is_surely_bad(structure: Structure, p: int, phi: Fraction) -> bool:
+def is_surely_bad(reduction: Reduction, phi: Fraction) -> bool:
     """Whether a conifold's transvection survives in inertia, where one other singular point has the same residue.
 
     If one of the two is met to the first order, they cross normally or each monodromy enters once. The logarithms
     of unipotent monodromies all have one sign, so the other cannot cancel it.
     """
-    met = contacts(structure, p, structure.coordinate(phi))
+    structure = reduction.structure
+    met = contacts(reduction, structure.coordinate(phi))
     if (
-        structure.operator.order % 2
-        or not any(own.is_conifold for own in met)
-        or not _is_controlled(structure, p, [own.place for own in met])
+        structure.type.weight % 2 == 0
+        or not any(contact.is_conifold for contact in met)
+        or not reduction.is_tame_along([contact.place for contact in met])
     ):
         return False
     if len(met) == 1:
         return met[0].order <= 2
-    is_regular = all(own.unit or own.order == 1 for own in met)
-    return len(met) == 2 and is_regular and min(own.order for own in met) == 1
-
-
-def _is_controlled(structure: Structure, p: int, places: list[Place]) -> bool:
-    """Whether the family reduces, and no monodromy that is met has an order divisible by p."""
-    exponents = (r for place in places for r in exponents_of(structure, place))
-    return _without_reduction(structure) % p != 0 and all(r.denominator % p for r in exponents)
-
-
-@lru_cache(maxsize=16)
-def _without_reduction(structure: Structure) -> int:
-    """A multiple of each prime at which the twist ramifies, a singular point meets 0, or a series is not integral.
-
-    The series are the first terms of the period and of the mirror map.
-    """
-    bases = invariants(structure.frame.operator).integrality
-    constants = [point.factor[0] for point in structure.points if point.kind != "apparent"]
-    return prod([structure.operator.twist, bases.period or 0, bases.mirror_map or 0, *structure.roots, *constants])
+    is_regular = all(contact.unit or contact.order == 1 for contact in met)
+    return len(met) == 2 and is_regular and min(contact.order for contact in met) == 1

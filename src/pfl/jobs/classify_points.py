@@ -3,10 +3,12 @@
 from fractions import Fraction
 
 from pfl.base.errors import CheckError
-from pfl.euler.compute import compute_points
-from pfl.euler.tables import FactorOrStatus
+from pfl.euler.context import Context
+from pfl.euler.factor import Factor
+from pfl.euler.table import rows_at
 from pfl.fibres.statistics import describe_point
 from pfl.frobenius.engines.choice import engine_of
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
 from pfl.store.files import write_json
@@ -31,14 +33,16 @@ def classify_points(layout: Layout, settings: str) -> None:
     write_json(view.directory / "sato_tate.json", view.provenance("sato-tate"), Classes(tuple(records)))
 
 
-def _followed_outcomes(layout: Layout, view: View, structure: Structure) -> dict[Fraction, dict[int, FactorOrStatus]]:
+def _followed_outcomes(layout: Layout, view: View, structure: Structure) -> dict[Fraction, dict[int, Factor]]:
     """A point that stood out only with more primes is missing from the earlier blocks, which are the cheap ones."""
     primes, points = view.entry.primes.primes, view.read("scan.json", ScanSummary).followed
     stored = by_point(block_rows(structure, layout.followed_blocks(view.entry), primes))
-    outcomes: dict[Fraction, dict[int, FactorOrStatus]] = {phi: {} for phi in points}
+    outcomes: dict[Fraction, dict[int, Factor]] = {phi: {} for phi in points}
     for p in primes:
         missing = [phi for phi in points if p not in stored.get(phi, {})]
-        fresh = dict(zip(missing, compute_points(structure, p, missing, engine_of(view.entry.engine)), strict=True))
+        fresh = dict(
+            zip(missing, rows_at(Reduction(structure, p), missing, Context(engine_of(view.entry.engine))), strict=True)
+        )
         for phi in points:
             outcomes[phi][p] = fresh[phi] if phi in fresh else stored[phi][p]
     return outcomes

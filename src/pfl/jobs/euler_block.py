@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pfl.euler.fibre import outcomes_at
-from pfl.euler.field import points_of, table_of
+from pfl.euler.context import Context
+from pfl.euler.points import at_points
+from pfl.euler.table import table
 from pfl.frobenius.engines.choice import engine_of
-from pfl.frobenius.structure.field import AnyStructure, FieldStructure
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.structure import Structure
 from pfl.jobs.runner import run_job
 from pfl.store.layout import Layout
@@ -23,19 +24,18 @@ def euler_block(
     """The block of a refused operator is empty."""
     path, stored, engine = Path(output), StoredOperator(layout, fingerprint, name), engine_of(tag, int(threads))
 
-    def pieces(structure: AnyStructure) -> Iterator[FactorRows]:
+    def pieces(structure: Structure) -> Iterator[FactorRows]:
         for primes, finished in stored_runs(path):
             if primes and finished:
                 yield from block_rows(stored.structure, [finished], primes)
-            elif point and isinstance(structure, FieldStructure):
-                outcomes = {p: points_of(structure, p, [Fraction(point)], engine)[0] for p in primes}
-                yield FactorRows.of_point(Fraction(point), outcomes, over_field=True)
-            elif point and isinstance(structure, Structure):
-                yield FactorRows.of_point(Fraction(point), outcomes_at(structure, primes, [Fraction(point)], engine)[0])
+            elif point:
+                (factors,) = at_points(structure, primes, [Fraction(point)], Context(engine))
+                yield FactorRows.of_point(structure, Fraction(point), factors)
             else:
                 for p in primes:
-                    table = table_of(structure, p, engine).take(slice(1, None))
-                    yield FactorRows(np.broadcast_to(np.int64(p), p - 1), np.arange(1, p), table)
+                    yield FactorRows(
+                        np.arange(1, p), table(Reduction(structure, p), Context(engine)).take(slice(1, None))
+                    )
 
     rows = pieces(stored.any_structure) if stored.any_structure else ()
     write_rows(path, stored.block_provenance(path), rows, "points" if point else "tables")

@@ -39,7 +39,7 @@ def _analysed(layout: Layout, structure: Structure, task: LFunctionTask) -> LFun
     forms = read_forms(Path(task.forms.path)) if task.forms and structure.operator.order == 4 else []
     if task.from_traces:
         generic = [rows.take(rows.columns.status == structure.status_of(task.phi).code) for rows in pieces]
-        traces = {p: a1 for rows in generic for p, a1 in zip(rows.p.tolist(), rows.columns.a1.tolist(), strict=True)}
+        traces = {p: a1 for rows in generic for p, a1 in rows.columns.a1_by_prime().items()}
         factors = FibreFactors(structure, task.phi, stored_traces=traces)
     else:
         factors = FibreFactors(structure, task.phi, stored=by_point(pieces)[task.phi])

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from pfl.base.errors import RefusedOperator
 from pfl.base.records import from_json
-from pfl.euler.calibration.field import calibrate_any, summary_of
-from pfl.frobenius.structure.field import FieldStructure
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.calibration.summary import summary
 from pfl.jobs.runner import run_job
 from pfl.operators.operator import Operator
 from pfl.store.files import Provenance, write_json
@@ -21,12 +21,8 @@ def preprocess(layout: Layout, name: str) -> None:
     op = replace(from_json(Operator, json.load(sys.stdin)), name=name)
     record = Calibration(str(op), op.order, op.fingerprint, twist=op.twist, mum=op.mum)
     try:
-        structure = calibrate_any(op)
-        record = replace(record, summary=summary_of(structure))
-        if isinstance(structure, FieldStructure):
-            record = replace(record, structure=structure.real.constants(), field=structure.constants())
-        else:
-            record = replace(record, structure=structure.constants())
+        structure = calibrate(op)
+        record = replace(record, summary=summary(structure), structure=structure.constants(), field=structure.field)
     except RefusedOperator as error:
         record = replace(record, refusal=Refusal(error.verdict, error.reason))
     write_json(layout.structure(op.fingerprint), Provenance("structure"), record)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pfl.euler.fibre import compute_traces
-from pfl.frobenius.engines.fibre import FibreEngine
+from pfl.euler.context import Context
+from pfl.euler.points import traces
+from pfl.frobenius.engines.native import Native
 from pfl.jobs.runner import run_job
 from pfl.store.layout import Layout, point_series
 from pfl.store.parquet import FactorRows, write_rows
@@ -22,8 +23,8 @@ def trace_block(layout: Layout, output: str, fingerprint: str, name: str, thread
             (primes, file) for primes, file in stored_runs(path, path.parent.with_name(point_series(phi))) if primes
         ]
         missing = [p for primes, finished in runs if not finished for p in primes]
-        columns = compute_traces(structure, phi, missing, FibreEngine(int(threads)))
-        fresh = FactorRows(np.array(missing, np.int64), np.full(len(missing), point, object), columns)
+        columns = traces(structure, missing, phi, Context(Native(int(threads))))
+        fresh = FactorRows(np.full(len(missing), point, object), columns)
         for primes, finished in runs:
             if finished:
                 pieces += block_rows(structure, [finished], primes)

@@ -3,18 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from math import isqrt
 
-from flint import fmpz_poly
+from pfl.arith.weil import Coefficients, Congruence, WeilType, times
 
-from pfl.arith.weil import Congruence, candidates, coefficients
-
-Polynomial = tuple[int, ...]
-Options = dict[int, list[Polynomial]]
+Options = dict[int, list[Coefficients]]
 """The possible factors for each exponent of the conductor."""
 
 
-class PartialList(list[Polynomial]):
+class PartialList(list[Coefficients]):
     """Options that leave out some factors, which were too many to list. A search among them excludes nothing."""
 
 
@@ -24,33 +20,18 @@ MOST_OPTIONS = 20_000
 _LARGEST_LISTED_PRIME = {3: 7, 4: 3}
 
 
-def trimmed(polynomial: Polynomial) -> Polynomial:
+def trimmed(polynomial: Sequence[int]) -> Coefficients:
+    """The polynomial without zeros at its end."""
     degree = max((k for k, c in enumerate(polynomial) if c), default=-1)
     return tuple(map(int, polynomial[: degree + 1]))
 
 
-def full_factor(degree: int, weight: int, p: int, a1: int, a2: int, sign: int) -> Polynomial:
-    """A self-dual factor. The weight is degree - 1, but for degree 2, and for degree 4 with weight 4."""
-    if degree == 2:
-        return 1, a1, sign * p**weight
-    return coefficients(weight + 1, p, degree == weight, a1, a2, sign)[: degree + 1]
-
-
-def determinant_signs(weight: int) -> tuple[int, ...]:
-    return (1,) if weight % 2 else (1, -1)
-
-
-def good_factors(degree: int, weight: int, p: int, known: Sequence[Congruence] = ()) -> list[Polynomial]:
+def good_factors(degree: int, weight: int, p: int, known: Sequence[Congruence] = ()) -> list[Coefficients]:
     """Every self-dual factor of full degree within the Weil bounds, or those that meet some congruences."""
-    if degree == 2:
-        value, modulus = known[0] if known else (0, 1)
-        radius = isqrt(4 * p**weight)
-        traces = range(-radius + (value + radius) % modulus, radius + 1, modulus)
-        real_pair = [(1, 0, -(p**weight))] if weight % 2 == 0 and value % modulus == 0 else []
-        return [*((1, a1, p**weight) for a1 in traces), *real_pair]
-    shapes = candidates(weight + 1, p, degree == weight, determinant_signs(weight), known)
     # Newton's polygon lies above Hodge's, whose first slopes are 0 and 1.
-    return [full_factor(degree, weight, p, *shape) for shape in shapes if shape.a2 % p == 0]
+    divisor = p if degree > 3 else 1
+    listed = WeilType(degree, weight).candidates(p, known or [(0, 1), (0, divisor)])
+    return [polynomial for polynomial in listed if polynomial[2] % divisor == 0]
 
 
 def bad_factors(degree: int, weight: int, p: int) -> Options:
@@ -59,7 +40,7 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
     A Jordan block of inertia of size m leaves one root, of weight `weight - m + 1`. The exponent is
     the drop in degree, plus a wild part that needs p <= degree + 1 and inertia that is not unipotent.
     """
-    pieces: list[tuple[Polynomial, int]] = []
+    pieces: list[tuple[Coefficients, int]] = []
     # The degrees of the factors that are not all listed.
     unlisted = {4} if degree == 5 and p >= 5 else set()
     for size in range(1, min(degree, weight + 1) + 1):
@@ -71,12 +52,12 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
         elif 2 * size <= degree and degree > 2:
             unlisted |= set(range(2, degree))
     if degree == 5 and p < 5:
-        pieces += [(trimmed(coefficients(5, p, True, *shape)), 4) for shape in candidates(5, p, True, (1, -1), [])]
+        pieces += [(quartic, 4) for quartic in WeilType(4, weight).candidates(p)]
     linear = [piece for piece in pieces if len(piece[0]) == 2]
     products = {((1,), 0), *pieces}
     for _ in range(degree - 2):
         products |= {
-            (product(left, right), used + more)
+            (times(left, right), used + more)
             for left, used in products
             for right, more in linear
             if used + more <= degree
@@ -91,16 +72,8 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
     return {e: (PartialList if e in partial else list)(sorted(found)) for e, found in options.items()}
 
 
-def product(left: Polynomial, right: Polynomial) -> Polynomial:
-    return tuple(int(c) for c in (fmpz_poly(list(left)) * fmpz_poly(list(right))).coeffs())
-
-
 @lru_cache(maxsize=256)
 def options_at(degree: int, weight: int, p: int) -> Options:
     """Every possibility at a prime of which nothing is known."""
     listable = 16 * p**weight < MOST_OPTIONS**2 if degree <= 3 else p <= _LARGEST_LISTED_PRIME[weight]
     return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
-
-
-def twisted_polynomial(polynomial: Polynomial, character: int) -> Polynomial:
-    return polynomial if character == 1 else tuple(c * character**k for k, c in enumerate(polynomial))

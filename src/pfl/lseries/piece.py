@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pfl.arith.primes import primes_between
-from pfl.lseries.local import MOST_OPTIONS, Options, PartialList, Polynomial, options_at
+from pfl.arith.weil import Coefficients
+from pfl.lseries.local import MOST_OPTIONS, Options, PartialList, options_at
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import MAX_TERMS
 
@@ -12,7 +13,7 @@ from pfl.lseries.series import MAX_TERMS
 GAMMAS = {2: ((0, 1),), 3: ((0, 0, 1), (-1, 0, 1)), 4: ((-1, 0, 0, 1),), 5: ((-1, -1, 0, 0, 1), (-2, -1, 0, 0, 1))}
 # Every prime up to here is looked at from the start, since any of them may be wild.
 SMALL_PRIMES = 100
-Candidates = dict[int, list[Polynomial]]
+Candidates = dict[int, list[Coefficients]]
 """The one or two factors that a piece can have at each good prime. Above the square root of a bound, a1 will do."""
 
 

@@ -7,7 +7,8 @@ from itertools import product
 
 from flint import fmpq_mat
 
-from pfl.lseries.local import Polynomial, determinant_signs, full_factor, good_factors
+from pfl.arith.weil import Coefficients, WeilType
+from pfl.lseries.local import good_factors
 from pfl.lseries.search import Effort, Hit, PartialLFunction, Search, search_terms
 from pfl.lseries.series import MAX_TERMS, LSeries
 from pfl.operators.operator import as_fmpq, as_fraction
@@ -106,7 +107,7 @@ def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, 
         series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | choice)
         unlisted = sorted(p for p in partial.options if p not in choice)
         # The sign of the determinant shows at p^2.
-        choices = [determinant_signs(partial.weight) if 2 * p * p <= terms else (1,) for p in unlisted]
+        choices = [WeilType(partial.degree, partial.weight).signs if 2 * p * p <= terms else (1,) for p in unlisted]
         if math.prod(map(len, choices)) > _MOST_SIGNS or sum(2 * p <= terms for p in unlisted) > _MOST_FITTED_PRIMES:
             return None
         for signs in product(*choices):
@@ -138,7 +139,7 @@ def _narrowed(partial: PartialLFunction, hit: Hit, terms: int) -> Hit:
     return hit
 
 
-def _first_difference(left: Polynomial, right: Polynomial) -> int:
+def _first_difference(left: Coefficients, right: Coefficients) -> int:
     return next(k for k, (a, b) in enumerate(zip(left + (0,) * 5, right + (0,) * 5, strict=False)) if a != b)
 
 
@@ -147,6 +148,7 @@ def _solve_unlisted(
 ) -> tuple[LSeries, dict[int, int]] | None:
     """a1 and a2 at the unlisted good primes, by Newton's method with whole steps."""
     degree = len(series.gamma)
+    type = WeilType(degree, series.weight)
     uncertain = {p: p * p if 2 * p <= terms else p for p in signs if 2 * p * p > terms}
     if not signs:
         return series, {}
@@ -155,7 +157,7 @@ def _solve_unlisted(
 
     def filled(guess: dict[tuple[int, int], int]) -> LSeries:
         factors = {
-            p: full_factor(degree, series.weight, p, guess[p, 1], guess[p, 2], sign) for p, sign in signs.items()
+            p: type.completed(p, [guess[p, k] for k in range(1, type.half + 1)], sign) for p, sign in signs.items()
         }
         return replace(series, factors=series.factors | factors)
 

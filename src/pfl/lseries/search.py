@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.arith.weil import Coefficients
 from pfl.lseries import critical_line
-from pfl.lseries.local import Options, PartialList, Polynomial
+from pfl.lseries.local import Options, PartialList
 from pfl.lseries.series import dirichlet_coefficients, terms_for
 from pfl.lseries.sieve import TOLERANCE, WIDEST_TEST, Sieve, local_series, symmetry_tests
 
@@ -41,7 +42,7 @@ class PartialLFunction:
 
     gammas: tuple[tuple[int, ...], ...]
     weight: int
-    known: dict[int, Polynomial]
+    known: dict[int, Coefficients]
     options: dict[int, Options]
     base: int = 1
     signs: tuple[int, ...] = (1, -1)
@@ -70,7 +71,7 @@ class Hit:
     gamma: tuple[int, ...]
     conductor: int
     sign: int
-    choices: list[dict[int, Polynomial]] = field(default_factory=list)
+    choices: list[dict[int, Coefficients]] = field(default_factory=list)
     traces: list[dict[int, int]] = field(default_factory=list)
 
 
@@ -145,7 +146,7 @@ class Search:
                     if hit.choices:
                         yield hit
 
-    def _options(self, p: int, exponents: dict[int, int]) -> list[Polynomial]:
+    def _options(self, p: int, exponents: dict[int, int]) -> list[Coefficients]:
         return self.partial.options[p][exponents[p]]
 
     def _fitted(self, conductor: int, exponents: dict[int, int]) -> list[int]:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfl.arith.pari.lfunctions import DirichletSeries, equation_defects, equation_error_bits
+from pfl.arith.weil import Coefficients
 from pfl.lseries import critical_line
-from pfl.lseries.local import Polynomial
 
 # The check compares theta(1/t) with sign * t^k * theta(t). A real t is twice as fast as PARI's default.
 _TEST_POINT = Fraction(101, 100)
@@ -41,7 +41,7 @@ class LSeries:
     weight: int
     conductor: int
     sign: int
-    factors: dict[int, Polynomial]
+    factors: dict[int, Coefficients]
     _accuracies: dict[int, int] = field(default_factory=dict, init=False, repr=False, compare=False)
     _longest: list[NDArray[np.int64]] = field(default_factory=list, init=False, repr=False, compare=False)
 
@@ -87,7 +87,7 @@ class LSeries:
         return equation_defects(self.truncated(terms), points, self._working_bits(terms))
 
 
-def dirichlet_coefficients(factors: dict[int, Polynomial], terms: int) -> NDArray[np.int64]:
+def dirichlet_coefficients(factors: dict[int, Coefficients], terms: int) -> NDArray[np.int64]:
     """a_1, ..., a_terms of the product of 1 / F_p(p^-s) over the primes given.
 
     >>> dirichlet_coefficients({2: (1, -1), 3: (1, 2, 3)}, 9).tolist()

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.arith.weil import Coefficients
 from pfl.lseries import critical_line
 from pfl.lseries.critical_line import Complexes
-from pfl.lseries.local import Polynomial
 
 Reals = NDArray[np.float64]
 
@@ -26,7 +26,7 @@ _SINGLE_ROUNDING = 2.0**-24
 
 
 @lru_cache(maxsize=512)
-def local_series(p: int, options: tuple[Polynomial, ...], weight: int, terms: int) -> Reals:
+def local_series(p: int, options: tuple[Coefficients, ...], weight: int, terms: int) -> Reals:
     """Entry [k, j] is the coefficient of T^k in 1 / F_j(T), over p^(k (weight + 1) / 2), for p^k <= terms."""
     degree, count = max(map(len, options)) - 1, len(_products((p,), terms))
     scales = float(p) ** (-(weight + 1) / 2 * np.arange(degree + 1))

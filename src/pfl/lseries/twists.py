@@ -4,7 +4,8 @@ from flint import fmpz
 
 from pfl.arith.characters import kronecker, prime_discriminants
 from pfl.arith.rationals import valuation
-from pfl.lseries.local import options_at, twisted_polynomial
+from pfl.arith.weil import twisted
+from pfl.lseries.local import options_at
 from pfl.lseries.piece import GAMMAS
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import PartialLFunction
@@ -30,7 +31,7 @@ def least_twist(series: LSeries, terms: int) -> tuple[int, LSeries]:
 
 def _twisted(series: LSeries, d: int, p: int, terms: int) -> LSeries | None:
     degree, weight = len(series.gamma), series.weight
-    known = {q: twisted_polynomial(own, kronecker(d, q)) for q, own in series.factors.items() if q != p}
+    known = {q: twisted(own, kronecker(d, q)) for q, own in series.factors.items() if q != p}
     base = series.conductor // p ** valuation(series.conductor, p)
     gammas = GAMMAS[degree] if degree % 2 else (series.gamma,)
     partial = PartialLFunction(gammas, weight, known, {p: options_at(degree, weight, p)}, base)

@@ -7,7 +7,8 @@ from flint import fmpz
 from pfl.arith.characters import character_with, discriminants, fundamental, kronecker, prime_discriminants
 from pfl.arith.pari.forms import unramified_coefficients
 from pfl.arith.primes import primes_between
-from pfl.lseries.local import Polynomial, trimmed
+from pfl.arith.weil import Coefficients
+from pfl.lseries.local import trimmed
 from pfl.lseries.piece import Piece
 from pfl.lseries.series import dirichlet_coefficients
 
@@ -40,8 +41,8 @@ class UnramifiedFamily:
     def level(self, twist: int) -> int:
         return abs(twist * fundamental(twist * self.d))
 
-    def factors(self, twist: int, bound: int) -> dict[int, Polynomial]:
-        base, other, found = self._base(bound), fundamental(twist * self.d), dict[int, Polynomial]()
+    def factors(self, twist: int, bound: int) -> dict[int, Coefficients]:
+        base, other, found = self._base(bound), fundamental(twist * self.d), dict[int, Coefficients]()
         for p in primes_between(2, bound):
             trace = base[p - 1] * (kronecker(twist, p) or kronecker(other, p))
             determinant = kronecker(self.d, p) * p ** (self.weight - 1) if twist * other % p else 0

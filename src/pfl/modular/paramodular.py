@@ -12,7 +12,7 @@ from pfl.arith.primes import as_prime
 from pfl.arith.rationals import as_integer
 from pfl.base.errors import InputError, warn
 from pfl.base.textfiles import read_csv
-from pfl.euler.tables import FactorOrStatus, smooth_shapes
+from pfl.euler.factor import Factor, smooth_polynomials
 
 LEAST_COMMON_PRIMES = 10
 Eigenvalues = dict[int, tuple[int, int]]
@@ -46,10 +46,10 @@ class ParamodularMatch:
     phi: Fraction | None = None
 
 
-def eigenvalues(outcomes: dict[int, FactorOrStatus]) -> Eigenvalues:
+def eigenvalues(outcomes: dict[int, Factor]) -> Eigenvalues:
     """lambda_1 = -a1 and lambda_2 = (a2 - p - p^3) / p, at the primes where the fibre is smooth."""
-    shapes = smooth_shapes(outcomes)
-    return {p: (-shape.a1, (shape.a2 - p - p**3) // p) for p, shape in shapes.items() if shape.a2 % p == 0}
+    polynomials = smooth_polynomials(outcomes)
+    return {p: (-a[1], (a[2] - p - p**3) // p) for p, a in polynomials.items() if a[2] % p == 0}
 
 
 def read_forms(path: Path) -> list[Form]:
@@ -82,7 +82,7 @@ def read_forms(path: Path) -> list[Form]:
     return forms
 
 
-def matches(outcomes: dict[int, FactorOrStatus], forms: list[Form]) -> list[ParamodularMatch]:
+def matches(outcomes: dict[int, Factor], forms: list[Form]) -> list[ParamodularMatch]:
     """The forms with which every common eigenvalue agrees after one quadratic twist, by rising level."""
     ours, found = eigenvalues(outcomes), []
     for form in sorted(forms, key=lambda form: form.level):

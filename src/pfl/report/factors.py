@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,19 +40,18 @@ def export_factors(view: View, kind: str, exports: Exports) -> FactorsShown:
     """Writes KIND.csv and KIND.tex."""
     order, statuses = view.calibration.order, Counter[str]()
     shown = 1 if kind == "traces" else order
-    csv_lines = partial(formats.csv_lines, shown=shown)
     first: list[tuple[str, ...]] = []
     for rows in view.rows(kind):
         statuses.update({BY_CODE[code].value: int(n) for code, n in enumerate(np.bincount(rows.columns.status)) if n})
         head = rows.take(slice(MOST_LATEX_ROWS - len(first)))
-        lines = "".join(csv_lines(order, head.p, head.phi, head.columns)).split()
+        lines = "".join(formats.csv_lines(head.phi, head.columns)).split()
         first += [tuple(line.split(",")) for line in lines]
     header, total = formats.csv_header(shown).strip().split(","), statuses.total()
     write_text(exports.path(f"tables/{kind}.tex"), latex_text(header[:5], [row[:5] for row in first], total))
     has_csv = total <= MOST_CSV_ROWS or kind != "tables"
     if has_csv:
         path = exports.path(f"tables/{kind}.csv")
-        write_lines(path, formats.csv_header(shown), csv_lines, order, view.rows(kind))
+        write_lines(path, formats.csv_header(shown), formats.csv_lines, view.rows(kind))
     return FactorsShown(total, dict(statuses.most_common()), tuple(header), tuple(first[:SHOWN_ROWS]), has_csv)
 
 
@@ -63,16 +61,16 @@ def table_counts(order: int, pieces: Iterable[FactorRows]) -> tuple[NDArray[np.i
     for rows in pieces:
         smooth = rows.take(rows.columns.status == Status.SMOOTH.code)
         q = smooth.p.astype(float) ** (order - 1)
-        x = (smooth.columns.a1 / np.sqrt(q)).clip(-order, order)
+        x = (smooth.columns.floats(1) / np.sqrt(q)).clip(-order, order)
         histogram += np.histogram(x, HISTOGRAM_BINS, (-order, order))[0]
         if order in WINDOW:
             extent = np.reshape(WINDOW[order], (2, 2))
-            window += np.histogram2d(x, smooth.columns.float_a2() / q, _WINDOW_BINS, extent)[0]
+            window += np.histogram2d(x, smooth.columns.floats(2) / q, _WINDOW_BINS, extent)[0]
     return histogram, window
 
 
-def write_lines(path: Path, header: str, lines: Any, order: int, pieces: Iterator[FactorRows]) -> None:
+def write_lines(path: Path, header: str, lines: Any, pieces: Iterator[FactorRows]) -> None:
     with atomically(path) as hidden, hidden.open("w", encoding="utf-8", newline="") as stream:
         stream.write(header)
         for rows in pieces:
-            stream.writelines(lines(order, rows.p, rows.phi, rows.columns))
+            stream.writelines(lines(rows.phi, rows.columns))

@@ -34,8 +34,8 @@ def comparison(layout: Layout, sections: list[Section], measurements: list[Measu
 def _quintic(layout: Layout, section: Section | None, measurements: list[Measurement]) -> list[list[str]]:
     stored = by_point(read_rows(layout.view(section.slug) / "points.parquet")) if section else {}
     outcome = stored.get(Fraction(-1), {}).get(_LARGEST)
-    shape = outcome and outcome.shape
-    factor = f"{shape.a1}, {Fraction(shape.a2, _LARGEST)}" if shape else _MISSING
+    a = outcome.coefficients if outcome else ()
+    factor = f"{a[1]}, {Fraction(a[2], _LARGEST)}" if a else _MISSING
     published = [check.compared for check in (section.checks if section else ()) if check.check == "published values"]
     table = next((m for m in measurements if (m.variant, m.p) == ("native", _LARGEST)), None)
     largest = {m.variant: m for m in sorted(measurements, key=lambda m: m.p)}

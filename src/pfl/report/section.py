@@ -132,13 +132,13 @@ class _Writer:
             from pfl.exchange.pflfunction import log_lines
 
             path = self.exports.path("tables/pflfunction_outputs.txt")
-            write_lines(path, "", pflfunction_lines, self.order, self.view.rows("tables"))
+            write_lines(path, "", pflfunction_lines, self.view.rows("tables"))
             lines = log_lines(structure, entry.primes.primes, engine_of(entry.engine).nadd)
             write_text(self.exports.path("tables/pflfunction_log.txt"), "".join(lines))
 
     def cycluster(self) -> None:
         constants, pieces = self.view.calibration.field, self.view.rows("tables")
-        factors = ((rows.p, rows.phi, rows.columns) for rows in pieces)
+        factors = ((rows.phi, rows.columns) for rows in pieces)
         text = table_text(self.view.entry.name, self.order, constants.field if constants else (), factors)
         with (
             atomically(self.exports.path("tables/cycluster.json")) as hidden,

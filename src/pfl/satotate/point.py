@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from pfl.arith.weil import FreeCoefficients
-from pfl.euler.tables import FactorOrStatus, smooth_shapes
+from pfl.arith.weil import Coefficients, sign_of
+from pfl.euler.factor import Factor, smooth_polynomials
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.form import Newform
@@ -52,31 +52,31 @@ class PointStatistics:
     singular: str | None = None
 
 
-def statistics_of(structure: Structure, phi: Fraction, outcomes: dict[int, FactorOrStatus]) -> PointStatistics:
+def statistics_of(structure: Structure, phi: Fraction, outcomes: dict[int, Factor]) -> PointStatistics:
     """At a smooth point, without its forms."""
     left_out = Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
     order = structure.operator.order
-    return statistics(phi, order, order - 1, smooth_shapes(outcomes), dict(left_out))
+    return statistics(phi, order, order - 1, smooth_polynomials(outcomes), dict(left_out))
 
 
 def statistics(
-    phi: Fraction, order: int, weight: int, shapes: dict[int, FreeCoefficients], left_out: dict[str, int]
+    phi: Fraction, order: int, weight: int, polynomials: dict[int, Coefficients], left_out: dict[str, int]
 ) -> PointStatistics:
-    if len(shapes) < 2:
-        return PointStatistics(phi, len(shapes), left_out, (), "undecided", "too-few-primes")
-    x = np.array([shape.a1 / p ** (weight / 2) for p, shape in shapes.items()])
-    y = np.array([shape.a2 / p**weight for p, shape in shapes.items()])
-    signs = [shape.sign for shape in shapes.values()]
+    if len(polynomials) < 2:
+        return PointStatistics(phi, len(polynomials), left_out, (), "undecided", "too-few-primes")
+    x = np.array([a[1] / p ** (weight / 2) for p, a in polynomials.items()])
+    y = np.array([a[2] / p**weight for p, a in polynomials.items()])
+    signs = [sign_of(a) for a in polynomials.values()]
     values = np.array(features(order, x, y, signs))
     means, errors = values.mean(axis=1).tolist(), (values.std(axis=1, ddof=1) / np.sqrt(len(x))).tolist()
     verdict = classify(
         order, np.array([len(x)]), np.array([means]), ExactData.of(order, x[None], y[None], np.array([signs]))
     )
     # A point mass can sit at x = 0 for even order, and at x = +-1 for odd order.
-    atoms = np.array([abs(shape.a1) == (p ** (order // 2) if order % 2 else 0) for p, shape in shapes.items()])
+    atoms = np.array([abs(a[1]) == (p ** (order // 2) if order % 2 else 0) for p, a in polynomials.items()])
     return PointStatistics(
         phi,
-        len(shapes),
+        len(polynomials),
         left_out,
         moments=(1.0, *means[:5]),
         class_=str(verdict.classes[0]),

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfl.arith.rationals import residue, valuation
-from pfl.euler.compute import normalised_table
+from pfl.euler.context import Context
+from pfl.euler.table import engine_table
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import NATIVE
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.satotate.attractors import splits
@@ -65,12 +67,15 @@ def partial_sums(
     order = structure.operator.order
     sums = np.zeros((len(sum_names(order)), len(points)), np.int64)
     for p in primes:
-        table = normalised_table(structure, p, engine, smooth_only=True)
+        table = engine_table(Reduction(structure, p), Context(engine), smooth_only=True)
         smooth, q = table.status == Status.SMOOTH.code, float(p ** (order - 1))
         # Each of these is 0 where the fibre is not smooth.
-        columns = [smooth, table.a1 * smooth / sqrt(q)]
+        columns = [smooth, np.where(smooth, table.floats(1) / sqrt(q), 0)]
         if order >= 4:
-            columns += [table.float_a2() * smooth / q, splits(p, table) & smooth if order == 4 else table.sign * smooth]
+            columns += [
+                np.where(smooth, table.floats(2) / q, 0),
+                splits(p, table) & smooth if order == 4 else np.where(smooth, table.sign, 0),
+            ]
         places = points.residues(structure, p)
         for start in range(0, len(points), _PIECE):
             piece = slice(start, start + _PIECE)

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfl.arith.primes import primes_between
-from pfl.euler.compute import compute_primes, normalised_table
+from pfl.euler.points import at_points
+from pfl.euler.table import engine_table
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, ParamodularMatch, matches
@@ -68,10 +70,10 @@ def _exact_data(structure: Structure, points: Rationals) -> ExactData:
         return ExactData(np.full(len(points), NONE), torsion)
     primes = primes_between(*_EXACT_PRIMES)
     for p in primes:
-        table, places = normalised_table(structure, p, smooth_only=True), points.residues(structure, p)
+        table, places = engine_table(Reduction(structure, p), smooth_only=True), points.residues(structure, p)
         smooth, q = table.status == Status.SMOOTH.code, float(p ** (order - 1))
-        x, y = table.a1 / q**0.5, table.float_a2() / q
-        failed |= (failed_orders(order, x, y, table.sign) * smooth)[places]
+        x, y = table.floats(1) / q**0.5, table.floats(2) / q
+        failed |= np.where(smooth, failed_orders(order, x, y, table.sign), 0)[places]
         torsion += (is_torsion(x, y) & smooth)[places]
     return ExactData(relation_of(failed), torsion / len(primes))
 
@@ -81,8 +83,8 @@ def paramodular_matches(structure: Structure, points: Rationals, forms: list[For
     primes = sorted({p for form in forms for p in form.first})
     sizes = np.empty((len(primes), len(points)), np.int32)
     for row, p in zip(sizes, primes, strict=True):
-        table = normalised_table(structure, p)
-        row[:] = np.where(table.status == Status.SMOOTH.code, np.abs(table.a1) % 2**31, -1)[
+        table = engine_table(Reduction(structure, p))
+        row[:] = np.where(table.status == Status.SMOOTH.code, np.abs(table.lower[0][:, 0]) % 2**31, -1)[
             points.residues(structure, p)
         ]
     usable = np.flatnonzero((sizes >= 0).sum(axis=0) >= LEAST_COMMON_PRIMES)
@@ -97,7 +99,7 @@ def paramodular_matches(structure: Structure, points: Rationals, forms: list[For
         for index in left.tolist():
             shortlist.setdefault(index, []).append(form)
     indices = sorted(shortlist)
-    outcomes = compute_primes(structure, primes, [points[index] for index in indices])
+    outcomes = at_points(structure, primes, [points[index] for index in indices])
     return [
         replace(match, phi=points[index])
         for index, own in zip(indices, outcomes, strict=True)

@@ -16,7 +16,7 @@ from pfl import __version__
 from pfl.base.errors import CheckError, InputError
 from pfl.base.records import Record, from_json, to_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 BLANK_SEAL = "pfl-sha256:" + "0" * 64
 _SEAL = re.compile(rb"pfl-sha256:[0-9a-f]{64}")
 _SEAL_WINDOW = 1 << 20
@@ -43,6 +43,7 @@ class Provenance:
     software: str = f"pfl-euler {__version__}"
     operator: str | None = None
     order: int | None = None
+    weight: int | None = None
     fingerprint: str | None = None
     twist: int | None = None
     mum: str | None = None

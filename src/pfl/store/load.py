@@ -29,8 +29,8 @@ def load_study(
     The columns are operator, source (`points`, `tables` or `traces`), p, phi, status, a1, a2, ... Coefficients
     are Python integers, or None; a trace has a1 alone. phi is a Fraction for a point, and an integer in a table.
 
-    With `normalised`, the floats x1, x2, ... stand in their place, where x_k = a_k / p^(k (b-1) / 2) at
-    order b, and phi is text. Such a frame can be plotted, described and saved as it is.
+    With `normalised`, the floats x1, x2, ... stand in their place, where x_k = a_k / p^(kw/2) at
+    weight w, and phi is text. Such a frame can be plotted, described and saved as it is.
     """
     layout = Layout(Path(results))
     if not (layout.root / "study.json").is_file():
@@ -69,17 +69,16 @@ def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
     checks = path.with_name("checks.json")
     if not checks.exists() or read_json(checks, Provenance).settings != header.settings:
         raise InputError(f"the factors of {name} have not passed their cross-checks; finish the workflow first")
-    assert header.order
     if header.field and file.metadata.num_rows:
         warn(field_notice(name, header.field))
     for rows in read_rows(path):
         if normalised:
-            columns = rows.columns.normalised_coefficients(header.order, rows.p)
+            columns = rows.columns.normalised_coefficients()
             frame = pd.DataFrame(
                 {"p": rows.p, "phi": rows.phi.astype(str), "status": status_names(rows.columns.status), **columns}
             )
         else:
             points = {text: Fraction(text) for text in set(rows.phi)} if rows.phi.dtype == object else {}
             phi = [points[x] for x in rows.phi] if points else rows.phi.astype(object)
-            frame = rows.columns.to_pandas(header.order, rows.p, pd.Series(phi, dtype=object))
-        yield frame.iloc[:, :4] if header.kind == "traces" else frame
+            frame = rows.columns.to_pandas(pd.Series(phi, dtype=object))
+        yield frame

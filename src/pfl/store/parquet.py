@@ -1,9 +1,11 @@
 """Euler factors and other tables in Parquet. docs/outputs.md defines the format."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,116 +14,101 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from pfl.base.errors import CheckError
+from pfl.arith.weil import WeilType
 from pfl.base.records import from_json, to_json
-from pfl.euler.tables import FactorColumns, FactorOrStatus
-from pfl.frobenius.status import Status, has_factor
+from pfl.euler.columns import FactorColumns, coefficient_words
+from pfl.euler.factor import Factor
+from pfl.frobenius.status import BY_CODE, Status, has_factor
+from pfl.frobenius.structure.structure import Structure
+from pfl.store.arrow import from_array, from_wide_array, to_array, to_sparse_texts, to_texts, to_wide_array
 from pfl.store.files import BLANK_SEAL, DamagedFile, MissingFile, Provenance, atomically, verify
+from pfl.store.old_formats import unpacked_factor
 
 _ROW_GROUP = 1 << 18
 # Over a number field the columns have other names, so that no reader takes them for a1 and a2.
-_FIELD_COLUMNS = ["p", "phi", "status", "n", "m", "k", "radicand"]
+_FIELD_COLUMNS = ["n", "m", "k", "radicand"]
 
 
 @dataclass(frozen=True)
 class FactorRows:
-    """Factors with their primes and points. `phi` holds residues in a table, and text for rational points."""
+    """Factors with their points. `phi` holds residues in a table, and text for rational points."""
 
-    p: NDArray[np.int64]
     phi: NDArray[Any]
     columns: FactorColumns
 
+    @property
+    def p(self) -> NDArray[np.int64]:
+        return self.columns.p
+
     @staticmethod
-    def of_point(phi: Fraction, outcomes: dict[int, FactorOrStatus], over_field: bool = False) -> "FactorRows":
-        return FactorRows(
-            np.array(list(outcomes), np.int64),
-            np.full(len(outcomes), str(phi), object),
-            FactorColumns.of([*outcomes.values()], over_field),
-        )
+    def of_point(structure: Structure, phi: Fraction, factors: dict[int, Factor]) -> "FactorRows":
+        """The rows of one point, from its factor at each prime."""
+        columns = FactorColumns.of(structure, list(factors), list(factors.values()))
+        return FactorRows(np.full(len(factors), str(phi), object), columns)
 
     def take(self, rows: Any) -> "FactorRows":
-        return FactorRows(self.p[rows], self.phi[rows], self.columns.take(rows))
+        """The rows that a slice, a mask or an array of indices chooses."""
+        return FactorRows(self.phi[rows], self.columns.take(rows))
 
-    def to_arrow(self, traces_only: bool = False) -> pa.Table:
-        size, columns = len(self.p), self.columns
-        valid = pa.py_buffer(np.packbits(has_factor(columns.status), bitorder="little"))
-        status = pa.DictionaryArray.from_arrays(_array(pa.int8(), columns.status), _texts(Status))
-        table = pa.Table.from_arrays(
-            [
-                _array(pa.int64(), self.p),
-                _texts(self.phi) if self.phi.dtype == object else _array(pa.int64(), self.phi),
-                status,
-                _array(pa.int64(), columns.a1, valid),
-                pa.Array.from_buffers(
-                    pa.decimal128(38, 0), size, [valid, pa.py_buffer(np.ascontiguousarray(columns.a2, np.int64))]
-                ),
-                _array(pa.int8(), columns.sign, valid),
-            ],
-            ["p", "phi", "status", "a1", "a2", "sign"],
-        )
-        if columns.radicand is not None and not traces_only:
-            return table.append_column("radicand", _array(pa.int64(), columns.radicand, valid)).rename_columns(
-                _FIELD_COLUMNS
-            )
-        return table.drop_columns(["a2", "sign"]) if traces_only else table
+    def to_arrow(self) -> pa.Table:
+        """The table that is stored."""
+        columns, valid = self.columns, has_factor(self.columns.status)
+        cells = {
+            "p": to_array(pa.int64(), self.p),
+            "phi": to_texts(self.phi) if self.phi.dtype == object else to_array(pa.int64(), self.phi),
+            "status": pa.DictionaryArray.from_arrays(to_array(pa.int8(), columns.status), to_texts(Status)),
+        }
+        lower = [to_wide_array(column, valid) for column in columns.lower]
+        if columns.scaling is not None and columns.whole:
+            root, radicand = columns.scaling.T
+            scaling = [to_array(pa.int8(), root, valid), to_array(pa.int64(), radicand, valid)]
+            cells |= zip(_FIELD_COLUMNS, lower + scaling, strict=True)
+        else:
+            cells |= {f"a{k}": array for k, array in enumerate(lower, 1)}
+            if columns.whole:
+                texts = {row: " ".join(map(str, a)) for row, a in columns.singular.items()}
+                cells["sign"] = to_array(pa.int8(), columns.sign, columns.status == Status.SMOOTH.code)
+                cells["polynomial"] = to_sparse_texts(texts, len(columns))
+        return pa.Table.from_arrays(list(cells.values()), list(cells))
 
     @staticmethod
-    def from_arrow(batch: pa.RecordBatch) -> "FactorRows":
-        phi, status, radicand = batch["phi"], batch["status"], None
-        if batch.schema.names == _FIELD_COLUMNS:
-            batch, radicand = (
-                batch.rename_columns(["p", "phi", "status", "a1", "a2", "sign", "radicand"]),
-                batch["radicand"],
-            )
+    def from_arrow(batch: pa.RecordBatch, header: Provenance) -> "FactorRows":
+        """The rows of a stored table of any format."""
+        phi, status, names = batch["phi"], batch["status"], batch.schema.names
         if not pa.types.is_dictionary(status.type):
             status = status.dictionary_encode()
         codes = np.array([Status(name).code for name in status.dictionary.to_pylist()], np.uint8)
-        states = codes[_integers(status.indices)]
-        known = has_factor(states)
-        a1 = _integers(batch["a1"]).astype(np.int64) * known
-        a2, sign = np.zeros((len(a1), 2), np.int64), np.zeros(len(a1), np.int8)
-        if "a2" in batch.schema.names:
-            a2, sign = _word_pairs(batch["a2"]) * known[:, None], _integers(batch["sign"]).astype(np.int8) * known
-        radicands = None if radicand is None else np.where(known, _integers(radicand), 1)
-        points = _integers(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object)
-        return FactorRows(_integers(batch["p"]), points, FactorColumns(states, a1, a2, sign, radicands))
+        type, states = factor_type(header), codes[from_array(status.indices)]
+        known, over_field = has_factor(states), "radicand" in names
+        columns = FactorColumns(type, from_array(batch["p"]), states, [], np.ones(len(states), np.int8))
+        columns.whole = over_field or "sign" in names
+        stored = _FIELD_COLUMNS if over_field else [name for name in names if re.fullmatch("a[0-9]", name)]
+        for name, words in zip(stored, coefficient_words(type), strict=False):
+            columns.lower.append(from_wide_array(batch[name], words, known))
+        if over_field:
+            root, radicand = from_array(batch["k"]), from_array(batch["radicand"])
+            columns.scaling = np.stack([np.where(known, root, 0), np.where(known, radicand, 1)], axis=1)
+        elif columns.whole:
+            columns.sign[:] = np.where(states == Status.SMOOTH.code, from_array(batch["sign"]), 1)
+            for row in np.flatnonzero(known & (states != Status.SMOOTH.code)).tolist():
+                if "polynomial" in names:
+                    columns.singular[row] = tuple(map(int, batch["polynomial"][row].as_py().split()))
+                else:
+                    cells = (int(batch[name][row].as_py()) for name in ("p", "a1", "a2", "sign"))
+                    columns.singular[row] = unpacked_factor(type.degree, BY_CODE[states[row]], *cells)
+        return FactorRows(
+            from_array(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object), columns
+        )
 
 
-# These go through buffers, because pyarrow's own conversions import pandas, which doubles a short job's time.
-def _array(kind: pa.DataType, values: NDArray[Any], valid: pa.Buffer | None = None) -> pa.Array:
-    cells = np.ascontiguousarray(values, _dtype(kind))
-    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(cells)])
-
-
-def _texts(values: Iterable[str]) -> pa.Array:
-    encoded = [value.encode() for value in values]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    return pa.Array.from_buffers(
-        pa.string(), len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    )
-
-
-def _dtype(kind: pa.DataType) -> np.dtype[Any]:
-    """The width comes from the type itself: releases of Arrow differ on that of a dictionary's indices."""
-    if not pa.types.is_signed_integer(kind):
-        raise CheckError(f"a stored column has the type {kind}, where integers belong")
-    return np.dtype(f"int{kind.bit_width}")
-
-
-def _integers(array: pa.Array) -> NDArray[Any]:
-    dtype = _dtype(array.type)
-    return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
-
-
-def _word_pairs(array: pa.Array) -> NDArray[np.int64]:
-    """The low and the high word of each 128-bit integer."""
-    if not pa.types.is_decimal128(array.type) or array.type.scale:
-        raise CheckError(f"a stored column has the type {array.type}, where 128-bit integers belong")
-    return np.frombuffer(array.buffers()[1], np.int64, 2 * len(array), 16 * array.offset).reshape(-1, 2)
+def factor_type(header: Provenance) -> WeilType:
+    """The degree and the weight of a file's smooth factors. Before format 3 the weight was always one less."""
+    assert header.order
+    return WeilType(header.order, header.order - 1 if header.weight is None else header.weight)
 
 
 def integer_table(columns: dict[str, NDArray[np.int64]]) -> pa.Table:
-    return pa.Table.from_arrays([_array(pa.int64(), values) for values in columns.values()], list(columns))
+    return pa.Table.from_arrays([to_array(pa.int64(), values) for values in columns.values()], list(columns))
 
 
 def write_tables(path: Path, header: Provenance, tables: Iterable[pa.Table]) -> None:
@@ -142,16 +129,15 @@ def write_tables(path: Path, header: Provenance, tables: Iterable[pa.Table]) -> 
 
 
 def write_rows(path: Path, header: Provenance, pieces: Iterable[FactorRows], kind: str) -> None:
-    """`kind` is tables, points or traces."""
+    """Streams factors into a sealed file. `kind` is tables, points or traces."""
 
     def tables() -> Iterator[pa.Table]:
-        phi = np.zeros(0, np.int64 if kind == "tables" else object)
-        yield FactorRows(np.zeros(0, np.int64), phi, FactorColumns.of([], header.field is not None)).to_arrow(
-            kind == "traces"
-        )
-        for rows in pieces:
-            for start in range(0, len(rows.p), _ROW_GROUP):
-                yield rows.take(slice(start, start + _ROW_GROUP)).to_arrow(kind == "traces")
+        columns = FactorColumns.smooth(factor_type(header), [], 0, header.field is not None)
+        empty = FactorRows(np.zeros(0, np.int64 if kind == "tables" else object), columns)
+        for rows in chain([empty], pieces):
+            for start in range(0, max(len(rows.p), 1), _ROW_GROUP):
+                piece = rows.take(slice(start, start + _ROW_GROUP))
+                yield (FactorRows(piece.phi, piece.columns.traces()) if kind == "traces" else piece).to_arrow()
 
     write_tables(path, header, tables())
 
@@ -170,24 +156,24 @@ def open_verified(path: Path, **expected: Any) -> tuple[pq.ParquetFile, Provenan
 
 
 def read_rows(path: Path, **expected: Any) -> Iterator[FactorRows]:
-    return rows_of(open_verified(path, **expected)[0])
+    return rows_of(*open_verified(path, **expected))
 
 
-def rows_of(file: pq.ParquetFile) -> Iterator[FactorRows]:
+def rows_of(file: pq.ParquetFile, header: Provenance) -> Iterator[FactorRows]:
     for group in range(file.num_row_groups):
         for batch in file.read_row_group(group, use_threads=False).to_batches(_ROW_GROUP):
             if len(batch):
-                yield FactorRows.from_arrow(batch)
+                yield FactorRows.from_arrow(batch, header)
 
 
 def read_integers(path: Path, **expected: Any) -> NDArray[np.int64]:
     table = open_verified(path, **expected)[0].read(use_threads=False).combine_chunks()
-    return np.array([_integers(column.chunk(0)) for column in table.columns])
+    return np.array([from_array(column.chunk(0)) for column in table.columns])
 
 
-def by_point(pieces: Iterable[FactorRows]) -> dict[Fraction, dict[int, FactorOrStatus]]:
-    outcomes: dict[str, dict[int, FactorOrStatus]] = {}
+def by_point(pieces: Iterable[FactorRows]) -> dict[Fraction, dict[int, Factor]]:
+    outcomes: dict[str, dict[int, Factor]] = {}
     for rows in pieces:
         for index, (p, phi) in enumerate(zip(rows.p.tolist(), rows.phi, strict=True)):
-            outcomes.setdefault(phi, {})[p] = rows.columns.outcome(index)
+            outcomes.setdefault(phi, {})[p] = rows.columns[index]
     return {Fraction(phi): own for phi, own in outcomes.items()}

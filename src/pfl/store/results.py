@@ -8,14 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pfl.arith.algebraic import field_name
 from pfl.arith.primes import primes_between
 from pfl.base.errors import InputError
 from pfl.base.records import Record
 from pfl.euler.calibration.summary import OperatorSummary
-from pfl.euler.compute import compute_points
-from pfl.frobenius.status import Status
-from pfl.frobenius.structure.field import AnyStructure, FieldConstants, restored
+from pfl.frobenius.structure.field import CoefficientField
 from pfl.frobenius.structure.structure import Structure, StructureConstants
 from pfl.modular.paramodular import ParamodularMatch
 from pfl.notation.parse import parse
@@ -23,10 +20,9 @@ from pfl.satotate.point import PointStatistics
 from pfl.store.blocks import Block
 from pfl.store.files import Provenance, read_json
 from pfl.store.layout import ENGINE_REVISION, Layout
+from pfl.store.old_formats import fill_gaps
 from pfl.store.parquet import FactorRows, open_verified, read_rows, rows_of
 from pfl.store.settings import OperatorSettings, Refusal
-
-_GAPS_OF_FORMAT_1 = (Status.SINGULAR, Status.AMBIGUOUS, Status.BAD_PRIME)
 
 
 @dataclass(frozen=True)
@@ -41,7 +37,7 @@ class Calibration:
     refusal: Refusal | None = None
     twist: int = 1
     mum: str = "0"
-    field: FieldConstants | None = None
+    field: CoefficientField | None = None
 
 
 @dataclass(frozen=True)
@@ -90,15 +86,15 @@ class StoredOperator:
         self.fingerprint = fingerprint
         self.calibration = found = read_json(layout.structure(fingerprint), Calibration, fingerprint=fingerprint)
         self.structure: Structure | None = None
-        self.any_structure: AnyStructure | None = None
+        self.any_structure: Structure | None = None
         self.reason = "the operator is refused"
         if found.structure:
             op = replace(parse(found.operator, name), twist=found.twist, mum=found.mum)
+            self.any_structure = found.structure.structure(op, found.field)
             if found.field:
-                self.any_structure = restored(op, found.structure, found.field)
-                self.reason = f"its factors lie in {field_name(found.field.field)}, and this needs integers"
+                self.reason = f"its factors lie in {found.field.name}, and this needs integers"
             else:
-                self.any_structure = self.structure = found.structure.structure(op)
+                self.structure = self.any_structure
 
     def provenance(self, kind: str) -> Provenance:
         found = self.calibration
@@ -106,6 +102,7 @@ class StoredOperator:
             kind,
             operator=found.operator,
             order=found.order,
+            weight=self.any_structure.type.weight if self.any_structure else None,
             fingerprint=found.fingerprint,
             twist=found.twist,
             mum=found.mum,
@@ -154,21 +151,12 @@ def block_rows(structure: Structure | None, paths: Iterable[Path], primes: Seque
     wanted = np.array(primes)
     for path in paths:
         file, header = open_verified(path, place=place_of(path))
-        for rows in rows_of(file):
+        for rows in rows_of(file, header):
             keep = wanted[np.searchsorted(wanted, rows.p).clip(max=len(wanted) - 1)] == rows.p
             kept = rows if keep.all() else rows.take(keep)
             if structure and header.format_version == 1:
-                _fill_gaps(structure, kept)
+                fill_gaps(structure, kept.phi, kept.columns)
             yield kept
-
-
-def _fill_gaps(structure: Structure, rows: FactorRows) -> None:
-    gaps = np.isin(rows.columns.status, [status.code for status in _GAPS_OF_FORMAT_1])
-    for p in np.unique(rows.p[gaps]).tolist():
-        places = np.flatnonzero(gaps & (rows.p == p)).tolist()
-        outcomes = compute_points(structure, p, [Fraction(str(rows.phi[place])) for place in places])
-        for place, outcome in zip(places, outcomes, strict=True):
-            rows.columns.put(place, outcome)
 
 
 def stored_runs(path: Path, *further: Path) -> Iterator[tuple[list[int], Path | None]]:

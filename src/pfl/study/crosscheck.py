@@ -12,16 +12,16 @@ from pfl.arith.characters import kronecker
 from pfl.arith.pari.hypergeometric import hypergeometric_factor
 from pfl.arith.rationals import residue, valuation
 from pfl.base.errors import CheckError
-from pfl.euler.compute import compute_points
-from pfl.euler.field import points_of
-from pfl.euler.tables import FactorOrStatus, as_factor
+from pfl.euler.context import Context
+from pfl.euler.factor import Factor
+from pfl.euler.table import rows_at
 from pfl.exchange.published import PublishedValue
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status, has_factor
-from pfl.frobenius.structure.field import AnyStructure, FieldStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
 from pfl.store.parquet import FactorRows
@@ -40,10 +40,10 @@ _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fracti
 class Sample:
     """Stored outcomes by prime and point: all the points, and a few residues of each table."""
 
-    points: dict[int, dict[Fraction, FactorOrStatus]] = field(default_factory=dict)
-    tables: dict[int, dict[Fraction, FactorOrStatus]] = field(default_factory=dict)
+    points: dict[int, dict[Fraction, Factor]] = field(default_factory=dict)
+    tables: dict[int, dict[Fraction, Factor]] = field(default_factory=dict)
 
-    def add_points(self, outcomes: dict[Fraction, dict[int, FactorOrStatus]]) -> None:
+    def add_points(self, outcomes: dict[Fraction, dict[int, Factor]]) -> None:
         for phi, by_prime in outcomes.items():
             for p, outcome in by_prime.items():
                 self.points.setdefault(p, {})[phi] = outcome
@@ -63,17 +63,15 @@ class Sample:
                     keep[start : start + count] = False
                 keep[start : start + count] |= np.isin(rows.phi[start : start + count], wanted)
             for index in np.flatnonzero(keep).tolist():
-                self.tables.setdefault(int(rows.p[index]), {})[Fraction(int(rows.phi[index]))] = rows.columns.outcome(
-                    index
-                )
+                self.tables.setdefault(int(rows.p[index]), {})[Fraction(int(rows.phi[index]))] = rows.columns[index]
 
-    def at(self, p: int, phi: Fraction) -> list[FactorOrStatus]:
+    def at(self, p: int, phi: Fraction) -> list[Factor]:
         table = self.tables.get(p, {}).get(Fraction(residue(phi, p))) if phi.denominator % p else None
         return [outcome for outcome in (self.points.get(p, {}).get(phi), table) if outcome]
 
 
 def cross_check(
-    name: str, structure: AnyStructure, sample: Sample, published: Sequence[PublishedValue], stored_by_reference: bool
+    name: str, structure: Structure, sample: Sample, published: Sequence[PublishedValue], stored_by_reference: bool
 ) -> list[Comparison]:
     """One record for each kind of check that applies. The first mismatch raises."""
     checker = _Checker(name, structure, sample)
@@ -107,13 +105,15 @@ def check_traces(
         expected = []
         for index in small[:: max(1, len(small) // 2)].tolist():
             p, phi = int(known.p[index]), Fraction(known.phi[index])
-            (outcome,) = compute_points(structure, p, [phi], Reference())
-            expected.append((index, outcome.shape and outcome.shape.a1, "the reference engine", with_engine))
+            (outcome,) = rows_at(Reduction(structure, p), [phi], Context(Reference()))
+            expected.append(
+                (index, outcome.coefficient(1) if outcome.coefficients else None, "the reference engine", with_engine)
+            )
         for row in published:
             places = np.flatnonzero((known.p == row.p) & (known.phi == str(row.phi))).tolist()
             expected += [(index, row.values[1], row.source, with_published) for index in places if 1 in row.values]
         for index, a1, source, compared in expected:
-            p, ours = int(known.p[index]), int(known.columns.a1[index])
+            p, ours = int(known.p[index]), known.columns[index].coefficient(1)
             if ours != a1:
                 raise CheckError(f"{name}, at p = {p}, phi = {known.phi[index]}: a1 is {ours}, but {source} gives {a1}")
             compared.append(p)
@@ -136,20 +136,20 @@ class _Checker:
     """Each check yields the prime of every factor that it compared."""
 
     name: str
-    structure: AnyStructure
+    structure: Structure
     sample: Sample
     skipped: int = 0
 
-    def polynomial(self, p: int, outcome: FactorOrStatus) -> tuple[int, ...]:
-        return as_factor(self.structure.operator.order, p, Fraction(), outcome).coefficients
+    def polynomial(self, outcome: Factor) -> tuple[int, ...]:
+        return outcome.padded(self.structure.operator.order)
 
-    def require(self, agree: bool, p: int, phi: Fraction, ours: FactorOrStatus, source: str, theirs: object) -> int:
+    def require(self, agree: bool, p: int, phi: Fraction, ours: Factor, source: str, theirs: object) -> int:
         if not agree:
-            found = self.polynomial(p, ours) or f"the status {ours.status}"
+            found = self.polynomial(ours) or f"the status {ours.status}"
             raise CheckError(f"{self.name}, at p = {p}, phi = {phi}: we have {found}, but {source} gives {theirs}")
         return p
 
-    def small_primes(self, bound: int, count: int) -> dict[int, dict[Fraction, FactorOrStatus]]:
+    def small_primes(self, bound: int, count: int) -> dict[int, dict[Fraction, Factor]]:
         """Stored outcomes at a few primes up to the bound, or fresh ones if the study has none."""
         primes = sorted(p for p in {*self.sample.points, *self.sample.tables} if 5 <= p <= bound)
         chosen = primes[:: -max(1, len(primes) // count)][:count]
@@ -157,21 +157,23 @@ class _Checker:
             p: self.sample.tables.get(p, {}) | dict(list(self.sample.points.get(p, {}).items())[:8]) for p in chosen
         }
         return stored or {
-            p: dict(zip(_EXTRA_POINTS, points_of(self.structure, p, _EXTRA_POINTS), strict=True)) for p in _EXTRA_PRIMES
+            p: dict(zip(_EXTRA_POINTS, rows_at(Reduction(self.structure, p), _EXTRA_POINTS), strict=True))
+            for p in _EXTRA_PRIMES
         }
 
     def published(self, rows: Sequence[PublishedValue]) -> Iterator[int]:
         for row in rows:
             p, phi = row.p, row.phi
             outcomes = self.sample.at(p, phi) or (
-                points_of(self.structure, p, [phi]) if p <= LARGEST_EXTRA_PRIME else []
+                rows_at(Reduction(self.structure, p), [phi]) if p <= LARGEST_EXTRA_PRIME else []
             )
-            known = [outcome for outcome in outcomes if outcome.shape]
+            known = [outcome for outcome in outcomes if outcome.coefficients]
             for outcome in known:
-                agree = all(self.polynomial(p, outcome)[k] == value for k, value in row.values.items())
+                agree = all(self.polynomial(outcome)[k] == value for k, value in row.values.items())
                 theirs = ", ".join(f"a{k} = {value}" for k, value in row.values.items())
-                if row.up_to_roots and outcome.shape:
-                    agree = row.values == {1: outcome.shape.a1**2 * (outcome.radicand or 1), 2: outcome.shape.a2}
+                if row.up_to_roots:
+                    radicand = outcome.scaling.radicand if outcome.scaling else 1
+                    agree = row.values == {1: outcome.coefficient(1) ** 2 * radicand, 2: outcome.coefficient(2)}
                     theirs = f"|a1|^2 = {row.values[1]}, a2 / epsilon = {row.values[2]}"
                 self.require(agree, p, phi, outcome, row.source, theirs)
             if known:
@@ -180,14 +182,14 @@ class _Checker:
                 self.skipped += 1
 
     def hypergeometric(self) -> Iterator[int]:
-        if isinstance(self.structure, FieldStructure) or not (data := hypergeometric_data(self.structure.operator)):
+        if self.structure.field or not (data := hypergeometric_data(self.structure.operator)):
             return
         scale, alphas = data
         wild = lcm(scale.numerator, scale.denominator, *(alpha.denominator for alpha in alphas))
         # PARI sums over F_(p^2) from order 4 on.
         for p, outcomes in self.small_primes(110 if len(alphas) >= 4 else 3000, 6).items():
             for phi, outcome in outcomes.items():
-                if outcome.shape and wild % p:
+                if outcome.coefficients and wild % p:
                     character = kronecker(self.structure.operator.twist, p)
                     theirs = tuple(
                         c * character**k
@@ -195,30 +197,27 @@ class _Checker:
                             hypergeometric_factor(alphas, 1 / (scale * self.structure.operator.chart.z(phi)), p)
                         )
                     )
-                    yield self.require(self.polynomial(p, outcome) == theirs, p, phi, outcome, "PARI", theirs)
+                    yield self.require(self.polynomial(outcome) == theirs, p, phi, outcome, "PARI", theirs)
 
-    def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, FactorOrStatus]]) -> Iterator[int]:
+    def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, Factor]]) -> Iterator[int]:
         source = "the reference engine" if isinstance(engine, Reference) else "the one-point path"
         for p, outcomes in stored.items():
             for (phi, ours), theirs in zip(
-                outcomes.items(), points_of(self.structure, p, list(outcomes), engine), strict=True
+                outcomes.items(), rows_at(Reduction(self.structure, p), list(outcomes), Context(engine)), strict=True
             ):
-                if ours.shape or theirs.shape:
-                    yield self.require(
-                        ours == theirs, p, phi, ours, source, self.polynomial(p, theirs) or theirs.status
-                    )
+                if ours.coefficients or theirs.coefficients:
+                    yield self.require(ours == theirs, p, phi, ours, source, self.polynomial(theirs) or theirs.status)
 
     def tables_against_points(self) -> Iterator[int]:
         for p, outcomes in self.sample.points.items():
-            units = [
-                (self.structure if isinstance(self.structure, Structure) else self.structure.real).scale,
-                Fraction((self.structure.operator.chart.mum or 1).denominator),
-            ]
-            for phi in () if any(valuation(own, p) for own in units) else outcomes:
+            units = self.structure.scale, Fraction((self.structure.operator.chart.mum or 1).denominator)
+            if any(valuation(unit, p) for unit in units):
+                continue
+            for phi in outcomes:
                 point, *table = self.sample.at(p, phi)
                 if table:
                     yield self.require(
-                        table[0] == point, p, phi, table[0], "the one-point path", self.polynomial(p, point)
+                        table[0] == point, p, phi, table[0], "the one-point path", self.polynomial(point)
                     )
         yield from self.recomputed(
             NATIVE, {p: dict(list(self.sample.tables[p].items())[:8]) for p in sorted(self.sample.tables)[-2:]}

@@ -13,9 +13,10 @@ from pathlib import Path
 
 from pfl.base.errors import CheckError
 from pfl.base.records import from_json, to_json
-from pfl.euler.compute import compute_table
+from pfl.euler.table import table
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.engines.reference import Reference, periods
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.structure import Structure, StructureConstants
 from pfl.operators.operator import Operator
 
@@ -52,9 +53,9 @@ def peak_megabytes(reset: bool = False) -> float:
 
 def _run(structure: Structure, variant: str, p: int) -> None:
     if variant == "native":
-        compute_table(structure, p)
+        table(Reduction(structure, p))
         return
-    expansion = Expansion(structure.frame, p, structure.operator.order, ceil(structure.frame.slope * p))
+    expansion = Expansion(structure.frame, p, structure.operator.order, ceil(structure.frame.C * p))
     periods(structure.frame.operator, p, expansion.degree + 1, Reference().accuracy(expansion), variant)
 
 

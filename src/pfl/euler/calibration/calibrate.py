@@ -1,111 +1,60 @@
-"""Deriving D, C, K and the scale of the coordinate from the operator alone."""
+"""The Frobenius structure of any operator that has one, found from the operator alone."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import lru_cache
-from itertools import islice
-from math import gcd
 
-from pfl.arith.rationals import residue
-from pfl.arith.reconstruction import simplest_rational
-from pfl.base.errors import CheckError, RefusedOperator
-from pfl.euler.calibration.recognition import scale_bases, scale_exponents
-from pfl.euler.calibration.termination import Tail, calibration_primes, least_poles, not_rational
-from pfl.euler.compute import compute_table
-from pfl.frobenius.engines.interface import Inconsistent
-from pfl.frobenius.structure.constants import zeta_three
-from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
+from pfl.arith.algebraic import field_notice
+from pfl.base.errors import NotRational, RefusedOperator, warn
+from pfl.euler.calibration.field import field_structure
+from pfl.euler.calibration.rational import rational_structure
 from pfl.frobenius.structure.structure import Structure
-from pfl.operators.duality import first_asymmetry
-from pfl.operators.operator import Operator, bare, label, polynomial_text
-from pfl.operators.singularities import exponents_at_infinity, singularities
-
-_MOST_PRIMES = 60
-_CONFIRMING_PRIMES = 8
-_CLASSES = {(modulus, r) for modulus in (3, 5, 8) for r in range(modulus) if gcd(r, modulus) == 1}
+from pfl.operators.operator import Operator, bare, label
 
 
 def calibrate(op: Operator) -> Structure:
-    """The operator's Frobenius structure, or a `RefusedOperator` that says why it has none."""
+    """The structure over Q, or else over a number field. A `RefusedOperator` says why there is neither."""
+    return _named(op, op.name)
+
+
+@lru_cache(maxsize=64)
+def _named(op: Operator, name: str) -> Structure:
+    """One object for each name, twist and chart, since caches go by its identity."""
     try:
-        structure = _calibrate(bare(op))
+        structure = _calibrated(bare(op))
     except RefusedOperator as error:
         raise RefusedOperator(error.verdict, f"{label(op)} is refused: {error}") from None
-    return _named(structure, op, op.name)
+    is_same = structure.operator == op and structure.operator.name == name
+    return structure if is_same else replace(structure, operator=op)
 
 
-@lru_cache(maxsize=64)
-def _named(structure: Structure, op: Operator, name: str) -> Structure:
-    """One object for each name, twist and chart, since caches go by its identity."""
-    same = structure.operator == op and structure.operator.name == name
-    return structure if same else replace(structure, operator=op)
-
-
-def check_calabi_yau_type(op: Operator) -> None:
-    """The conditions that need no prime."""
-    if (power := first_asymmetry(op)) is not None:
-        reason = (
-            f"it is not self-dual, so not of Calabi-Yau type. That first shows at z^{power}; look there for a misprint"
-        )
-        raise RefusedOperator("not-self-dual", reason)
-    exponents_at_infinity(op)
-    singularities(op)
-
-
-@lru_cache(maxsize=64)
-def paper_frame(op: Operator) -> Frame:
-    """D and C in the paper's basis, for an operator that calibrates."""
-    return least_poles(Frame(op))
-
-
-@lru_cache(maxsize=64)
-def _calibrate(op: Operator) -> Structure:
-    check_calabi_yau_type(op)
-    for point in singularities(op):
-        if point.duality_exponent.denominator != 1:
-            raise not_rational(f"the pairing of its solutions branches at the roots of {polynomial_text(point.factor)}")
+def _calibrated(op: Operator) -> Structure:
     try:
-        frame = least_poles(regular_frame(without_whole_shifts(op)))
-        primes = calibration_primes(frame)
-        structure = solve_constants(op, frame, primes)
-    except Inconsistent as error:
-        raise RefusedOperator("no-frobenius", f"it has no Frobenius structure: {error}") from None
-    _confirm(structure, primes)
+        return rational_structure(op)
+    except NotRational:
+        if op.order != 4:
+            raise
+    try:
+        return field_structure(op)
+    except NotRational as error:
+        reason = f"it has no Frobenius structure over Q or a number field ({error.evidence})"
+        raise RefusedOperator(error.verdict, reason) from None
+
+
+def calibrate_rational(op: Operator) -> Structure:
+    """The same, for a stage that needs integers."""
+    structure = calibrate(op)
+    if structure.field:
+        raise RefusedOperator(
+            "number-field",
+            f"{label(op)} has Euler factors with coefficients in {structure.field.name}; "
+            "they can be computed and compared, but this stage needs integers",
+        )
     return structure
 
 
-def solve_constants(op: Operator, frame: Frame, primes: Iterator[int]) -> Structure:
-    """Adds primes until K and the scale have stood through two that did not decide them."""
-    b, bases = op.order, scale_bases(frame.operator)
-    logarithms: list[tuple[int, int]] = []
-    residues: list[tuple[int, int]] = []
-    answers = []
-    for p in islice((p for p in primes if all(base % p for base in bases)), _MOST_PRIMES):
-        gamma = Tail(frame, p).solve(frame)
-        if gamma is None or any(g % p**i for i, g in enumerate(gamma)):
-            raise not_rational(f"U terminates at some primes but not at p = {p}")
-        zeta = zeta_three(p, b - 3) if b > 3 else Fraction(1)
-        if not gamma or zeta.numerator % p == 0:
-            continue
-        logarithms.append((p, gamma[1]))
-        if b > 3:
-            cubic = (gamma[3] - Fraction(gamma[1] ** 3, 6)) / p**3
-            residues.append((residue(cubic / zeta, p ** (b - 3)), p ** (b - 3)))
-        answers.append((simplest_rational(residues), scale_exponents(bases, logarithms, b)))
-        if answers[-3:] == [answers[-1]] * 3:
-            return Structure(op, *answers[-1], frame.poles)
-    raise not_rational(f"{_MOST_PRIMES} primes agree on no rational K and no scale of the coordinate")
-
-
-def _confirm(structure: Structure, primes: Iterator[int]) -> None:
-    """Whole tables at new primes, in every class modulo 3, 5 and 8, must meet the Weil bounds."""
-    seen: set[tuple[int, int]] = set()
-    for count, p in enumerate(primes, 1):
-        try:
-            compute_table(structure, p)
-        except CheckError as error:
-            raise not_rational(str(error).partition(", at ")[2]) from None
-        seen |= {(modulus, p % modulus) for modulus, _ in _CLASSES}
-        if count >= _CONFIRMING_PRIMES and seen >= _CLASSES:
-            return
+def calibrate_for_factors(op: Operator, needs_integers: bool = False) -> Structure:
+    """The same, for a call that hands factors to a user, who is told if they are not integers."""
+    structure = calibrate_rational(op) if needs_integers else calibrate(op)
+    if structure.field:
+        warn(field_notice(label(op), structure.field.name))
+    return structure

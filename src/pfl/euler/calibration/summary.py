@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from pfl.base.errors import InputError
-from pfl.euler.calibration.calibrate import paper_frame
+from pfl.euler.calibration.rational import paper_frame
+from pfl.frobenius.structure.field import symplectic_form
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.invariants import Integrality, invariants
 from pfl.operators.mum import mum_points
@@ -65,6 +66,10 @@ class OperatorSummary:
 
 
 def summary(structure: Structure) -> OperatorSummary:
+    """Over a field, C, K and D are those of the symplectic form, at a prime where Frobenius does not twist it."""
+    if structure.field:
+        symplectic = summary(replace(structure, operator=symplectic_form(structure.operator), field=None))
+        return replace(_described(structure.operator, symplectic), field=structure.field.name)
     op, series = bare(structure.operator), invariants(structure.operator)
     same = structure.frame.operator == op and not structure.frame.basis
     paper = structure.frame if same else paper_frame(op)
@@ -74,10 +79,10 @@ def summary(structure: Structure) -> OperatorSummary:
         operator=str(op),
         order=op.order,
         degree=op.degree,
-        C=paper.slope,
+        C=paper.C,
         K=structure.K,
         D="*".join(denominator) or "1",
-        regular_C=structure.frame.slope,
+        regular_C=structure.frame.C,
         scale="*".join([str(structure.scale), *roots]),
         singularities=tuple(
             SingularPoints(polynomial_text(x.factor), x.kind, x.exponents, paper.poles.get(x.factor, 0))
@@ -93,7 +98,7 @@ def summary(structure: Structure) -> OperatorSummary:
     )
 
 
-def described(op: Operator, found: OperatorSummary) -> OperatorSummary:
+def _described(op: Operator, found: OperatorSummary) -> OperatorSummary:
     """With the text, the exponents and the period of an operator that differs from the summary's by a function."""
     poles = {own.factor: own.pole_order for own in found.singularities}
     points = [

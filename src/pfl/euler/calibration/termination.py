@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpz, nmod_poly
 
 from pfl.arith.rationals import residue
-from pfl.base.errors import RefusedOperator
+from pfl.base.errors import NotRational, RefusedOperator
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.structure.frame import Frame
@@ -25,9 +25,9 @@ def _spare_blocks(frame: Frame) -> int:
 
 def calibration_primes(frame: Frame) -> Iterator[int]:
     """Primes from 101 on at which the expansion that `frame` needs has fewer than p^2 terms."""
-    blocks = ceil(frame.slope) + _SPARE_BLOCKS + _spare_blocks(frame)
+    blocks = ceil(frame.C) + _SPARE_BLOCKS + _spare_blocks(frame)
     if blocks > _MAX_BLOCKS:
-        raise RefusedOperator("too-large", f"C would pass the limit of {_MAX_BLOCKS - blocks + ceil(frame.slope)}")
+        raise RefusedOperator("too-large", f"C would pass the limit of {_MAX_BLOCKS - blocks + ceil(frame.C)}")
     p = max(100, blocks)
     while True:
         p += 1
@@ -113,10 +113,6 @@ def least_poles(frame: Frame) -> Frame:
         if found:
             return frame.with_poles({f: max(poles[f] for poles in found) for f in widest.poles})
     if undecided:
-        raise not_rational("termination fixes U(0) at no prime that was tried, as when the monodromy is reducible")
+        raise NotRational("termination fixes U(0) at no prime that was tried, as when the monodromy is reducible")
     reason = "U terminates at none of 24 primes, under any denominator, K or scale of the coordinate"
     raise RefusedOperator("no-frobenius", f"it has no Frobenius structure of the paper's form: {reason}")
-
-
-def not_rational(evidence: str) -> RefusedOperator:
-    return RefusedOperator("not-rational", f"it has no rational Frobenius structure ({evidence})")

@@ -11,7 +11,7 @@ from pfl.arith.rationals import residue
 from pfl.euler.calibration.termination import calibration_primes
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.interface import Expansion
-from pfl.frobenius.precision import is_suspect
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.structure import Structure
 from pfl.frobenius.structure.truncation import TRACE_DIGITS, Truncation
 from pfl.operators.singularities import exponents_at_infinity
@@ -22,7 +22,7 @@ _LEAST_PRIMES, _MODULI = 4, (3, 4, 5, 8)
 
 @lru_cache(maxsize=64)
 def trace_truncation(structure: Structure) -> Truncation:
-    """The least pole orders that several primes allow. The slope is deg D plus an exponent at infinity.
+    """The least pole orders that several primes allow. C is deg D plus an exponent at infinity.
 
     With k digits that is the k-th exponent, or a later one if some prime needs it.
     """
@@ -53,10 +53,11 @@ def trace_expansion(structure: Structure, p: int) -> Expansion:
 def _primes(structure: Structure) -> Iterator[int]:
     """Enough to meet every class modulo the denominators that the exponents have."""
     frame = structure.frame.plain
-    exponents = [*exponents_at_infinity(frame.operator), *(r for point in structure.points for r in point.exponents)]
-    denominator = lcm(*(r.denominator for r in exponents))
+    denominator = lcm(*(r.denominator for r in structure.exponents))
     missing = {(m, r) for m in _MODULI if denominator % m == 0 for r in range(m) if gcd(r, m) == 1}
-    usable = (p for p in calibration_primes(frame) if structure.divisor % p and not is_suspect(structure, p))
+    usable = (
+        p for p in calibration_primes(frame) if structure.divisor % p and not Reduction(structure, p).is_exceptional
+    )
     for count, p in enumerate(usable, 1):
         yield p
         missing -= {(m, p % m) for m in _MODULI}

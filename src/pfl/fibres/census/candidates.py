@@ -14,6 +14,7 @@ from flint import fmpq, fmpq_poly, fmpz
 
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import tame_exponent
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.singularities import singularities
 
@@ -82,5 +83,8 @@ def _primorial(bound: int) -> fmpz:
 def _has_small_tame_part(structure: Structure, phi: Fraction, bound: int) -> bool:
     if structure.is_singular(phi):
         return False
-    powers = (p ** (tame_exponent(structure, p, phi) or 0) for p in reversed(FibreFactors(structure, phi).bad_primes))
+    powers = (
+        p ** (tame_exponent(Reduction(structure, p), phi) or 0)
+        for p in reversed(FibreFactors(structure, phi).bad_primes)
+    )
     return all(part <= bound for part in accumulate(powers, mul))

@@ -10,9 +10,9 @@ from flint import fmpz
 from pfl.arith.characters import character_with, prime_discriminants
 from pfl.arith.pari.lfunctions import scaled_pi
 from pfl.arith.primes import primes_between
+from pfl.arith.weil import sign_of
 from pfl.base.progress import Progress
-from pfl.euler.compute import compute_primes
-from pfl.euler.many_points import shared_traces
+from pfl.euler.points import at_points, shared_traces
 from pfl.fibres.analysis import find_series
 from pfl.fibres.census import candidates
 from pfl.fibres.census.result import CensusData, CensusPoint, Undecided
@@ -85,8 +85,8 @@ def take_census(
 def _fibres(structure: Structure, points: list[Fraction], bound: int) -> Iterator[FibreFactors]:
     """Each with the factors that a search needs, from tables that all the points share."""
     terms = min(search_terms(structure.operator.order, bound), _MOST_SHARED)
-    whole = compute_primes(structure, primes_between(2, SPLITTING_BOUND), points)
-    traces = shared_traces(structure, points, primes_between(SPLITTING_BOUND + 1, terms))
+    whole = at_points(structure, primes_between(2, SPLITTING_BOUND), points)
+    traces = shared_traces(structure, primes_between(SPLITTING_BOUND + 1, terms), points)
     for phi, own, own_traces in zip(points, whole, traces, strict=True):
         yield FibreFactors(structure, phi, stored=own, stored_traces=own_traces)
 
@@ -117,9 +117,9 @@ def _share_factors(structure: Structure, fibres: list[FibreFactors]) -> None:
     if len(fibres) < _LEAST_SHARING:
         return
     points = [own.phi for own in fibres if own.phi is not None]
-    whole = compute_primes(structure, primes_between(SPLITTING_BOUND + 1, _CLASS_BOUND), points)
+    whole = at_points(structure, primes_between(SPLITTING_BOUND + 1, _CLASS_BOUND), points)
     missing = set().union(*(own.missing_traces(primes_between(_CLASS_BOUND + 1, _HASH_PRIMES[1])) for own in fibres))
-    for own, outcomes, traces in zip(fibres, whole, shared_traces(structure, points, sorted(missing)), strict=True):
+    for own, outcomes, traces in zip(fibres, whole, shared_traces(structure, sorted(missing), points), strict=True):
         own.keep(outcomes, traces)
 
 
@@ -159,8 +159,7 @@ def _described(found: _Confirmed) -> CensusPoint:
 
 
 def _central_character(series: LSeries, known: dict[int, tuple[int, ...]], bad: list[int]) -> int | None:
-    degree = len(series.gamma)
-    signs = {p: (-1) ** degree * (1 if own[-1] > 0 else -1) for p, own in known.items() if len(own) > degree}
+    signs = {p: sign_of(factor) for p, factor in known.items() if len(factor) > len(series.gamma)}
     return 1 if series.weight % 2 else character_with(signs, prime_discriminants(bad))
 
 

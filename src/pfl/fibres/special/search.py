@@ -5,16 +5,17 @@ from dataclasses import replace
 from fractions import Fraction
 from math import prod
 
-from flint import fmpq_poly, fmpz_poly
+from flint import fmpz_poly
 
 from pfl.arith.characters import fundamental
 from pfl.arith.primes import primes_between
 from pfl.base.progress import Progress
-from pfl.euler.compute import compute_points
+from pfl.euler.table import rows_at
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.pieces import decompose
 from pfl.fibres.special import sieve
 from pfl.fibres.special.result import SpecialData, SpecialPoint, SplitCounts
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.monodromy import Eigenspace, eigenspaces
 from pfl.frobenius.structure.structure import Structure
@@ -22,8 +23,7 @@ from pfl.modular import base_change
 from pfl.modular.form import Newform
 from pfl.modular.newforms import find_newforms
 from pfl.operators.local import Place
-from pfl.operators.operator import as_fmpq
-from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, primitive, singularities
+from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, singularities
 from pfl.satotate.attractors import halves
 
 _EIGENVALUE_BOUND = 200
@@ -83,7 +83,7 @@ def _singular_point(structure: Structure, point: Singularity | None) -> SpecialP
 def _irrational_point(structure: Structure, point: Singularity) -> SpecialPoint:
     kind = point.kind
     if kind == "other":
-        in_engines = primitive(fmpq_poly(list(point.factor))(fmpq_poly([0, as_fmpq(1 / structure.scale)])))
+        in_engines = structure.engine_factor(point.factor)
         kind = _kind(structure.operator.order, eigenspaces(structure, Place(in_engines)))
     note = "the fibre is smooth" if kind == "apparent" else "no form is sought at an irrational singular point"
     return SpecialPoint(kind, structure.operator.chart.polynomial(point.factor), exponents=point.exponents, note=note)
@@ -147,8 +147,8 @@ def _eigenvalues(structure: Structure, polynomial: Polynomial) -> Iterator[tuple
     """Where p divides both traces, the halves cannot be told apart, and the prime is left out."""
     for p in primes_between(5, _EIGENVALUE_BOUND):
         roots = sorted(sieve.roots_modulo(polynomial, p))
-        for root, outcome in zip(roots, compute_points(structure, p, [*map(Fraction, roots)]), strict=True):
-            if outcome.status is Status.SMOOTH and outcome.shape and (pair := halves(p, outcome.shape)):
+        for root, outcome in zip(roots, rows_at(Reduction(structure, p), [*map(Fraction, roots)]), strict=True):
+            if outcome.status is Status.SMOOTH and (pair := halves(p, outcome.coefficients)):
                 ways = {(a, b // p) for a, b in (pair, pair[::-1]) if b % p == 0}
                 if len(ways) == 1:
                     yield p, root, *ways.pop()

@@ -18,8 +18,8 @@ from flint import fmpq_poly, fmpz_mat, fmpz_poly, nmod_poly
 from pfl.arith.primes import next_prime
 from pfl.arith.rationals import valuation
 from pfl.arith.reconstruction import chinese_remainder
-from pfl.euler.compute import compute_points, compute_table
-from pfl.frobenius.precision import is_suspect
+from pfl.euler.table import rows_at, table
+from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.singularities import Polynomial, primitive, singularities
@@ -51,15 +51,15 @@ def split_residues(structure: Structure) -> dict[int, Residues]:
     while len(found) < _PRIMES:
         p = next_prime(p)
         if (
-            is_suspect(structure, p)
+            Reduction(structure, p).is_exceptional
             or (structure.divisor * structure.operator.twist) % p == 0
             or valuation(structure.scale, p)
         ):
             continue
-        table = compute_table(structure, p, smooth_only=True)
-        smooth = table.status == Status.SMOOTH.code
+        factors = table(Reduction(structure, p), smooth_only=True)
+        smooth = factors.status == Status.SMOOTH.code
         found[p] = Residues(
-            *(frozenset(np.flatnonzero(rows).tolist()) for rows in (splits(p, table) & smooth, ~smooth))
+            *(frozenset(np.flatnonzero(rows).tolist()) for rows in (splits(p, factors) & smooth, ~smooth))
         )
     return found
 
@@ -127,11 +127,12 @@ def confirmations(structure: Structure, polynomial: Polynomial, after: int) -> i
     count, p = 0, after
     for _ in range(_PRIMES * 2):
         p = next_prime(p)
-        outcomes = compute_points(structure, p, [*map(Fraction, roots_modulo(polynomial, p))])
-        shapes = [own.shape for own in outcomes if own.status is Status.SMOOTH and own.shape]
-        if not all(halves(p, shape) for shape in shapes):
+        outcomes = rows_at(Reduction(structure, p), [*map(Fraction, roots_modulo(polynomial, p))])
+        smooth = [factor.coefficients for factor in outcomes if factor.status is Status.SMOOTH]
+        if not all(halves(p, polynomial) for polynomial in smooth):
             return 0
-        count += bool(shapes)
+        if smooth:
+            count += 1
         if count == _CONFIRMING_PRIMES:
             break
     return count
@@ -150,15 +151,17 @@ def what_is_excluded(structure: Structure, residues: dict[int, Residues], found:
     size, degree = math.log10(int(sum(c * c for c in known.coeffs()))) / 2, known.degree() + 1
     text = f"{len(residues)} primes from {min(residues)} to {max(residues)} were searched, to degree {_DEGREES[-1]}."
     for d, kind in ((1, "rational"), (2, "quadratic")):
+        other = "other " if any(len(f) == d + 1 for f in found) else ""
         empty = [p for p in left if len(left[p]) < d]
         # Half of all primes split in a quadratic field, and a third is the least to be expected.
         used = empty if d == 1 else empty[: len(empty) // 3]
         digits = math.floor((sum(map(math.log10, used)) - d * size) / degree - math.log10(d + 1) / 2)
         where = "" if d == 1 else f", in a field in which a third of {len(empty)} of these primes split"
         if digits > 0:
-            text += f" There is no other {kind} one of height up to 10^{digits}{where}."
+            text += f" There is no {other}{kind} attractor of height up to 10^{digits}{where}."
         elif used:
-            text += f" Another {kind} one would meet a singular or a listed point modulo {len(used)} primes{where}."
+            text += f" Any {other}{kind} attractor would meet a singular or a listed point"
+            text += f" modulo {len(used)} primes{where}."
         else:
-            text += f" Too many split residues are left to exclude another {kind} one."
+            text += f" Too many split residues are left to exclude any {other}{kind} attractor."
     return text

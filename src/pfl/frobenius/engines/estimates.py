@@ -8,18 +8,12 @@ from flint import fmpq_poly
 from numpy.typing import NDArray
 
 from pfl.base.errors import InputError
+from pfl.frobenius import tuning
 from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, loop_seconds
 from pfl.frobenius.structure.truncation import TRACE_DIGITS
 from pfl.operators.operator import Operator, as_fmpq, columns
 from pfl.operators.singularities import exponents_at_infinity, singularities
-
-# Below this the primes between two powers of two take a second or so either way.
-_LEAST_FOREST = 1 << 14
-# A forest is one job where single primes are many, so it must cost this many times less.
-_FOREST_GAIN = 2
-# Every node of a cluster must plan the same blocks, whatever its own processor.
-_PLANNING_PATH = "avx2"
 
 
 def estimated_size(op: Operator) -> Size:
@@ -36,10 +30,10 @@ def estimated_size(op: Operator) -> Size:
 def estimated_fibre(op: Operator, phi: Fraction, whole: bool) -> FibreSize:
     """For `whole` factors, or for traces as if they needed all of C. Below order 4 a factor follows from its trace."""
     size = estimated_size(op)
-    slope = size.slope + (1 if whole and size.has_basis else 0)  # in the paper's basis, apparent points are poles
+    C = size.C + (1 if whole and size.has_basis else 0)  # in the paper's basis, apparent points are poles
     digits = op.order if whole and op.order >= 4 else TRACE_DIGITS[op.order]
     bits = log2(max(abs(c) for row in op.coefficients for c in row) * max(abs(phi.numerator), phi.denominator))
-    return FibreSize(op.order, op.degree, digits, digits, slope, ceil(slope) - 1, bits, _PLANNING_PATH)
+    return FibreSize(op.order, op.degree, digits, digits, C, ceil(C) - 1, bits, tuning.PLANNING_PATH)
 
 
 def as_many_as_primes(low: int, high: int) -> NDArray[np.int64]:
@@ -49,14 +43,14 @@ def as_many_as_primes(low: int, high: int) -> NDArray[np.int64]:
 
 def forest_from(op: Operator, points: tuple[Fraction, ...], largest: int) -> int:
     """The power of two from which a forest is by far the fastest way to the whole factors at each point, or else 0."""
-    if not points or largest < _LEAST_FOREST or not _has_forest(op, points):
+    if not points or largest < tuning.LEAST_FOREST or not _has_forest(op, points):
         return 0
     size = estimated_size(op)
     fibre = estimated_fibre(op, max(points, key=lambda phi: max(abs(phi.numerator), phi.denominator)), whole=True)
-    for low in (1 << bits for bits in range(_LEAST_FOREST.bit_length() - 1, largest.bit_length())):
+    for low in (1 << bits for bits in range(tuning.LEAST_FOREST.bit_length() - 1, largest.bit_length())):
         primes = as_many_as_primes(low, 2 * low)
         singly = min(loop_seconds(fibre, primes), len(primes) * point_seconds(size, 3 * low // 2))
-        if _FOREST_GAIN * fibre_seconds(fibre, primes) < singly:
+        if tuning.FOREST_GAIN * fibre_seconds(fibre, primes) < singly:
             return low
     return 0
 

@@ -1,16 +1,12 @@
 """U from exact rationals, with its denominator and degree found at one prime alone. Slow, and for small primes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import takewhile
 from math import gcd, lcm, prod
 
-from flint import fmpq_poly, fmpz_mat, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
+from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 
 from pfl.arith.rationals import valuation
-from pfl.base.progress import Progress
-from pfl.frobenius.engines.interface import Expansion, Inconsistent
-from pfl.frobenius.engines.reference import SeriesMatrix, evaluate, numerator_degree
+from pfl.frobenius.engines.reference import SeriesMatrix
 from pfl.frobenius.structure.frame import Frame
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import as_fmpq
@@ -31,7 +27,10 @@ class ExactExpansion:
         b = structure.operator.order
         self.structure, self.frame, self.p, self.length, self.tail = structure, frame, p, blocks * p, tail
         inverse = frame.inverse(blocks)
-        left = [[fmpq_poly([term[j, i] for term in inverse]) for i in range(b)] for j in range(b)]
+        roots = frame.root_series(blocks)
+        left = [
+            [roots.mul_low(fmpq_poly([term[j, i] for term in inverse]), blocks) for i in range(b)] for j in range(b)
+        ]
         periods = frame.periods(self.length)
         right = [[entry * p**i for entry in row] for i, row in enumerate(periods)]
         shifts = [self._denominator_digits(matrix) for matrix in (left, right)]
@@ -87,27 +86,6 @@ class ExactExpansion:
                 poles = lower
         factor = denominator(poles)
         return [[entry.mul_low(factor.inflate(self.p), self.length) for entry in row] for row in series], factor
-
-
-@dataclass(frozen=True)
-class Exact:
-    """An engine for the frame's own D and C, where the terms pass p^2 and so the recurrence has denominators."""
-
-    structure: Structure
-    nadd: int = 0
-
-    def matrices(self, expansion: Expansion, points: Sequence[int], progress: Progress = None) -> list[fmpz_mat]:
-        frame, p, digits, blocks = expansion.frame, expansion.p, expansion.digits, expansion.crossings + 1
-        exact = ExactExpansion(self.structure, frame, p, blocks, expansion.tail, digits)
-        ring = fmpz_mod_poly_ctx(p**digits)
-        multiplier = _reduced(frame.multiplier(blocks), ring).inflate(p)
-        numerator = [[ring(entry).mul_low(multiplier, exact.length) for entry in row] for row in exact.series]
-        if exact.shift or numerator_degree(numerator) > expansion.degree:
-            raise Inconsistent("the numerator is not integral, or does not terminate")
-        return evaluate(numerator, _reduced(frame.denominator, ring), p, digits, points)
-
-    def table_bytes(self, order: int, p: int) -> int:
-        return 0
 
 
 def _reduced(f: fmpq_poly, ring: fmpz_mod_poly_ctx) -> fmpz_mod_poly:

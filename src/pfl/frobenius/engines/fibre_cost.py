@@ -1,4 +1,4 @@
-"""What one point costs at many primes, on either path. The nanoseconds are fitted to timings on one 2 GHz core."""
+"""What one point costs at many primes, on either path."""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.frobenius import _kernel
+from pfl.frobenius import _kernel, tuning
 from pfl.frobenius.structure.truncation import Truncation
+from pfl.frobenius.tuning import MACHINE, Machine
 
 MOST_BYTES = 1_500_000_000
 # A forest holds its tree at every fourth level, two levels in the making, and their transforms.
@@ -19,10 +20,6 @@ _BYTES_PER_STATE_LIMB = 72
 _MOST_MODULUS_LIMBS = 4_000_000
 
 
-# The loop is vector code throughout, and the forest about two thirds.
-_SLOWDOWNS = {"avx512": (1.5, 1.0), "avx2": (3.5, 1.3), "portable": (6.0, 2.5)}
-
-
 @dataclass(frozen=True)
 class FibreSize:
     """`depth` is the degree in z, and `bits` what the coefficients and the point add to each step."""
@@ -31,7 +28,7 @@ class FibreSize:
     depth: int
     digits: int
     terms: int
-    slope: float
+    C: float
     crossings: int
     bits: float
     vector_path: str = _kernel.vector_paths()[0]
@@ -40,9 +37,9 @@ class FibreSize:
     def of(truncation: Truncation, x: Fraction) -> "FibreSize":
         op = truncation.frame.operator
         largest = max(abs(c) for row in op.coefficients for c in row) * max(abs(x.numerator), x.denominator)
-        slope = max(float(truncation.slope), 0.1)
+        C = max(float(truncation.C), 0.1)
         return FibreSize(
-            op.order, op.degree, truncation.digits, truncation.terms, slope, truncation.crossings, math.log2(largest)
+            op.order, op.degree, truncation.digits, truncation.terms, C, truncation.crossings, math.log2(largest)
         )
 
     def precisions(self) -> list[int]:
@@ -50,38 +47,36 @@ class FibreSize:
         return [self.digits + self.order * m for m in range(self.crossings, -1, -1)]
 
 
-def loop_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
-    """Infinite where the loop would round; `kernel/many_primes/prime_loop.hpp` has the bound."""
+def loop_seconds(size: FibreSize, primes: NDArray[np.int64], machine: Machine = MACHINE) -> float:
+    """The time of the loop with a prime in each lane. It is infinite where that would round."""
     b, largest = size.order, int(primes[-1])
     precisions = [min(digits, size.digits + b) for digits in size.precisions()]
-    most, carried = precisions[0] + 3, 2 * (size.slope + 2)
-    if largest >= 2**24 or (size.depth * (b + 1) * most + carried + 4) * (largest / 2 + 1) ** 2 >= 2**53:
+    if not _kernel.loop_is_exact(largest, b, size.depth, precisions[0], math.ceil((size.C + 2) * largest)):
         return math.inf
-    nanoseconds = 0.0
+    step_ns = 0.0
     for m, digits in enumerate(precisions):
-        padded = digits if digits <= 6 else -(-digits // 4) * 4
-        products = size.depth * (b + 1) * padded * (padded + 1) / 2
-        nanoseconds += min(1, size.slope - m) * (1.5 + size.terms * (0.055 * products + 0.35 * b * digits))
-    setting_up = 2000 + 60 * size.depth * (b + 1) * most
+        room = _kernel.loop_room(digits)
+        products = size.depth * (b + 1) * room * (room + 1) / 2
+        term_ns = machine.loop_product_ns * products + machine.loop_carry_ns * b * digits
+        step_ns += min(1, size.C - m) * (machine.loop_step_ns + size.terms * term_ns)
+    start_ns = machine.loop_start_ns + machine.loop_digit_ns * size.depth * (b + 1) * (precisions[0] + 3)
     # A pack of 16 lanes costs the same however few are filled.
-    return 1e-9 * (
-        _SLOWDOWNS[size.vector_path][0] * nanoseconds * 16 * float(primes[::-16].sum()) + setting_up * len(primes)
-    )
+    steps = 16 * float(primes[::-16].sum())
+    return 1e-9 * (tuning.LOOP_SLOWDOWN[size.vector_path] * step_ns * steps + start_ns * len(primes))
 
 
-def forest_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
-    steps, d = size.slope * float(primes[-1]), size.depth
-    step_limbs = (size.order * math.log2(steps + 2) + size.bits) / _kernel.LIMB_BITS
+def forest_seconds(size: FibreSize, primes: NDArray[np.int64], machine: Machine = MACHINE) -> float:
+    """The time of one remainder forest."""
+    steps, d = size.C * float(primes[-1]), size.depth
+    limbs = (size.order * math.log2(steps + 2) + size.bits) / _kernel.LIMB_BITS
     entries = ((d + size.digits) * d + 1) * size.terms
     products = entries * (d + 0.5) * (size.terms + 1) / 2
-    modulus = _modulus_limbs(size, primes)[-1]
-    levels = math.log2(modulus / 32 + 2)
-    leaves = products * (1 + 0.5 * (d <= 3)) * min(1, 3 / d) * (40 + 14 * step_limbs)
-    tree = step_limbs * levels * (entries * (8 + levels) + 0.9 * products)
-    descent = step_limbs * (1 + levels / 4) * (d + size.digits + 1) * size.terms * (d + 12) * (6 + levels)
-    return 1e-9 * _SLOWDOWNS[size.vector_path][1] * steps * (leaves + tree + descent) + 3e-6 * len(primes) * (
-        size.crossings + 1
-    )
+    levels = math.log2(_modulus_limbs(size, primes)[-1] / 32 + 2)
+    leaves = products * (1.5 if d <= 3 else 3 / d) * (machine.leaf_product_ns + machine.leaf_limb_ns * limbs)
+    tree = limbs * levels * (machine.tree_transform_ns * entries * (8 + levels) + machine.tree_product_ns * products)
+    passes = (1 + levels / 4) * (d + size.digits + 1) * size.terms * (d + 12) * (6 + levels)
+    step_ns = tuning.FOREST_SLOWDOWN[size.vector_path] * (leaves + tree + machine.descent_ns * limbs * passes)
+    return 1e-9 * (steps * step_ns + machine.forest_prime_ns * len(primes) * (size.crossings + 1))
 
 
 def _modulus_limbs(size: FibreSize, primes: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -105,9 +100,14 @@ def forest_batches(size: FibreSize, primes: NDArray[np.int64], most_bytes: int) 
     return [batch for batch in batches if len(batch)]
 
 
+def forests_seconds(size: FibreSize, primes: NDArray[np.int64], most_bytes: int) -> float:
+    """The time of as many forests as this memory calls for."""
+    return sum(forest_seconds(size, batch) for batch in forest_batches(size, primes, most_bytes))
+
+
 def fibre_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
-    forest = sum(forest_seconds(size, batch) for batch in forest_batches(size, primes, MOST_BYTES))
-    return min(forest, loop_seconds(size, primes))
+    """The time of the faster path."""
+    return min(forests_seconds(size, primes, MOST_BYTES), loop_seconds(size, primes))
 
 
 def fibre_bytes(size: FibreSize, primes: NDArray[np.int64]) -> float:

@@ -2,11 +2,9 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
-import numpy as np
 from flint import fmpz_mat, nmod_poly
-from numpy.typing import NDArray
 
 from pfl.arith.rationals import residue
 from pfl.base.progress import Progress
@@ -54,17 +52,3 @@ class Engine(Hashable, Protocol):
 
     def table_bytes(self, order: int, p: int) -> int:
         """The memory that all the factors at one prime need."""
-
-
-@runtime_checkable
-class Transforming(Engine, Protocol):
-    """An engine that also gets a whole table at once."""
-
-    @property
-    def threads(self) -> int: ...
-
-    def trace_table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
-        """The centred residue of a1 at each point, for which fewer digits and terms do than for the whole of U."""
-
-    def table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
-        """Row phi holds the centred residue of a1 and, from order 4 on, the two words of that of a2."""

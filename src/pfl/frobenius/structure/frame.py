@@ -40,7 +40,7 @@ class Frame:
         return exponents_at_infinity(self.operator)
 
     @cached_property
-    def slope(self) -> Fraction:
+    def C(self) -> Fraction:
         """The paper's C: the degree of D and of R, plus the greatest exponent at infinity."""
         basis_degree = max(entry.degree() for row in self.basis for entry in row) if self.basis else 0
         of_roots = sum((len(f) - 1) * t for f, t in self.roots.items())
@@ -64,10 +64,10 @@ class Frame:
 
     def degree(self, p: int) -> int:
         """A bound on the degree of the numerator."""
-        return max(0, floor(self.slope * p - self._at_infinity[0]))
+        return max(0, floor(self.C * p - self._at_infinity[0]))
 
     def periods(self, length: int) -> Matrix:
-        """F to this many terms. Each awkward prime asks for some, so the longest so far is kept."""
+        """F to this many terms. Each exceptional prime asks for some, so the longest so far is kept."""
         if max(self._periods, default=0) < length:
             self._periods.clear()
             self._periods[length] = period_matrix(self.operator, self.basis, length)
@@ -79,9 +79,9 @@ class Frame:
             self._inverse[:] = inverse_terms(period_matrix(self.operator, self.basis, length), length)
         return self._inverse[:length]
 
-    def multiplier(self, length: int) -> fmpq_poly:
-        """D times the `roots`, to at least this many terms."""
-        series = self.denominator
+    def root_series(self, length: int) -> fmpq_poly:
+        """The product of the `roots`, to at least this many terms."""
+        series = fmpq_poly([1])
         for f, t in self.roots.items():
             rest, binomial, root = fmpq_poly(list(f)) / f[0] - 1, fmpq(1), fmpq_poly()
             for k in range(length):
@@ -91,7 +91,7 @@ class Frame:
 
     def left(self, length: int) -> list[fmpq_mat]:
         """The first coefficients of D F^-1."""
-        inverse, denominator = self.inverse(length), self.multiplier(length).coeffs()
+        inverse, denominator = self.inverse(length), (self.denominator * self.root_series(length)).coeffs()
         return [convolution_term(denominator, inverse, m) for m in range(length)]
 
     def with_poles(self, poles: dict[Polynomial, int]) -> "Frame":

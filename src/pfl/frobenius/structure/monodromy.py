@@ -9,7 +9,6 @@ from itertools import product
 
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.local import LocalSeries, Place, log_free_solutions
-from pfl.operators.singularities import exponents_at_infinity
 
 
 @dataclass(frozen=True)
@@ -22,20 +21,14 @@ class Eigenspace:
 
 @lru_cache(maxsize=256)
 def eigenspaces(structure: Structure, place: Place) -> tuple[Eigenspace, ...]:
-    """The series are as long as `engines.nearby` needs."""
+    """The series are as long as `engines.local_solutions` needs."""
     frame = structure.frame.plain
     op, b = frame.operator, frame.operator.order
-    exponents = exponents_of(structure, place)
+    exponents = structure.exponents_at(place)
     spare = 2 * b + frame.poles.get(place.factor, 0) if place.factor else math.ceil(exponents[-1] - exponents[0]) + 1
     spare += max(0, math.ceil(-exponents[0]))
     classes = [[r for r in exponents if r % 1 == part] for part in sorted({r % 1 for r in exponents})]
     return tuple(Eigenspace(len(own), tuple(log_free_solutions(op, place, own, spare))) for own in classes)
-
-
-def exponents_of(structure: Structure, place: Place) -> tuple[Fraction, ...]:
-    if place.factor is None:
-        return exponents_at_infinity(structure.frame.operator)
-    return next(point.exponents for point in structure.points if point.factor == place.factor)
 
 
 @lru_cache(maxsize=256)

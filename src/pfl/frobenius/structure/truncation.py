@@ -19,14 +19,14 @@ TRACE_DIGITS = {2: 1, 3: 2, 4: 2, 5: 3}
 
 @dataclass(frozen=True, eq=False)
 class Truncation:
-    """Modulo p^digits, D(z^p) times what is wanted of U is a polynomial of degree at most slope * p - offset.
+    """Modulo p^digits, D(z^p) times what is wanted of U is a polynomial of degree at most C * p - offset.
 
     `frame` has the paper's basis, and this D. With fewer digits than the order, only the trace is wanted.
     """
 
     frame: Frame
     digits: int
-    slope: Fraction
+    C: Fraction
     offset: Fraction
 
     @property
@@ -34,13 +34,13 @@ class Truncation:
         return self.digits == self.frame.operator.order
 
     def degrees(self, primes: NDArray[np.int64]) -> NDArray[np.int64]:
-        scale = lcm(self.slope.denominator, self.offset.denominator)
-        return ((int(self.slope * scale) * primes - int(self.offset * scale)) // scale).clip(min=0)
+        scale = lcm(self.C.denominator, self.offset.denominator)
+        return ((int(self.C * scale) * primes - int(self.offset * scale)) // scale).clip(min=0)
 
     @cached_property
     def crossings(self) -> int:
         """The most multiples of p within the degree, for p above twice the offset's size."""
-        return max(0, math.ceil(self.slope) - 1) if self.offset > 0 else math.floor(self.slope + Fraction(1, 2))
+        return max(0, math.ceil(self.C) - 1) if self.offset > 0 else math.floor(self.C + Fraction(1, 2))
 
     @property
     def terms(self) -> int:
@@ -59,4 +59,4 @@ class Truncation:
 @lru_cache(maxsize=64)
 def whole_truncation(structure: Structure) -> Truncation:
     frame = structure.frame.plain
-    return Truncation(frame, frame.operator.order, frame.slope, exponents_at_infinity(frame.operator)[0])
+    return Truncation(frame, frame.operator.order, frame.C, exponents_at_infinity(frame.operator)[0])

@@ -11,8 +11,8 @@ from typing import Any
 from pfl import __version__
 from pfl.base.machine import require_memory
 from pfl.base.records import to_json
-from pfl.euler.calibration.field import calibrate_any, summary_of
-from pfl.euler.calibration.summary import verify_given
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.calibration.summary import summary, verify_given
 from pfl.frobenius.engines.cost import table_bytes
 from pfl.frobenius.engines.estimates import estimated_size
 from pfl.store.blocks import Block
@@ -68,9 +68,9 @@ class Plan:
         named = [entry for entry in self.entries.values() if not entry.from_file]
         for entry in named if len(named) <= _MOST_CALIBRATED_EARLY else []:
             if not self.settings_file(entry.slug).exists():
-                structure = calibrate_any(self.study.operators[entry.fingerprint])
+                structure = calibrate(self.study.operators[entry.fingerprint])
                 if entry.C is not None or entry.K is not None:
-                    verify_given(summary_of(structure), entry.name, entry.C, entry.K)
+                    verify_given(summary(structure), entry.name, entry.C, entry.K)
 
     def require_memory(self) -> None:
         """For a run on this machine."""

@@ -45,7 +45,7 @@ def block_needs(size: Size, engine: str, series: str, block: Block) -> Needs:
     slowdown = 1 if engine == "native" else _REFERENCE_SLOWDOWN
     # The exact expansions at the first few primes cost more than the rest of their block.
     start = _START_SECONDS + (size.degree if block.low < 128 else 0)
-    extra = 0 if engine == "native" else 0.004 * block.high * size.slope
+    extra = 0 if engine == "native" else 0.004 * block.high * size.C
     if series.startswith(("point", "followed")):
         points = _FOLLOWED_POINTS if series.startswith("followed") else 1
         return Needs(start + slowdown * count * point_seconds(size, middle, points), extra)

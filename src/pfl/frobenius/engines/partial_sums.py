@@ -1,6 +1,5 @@
 """The native engine at one point and many primes: a remainder forest, or a vector loop with a prime in each lane."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
@@ -11,43 +10,34 @@ from pfl.arith.rationals import residue
 from pfl.base.progress import Progress, share
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines import fibre_cost
+from pfl.frobenius.engines.native import Native
 from pfl.frobenius.structure.structure import Structure
 from pfl.frobenius.structure.truncation import Truncation
 from pfl.frobenius.words import long_integer, to_words
 
-FOREST, LOOP = "forest", "loop"
 
-
-@dataclass(frozen=True)
-class FibreEngine:
-    """`path` is the forest or the loop, and by default the cheaper. The forest keeps within `most_bytes`."""
-
-    threads: int = 1
-    vector_path: str = ""
-    path: str = ""
-    most_bytes: int = fibre_cost.MOST_BYTES
-
-    def residues(
-        self,
-        structure: Structure,
-        truncation: Truncation,
-        x: Fraction,
-        primes: NDArray[np.int64],
-        progress: Progress = None,
-    ) -> NDArray[np.int64]:
-        """For each prime, the centred residue of a1 and the two words of that of a2, where x = scale * phi."""
+def residues_by_partial_sums(
+    structure: Structure,
+    truncation: Truncation,
+    x: Fraction,
+    primes: NDArray[np.int64],
+    engine: Native,
+    in_forest: bool,
+    progress: Progress = None,
+) -> NDArray[np.int64]:
+    """For each prime, the centred residue of a1 and the two words of that of a2, at x in the engines' coordinate."""
+    batches, seconds, tree_bytes = [primes], [1.0], 0
+    if in_forest:
         size = fibre_cost.FibreSize.of(truncation, x)
-        batches = fibre_cost.forest_batches(size, primes, self.most_bytes)
+        batches = fibre_cost.forest_batches(size, primes, engine.forest_bytes)
         seconds = [fibre_cost.forest_seconds(size, batch) for batch in batches]
-        tree_bytes = fibre_cost.tree_bytes(self.most_bytes)
-        if self.path == LOOP or (not self.path and fibre_cost.loop_seconds(size, primes) < sum(seconds)):
-            batches, seconds, tree_bytes = [primes], [1.0], 0
-        found = []
-        for batch, (start, end) in zip(batches, pairwise(accumulate(seconds, initial=0.0)), strict=True):
-            problem = _problem(structure, truncation, x, batch)
-            own = share(progress, start / sum(seconds), end / sum(seconds))
-            found.append(_kernel.fibre(problem, tree_bytes, self.threads, self.vector_path, own))
-        return np.concatenate(found)
+        tree_bytes = fibre_cost.tree_bytes(engine.forest_bytes)
+    residues = []
+    for batch, (start, end) in zip(batches, pairwise(accumulate(seconds, initial=0.0)), strict=True):
+        problem = _problem(structure, truncation, x, batch)
+        part = share(progress, start / sum(seconds), end / sum(seconds))
+        residues.append(_kernel.fibre(problem, tree_bytes, engine.threads, engine.vector_path, part))
+    return np.concatenate(residues)
 
 
 def _problem(

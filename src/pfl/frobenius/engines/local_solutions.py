@@ -40,7 +40,7 @@ def reach(structure: Structure, p: int) -> int:
 
 
 @lru_cache(maxsize=256)
-def frobenius_nearby(
+def frobenius_on_solutions(
     structure: Structure, place: Place, root: int, solutions: tuple[LocalSeries, ...], p: int, digits: int
 ) -> list[list[int]]:
     """Entry [a][c] is the coefficient of solution c in F of solution a. `root` is the point modulo p^digits."""

@@ -1,0 +1,1 @@
+"""The ways to a factor, one to a module. `choice.py` chooses among them."""

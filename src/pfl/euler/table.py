@@ -1,0 +1,112 @@
+"""Checked Euler factors at one prime: a whole table, or some of its rows."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+
+from pfl.base.machine import require_memory
+from pfl.euler.algorithms.entries import by_entries
+from pfl.euler.algorithms.exact import by_exact_rationals
+from pfl.euler.algorithms.matrices import by_all_matrices, by_matrices
+from pfl.euler.algorithms.two_traces import by_two_traces
+from pfl.euler.choice import for_residues, for_table
+from pfl.euler.columns import FactorColumns
+from pfl.euler.context import DEFAULT, Algorithm, Context
+from pfl.euler.factor import Factor
+from pfl.frobenius.engines.interface import Inconsistent
+from pfl.frobenius.precision import LEAST_LARGE_PRIME
+from pfl.frobenius.reduction import Reduction
+from pfl.frobenius.status import Status
+from pfl.operators.operator import label
+
+Result = TypeVar("Result")
+
+
+def table(reduction: Reduction, context: Context = DEFAULT, smooth_only: bool = False) -> FactorColumns:
+    """The factors at phi = 0, ..., p - 1. `smooth_only` spares the further work that a singular point may need."""
+    structure, p = reduction.structure, reduction.p
+    if structure.operator.chart.mum == 0:
+        # The engines' coordinate is then a multiple of phi.
+        if not (scale := reduction.residue(Fraction(1))):
+            return _constant_table(reduction, _off_the_table(scale))
+        factors = engine_table(reduction, context, smooth_only)
+        return factors if scale == 1 else factors.take(np.arange(p) * scale % p)
+    residues = [reduction.residue(Fraction(phi)) for phi in range(p)]
+    factors = engine_table(reduction, context, smooth_only).take([x or 0 for x in residues])
+    infinite = [phi for phi, x in enumerate(residues) if x is None]
+    factors.put(infinite, [Factor(Status.INFINITY)] * len(infinite))
+    return factors
+
+
+def engine_table(reduction: Reduction, context: Context = DEFAULT, smooth_only: bool = False) -> FactorColumns:
+    """The same at each residue of the engines' coordinate."""
+    structure, p = reduction.structure, reduction.p
+    needed = context.engine.table_bytes(structure.operator.order, p) * (2 if structure.field else 1)
+    require_memory(needed, lambda: f"the table of {label(structure.operator)} at p = {p}")
+    factors = _checked(reduction, lambda: _table_by(for_table(reduction, context), reduction, context, smooth_only))
+    if factors is None:
+        exact = by_exact_rationals(reduction)
+        factors = _as_table(reduction, exact) or _constant_table(reduction, Factor(Status.BAD_PRIME))
+    # Over a number field the twist is part of the choice of roots.
+    if reduction.character != 1 and not structure.field:
+        factors.twist(reduction.character)
+    return factors
+
+
+def rows_at(reduction: Reduction, points: Sequence[Fraction], context: Context = DEFAULT) -> list[Factor]:
+    """The factor at each rational point."""
+    residues = [reduction.residue(phi) for phi in points]
+    wanted = sorted({x for x in residues if x})
+    factors: dict[int, Factor] = {}
+    if wanted and for_residues(reduction, len(wanted), context) is not Algorithm.MATRICES:
+        whole = engine_table(reduction, context)
+        factors = {x: whole[x] for x in wanted}
+    elif wanted:
+        algorithm = by_all_matrices if reduction.p < LEAST_LARGE_PRIME else by_matrices
+        computed = _checked(reduction, lambda: algorithm(reduction, wanted, context)) or by_exact_rationals(reduction)
+        character = 1 if reduction.structure.field else reduction.character
+        factors = {x: computed[x].twisted(character) if computed else Factor(Status.BAD_PRIME) for x in wanted}
+    return [factors[x] if x else _off_the_table(x) for x in residues]
+
+
+def _table_by(algorithm: Algorithm, reduction: Reduction, context: Context, smooth_only: bool) -> FactorColumns | None:
+    if algorithm is Algorithm.EXACT:
+        return None
+    if algorithm is Algorithm.MATRICES:
+        return _as_table(reduction, by_matrices(reduction, range(1, reduction.p), context, whole_table=True))
+    if algorithm is Algorithm.TWO_TRACES:
+        try:
+            return by_two_traces(reduction, context, smooth_only)
+        except Inconsistent:
+            # The entries have their turn, unless the traces were asked for.
+            if context.algorithm:
+                raise
+    return by_entries(reduction, context, smooth_only)
+
+
+def _checked(reduction: Reduction, work: Callable[[], Result | None]) -> Result | None:
+    """The result; or None where the work cannot start, or fails at a prime where it may. Exact rationals come next."""
+    try:
+        return work()
+    except Inconsistent as error:
+        if reduction.is_exceptional:
+            return None
+        raise reduction.failure(error) from None
+
+
+def _as_table(reduction: Reduction, factors: dict[int, Factor] | None) -> FactorColumns | None:
+    if not factors:
+        return None
+    rows = [Factor(Status.MUM), *(factors[x] for x in range(1, reduction.p))]
+    return FactorColumns.of(reduction.structure, reduction.p, rows)
+
+
+def _constant_table(reduction: Reduction, factor: Factor) -> FactorColumns:
+    rows = FactorColumns.of(reduction.structure, reduction.p, [Factor(Status.MUM), factor])
+    return rows.take(np.arange(reduction.p).clip(max=1))
+
+
+def _off_the_table(x: int | None) -> Factor:
+    return Factor(Status.INFINITY if x is None else Status.MUM)

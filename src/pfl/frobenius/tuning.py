@@ -1,0 +1,61 @@
+"""Every number that was fitted to timings. None of them changes a result, only the way to it.
+
+`benchmarks/fit.py` fits the nanoseconds again. A study's blocks are planned with these, so other values move the edges
+of blocks; those that are stored stay in use.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Machine:
+    """What the kernel's operations cost in nanoseconds, fitted on one core of a 2 GHz Skylake with AVX-512."""
+
+    # One prime, in `engines/cost.py`.
+    call_ns: float = 1e6  # Python's share of one expansion
+    product_ns: float = 1.3  # a product of two words in the recurrence
+    vector_product_ns: float = 0.75  # the same in vector code
+    fold_ns: float = 5  # folding one word of an entry
+    assembly_ns: float = 25  # a product of two words, from the transformed entries to a1 and a2
+    butterfly_ns: float = 0.45  # in a transform modulo a prime
+    long_butterfly_ns: float = 0.9  # the same where it waits for memory
+    complex_butterfly_ns: float = 0.35  # in a transform of digits
+    # The loop with a prime in each lane, in `engines/fibre_cost.py`. Each is for one lane.
+    loop_step_ns: float = 1.5
+    loop_product_ns: float = 0.055  # a product of two digits
+    loop_carry_ns: float = 0.35  # reducing one digit
+    loop_start_ns: float = 2000  # setting up a prime
+    loop_digit_ns: float = 60  # converting one digit of a coefficient
+    # The remainder forest. Each is for one step of the recurrence.
+    leaf_product_ns: float = 40  # a product of two entries in a leaf
+    leaf_limb_ns: float = 14  # and for each limb of them
+    tree_transform_ns: float = 1  # a pass of a transform over one limb, on the way up
+    tree_product_ns: float = 0.9  # a product of two transformed limbs
+    descent_ns: float = 1  # a pass over one limb, on the way down
+    forest_prime_ns: float = 3000  # finishing one prime, for each stretch of p terms
+
+
+MACHINE = Machine()
+
+# How many times slower than that the loop and the forest are. The loop is vector code throughout, the forest 2/3.
+LOOP_SLOWDOWN = {"avx512": 1.5, "avx2": 3.5, "portable": 6.0}
+FOREST_SLOWDOWN = {"avx512": 1.0, "avx2": 1.3, "portable": 2.5}
+# Every node of a cluster must plan the same blocks, whatever its own processor.
+PLANNING_PATH = "avx2"
+# A longer transform does not stay in the cache.
+LONGEST_CACHED_TRANSFORM = 2**20
+
+# With this many points at one prime, their sums cost about as much as a whole table; it is taken if it is this small.
+POINTS_WORTH_A_TABLE, BYTES_FOR_POINTS = 60, 200e6
+# Below this prime a table takes less time than it does to set up two.
+LEAST_PRIME_FOR_TWO_TRACES = 2000
+# The C of the exterior square's trace is about this many times the operator's, rounded up.
+SQUARE_C_RATIO = 1.25
+# With fewer primes than this, the checks of partial sums would cost as much as whole matrices.
+LEAST_BLOCK = 12
+# What one point's partial sums spend on checks and setting up.
+SECONDS_OF_CHECKS = 0.02
+# Below this prime, those between two powers of two take a second or so with or without a forest.
+LEAST_FOREST = 1 << 14
+# In a study a forest is one job where single primes are many, so it must cost this many times less.
+FOREST_GAIN = 2
