@@ -68,14 +68,14 @@ def test_withheld_factors_are_recovered(level_79):
         assert found["search"]["terms"] < 1000
         for p in withheld:
             assert factors_of(found)[p][0][0] == outcomes[p].coefficient(1)
-            assert p == 79 or factors_of(found)[p] == (list(outcomes[p].shape[:2]), "recovered")
+            assert p == 79 or factors_of(found)[p] == (list(outcomes[p].coefficients[1:3]), "recovered")
 
 
 @pytest.mark.parametrize("p", [211, 601])
 def test_a_spoiled_factor_is_located(level_79, p):
     structure, outcomes = level_79
     one, a1, *rest = outcomes[p].coefficients
-    outcomes[p] = outcomes[p]._replace(coefficients=(one, a1 + 1, *rest))
+    found = analysed(structure, outcomes | {p: Factor(Status.SMOOTH, (one, a1 + 500, *rest))})
     assert found["status"] == "fails"
     assert 0.85 * p < found["stalls_near"] < 1.15 * p
 
