@@ -113,7 +113,7 @@ NB_MODULE(_kernel, module) {
         .def(nb::init<int, int, LongMatrix, LongInteger, LongInteger, std::vector<LongMatrix>, std::vector<LongInteger>,
                       std::vector<u64>, std::vector<u64>, std::vector<std::vector<Integer>>>(),
              nb::arg("digits"), nb::arg("terms"), nb::arg("coefficients"), nb::arg("numerator"), nb::arg("denominator"),
-             nb::arg("left"), nb::arg("poles"), nb::arg("primes"), nb::arg("degrees"), nb::arg("gammas"));
+             nb::arg("left"), nb::arg("poles"), nb::arg("primes"), nb::arg("degrees"), nb::arg("initials"));
 
     module.def(
         "fibre",

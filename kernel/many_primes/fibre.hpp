@@ -20,9 +20,9 @@ struct FibreProblem {
     // G[m][row][i] and the coefficients of D, all times one number.
     std::vector<std::vector<std::vector<LongInteger>>> left;
     std::vector<LongInteger> poles;
-    // For each prime: itself, in rising order; the degree, below p^2; and unless all are 1, the series gamma of U(0).
+    // For each prime: itself, in rising order; the degree, below p^2; and unless all are 1, the series of U(0).
     std::vector<u64> primes, degrees;
-    std::vector<std::vector<Integer>> gammas;
+    std::vector<std::vector<Integer>> initials;
 
     int order() const { return int(coefficients.at(0).size()) - 1; }
     int depth() const { return int(coefficients.size()) - 1; }
@@ -94,11 +94,11 @@ private:
                         term[j][i] = ring.multiply(next, ring.multiply(lambda, over(t)));
                         moved[j][i] = ring.add(moved[j][i], term[j][i]);
                     }
-            for (int j = 0; j < digits && !problem_.gammas.empty(); ++j)
+            for (int j = 0; j < digits && !problem_.initials.empty(); ++j)
                 for (int i = terms - 1; i > 0; --i)
                     for (int r = 1; r <= i; ++r)
                         moved[j][i] = ring.add(
-                            moved[j][i], ring.multiply(moved[j][i - r], ring.to_form(problem_.gammas[index].at(r))));
+                            moved[j][i], ring.multiply(moved[j][i - r], ring.to_form(problem_.initials[index].at(r))));
             for (int row = 0; row < digits; ++row)
                 for (int i = 0; i < terms; ++i) {
                     const Value factor = ring.multiply(residue_of(ring, problem_.left.at(m).at(row).at(i)), shift);

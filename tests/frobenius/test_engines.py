@@ -203,7 +203,7 @@ def test_a_wrong_start_fails_the_weil_window(p):
 def test_the_tail_check_can_fail(name, p):
     structure = structure_of(name)
     expansion = expansion_at(Reduction(structure, p), structure.operator.order, whole_table=True)
-    wrong_start = replace(expansion, gamma=[1, p, *expansion.gamma[2:]])
+    wrong_start = replace(expansion, initial=[1, p, *expansion.initial[2:]])
     for wrong in (replace(expansion, degree=expansion.degree // 2), *[wrong_start] * (p < 1000 and name == "domb")):
         with pytest.raises(Inconsistent, match="does not terminate"):
             NATIVE.table(wrong)

@@ -115,15 +115,16 @@ def generators(radicands: Iterable[int]) -> tuple[int, ...]:
     span = {1}
     for d in radicands:
         span |= {d * e // gcd(d, e) ** 2 for e in span}
-    found, reached = [], {1}
+    chosen, reached = [], {1}
     for d in sorted(span, key=lambda d: (abs(d), -d)):
         if d not in reached:
-            found.append(d)
+            chosen.append(d)
             reached |= {d * e // gcd(d, e) ** 2 for e in reached}
-    return tuple(found)
+    return tuple(chosen)
 
 
 def field_name(radicands: Sequence[int]) -> str:
+    """The field that the square roots of these numbers generate, as text."""
     return f"Q({', '.join(f'sqrt({d})' for d in radicands)})" if radicands else "Q"
 
 

@@ -31,6 +31,7 @@ def fundamental(n: int) -> int:
 
 
 def as_twist(value: Any) -> int:
+    """The fundamental discriminant of a twist that a user gave."""
     n = as_integer(value, "the twist")
     if not 0 < abs(n) <= MAX_TWIST:
         raise InputError("the twist must be a non-zero integer of at most 18 digits")
@@ -78,7 +79,7 @@ def conrey_index(d: int, modulus: int) -> int:
     >>> conrey_index(1, 11), conrey_index(-15, 15), conrey_index(8, 8), conrey_index(-8, 8)
     (1, 14, 5, 3)
     """
-    index, odd_part = 0, prod(own for own in prime_discriminants(int(p) for p, _ in fmpz(d).factor())[2:])
+    index, odd_part = 0, prod(part for part in prime_discriminants(int(p) for p, _ in fmpz(d).factor())[2:])
     for p, exponent in fmpz(modulus).factor():
         power = int(p) ** exponent
         local = {1: 1, -4: -1, 8: power // 2 + 1, -8: power // 2 - 1}[d // odd_part] if p == 2 else (1 if d % p else -1)

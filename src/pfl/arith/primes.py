@@ -19,6 +19,7 @@ _BOUND = r"(?:[0-9]{1,9}\*)?[0-9]{1,30}(?:\^[0-9]{1,2})?"
 
 
 def as_prime(value: Any) -> int:
+    """A user's prime, or an `InputError` that says why it is none."""
     p = as_integer(value, "a prime")
     if p > MAX_PRIME:
         raise InputError(f"{excerpt(p)} is above the largest supported prime, 10^9")
@@ -104,4 +105,5 @@ def _parse_range(item: Any) -> tuple[int, int]:
 
 
 def next_prime(n: int) -> int:
+    """The least prime above n."""
     return next(p for p in itertools.count(n + 1) if fmpz(p).is_prime())

@@ -86,6 +86,7 @@ def _too_long(what: str) -> InputError:
 
 
 def as_integer(value: Any, what: str) -> int:
+    """A user's whole number. An error calls it `what`."""
     if isinstance(value, str) and _PLAIN_INTEGER.fullmatch(value):  # a table of forms has 100,000 of these
         return int(value)
     try:

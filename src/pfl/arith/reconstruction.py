@@ -6,6 +6,7 @@ from math import isqrt
 
 
 def chinese_remainder(congruences: Sequence[tuple[int, int]]) -> tuple[int, int]:
+    """One residue and modulus for several with coprime moduli."""
     value, modulus = 0, 1
     for other, other_modulus in congruences:
         value += modulus * ((other - value) * pow(modulus, -1, other_modulus) % other_modulus)

@@ -18,18 +18,21 @@ _LARGEST_IN_WORDS = 2**31
 
 
 def as_residues(values: Any, modulus: int) -> Residues:
+    """The values reduced, in words where `times` can multiply them so, and else as Python integers."""
     if modulus >= _LARGEST_IN_DOUBLES:
         return np.asarray(values).astype(object) % modulus
     return (np.asarray(values) % modulus).astype(np.int64)
 
 
 def times(x: Residues, y: Any, modulus: int) -> Residues:
+    """The products x y, reduced."""
     if modulus < _LARGEST_IN_WORDS or modulus >= _LARGEST_IN_DOUBLES:
         return x * y % modulus
     return (x * y - (x * (y / modulus)).astype(np.int64) * modulus) % modulus
 
 
 def power(x: Residues, exponent: int, modulus: int) -> Residues:
+    """Each x to a power, reduced."""
     result = np.ones_like(x)
     for bit in bin(exponent)[2:]:
         result = times(result, result, modulus)
@@ -39,6 +42,7 @@ def power(x: Residues, exponent: int, modulus: int) -> Residues:
 
 
 def value_at(coefficients: Sequence[Any], x: Residues, modulus: int) -> Residues:
+    """A polynomial with ascending rational coefficients at each x, reduced."""
     value = np.zeros_like(x)
     for c in reversed(coefficients):
         value = (times(value, x, modulus) + residue(c, modulus)) % modulus
@@ -46,6 +50,7 @@ def value_at(coefficients: Sequence[Any], x: Residues, modulus: int) -> Residues
 
 
 def centred(x: Residues, modulus: int) -> Residues:
+    """The representatives of least size."""
     return (x + modulus // 2) % modulus - modulus // 2
 
 
@@ -58,7 +63,7 @@ def inverse_root(x: Residues, p: int, digits: int) -> Residues:
         start = roots[low]
     else:
         start = np.array(
-            [int(fmpz(int(own)).sqrtmod(p)) if kronecker(int(own), p) == 1 else 0 for own in low], np.int64
+            [int(fmpz(int(square)).sqrtmod(p)) if kronecker(int(square), p) == 1 else 0 for square in low], np.int64
         )
     y = as_residues(power(start, p - 2, p), modulus)
     for _ in range((digits - 1).bit_length()):

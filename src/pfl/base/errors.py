@@ -48,6 +48,7 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Tells the caller of a public function about their input."""
     warnings.warn(message, InputWarning, stacklevel=3)
 
 

@@ -59,5 +59,5 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
         each = _reader(arguments[0])
         return lambda data: origin(map(each, data))
     if origin is tuple:
-        return lambda data: tuple(_reader(own)(item) for own, item in zip(arguments, data, strict=True))
+        return lambda data: tuple(_reader(item_type)(item) for item_type, item in zip(arguments, data, strict=True))
     return kind

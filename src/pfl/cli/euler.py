@@ -64,7 +64,9 @@ def print_factors(
     elif layout == "pflfunction":
         text = (line for piece in factors for line in pflfunction_lines(*piece))
     else:
-        text = chain([formats.csv_header(op.order)], (own for piece in factors for own in formats.csv_lines(*piece)))
+        text = chain(
+            [formats.csv_header(op.order)], (lines for piece in factors for lines in formats.csv_lines(*piece))
+        )
     sys.stdout.writelines(
         formats.aligned(text, op.order, chosen[-1]) if layout is None and sys.stdout.isatty() else text
     )

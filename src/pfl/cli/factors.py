@@ -25,11 +25,11 @@ def analyze(operator: Any, as_json: bool) -> None:
     from pfl import api
     from pfl.report import describe
 
-    found = api.analyze(operator)
+    analysis = api.analyze(operator)
     if as_json:
-        print_json(found)
+        print_json(analysis)
     else:
-        click.echo(describe.as_text(describe.operator_fields(found)))
+        click.echo(describe.as_text(describe.operator_fields(analysis)))
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)

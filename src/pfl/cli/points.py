@@ -26,11 +26,11 @@ def sato_tate(operator: Any, phi: str, primes: str, as_json: bool) -> None:
     from pfl import api
     from pfl.report import describe
 
-    found = api.sato_tate(operator, phi, primes)
+    statistics = api.sato_tate(operator, phi, primes)
     if as_json:
-        print_json(found)
+        print_json(statistics)
     else:
-        click.echo(describe.as_text(describe.statistics_fields(found)))
+        click.echo(describe.as_text(describe.statistics_fields(statistics)))
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
@@ -65,12 +65,12 @@ def lfunction(
     given = {p: polynomial.split(",") for p, colon, polynomial in (text.partition(":") for text in factors) if colon}
     if len(given) < len(factors):
         raise InputError("write each --factor as P:1,A1,A2,..., and each prime once")
-    found = api.l_function(operator, phi, primes, factors=given, **options)
+    function = api.l_function(operator, phi, primes, factors=given, **options)
     if as_json:
-        print_json(found)
-    elif found.conductor or found.components:
-        click.echo(describe.as_text(describe.lfunction_fields(found)))
-    if found.status != HOLDS:
-        raise CheckError(found.message)
+        print_json(function)
+    elif function.conductor or function.components:
+        click.echo(describe.as_text(describe.lfunction_fields(function)))
+    if function.status != HOLDS:
+        raise CheckError(function.message)
     if gp:
-        gp.write_text(gp_source(found), encoding="utf-8")
+        gp.write_text(gp_source(function), encoding="utf-8")

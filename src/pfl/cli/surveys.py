@@ -15,11 +15,11 @@ def special(operator: Any, as_json: bool) -> None:
     from pfl import api
     from pfl.report import describe
 
-    found = api.special(operator)
+    fibres = api.special(operator)
     if as_json:
-        print_json(found)
+        print_json(fibres)
     else:
-        click.echo(describe.as_text(describe.special_fields(found)))
+        click.echo(describe.as_text(describe.special_fields(fibres)))
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
@@ -31,8 +31,8 @@ def census(operator: Any, max_conductor: str, as_json: bool) -> None:
     from pfl import api
     from pfl.report import describe
 
-    found = api.census(operator, max_conductor)
+    result = api.census(operator, max_conductor)
     if as_json:
-        print_json(found)
+        print_json(result)
     else:
-        click.echo(describe.as_text(describe.census_fields(found)))
+        click.echo(describe.as_text(describe.census_fields(result)))

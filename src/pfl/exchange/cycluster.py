@@ -37,7 +37,7 @@ def _basis(field: Sequence[Any]) -> list[AlgebraicNumber]:
     for d in {"quadratic": [value], "multiquadratic": value}[kind][:4]:
         if not 1 < abs(d) < 10**9 and d != -1 or any(e > 1 for _, e in fmpz(d).factor()):
             raise ValueError
-        basis += [own * AlgebraicNumber.root(d) for own in basis]
+        basis += [element * AlgebraicNumber.root(d) for element in basis]
     return basis
 
 
@@ -74,8 +74,8 @@ def table_text(
                 row: list[Any] = {2: [a[1]], 3: [a[1], a[2], -sign]}.get(order, [])
                 if factor.scaling:
                     row = [
-                        _vector(own, basis)
-                        for own in (
+                        _vector(number, basis)
+                        for number in (
                             AlgebraicNumber() + a[1],
                             AlgebraicNumber() + a[2] * Fraction(1, p),
                             root_of_unity(2 * factor.scaling.root),
@@ -87,8 +87,8 @@ def table_text(
 
     head = {"operator_id": name, "coefficient_field": entry, "row_columns": columns, "polynomial": polynomial}
     yield json.dumps(head)[:-1] + ', "euler_factors": ['
-    for count, (p, own) in enumerate(itertools.groupby(rows(), key=lambda pair: pair[0])):
-        yield f"{',' if count else ''}\n[{p}, [{', '.join(text for _, text in own)}]]"
+    for count, (p, of_prime) in enumerate(itertools.groupby(rows(), key=lambda pair: pair[0])):
+        yield f"{',' if count else ''}\n[{p}, [{', '.join(text for _, text in of_prime)}]]"
     yield "\n]}\n"
 
 
@@ -104,23 +104,24 @@ class TableRow:
 
 
 def table_rows(text: str, path: Path) -> list[TableRow]:
-    content, found = load_json(text, path), list[TableRow]()
+    """The rows of one table or a list of them. Errors name the `path`."""
+    content, compared = load_json(text, path), list[TableRow]()
     for table in content if isinstance(content, list) else [content]:
         try:
-            found += _rows(table)
+            compared += _rows(table)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (KeyError, TypeError, ValueError, IndexError):
             keys = "operator_id, coefficient_field, row_columns and euler_factors"
             raise InputError(f"{path} is not laid out as CYCluster's tables are, with {keys}") from None
-    if not found:
+    if not compared:
         raise InputError(f"{path} holds no values")
-    return found
+    return compared
 
 
 def _rows(table: Any) -> Iterator[TableRow]:
     name, columns = str(table["operator_id"]), table["row_columns"]
-    layouts = {tuple(own): polynomial for own, polynomial in (*_LAYOUTS.values(), _FIELD_LAYOUT)}
+    layouts = {tuple(names): polynomial for names, polynomial in (*_LAYOUTS.values(), _FIELD_LAYOUT)}
     if table.get("polynomial", layouts[tuple(columns)]).replace(" ", "") != layouts[tuple(columns)]:
         raise InputError(f"the polynomial {excerpt(table['polynomial'])} is not the one that goes with its columns")
     basis = _basis(table["coefficient_field"]) if columns == _FIELD_LAYOUT[0] else []
@@ -131,7 +132,7 @@ def _rows(table: Any) -> Iterator[TableRow]:
             if basis:
                 alpha, beta, epsilon = (
                     sum(
-                        (as_rational(c, "a coefficient") * own for c, own in zip(cell, basis, strict=True)),
+                        (as_rational(c, "a coefficient") * element for c, element in zip(cell, basis, strict=True)),
                         AlgebraicNumber(),
                     )
                     for cell in cells

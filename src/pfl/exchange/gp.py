@@ -3,8 +3,15 @@
 from pfl.fibres.lfunction import LFunctionData
 
 
-def gp_source(found: LFunctionData) -> str:
+def gp_source(function: LFunctionData) -> str:
     """A file whose value in gp is the L-function."""
-    assert found.dirichlet_coefficients and found.gamma and found.weight is not None
-    data = [list(found.dirichlet_coefficients), 0, list(found.gamma), found.weight + 1, found.conductor, found.sign]
+    assert function.dirichlet_coefficients and function.gamma and function.weight is not None
+    data = [
+        list(function.dirichlet_coefficients),
+        0,
+        list(function.gamma),
+        function.weight + 1,
+        function.conductor,
+        function.sign,
+    ]
     return f'\\\\ In gp: L = read("this file"); then lfuncheckfeq(L) or lfun(L, s).\nL = lfuncreate({data})\n'

@@ -20,6 +20,7 @@ LARGEST_LOGGED_PRIME = 5000
 
 
 def as_entry(factor: EulerFactor) -> list[Any]:
+    """[p, phi, [a1, a2]], followed by "C" at a conifold and by 0 where there is no factor."""
     mark: list[Any] = {"smooth": [], "conifold": ["C"]}.get(factor.status, [0])
     phi = int(factor.phi) if factor.phi.denominator == 1 else str(factor.phi)
     return [factor.p, phi, [] if mark == [0] else list(factor.coefficients[1:3]), *mark]
@@ -36,9 +37,9 @@ def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None
     b, degree, tail = frame.operator.order, frame.degree(p), frame.operator.degree + 8
     if not 5 <= p <= LARGEST_LOGGED_PRIME or frame.divisor * structure.divisor % p == 0 or degree + tail >= p * p:
         return None
-    gamma = [residue(c, p**b) for c in structure.gamma(p, b)]
+    initial = [residue(c, p**b) for c in structure.initial(p, b)]
     try:
-        return numerator_degree(Reference().numerator(Expansion(frame, p, b, degree, tail, gamma)))
+        return numerator_degree(Reference().numerator(Expansion(frame, p, b, degree, tail, initial)))
     except Inconsistent:
         return None
 

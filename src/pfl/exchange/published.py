@@ -32,10 +32,10 @@ def read_published(path: Path) -> list[PublishedValue]:
     """
     if is_json(text := read_text(path)):
         return [
-            PublishedValue(own.operator, Fraction(own.z), own.p, own.values, path.name, own.up_to_roots)
-            for own in table_rows(text, path)
+            PublishedValue(entry.operator, Fraction(entry.z), entry.p, entry.values, path.name, entry.up_to_roots)
+            for entry in table_rows(text, path)
         ]
-    found = []
+    published = []
     for line, row in read_csv(path, ["operator", "phi", "p", "a1"], "a[2-5]|source"):
         try:
             for name in row:
@@ -47,9 +47,9 @@ def read_published(path: Path) -> list[PublishedValue]:
             raise InputError(f"{path}, line {line}: {error}") from None
         if values:
             source = row.get("source") or path.name
-            found.append(PublishedValue(row["operator"], phi, p, values, source))
+            published.append(PublishedValue(row["operator"], phi, p, values, source))
         else:
             warn(f"{path}, line {line}: the row has no coefficient to compare")
-    if not found:
+    if not published:
         raise InputError(f"{path} holds no values")
-    return found
+    return published

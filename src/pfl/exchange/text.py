@@ -10,6 +10,7 @@ _PIECE = 1 << 16
 
 
 def csv_header(order: int) -> str:
+    """The first line of a CSV with so many coefficients."""
     return ",".join(["p", "phi", "status", *(f"a{k}" for k in range(1, order + 1))]) + "\n"
 
 
@@ -24,6 +25,7 @@ def csv_lines(phi: Any, columns: FactorColumns) -> Iterator[str]:
 
 
 def aligned(text: Iterator[str], order: int, p: int) -> Iterator[str]:
+    """CSV lines in columns wide enough for the primes up to p."""
     digits = len(str(p))
     widths = [digits, max(digits, 5), 10, *(digits * k * (order - 1) // 2 + 3 for k in range(1, order + 1))]
     for piece in text:

@@ -56,14 +56,14 @@ def analyse(factors: FibreFactors, limit: int | None, supplied: Supplied, forms:
     outcomes = factors.whole(min(whole, limit or whole)) if order == 4 else {}
     parts = motive(factors)
     if parts.partial_up_to is None:
-        found = replace(not_found(phi, _nothing_left(phi, parts.components)), components=parts.components or None)
+        function = replace(not_found(phi, _nothing_left(phi, parts.components)), components=parts.components or None)
     else:
-        found = _functional_equation(phi, factors, parts, limit, supplied)
+        function = _functional_equation(phi, factors, parts, limit, supplied)
     if order != 4 or factors.is_singular:
-        return found
-    outcomes |= factors.known(limit or found.largest_prime or 0)
+        return function
+    outcomes |= factors.known(limit or function.largest_prime or 0)
     return replace(
-        found,
+        function,
         hecke_eigenvalues=tuple((p, *pair) for p, pair in sorted(eigenvalues(outcomes).items())),
         matches=tuple(matches(outcomes, forms)) if forms else None,
     )
@@ -72,7 +72,7 @@ def analyse(factors: FibreFactors, limit: int | None, supplied: Supplied, forms:
 def _nothing_left(phi: Fraction, components: tuple[Component, ...]) -> str:
     if not components:
         return f"the monodromy at the singular point {phi} fixes no piece that has a newform"
-    return f"at the singular point {phi} only {' '.join(own.name for own in components)} can be named"
+    return f"at the singular point {phi} only {' '.join(component.name for component in components)} can be named"
 
 
 def find_series(
@@ -106,9 +106,11 @@ def _functional_equation(
     if recovery.series is None:
         message = what_was_tried(partial_up_to(0), recovery, supplied, limit)
         # At a singular point the monodromy, and not a functional equation, sets the pieces apart.
-        if factors.is_singular or (parts.components and all(own.form and own.form.level for own in parts.components)):
+        if factors.is_singular or (
+            parts.components and all(component.form and component.form.level for component in parts.components)
+        ):
             return replace(not_found(phi, message), components=parts.components or None)
-        apart = " and ".join(own.name for own in parts.components if own.split_off)
+        apart = " and ".join(component.name for component in parts.components if component.split_off)
         return not_found(phi, f"{apart} seems to split off; for the rest, {message}" if apart else message)
 
     largest, series = limit or max(recovery.confirming_terms, _LEAST_CHECKED), recovery.series
@@ -128,7 +130,7 @@ def _functional_equation(
         return LocalFactor(p, polynomial, _source(p in supplied.factors, p in final.options or p in final.from_pieces))
 
     checked, searched = check(series, terms), bool(recovery.search_terms or final.from_pieces)
-    found = LFunctionData(
+    function = LFunctionData(
         phi,
         series.conductor,
         series.sign,
@@ -146,12 +148,12 @@ def _functional_equation(
         factors=tuple(map(describe_factor, sorted({2, 3, *factors.bad_primes, *final.options, *supplied.factors}))),
     )
     if not checked.holds:
-        return found
+        return function
     twist, least = least_twist(series, terms)
     components = parts.confirmed_components(series, terms) or None
-    found = replace(found, least_twist=LeastTwist(twist, least.conductor, least.sign), components=components)
+    function = replace(function, least_twist=LeastTwist(twist, least.conductor, least.sign), components=components)
     values = critical_values(series, terms, _PARI_TERMS_ASKED if limit else _PARI_TERMS)
-    return replace(found, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()), **vars(values))
+    return replace(function, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()), **vars(values))
 
 
 def _source(supplied: bool, searched: bool) -> str:
@@ -184,6 +186,7 @@ def _without_search(partial: PartialLFunction, terms: int) -> Recovery:
 
 
 def what_was_tried(partial: PartialLFunction, recovery: Recovery, supplied: Supplied, limit: int | None) -> str:
+    """In words, what a search covered without success, and what would take it further."""
     primes = ", ".join(map(str, partial.options))
     least, most = supplied.conductor or partial.least_conductor, supplied.conductor or supplied.max_conductor
     if least > MAX_CONDUCTOR or checking_terms(partial.degree, least) > MAX_TERMS:

@@ -94,6 +94,6 @@ def local_options(factors: FibreFactors, p: int, in_series: bool) -> Options:
         return {1: [polynomial], 0: [times(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
     possible = options_at(order, order - 1, p)
     if exponent is None or exponent not in possible:
-        return {e: own for e, own in possible.items() if e >= least}
+        return {e: factors_of_e for e, factors_of_e in possible.items() if e >= least}
     listed = possible[exponent]
-    return {exponent: type(listed)(own for own in listed if len(own) == order + 1 - exponent)}
+    return {exponent: type(listed)(polynomial for polynomial in listed if len(polynomial) == order + 1 - exponent)}

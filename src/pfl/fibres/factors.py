@@ -85,7 +85,7 @@ class FibreFactors:
 
     def known(self, bound: int) -> dict[int, Factor]:
         """The whole factors that are at hand."""
-        return {p: own for p, own in self._outcomes.items() if p <= bound}
+        return {p: factor for p, factor in self._outcomes.items() if p <= bound}
 
     def keep(self, outcomes: dict[int, Factor], a1: dict[int, int]) -> None:
         """Takes what was computed elsewhere."""
@@ -113,11 +113,13 @@ class FibreFactors:
         primes = [p for p in primes_between(2, bound) if p not in bad]
         least = max(isqrt(bound), LEAST_LARGE_PRIME) if self.has_fast_traces else bound
         self._add_traces(self.missing_traces([p for p in primes if p > least]))
-        found: dict[int, Coefficients] = {p: (1, self._traces[p]) for p in primes if p > least and p in self._traces}
-        for p, outcome in self.at([p for p in primes if p in self._outcomes or p not in found]).items():
+        polynomials: dict[int, Coefficients] = {
+            p: (1, self._traces[p]) for p in primes if p > least and p in self._traces
+        }
+        for p, outcome in self.at([p for p in primes if p in self._outcomes or p not in polynomials]).items():
             if outcome.coefficients and (self.is_singular or outcome.status is Status.SMOOTH):
-                found[p] = outcome.coefficients
-        return found
+                polynomials[p] = outcome.coefficients
+        return polynomials
 
     def _add_traces(self, primes: list[int]) -> None:
         if not primes or self.phi is None:

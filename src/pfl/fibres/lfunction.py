@@ -106,4 +106,5 @@ class LFunctionData:
 
 
 def not_found(phi: Fraction, message: str) -> LFunctionData:
+    """The result at a point where no functional equation was found, for the reason in `message`."""
     return LFunctionData(phi, None, None, None, NOT_FOUND, message)

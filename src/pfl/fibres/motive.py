@@ -46,7 +46,7 @@ def _without_character(series: LSeries, character: Character) -> LSeries:
     if (shift := (character.discriminant < 0) - character.shift) in gamma:
         gamma.remove(shift)
     conductor = max(1, series.conductor // abs(character.discriminant))
-    factors = {p: divided_by_root(own, character.root(p)) for p, own in series.factors.items()}
+    factors = {p: divided_by_root(factor, character.root(p)) for p, factor in series.factors.items()}
     return LSeries(tuple(gamma), series.weight, conductor, series.sign, factors)
 
 
@@ -58,17 +58,19 @@ def motive(factors: FibreFactors) -> Motive:
     if factors.phi is not None and factors.structure.status_of(factors.phi) is Status.MUM:
         return Motive(None, (Component("zeta(s)", True),))
     parts = decompose(factors)
-    apart = factors.is_singular or any(own.discriminant == 1 for own in parts.characters)
-    found = find_newforms(parts.quadratic) if factors.structure.operator.order > 2 else []
-    components = [Component(str(own), apart) for own in parts.characters]
+    apart = factors.is_singular or any(character.discriminant == 1 for character in parts.characters)
+    newforms = find_newforms(parts.quadratic) if factors.structure.operator.order > 2 else []
+    components = [Component(str(character), apart) for character in parts.characters]
     fixed: dict[int, Options] = {}
-    if found and all(own.series for own in found):
-        pieces = [(own.series, piece.shift) for piece, own in zip(parts.quadratic, found, strict=True) if own.series]
+    if newforms and all(match.series for match in newforms):
+        pieces = [
+            (match.series, piece.shift) for piece, match in zip(parts.quadratic, newforms, strict=True) if match.series
+        ]
         fixed = _product_factors(pieces, [] if apart else parts.characters, factors.bad_primes)
-        for (_, shift), own in zip(pieces, found, strict=True):
-            components.append(Component(f"L({own.form.name}, {f's - {shift}' if shift else 's'})", form=own.form))
-    elif len(found) == 1:
-        shift, form = parts.quadratic[0].shift, found[0].form
+        for (_, shift), match in zip(pieces, newforms, strict=True):
+            components.append(Component(f"L({match.form.name}, {f's - {shift}' if shift else 's'})", form=match.form))
+    elif len(newforms) == 1:
+        shift, form = parts.quadratic[0].shift, newforms[0].form
         components.append(
             Component(f"L(a form of weight {form.weight}, {f's - {shift}' if shift else 's'})", form=form)
         )
@@ -83,7 +85,7 @@ def motive(factors: FibreFactors) -> Motive:
 
     def rest(bound: int) -> PartialLFunction:
         partial = main.partial_up_to(bound)
-        options = {p: fixed.get(p, own) for p, own in partial.options.items()}
+        options = {p: fixed.get(p, listed) for p, listed in partial.options.items()}
         return settled(replace(partial, options=options, from_pieces=frozenset(fixed.keys() & options.keys())))
 
     return Motive(rest, tuple(components))
@@ -92,16 +94,21 @@ def motive(factors: FibreFactors) -> Motive:
 def _product_factors(
     pieces: list[tuple[LSeries, int]], characters: list[Character], bad: list[int]
 ) -> dict[int, Options]:
-    conductor = prod(series.conductor for series, _ in pieces) * prod(abs(own.discriminant) for own in characters)
+    conductor = prod(series.conductor for series, _ in pieces) * prod(
+        abs(character.discriminant) for character in characters
+    )
     least, fixed = min(shift for _, shift in pieces), {}
     for p in {*primes_between(2, SMALL_PRIMES), *bad}:
         parts = [series.factors.get(p) for series, _ in pieces]
         # A good factor that stops after a1 is of no use here.
         if all(
-            own and (len(own) == 3 or series.conductor % p == 0) for own, (series, _) in zip(parts, pieces, strict=True)
+            factor and (len(factor) == 3 or series.conductor % p == 0)
+            for factor, (series, _) in zip(parts, pieces, strict=True)
         ):
             shifted = [twisted(series.factors[p], p ** (shift - least)) for series, shift in pieces]
             fixed[p] = {
-                valuation(conductor, p): [reduce(times, [*shifted, *((1, -own.root(p)) for own in characters)])]
+                valuation(conductor, p): [
+                    reduce(times, [*shifted, *((1, -character.root(p)) for character in characters)])
+                ]
             }
     return fixed

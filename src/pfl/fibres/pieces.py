@@ -41,21 +41,21 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
     """The piece is None if nothing is left, or if what is left is not pure of positive weight."""
     order = factors.structure.operator.order
     outcomes = factors.whole(_DECIDING_BOUND if order % 2 else _DECIDING_BOUND // 3)
-    sample = {p: own for p, own in factors.polynomials(max(outcomes)).items() if p > order + 1}
+    sample = {p: factor for p, factor in factors.polynomials(max(outcomes)).items() if p > order + 1}
     generators = prime_discriminants({*factors.bad_primes, *(outcomes.keys() - sample.keys())})
     characters = []
     for shift in range(order):
         if character := _character(sample, shift, generators):
             characters.append(character)
-            sample = {p: divided_by_root(own, character.root(p)) for p, own in sample.items()}
+            sample = {p: divided_by_root(factor, character.root(p)) for p, factor in sample.items()}
     p, last = max(sample.items(), default=(2, (1,)))
     degree = len(last) - 1
     if degree < 2 or 2 * valuation(last[-1], p) % degree:
         return characters, None
     weight = 2 * valuation(last[-1], p) // degree
     shift = (
-        min(weight // 2, *(valuation(own[1], p) for p, own in sample.items() if own[1]))
-        if degree == 2 and any(own[1] for own in sample.values())
+        min(weight // 2, *(valuation(factor[1], p) for p, factor in sample.items() if factor[1]))
+        if degree == 2 and any(factor[1] for factor in sample.values())
         else 0
     )
     if weight == 2 * shift or (degree > 2 and weight != order - 1):
@@ -73,9 +73,9 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
         return tuple(c // p ** (k * shift) for k, c in enumerate(polynomial))
 
     def rest(bound: int) -> Candidates:
-        found = {p: divided(p, own, len(own) > 2) for p, own in factors.polynomials(bound).items()}
+        quotients = {p: divided(p, factor, len(factor) > 2) for p, factor in factors.polynomials(bound).items()}
         # At a small prime the fibre may be worse than its status shows.
-        return {p: [own] for p, own in found.items() if own and len(own) in (2, degree + 1)}
+        return {p: [quotient] for p, quotient in quotients.items() if quotient and len(quotient) in (2, degree + 1)}
 
     def at_bad_prime(p: int, in_series: bool) -> Options | None:
         """Where p is tame, the fibre's conductor and factor are the products of those of its pieces."""
@@ -85,9 +85,9 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
             or tame_exponent(Reduction(factors.structure, p), factors.phi) is None
         ):
             return None
-        of_characters, narrowed = sum(valuation(own.discriminant, p) for own in characters), {}
+        of_characters, narrowed = sum(valuation(character.discriminant, p) for character in characters), {}
         for exponent, listed in local_options(factors, p, in_series).items():
-            quotients = filter(None, (divided(p, own, True) for own in listed)) if in_series else listed
+            quotients = filter(None, (divided(p, factor, True) for factor in listed)) if in_series else listed
             if exponent >= of_characters and (kept := type(listed)(quotients)):
                 narrowed[exponent - of_characters] = kept
         return narrowed
@@ -117,7 +117,7 @@ def _character(sample: dict[int, Coefficients], shift: int, generators: list[int
     character, (p, last) = Character(discriminant, shift), max(sample.items())
     # In odd degree the determinant is always a root. Only a summand shows in the mean of the trace.
     if abs(last[-1]) == p ** (shift * (len(last) - 1)):
-        mean = sum(-own[1] * character.root(q) / q ** (2 * shift) for q, own in sample.items()) / len(sample)
+        mean = sum(-factor[1] * character.root(q) / q ** (2 * shift) for q, factor in sample.items()) / len(sample)
         return character if mean > 1 / 2 else None
     return character
 
@@ -136,7 +136,7 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
 
     def splittings(p: int, polynomial: Coefficients) -> list[tuple[Coefficients, Coefficients]]:
         q, a1, a2 = p**weight, polynomial[1], polynomial[2]
-        found: set[tuple[Coefficients, Coefficients]] = set()
+        ways: set[tuple[Coefficients, Coefficients]] = set()
         for left, right in product(WeilType(2, weight).signs, repeat=2):
             discriminant = a1 * a1 - 4 * (a2 - (left + right) * q)
             root = isqrt(max(discriminant, 0))
@@ -145,17 +145,17 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
                 if (left == 1 and a * a == 4 * q) or (right == 1 and b * b == 4 * q):
                     continue
                 if b % p == 0 and times((1, a, left * q), (1, b, right * q)) == polynomial:
-                    found.add(((1, a, left * q), (1, b // p, right * q // (p * p))))
-        return sorted(found)
+                    ways.add(((1, a, left * q), (1, b // p, right * q // (p * p))))
+        return sorted(ways)
 
     def half(index: int) -> Callable[[int], Candidates]:
         def factors(bound: int) -> Candidates:
-            pairs = {p: splittings(p, own[0]) for p, own in whole(bound).items()}
-            return {p: sorted({pair[index] for pair in own}) for p, own in pairs.items() if own}
+            pairs = {p: splittings(p, options[0]) for p, options in whole(bound).items()}
+            return {p: sorted({pair[index] for pair in ways}) for p, ways in pairs.items() if ways}
 
         return factors
 
-    sample = {p: own[0] for p, own in whole(SPLITTING_BOUND).items() if p > 5}
+    sample = {p: options[0] for p, options in whole(SPLITTING_BOUND).items() if p > 5}
     if len(sample) < LEAST_SPLIT_PRIMES or not all(splittings(*item) for item in sample.items()):
         return None
     pairs = {p: splittings(p, polynomial) for p, polynomial in sample.items()}
@@ -170,9 +170,9 @@ def _is_symmetric_cube(pairs: dict[int, list[tuple[Coefficients, Coefficients]]]
 
     That is the symmetric cube of an elliptic curve. Each of its factors splits over Z, and yet it is irreducible.
     """
-    if weight != 3 or not all(any(a[1] == b[1] ** 3 - 3 * p * b[1] for a, b in own) for p, own in pairs.items()):
+    if weight != 3 or not all(any(a[1] == b[1] ** 3 - 3 * p * b[1] for a, b in ways) for p, ways in pairs.items()):
         return False
-    ordinary = {p: own[0][1][1] for p, own in pairs.items() if len(own) == 1 and own[0][1][1]}
+    ordinary = {p: ways[0][1][1] for p, ways in pairs.items() if len(ways) == 1 and ways[0][1][1]}
     return len({fundamental(b * b - 4 * p) for p, b in ordinary.items()}) > 1
 
 
@@ -189,6 +189,7 @@ class Decomposition:
 
 
 def decompose(factors: FibreFactors) -> Decomposition:
+    """The characters that split off a fibre's L-function, and the pieces that are left."""
     order, characters = factors.structure.operator.order, list[Character]()
     main: Piece | None
     if factors.is_singular or order % 2:
@@ -199,7 +200,7 @@ def decompose(factors: FibreFactors) -> Decomposition:
             order - 1,
             0,
             tuple(factors.bad_primes),
-            lambda bound: {p: [own] for p, own in factors.polynomials(bound).items()},
+            lambda bound: {p: [factor] for p, factor in factors.polynomials(bound).items()},
             factors.is_good,
         )
     if main is None or main.degree != 4:
@@ -208,6 +209,6 @@ def decompose(factors: FibreFactors) -> Decomposition:
 
     def whole(bound: int) -> Candidates:
         factors.whole(bound)
-        return {p: own for p, own in rest(bound).items() if len(own[0]) == 5}
+        return {p: options for p, options in rest(bound).items() if len(options[0]) == 5}
 
     return Decomposition(characters, main, list(halves_of(replace(main, reach=factors.whole_reach), whole) or ()))

@@ -16,23 +16,24 @@ from pfl.satotate.point import PointStatistics, statistics, statistics_of
 
 
 def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Factor]) -> PointStatistics:
-    order, polynomials, found = (
+    """The statistics of a fibre from its factors. A special one gets its newforms too."""
+    order, polynomials, result = (
         structure.operator.order,
         smooth_polynomials(outcomes),
         statistics_of(structure, phi, outcomes),
     )
     if structure.is_singular(phi):
-        return _singular_fibre(structure, phi, outcomes, found.left_out)
+        return _singular_fibre(structure, phi, outcomes, result.left_out)
     splits = (
         order == 4 and len(polynomials) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in polynomials.items())
     )
-    if splits or (order % 2 and found.class_ not in {*GENERIC[order], "undecided"}):
+    if splits or (order % 2 and result.class_ not in {*GENERIC[order], "undecided"}):
         pieces = decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
-        found = replace(found, forms=tuple(own.form for own in find_newforms(pieces, max(outcomes))) or None)
-    if order == 4 and found.moments:
-        is_confirmed = bool(found.forms) and all(form.level for form in found.forms or ())
-        found = replace(found, attractor=splits and (is_confirmed or found.class_ in reducible_classes()))
-    return found
+        result = replace(result, forms=tuple(match.form for match in find_newforms(pieces, max(outcomes))) or None)
+    if order == 4 and result.moments:
+        is_confirmed = bool(result.forms) and all(form.level for form in result.forms or ())
+        result = replace(result, attractor=splits and (is_confirmed or result.class_ in reducible_classes()))
+    return result
 
 
 def _singular_fibre(
@@ -46,10 +47,14 @@ def _singular_fibre(
     )
     if not pieces:
         return PointStatistics(phi, 0, left_out, (), "singular")
-    traces = {p: own[0][1] for p, own in pieces[0].factors(max(outcomes)).items() if p in outcomes and len(own) == 1}
+    traces = {
+        p: options[0][1]
+        for p, options in pieces[0].factors(max(outcomes)).items()
+        if p in outcomes and len(options) == 1
+    }
     left_out = dict(Counter(outcome.status.value for p, outcome in outcomes.items() if p not in traces))
-    found = statistics(
+    result = statistics(
         phi, 2, pieces[0].weight, {p: (1, a1, p ** pieces[0].weight) for p, a1 in traces.items()}, left_out
     )
-    forms = tuple(own.form for own in find_newforms(pieces, max(outcomes)))
-    return replace(found, forms=forms, singular=structure.status_of(phi).value)
+    forms = tuple(match.form for match in find_newforms(pieces, max(outcomes)))
+    return replace(result, forms=forms, singular=structure.status_of(phi).value)

@@ -37,7 +37,7 @@ class FibreProblem:
         poles: Sequence[Sequence[int]],
         primes: Sequence[int],
         degrees: Sequence[int],
-        gammas: Sequence[Sequence[Sequence[int]]],
+        initials: Sequence[Sequence[Sequence[int]]],
     ) -> None: ...
 
 def fibre(

@@ -54,9 +54,9 @@ def unbounded_expansion(reduction: Reduction, digits: int, whole_table: bool, na
         tail = max(tail, min(2 * p, _LONGEST_EXCEPTIONAL_TAIL))
     elif not whole_table and p > _LONG_TAIL_UP_TO:
         tail = min(tail, p - 1 - degree % p)  # crossing a multiple of p would cost b digits
-    gamma = [residue(c, p**digits) for c in structure.gamma(p, digits)]
+    initial = [residue(c, p**digits) for c in structure.initial(p, digits)]
     short_tail = not reduction.is_exceptional and p > _LONG_TAIL_UP_TO
-    return Expansion(frame, p, digits, degree, tail + nadd, gamma, short_tail)
+    return Expansion(frame, p, digits, degree, tail + nadd, initial, short_tail)
 
 
 @lru_cache(maxsize=64)

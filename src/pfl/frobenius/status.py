@@ -47,6 +47,7 @@ _MEANINGS = {
 
 
 def has_factor(codes: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """Which of these codes belong to a status with a factor."""
     return _HAS_FACTOR[codes]
 
 

@@ -8,10 +8,12 @@ _MASK = 2**64 - 1
 
 
 def to_words(x: int) -> tuple[int, int, int]:
+    """The three words of a residue, lowest first."""
     return x & _MASK, x >> 64 & _MASK, x >> 128
 
 
 def from_words(words: Sequence[int]) -> int:
+    """The residue with these three words."""
     return words[0] | words[1] << 64 | words[2] << 128
 
 

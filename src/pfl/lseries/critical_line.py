@@ -25,10 +25,12 @@ Complexes = NDArray[np.complex128]
 
 @cache
 def heights(degree: int) -> NDArray[np.float64]:
+    """The heights t above the centre at which a series of this degree is sampled."""
     return np.arange(0.5, _DECAY_HEIGHT / degree / STEP + _SPARE_STEPS) * STEP
 
 
 def log_gamma_factor(gamma: tuple[int, ...], s: complex) -> complex:
+    """The logarithm of the product of Gamma_R(s + g), with g over `gamma`."""
     return sum(complex(acb((s + g) / 2).lgamma()) - (s + g) / 2 * math.log(math.pi) for g in gamma)
 
 

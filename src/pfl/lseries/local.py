@@ -44,11 +44,11 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
     # The degrees of the factors that are not all listed.
     unlisted = {4} if degree == 5 and p >= 5 else set()
     for size in range(1, min(degree, weight + 1) + 1):
-        own = weight - size + 1
-        if own % 2 == 0:
-            pieces += [((1, sign * p ** (own // 2)), size) for sign in (1, -1)]
-        if 2 * size <= degree and degree > 2 and 16 * p**own < MOST_OPTIONS**2:
-            pieces += [(quadratic, 2 * size) for quadratic in good_factors(2, own, p)]
+        root_weight = weight - size + 1
+        if root_weight % 2 == 0:
+            pieces += [((1, sign * p ** (root_weight // 2)), size) for sign in (1, -1)]
+        if 2 * size <= degree and degree > 2 and 16 * p**root_weight < MOST_OPTIONS**2:
+            pieces += [(quadratic, 2 * size) for quadratic in good_factors(2, root_weight, p)]
         elif 2 * size <= degree and degree > 2:
             unlisted |= set(range(2, degree))
     if degree == 5 and p < 5:
@@ -66,10 +66,12 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
     options = defaultdict(set)
     for polynomial, used in products:
         drop = degree + 1 - len(polynomial)
-        for exponent in range(drop, max(drop, wildest if used < degree else 0) + 1) if drop else ():
+        if not drop:
+            continue
+        for exponent in range(drop, max(drop, wildest if used < degree else 0) + 1):
             options[exponent].add(polynomial)
     partial = {e for kept in unlisted for e in range(degree - kept, max(degree - kept, wildest) + 1)}
-    return {e: (PartialList if e in partial else list)(sorted(found)) for e, found in options.items()}
+    return {e: (PartialList if e in partial else list)(sorted(polynomials)) for e, polynomials in options.items()}
 
 
 @lru_cache(maxsize=256)

@@ -37,12 +37,12 @@ class Piece:
 
     def partial_up_to(self, bound: int) -> PartialLFunction:
         bound = max(bound, SMALL_PRIMES)
-        found, known, options = self.factors(bound), {}, {}
+        candidates, known, options = self.factors(bound), {}, {}
         for p in sorted({*primes_between(2, bound), *self.bad_primes}):
-            if len(found.get(p, ())) == 1:
-                known[p] = found[p][0]
-            elif p in found:
-                options[p] = {0: found[p]}
+            if len(candidates.get(p, ())) == 1:
+                known[p] = candidates[p][0]
+            elif p in candidates:
+                options[p] = {0: candidates[p]}
             elif self.at_bad_prime and (narrowed := self.at_bad_prime(p, p <= bound)):
                 options[p] = narrowed
             else:

@@ -9,7 +9,7 @@ from flint import fmpq_mat
 
 from pfl.arith.weil import Coefficients, WeilType
 from pfl.lseries.local import good_factors
-from pfl.lseries.search import Effort, Hit, PartialLFunction, Search, search_terms
+from pfl.lseries.search import Candidate, Effort, PartialLFunction, Search, search_terms
 from pfl.lseries.series import MAX_TERMS, LSeries
 from pfl.operators.operator import as_fmpq, as_fraction
 
@@ -76,13 +76,13 @@ def recover(
             search = Search(partial_up_to(search_terms(degree, conductors[-1][0])), conductors[-1][0], effort)
             # An unlisted factor shows its a2 at p^2 only.
             hidden = [2 * p * p for p, options in outline.options.items() if options.get(0) == [] and p < 60]
-            for hit in search.hits(low):
-                wanted = [checking_terms(degree, hit.conductor), int(_LEAST_CONFIRMING * search.terms), *hidden]
+            for candidate in search.candidates(low):
+                wanted = [checking_terms(degree, candidate.conductor), int(_LEAST_CONFIRMING * search.terms), *hidden]
                 result.confirming_terms = terms = min(max(wanted), available)
-                if confirmed := _confirm(partial_up_to(terms), hit, terms):
+                if confirmed := _confirm(partial_up_to(terms), candidate, terms):
                     result.series, result.uncertain = confirmed
                     break
-                result.unconfirmed.append(hit.conductor)
+                result.unconfirmed.append(candidate.conductor)
             effort = search.effort
             result.tried += search.tried
             result.skipped += search.skipped
@@ -97,14 +97,14 @@ def checking_terms(degree: int, conductor: int) -> int:
     return max(int(_CONFIRMING * search_terms(degree, conductor)), 100)
 
 
-def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, dict[int, int]] | None:
+def _confirm(partial: PartialLFunction, candidate: Candidate, terms: int) -> tuple[LSeries, dict[int, int]] | None:
     """The choice that reaches the accuracy that the terms allow, and the primes at which a rival does as well."""
-    hit = _narrowed(partial, hit, terms)
-    if len(hit.choices) > (_MOST_FITTED_CHOICES if any(hit.traces) else _MOST_CHOICES):
+    candidate = _narrowed(partial, candidate, terms)
+    if len(candidate.choices) > (_MOST_FITTED_CHOICES if any(candidate.traces) else _MOST_CHOICES):
         return None
     scored = []
-    for choice, traces in zip(hit.choices, hit.traces, strict=True):
-        series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | choice)
+    for choice, traces in zip(candidate.choices, candidate.traces, strict=True):
+        series = LSeries(candidate.gamma, partial.weight, candidate.conductor, candidate.sign, partial.known | choice)
         unlisted = sorted(p for p in partial.options if p not in choice)
         # The sign of the determinant shows at p^2.
         choices = [WeilType(partial.degree, partial.weight).signs if 2 * p * p <= terms else (1,) for p in unlisted]
@@ -120,23 +120,31 @@ def _confirm(partial: PartialLFunction, hit: Hit, terms: int) -> tuple[LSeries, 
     if -accuracy < max(best.required_bits(reach), _LEAST_CONFIRMED_BITS):
         return None
     for rival_accuracy, rival, _ in scored:
-        for p in partial.options if rival_accuracy < accuracy + 8 else ():
+        if rival_accuracy >= accuracy + 8:
+            continue
+        for p in partial.options:
             if best.factors[p] != rival.factors[p]:
                 uncertain[p] = min(uncertain.get(p, p**9), p ** _first_difference(best.factors[p], rival.factors[p]))
     return best, uncertain
 
 
-def _narrowed(partial: PartialLFunction, hit: Hit, terms: int) -> Hit:
+def _narrowed(partial: PartialLFunction, candidate: Candidate, terms: int) -> Candidate:
     """Fixes a1 at a prime too large for double precision to see. The defect is linear in it."""
-    for p in sorted(hit.choices[0]):
-        traces = [(*choice[p], 0)[1] for choice in hit.choices]
-        if len(set(traces)) > 10 and not any(hit.traces):
-            series = LSeries(hit.gamma, partial.weight, hit.conductor, hit.sign, partial.known | hit.choices[0])
+    for p in sorted(candidate.choices[0]):
+        traces = [(*choice[p], 0)[1] for choice in candidate.choices]
+        if len(set(traces)) > 10 and not any(candidate.traces):
+            series = LSeries(
+                candidate.gamma,
+                partial.weight,
+                candidate.conductor,
+                candidate.sign,
+                partial.known | candidate.choices[0],
+            )
             zero, one = (replace(series, factors=series.factors | {p: (1, a1)}).defects(terms, 1)[0] for a1 in (0, 1))
             best = min(traces, key=lambda a1: abs(zero + a1 * (one - zero)))
-            kept = [choice for choice, a1 in zip(hit.choices, traces, strict=True) if a1 == best]
-            hit = replace(hit, choices=kept, traces=[{} for _ in kept])
-    return hit
+            kept = [choice for choice, a1 in zip(candidate.choices, traces, strict=True) if a1 == best]
+            candidate = replace(candidate, choices=kept, traces=[{} for _ in kept])
+    return candidate
 
 
 def _first_difference(left: Coefficients, right: Coefficients) -> int:

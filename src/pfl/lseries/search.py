@@ -1,4 +1,4 @@
-"""The search for a conductor, a sign and missing factors, in double precision. Its hits are only candidates.
+"""The search for a conductor, a sign and missing factors, in double precision. PARI confirms its candidates.
 
 Let Z(t) = Lambda(k/2 + it) for the Dirichlet series cut off at some length. By Mellin inversion,
 the theta function has the symmetry with sign +1 if the integral of Im Z(t) sin(vt) over t vanishes,
@@ -58,14 +58,16 @@ class PartialLFunction:
 
     def conductors(self, low: int, high: int) -> list[tuple[int, dict[int, int]]]:
         """Each conductor in (low, high], with its exponents."""
-        found: list[tuple[int, dict[int, int]]] = [(self.base, {})]
+        partial_products: list[tuple[int, dict[int, int]]] = [(self.base, {})]
         for p, options in self.options.items():
-            found = [(n * p**e, chosen | {p: e}) for n, chosen in found for e in options if n * p**e <= high]
-        return sorted((entry for entry in found if low < entry[0] <= high), key=lambda entry: entry[0])
+            partial_products = [
+                (n * p**e, chosen | {p: e}) for n, chosen in partial_products for e in options if n * p**e <= high
+            ]
+        return sorted((entry for entry in partial_products if low < entry[0] <= high), key=lambda entry: entry[0])
 
 
 @dataclass
-class Hit:
+class Candidate:
     """Combinations of factors that pass at one conductor. `traces` are the a1 fitted at the unlisted primes."""
 
     gamma: tuple[int, ...]
@@ -84,6 +86,7 @@ class Effort:
 
 
 def search_terms(degree: int, conductor: int) -> int:
+    """How many Dirichlet coefficients the search needs for a conductor."""
     return max(30, math.ceil(terms_for(degree, conductor, _SEARCH_BITS) * math.exp(WIDEST_TEST)))
 
 
@@ -102,9 +105,9 @@ class Search:
             dirichlet_coefficients(partial.known, self.terms), partial.degree, partial.weight
         )
         ratios = {gamma: critical_line.gamma_ratios(gamma, partial.weight) for gamma in partial.gammas}
-        self.completed = {gamma: known * own / np.abs(own).sum() for gamma, own in ratios.items()}
+        self.completed = {gamma: known * ratio / np.abs(ratio).sum() for gamma, ratio in ratios.items()}
 
-    def hits(self, low: int) -> Iterator[Hit]:
+    def candidates(self, low: int) -> Iterator[Candidate]:
         """The cheap conductors come first: those that need no fitting, and have few combinations."""
 
         def cost(entry: tuple[int, dict[int, int]]) -> tuple[int, int]:
@@ -131,7 +134,7 @@ class Search:
             sieve = self._sieve(listed, exponents)
             for gamma, completed in self.completed.items():
                 for sign in self.partial.signs:
-                    hit = Hit(gamma, conductor, sign)
+                    candidate = Candidate(gamma, conductor, sign)
                     z = completed * np.exp(0.5j * math.log(conductor) * self.heights)
                     if visible:
                         passing = self._passing_when_fitted(sieve, z, sign, fitted, visible)
@@ -141,10 +144,10 @@ class Search:
                         passing = ((index, {}) for index in sieve.passing(z * tests, unknowns))
                     for index, traces in passing:
                         places = zip(listed, np.unravel_index(index, sizes) if sizes else (), strict=True)
-                        hit.choices.append({p: self._options(p, exponents)[place] for p, place in places})
-                        hit.traces.append(traces)
-                    if hit.choices:
-                        yield hit
+                        candidate.choices.append({p: self._options(p, exponents)[place] for p, place in places})
+                        candidate.traces.append(traces)
+                    if candidate.choices:
+                        yield candidate
 
     def _options(self, p: int, exponents: dict[int, int]) -> list[Coefficients]:
         return self.partial.options[p][exponents[p]]
@@ -169,7 +172,7 @@ class Search:
 
     def _sieve(self, listed: list[int], exponents: dict[int, int]) -> Sieve:
         options = {p: tuple(self._options(p, exponents)) for p in listed} or {2: ((1,),)}
-        series = [local_series(p, own, self.partial.weight, self.terms) for p, own in options.items()]
+        series = [local_series(p, polynomials, self.partial.weight, self.terms) for p, polynomials in options.items()]
         return Sieve(tuple(options), series, self.partial.degree, self.terms)
 
     def _passing_when_fitted(

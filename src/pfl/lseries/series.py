@@ -27,6 +27,7 @@ def expected_bits(degree: int, conductor: int, terms: float) -> float:
 
 
 def terms_for(degree: int, conductor: int, bits: float) -> int:
+    """The number of terms for so many bits, which inverts `expected_bits`."""
     return math.ceil(math.sqrt(conductor) * (bits * math.log(2) / (degree * math.pi)) ** (degree / 2))
 
 

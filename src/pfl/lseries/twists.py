@@ -23,7 +23,7 @@ def least_twist(series: LSeries, terms: int) -> tuple[int, LSeries]:
         if exponent <= (degree if p == 2 else degree / 2):
             continue
         tried = [(d, _twisted(series, d, p, terms)) for d in ((-4, 8, -8) if p == 2 else prime_discriminants([p])[2:])]
-        if lower := [(d, own) for d, own in tried if own]:
+        if lower := [(d, twist_series) for d, twist_series in tried if twist_series]:
             d, series = min(lower, key=lambda pair: pair[1].conductor)
             twist *= d
     return twist, series
@@ -31,7 +31,7 @@ def least_twist(series: LSeries, terms: int) -> tuple[int, LSeries]:
 
 def _twisted(series: LSeries, d: int, p: int, terms: int) -> LSeries | None:
     degree, weight = len(series.gamma), series.weight
-    known = {q: twisted(own, kronecker(d, q)) for q, own in series.factors.items() if q != p}
+    known = {q: twisted(factor, kronecker(d, q)) for q, factor in series.factors.items() if q != p}
     base = series.conductor // p ** valuation(series.conductor, p)
     gammas = GAMMAS[degree] if degree % 2 else (series.gamma,)
     partial = PartialLFunction(gammas, weight, known, {p: options_at(degree, weight, p)}, base)

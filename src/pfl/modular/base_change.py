@@ -19,8 +19,8 @@ def classical_form(weight: int, field: int, eigenvalues: dict[int, int], bad_pri
         for character in [1, field] if field > 0 and level % field == 0 else [1]:
             if not labels.can_split(level, weight, character):
                 return Newform(weight, message=f"no classical newform of level up to {searched} fits")
-            if found := _in_space(level, weight, character, {p: a for p, a in eigenvalues.items() if level % p}):
-                return found
+            if form := _in_space(level, weight, character, {p: a for p, a in eigenvalues.items() if level % p}):
+                return form
         searched = level
     return Newform(weight, message=f"no classical newform of level up to {MAX_LEVEL} fits")
 

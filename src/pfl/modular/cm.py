@@ -18,7 +18,7 @@ _TWIST_BOUND = 1000
 
 def cm_field(piece: Piece) -> int | None:
     """The discriminant of the field that the roots generate at a split prime."""
-    traces = {p: own[0][1] for p, own in piece.factors(_TWIST_BOUND // 4).items() if len(own) == 1}
+    traces = {p: options[0][1] for p, options in piece.factors(_TWIST_BOUND // 4).items() if len(options) == 1}
     squares = [a * a - 4 * p**piece.weight for p, a in traces.items() if a % p]
     return next((d for d, _ in Counter(map(fundamental, filter(None, squares))).most_common(1)), None)
 
@@ -42,15 +42,15 @@ class UnramifiedFamily:
         return abs(twist * fundamental(twist * self.d))
 
     def factors(self, twist: int, bound: int) -> dict[int, Coefficients]:
-        base, other, found = self._base(bound), fundamental(twist * self.d), dict[int, Coefficients]()
+        base, other, polynomials = self._base(bound), fundamental(twist * self.d), dict[int, Coefficients]()
         for p in primes_between(2, bound):
             trace = base[p - 1] * (kronecker(twist, p) or kronecker(other, p))
             determinant = kronecker(self.d, p) * p ** (self.weight - 1) if twist * other % p else 0
-            found[p] = trimmed((1, -trace, determinant))
-        return found
+            polynomials[p] = trimmed((1, -trace, determinant))
+        return polynomials
 
     def twist_of(self, piece: Piece) -> int | None:
-        traces = {p: -own[0][1] for p, own in piece.factors(_TWIST_BOUND).items() if len(own) == 1}
+        traces = {p: -options[0][1] for p, options in piece.factors(_TWIST_BOUND).items() if len(options) == 1}
         base = self._base(_TWIST_BOUND)
         split = {p: a for p, a in traces.items() if kronecker(self.d, p) == 1}
         if any(abs(a) != abs(base[p - 1]) for p, a in split.items()):
@@ -58,15 +58,17 @@ class UnramifiedFamily:
         ramified = {*piece.bad_primes, *(set(primes_between(2, _TWIST_BOUND)) - traces.keys())}
         generators = prime_discriminants(ramified | {int(p) for p, _ in fmpz(self.d).factor()})
         # Split primes cannot see the field's own character.
-        generators.remove(next(own for own in reversed(generators) if self.d % own == 0))
+        generators.remove(next(generator for generator in reversed(generators) if self.d % generator == 0))
         return character_with({p: a // base[p - 1] for p, a in split.items()}, generators)
 
     def rank(self, twist: int) -> int:
         """Among the rational newforms of its level and character, all of which are in this family."""
         level = self.level(twist)
-        rivals = [own for own in discriminants(int(p) for p, _ in fmpz(level).factor()) if self.level(own) == level]
+        rivals = [
+            rival for rival in discriminants(int(p) for p, _ in fmpz(level).factor()) if self.level(rival) == level
+        ]
 
-        def expansion(own: int) -> tuple[int, ...]:
-            return tuple(dirichlet_coefficients(self.factors(own, _TWIST_BOUND), _TWIST_BOUND).tolist())
+        def expansion(discriminant: int) -> tuple[int, ...]:
+            return tuple(dirichlet_coefficients(self.factors(discriminant, _TWIST_BOUND), _TWIST_BOUND).tolist())
 
         return sorted(set(map(expansion, rivals))).index(expansion(twist))

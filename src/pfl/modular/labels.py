@@ -14,6 +14,7 @@ SHOWN_COEFFICIENTS = 12
 
 
 def can_split(level: int, weight: int, character: int) -> bool:
+    """Whether PARI can split this new space in a few seconds."""
     return level * weight <= _MOST_LEVEL_TIMES_WEIGHT and new_dimension((level, weight, character)) <= _MOST_DIMENSION
 
 

@@ -37,22 +37,24 @@ class FoundForm:
 
 def find_newforms(pieces: Sequence[Piece], compared_up_to: int = 100) -> list[FoundForm]:
     """The form of each piece. Factors can split where their L-function does not, so one half alone names nothing."""
-    found = [find_newform(piece, compared_up_to) for piece in pieces]
-    if all(own.series for own in found):
-        return found
+    matches = [find_newform(piece, compared_up_to) for piece in pieces]
+    if all(match.series for match in matches):
+        return matches
     doubt = "{} has its traces, but is not confirmed as a piece, since no functional equation was found for the other"
     return [
-        FoundForm(Newform(own.form.weight, message=doubt.format(own.form.name))) if own.series else own for own in found
+        FoundForm(Newform(match.form.weight, message=doubt.format(match.form.name))) if match.series else match
+        for match in matches
     ]
 
 
 def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
+    """The newform of one piece, whose coefficients are compared with the piece's up to a bound."""
     weight = piece.weight + 1
     character = cm.cm_field(piece) if weight % 2 else 1
     if character is None:
         return FoundForm(Newform(weight, message="no prime shows the CM field"))
-    if character < -4 and (found := _twist_of_unramified(piece, character, compared_up_to)):
-        return found
+    if character < -4 and (match := _twist_of_unramified(piece, character, compared_up_to)):
+        return match
     recovery = recover(piece.partial_up_to, 2, 1, MAX_LEVEL, piece.reach, _FIRST_EFFORT)
     if recovery.series is None and recovery.skipped:
         again = recover(piece.partial_up_to, 2, 1, max(recovery.skipped), piece.reach, _SECOND_EFFORT)
@@ -93,8 +95,8 @@ def _rank_in_space(series: LSeries, character: int) -> int | None:
 
 def _compared(form: Newform, piece: Piece, coefficients: Sequence[int]) -> Newform:
     assert form.level
-    ours = {p: own for p, own in piece.factors(len(coefficients)).items() if form.level % p}
-    agreeing = sum(any(coefficients[p - 1] == -option[1] for option in own) for p, own in ours.items())
+    ours = {p: options for p, options in piece.factors(len(coefficients)).items() if form.level % p}
+    agreeing = sum(any(coefficients[p - 1] == -option[1] for option in options) for p, options in ours.items())
     return replace(form, agreeing=agreeing, compared=len(ours))
 
 

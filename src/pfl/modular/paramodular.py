@@ -66,7 +66,11 @@ def read_forms(path: Path) -> list[Form]:
             raise InputError(f"a table of forms needs rows, and at least {LEAST_COMMON_PRIMES} columns l1_2, l1_3, ...")
         for line, row in rows:
             first, second = (
-                {p: as_integer(row[name], name) for name, own, p in columns if own == kind and row[name]}
+                {
+                    p: as_integer(row[name], name)
+                    for name, column_kind, p in columns
+                    if column_kind == kind and row[name]
+                }
                 for kind in (1, 2)
             )
             level = as_integer(row["level"], "the level")
@@ -84,7 +88,7 @@ def read_forms(path: Path) -> list[Form]:
 
 def matches(outcomes: dict[int, Factor], forms: list[Form]) -> list[ParamodularMatch]:
     """The forms with which every common eigenvalue agrees after one quadratic twist, by rising level."""
-    ours, found = eigenvalues(outcomes), []
+    ours, matching = eigenvalues(outcomes), []
     for form in sorted(forms, key=lambda form: form.level):
         common = [p for p in form.first if p in ours]
         seconds = [p for p in form.second if p in ours]
@@ -99,5 +103,5 @@ def matches(outcomes: dict[int, Factor], forms: list[Form]) -> list[ParamodularM
         if twist := next(twists, 0):
             agreements = len(common) + len(seconds)
             predictions = 2 * len(ours) - agreements
-            found.append(ParamodularMatch(form.level, form.atkin_lehner, form.line, twist, agreements, predictions))
-    return found
+            matching.append(ParamodularMatch(form.level, form.atkin_lehner, form.line, twist, agreements, predictions))
+    return matching

@@ -8,6 +8,7 @@ from pfl.operators.operator import Operator, columns, theta
 
 
 def is_self_dual(op: Operator) -> bool:
+    """Whether L times some function is its own adjoint, up to sign."""
     return first_asymmetry(op) is None
 
 

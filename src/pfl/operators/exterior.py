@@ -39,9 +39,11 @@ class _Form:
 
     def __add__(self, other: "_Form") -> "_Form":
         power = max(self.power, other.power)
-        sides = ([f * self.base ** (power - own.power) for f in own.numerators] for own in (self, other))
+        sides = ([f * self.base ** (power - form.power) for f in form.numerators] for form in (self, other))
         return _Form(self.base, [f + g for f, g in zip_longest(*sides, fillvalue=fmpq_poly())], power)
 
     def derivative(self) -> "_Form":
-        own = [theta(f) * self.base - self.power * f * theta(self.base) for f in self.numerators]
-        return _Form(self.base, own, self.power + 1) + _Form(self.base, [fmpq_poly(), *self.numerators], self.power)
+        numerators = [theta(f) * self.base - self.power * f * theta(self.base) for f in self.numerators]
+        return _Form(self.base, numerators, self.power + 1) + _Form(
+            self.base, [fmpq_poly(), *self.numerators], self.power
+        )

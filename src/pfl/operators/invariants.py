@@ -56,8 +56,8 @@ def invariants(op: Operator) -> Invariants:
     while series:
         leading.append(series[0])
         inverse = series_inverse(series[0], TERMS)
-        ratios = [own.mul_low(inverse, TERMS) for own in series]
-        series = [theta(own) + lower for lower, own in pairwise(ratios)]
+        ratios = [solution.mul_low(inverse, TERMS) for solution in series]
+        series = [theta(ratio) + lower for lower, ratio in pairwise(ratios)]
     q_over_z = [fmpq(1)]  # theta log q = N_1(w^1)
     for n in range(1, TERMS):
         q_over_z.append(sum(leading[1][k] * q_over_z[n - k] for k in range(1, n + 1)) / n)
@@ -84,12 +84,14 @@ def _instanton_numbers(coupling: fmpq_poly, q_over_z: fmpq_poly) -> tuple[Fracti
 
 
 def _least_base(op: Operator, series: Sequence[fmpq_poly]) -> int | None:
-    denominators = [lcm(*(int(own[n].q) for own in series)) for n in range(TERMS)]
+    denominators = [lcm(*(int(f[n].q) for f in series)) for n in range(TERMS)]
     early, base = lcm(op.coefficients[0][-1], *denominators[: TERMS // 2]), 1
     for p, _ in fmpz(lcm(*denominators)).factor_smooth(32):
         if early % p:
             return None
-        base *= int(p) ** max(-(-valuation(own, int(p)) // n) for n, own in enumerate(denominators) if n)
+        base *= int(p) ** max(
+            -(-valuation(denominator, int(p)) // n) for n, denominator in enumerate(denominators) if n
+        )
     return base
 
 

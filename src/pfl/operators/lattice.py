@@ -17,6 +17,7 @@ Vector = list[fmpq_poly]
 
 
 def multiplicity(g: fmpq_poly, f: fmpq_poly) -> int:
+    """The exponent of f in a non-zero polynomial g."""
     count = 0
     while not g % f:
         g, count = g // f, count + 1
@@ -45,8 +46,8 @@ def regular_basis(op: Operator, apparent: Sequence[tuple[fmpz_poly, int]]) -> tu
     """
     b = op.order
     parts = [_principal_parts(op, fmpq_poly(f), top) for f, top in apparent]
-    modulus = prod((own for _, own in parts), start=fmpq_poly([1]))
-    generators = [[c * (modulus // own) for c in vector] for vectors, own in parts for vector in vectors]
+    modulus = prod((power for _, power in parts), start=fmpq_poly([1]))
+    generators = [[c * (modulus // power) for c in vector] for vectors, power in parts for vector in vectors]
     inverse = _triangular_basis(generators, modulus, b)  # [k][j] is modulus * R^-1[j][k]
     basis = [[fmpq_poly() for _ in range(b)] for _ in range(b)]
     for j in reversed(range(b)):

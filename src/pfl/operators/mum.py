@@ -22,7 +22,7 @@ def at_mum_point(rows: Sequence[fmpq_poly], name: str = "", chart: Chart | None 
         except RefusedOperator as error:
             if error.verdict not in _NOT_MUM:
                 raise
-            others = ", ".join(own.mum for own in _mum_operators(rows, name)) or "none"
+            others = ", ".join(other.mum for other in _mum_operators(rows, name)) or "none"
             raise RefusedOperator(
                 "not-mum", f"{chart.name} is not a MUM point; the rational ones are: {others}"
             ) from None
@@ -37,7 +37,8 @@ def at_mum_point(rows: Sequence[fmpq_poly], name: str = "", chart: Chart | None 
 
 
 def mum_points(op: Operator) -> tuple[str, ...]:
-    return tuple(own.mum for own in _mum_operators(original_rows(op), ""))
+    """The value of phi at each rational MUM point, as text."""
+    return tuple(moved.mum for moved in _mum_operators(original_rows(op), ""))
 
 
 def original_rows(op: Operator) -> list[fmpq_poly]:

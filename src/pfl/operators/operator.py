@@ -80,6 +80,7 @@ def columns(op: Operator) -> list[fmpq_poly]:
 
 
 def power_text(base: str, exponent: int) -> str:
+    """A power as text, without an exponent 1."""
     return base if exponent == 1 else f"{base}^{exponent}"
 
 
@@ -99,14 +100,17 @@ def polynomial_text(coefficients: Sequence[int], variable: str = "z") -> str:
 
 
 def as_fraction(x: fmpq) -> Fraction:
+    """FLINT's rational as Python's."""
     return Fraction(int(x.p), int(x.q))
 
 
 def as_fmpq(x: Fraction | int) -> fmpq:
+    """Python's rational as FLINT's."""
     return fmpq(x.numerator, x.denominator)
 
 
 def theta(f: fmpq_poly) -> fmpq_poly:
+    """z f'(z)."""
     return f.derivative().left_shift(1)
 
 

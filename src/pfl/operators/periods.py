@@ -34,6 +34,7 @@ def exact_terms(op: Operator) -> Iterator[fmpq_poly]:
 
 
 def series_inverse(f: fmpq_poly, length: int) -> fmpq_poly:
+    """1 / f to so many terms, where f(0) is not 0."""
     inverse, known = fmpq_poly([1 / f[0]]), 1
     while known < length and f.degree() > 0:
         known = min(2 * known, length)

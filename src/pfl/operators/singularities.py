@@ -40,6 +40,7 @@ class Singularity:
 
 
 def primitive(f: fmpq_poly) -> Polynomial:
+    """The multiple of f with coprime integer coefficients and a positive leading one."""
     return tuple(int(c) for c in (f / f.leading_coefficient()).numer().coeffs())
 
 
@@ -54,7 +55,7 @@ def exponents_at_infinity(op: Operator) -> tuple[Fraction, ...]:
 @lru_cache(maxsize=64)
 def singularities(op: Operator) -> tuple[Singularity, ...]:
     """The finite singular points other than 0."""
-    b, found = op.order, []
+    b, points = op.order, []
     conifold = sorted([Fraction(k) for k in range(b - 1)] + [Fraction(b - 2, 2)])
     for f, _ in columns(op)[b].factor()[1]:
         factor = primitive(f)
@@ -64,8 +65,8 @@ def singularities(op: Operator) -> tuple[Singularity, ...]:
             kind = "conifold"
         else:
             kind = "apparent" if is_apparent(op, fmpz_poly(list(factor)), exponents) else "other"
-        found.append(Singularity(factor, exponents, kind))
-    return tuple(sorted(found, key=lambda point: (point.degree, point.factor)))
+        points.append(Singularity(factor, exponents, kind))
+    return tuple(sorted(points, key=lambda point: (point.degree, point.factor)))
 
 
 def _local_exponents(op: Operator, f: fmpq_poly, place: str) -> tuple[Fraction, ...]:

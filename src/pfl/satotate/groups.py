@@ -25,6 +25,7 @@ _EXACT_NODES = 100
 
 
 def feature_names(order: int) -> list[str]:
+    """The names of the `features`."""
     names = ["x", "x^2", "x^3", "x^4", "x^5"]
     if order >= 4:
         names += ["y", "y^2", "x*y", "x^2*y"]
@@ -52,7 +53,7 @@ class Group:
     @cached_property
     def exact_data(self) -> ExactData:
         """That of a few elements of each component."""
-        x, y, det, _ = np.concatenate([np.array(own)[:, :_EXACT_NODES] for own in self.components], axis=1)
+        x, y, det, _ = np.concatenate([np.array(component)[:, :_EXACT_NODES] for component in self.components], axis=1)
         return ExactData.of(self.order, x[None], y[None], det[None])
 
     @cached_property
@@ -152,8 +153,8 @@ def groups(order: int, lattice: tuple[int, int] = COARSE) -> list[Group]:
         names = {group.name for group in groups(5)}
         return listed + [square for square in squares if square.name in names]
     for square in squares:
-        alike = (own for own in listed if np.allclose(square.mean, own.mean, atol=1e-2))
-        if not any(square.exact_data.allows(own.exact_data)[0] for own in alike):
+        alike = (other for other in listed if np.allclose(square.mean, other.mean, atol=1e-2))
+        if not any(square.exact_data.allows(other.exact_data)[0] for other in alike):
             listed.append(square)
     return listed
 
@@ -176,11 +177,13 @@ def _exterior_squares(group: Group) -> Iterator[Group]:
         return -sign * (y - 1), x * x - y, sign * det, weight
 
     parts, name = group.components, f"wedge({group.name})"
-    yield Group(name, 5, [image(own, 1) for own in parts])
-    yield Group(f"{name}-twisted", 5, [image(own, sign) for own in parts for sign in (1, -1)])
+    yield Group(name, 5, [image(component, 1) for component in parts])
+    yield Group(f"{name}-twisted", 5, [image(component, sign) for component in parts for sign in (1, -1)])
     for index, negated in enumerate(group.characters, 1):
         yield Group(
-            f"{name}-{index}", 5, [image(own, -1 if place in negated else 1) for place, own in enumerate(parts)]
+            f"{name}-{index}",
+            5,
+            [image(component, -1 if place in negated else 1) for place, component in enumerate(parts)],
         )
 
 

@@ -62,6 +62,7 @@ def statistics_of(structure: Structure, phi: Fraction, outcomes: dict[int, Facto
 def statistics(
     phi: Fraction, order: int, weight: int, polynomials: dict[int, Coefficients], left_out: dict[str, int]
 ) -> PointStatistics:
+    """The moments and the class of the factors, by prime, of one degree and weight."""
     if len(polynomials) < 2:
         return PointStatistics(phi, len(polynomials), left_out, (), "undecided", "too-few-primes")
     x = np.array([a[1] / p ** (weight / 2) for p, a in polynomials.items()])

@@ -56,6 +56,7 @@ class Rationals:
 
 
 def sum_names(order: int) -> list[str]:
+    """What each row of `partial_sums` sums."""
     names = ["primes", *feature_names(order)]
     return [*names, "split"] if order == 4 else names
 

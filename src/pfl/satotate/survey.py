@@ -102,6 +102,6 @@ def paramodular_matches(structure: Structure, points: Rationals, forms: list[For
     outcomes = at_points(structure, primes, [points[index] for index in indices])
     return [
         replace(match, phi=points[index])
-        for index, own in zip(indices, outcomes, strict=True)
-        for match in matches(own, shortlist[index])
+        for index, factors in zip(indices, outcomes, strict=True)
+        for match in matches(factors, shortlist[index])
     ]

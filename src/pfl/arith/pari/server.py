@@ -13,6 +13,7 @@ from pfl.base.errors import CheckError
 
 
 def serve() -> None:
+    """Answers questions until the standard input ends."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # PARI may print
     signal.signal(signal.SIGINT, signal.SIG_IGN)

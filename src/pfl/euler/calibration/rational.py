@@ -67,15 +67,15 @@ def solve_constants(op: Operator, frame: Frame, primes: Iterator[int]) -> Struct
     residues: list[tuple[int, int]] = []
     answers = []
     for p in islice((p for p in primes if all(base % p for base in bases)), _MOST_PRIMES):
-        gamma = Tail(frame, p).solve(frame)
-        if gamma is None or any(g % p**i for i, g in enumerate(gamma)):
+        initial = Tail(frame, p).solve(frame)
+        if initial is None or any(g % p**i for i, g in enumerate(initial)):
             raise NotRational(f"U terminates at some primes but not at p = {p}")
         zeta = zeta_three(p, b - 3) if b > 3 else Fraction(1)
-        if not gamma or zeta.numerator % p == 0:
+        if not initial or zeta.numerator % p == 0:
             continue
-        logarithms.append((p, gamma[1]))
+        logarithms.append((p, initial[1]))
         if b > 3:
-            cubic = (gamma[3] - Fraction(gamma[1] ** 3, 6)) / p**3
+            cubic = (initial[3] - Fraction(initial[1] ** 3, 6)) / p**3
             residues.append((residue(cubic / zeta, p ** (b - 3)), p ** (b - 3)))
         answers.append((simplest_rational(residues), scale_exponents(bases, logarithms, b)))
         if answers[-3:] == [answers[-1]] * 3:

@@ -98,16 +98,16 @@ def summary(structure: Structure) -> OperatorSummary:
     )
 
 
-def _described(op: Operator, found: OperatorSummary) -> OperatorSummary:
+def _described(op: Operator, derived: OperatorSummary) -> OperatorSummary:
     """With the text, the exponents and the period of an operator that differs from the summary's by a function."""
-    poles = {own.factor: own.pole_order for own in found.singularities}
+    poles = {point.factor: point.pole_order for point in derived.singularities}
     points = [
         SingularPoints(text := polynomial_text(x.factor), x.kind, x.exponents, poles.get(text, 0))
         for x in singularities(op)
     ]
     series = invariants(op)
     return replace(
-        found,
+        derived,
         operator=str(op),
         degree=op.degree,
         singularities=tuple(points),
@@ -117,10 +117,10 @@ def _described(op: Operator, found: OperatorSummary) -> OperatorSummary:
     )
 
 
-def verify_given(found: OperatorSummary, name: str, C: Fraction | None, K: Fraction | None) -> None:
+def verify_given(derived: OperatorSummary, name: str, C: Fraction | None, K: Fraction | None) -> None:
     """K must be the derived one. C is a bound, so any value from the derived one upwards is right."""
-    if K is not None and found.order >= 4 and K != found.K:
-        hint = "; PFLFunction's chiratio is minus K" if found.K == -K else ""
-        raise InputError(f"{name}: K = {K} was given, but U terminates only with K = {found.K}{hint}")
-    if C is not None and min(found.C, found.regular_C) > C:
-        raise InputError(f"{name}: C = {C} was given, but the numerator needs C = {found.C}")
+    if K is not None and derived.order >= 4 and K != derived.K:
+        hint = "; PFLFunction's chiratio is minus K" if derived.K == -K else ""
+        raise InputError(f"{name}: K = {K} was given, but U terminates only with K = {derived.K}{hint}")
+    if C is not None and min(derived.C, derived.regular_C) > C:
+        raise InputError(f"{name}: C = {C} was given, but the numerator needs C = {derived.C}")

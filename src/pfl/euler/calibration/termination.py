@@ -40,7 +40,7 @@ class Tail:
 
     Write U = sum_(r < p) z^r u_r(w) with w = z^p. D(z^p) U terminates when every D(w) u_r(w) does, so
     two fixed pseudo-random combinations over r and the columns stand for all. U is linear in the
-    coefficients gamma_i of U(0), and `parts[i]` is what multiplies gamma_i.
+    coefficients u_i of the series of U(0), and `parts[i]` is what multiplies u_i.
     """
 
     def __init__(self, frame: Frame, p: int) -> None:
@@ -62,7 +62,7 @@ class Tail:
         ]
 
     def solve(self, frame: Frame) -> list[int] | None:
-        """gamma_0 = 1, gamma_1, ... for which the frame's numerator terminates, or None.
+        """u_0 = 1, u_1, ... for which the frame's numerator terminates, or None.
 
         The list is empty if the equations do not fix them at this prime.
         """
@@ -72,11 +72,11 @@ class Tail:
         equations = [[int(series[m]) for series in group] for group in zip(*products, strict=True) for m in tail]
         pivots: list[list[int]] = []
         for unknown in range(1, len(self.parts)):
-            found = next((row for row in equations if row[unknown] % self.p), None)
-            if found is None:
+            equation = next((row for row in equations if row[unknown] % self.p), None)
+            if equation is None:
                 return []
-            scale = pow(found[unknown], -1, self.modulus)
-            pivot = [x * scale for x in found]
+            scale = pow(equation[unknown], -1, self.modulus)
+            pivot = [x * scale for x in equation]
             for row in equations + pivots:
                 row[:] = [(x - row[unknown] * y) % self.modulus for x, y in zip(row, pivot, strict=True)]
             pivots.append(pivot)
@@ -97,21 +97,21 @@ def least_poles(frame: Frame) -> Frame:
     # A structure over a number field shows only at the primes that split there, which may be few.
     for margin, tries in ((0, 24), (3, 6)):
         widest = frame.with_poles({f: e + margin for f, e in guess.items()})
-        found = []
+        at_primes = []
         for _, p in zip(range(tries), calibration_primes(widest), strict=False):
             tail, poles = Tail(widest, p), dict(widest.poles)
-            gamma = tail.solve(widest)
-            undecided &= gamma == []
-            if not gamma:
+            initial = tail.solve(widest)
+            undecided &= initial == []
+            if not initial:
                 continue
             for f in poles:
                 while poles[f] and tail.solve(frame.with_poles(poles | {f: poles[f] - 1})):
                     poles[f] -= 1
-            found.append(poles)
-            if len(found) == 3 or not any(widest.poles.values()):
+            at_primes.append(poles)
+            if len(at_primes) == 3 or not any(widest.poles.values()):
                 break
-        if found:
-            return frame.with_poles({f: max(poles[f] for poles in found) for f in widest.poles})
+        if at_primes:
+            return frame.with_poles({f: max(poles[f] for poles in at_primes) for f in widest.poles})
     if undecided:
         raise NotRational("termination fixes U(0) at no prime that was tried, as when the monodromy is reducible")
     reason = "U terminates at none of 24 primes, under any denominator, K or scale of the coordinate"

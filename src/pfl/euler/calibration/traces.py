@@ -46,8 +46,8 @@ def trace_expansion(structure: Structure, p: int) -> Expansion:
     """It has no tail, since the other entries of U do not terminate with the trace."""
     truncation = trace_truncation(structure)
     digits, degree = truncation.digits, int(truncation.degrees(np.array([p]))[0])
-    gamma = [residue(c, p**digits) for c in structure.gamma(p, digits)]
-    return Expansion(truncation.frame, p, digits, degree, 0, gamma)
+    initial = [residue(c, p**digits) for c in structure.initial(p, digits)]
+    return Expansion(truncation.frame, p, digits, degree, 0, initial)
 
 
 def _primes(structure: Structure) -> Iterator[int]:
@@ -68,12 +68,12 @@ def _primes(structure: Structure) -> Iterator[int]:
 def _trace_numerator(structure: Structure, p: int, digits: int) -> nmod_poly:
     """D(z^p) tr U(z) modulo p^digits, with the D of the whole matrix."""
     frame, b, modulus = structure.frame.plain, structure.operator.order, p**digits
-    degree, gamma = frame.degree(p), [residue(c, modulus) for c in structure.gamma(p, digits)]
+    degree, initial = frame.degree(p), [residue(c, modulus) for c in structure.initial(p, digits)]
     periods = native.periods(Expansion(frame, p, b, degree)) % modulus
     total = np.zeros(degree + 1, np.int64)
     for m, left in enumerate(frame.left(degree // p + 1)):
         weights = [
-            [sum(residue(left[j, i + r], modulus) * gamma[r] for r in range(b - i)) % modulus for j in range(b)]
+            [sum(residue(left[j, i + r], modulus) * initial[r] for r in range(b - i)) % modulus for j in range(b)]
             for i in range(b)
         ]
         total[m * p :] += np.einsum("nij,ij->n", periods[: degree + 1 - m * p], weights) % modulus

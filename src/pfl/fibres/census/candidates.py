@@ -31,15 +31,16 @@ _SIEVING_PRIMES = 2**20
 @cache
 def _proposed() -> list[tuple[int, int]]:
     """Numerators and denominators."""
-    found = {(u, v) for u in range(1, _HEIGHT + 1) for v in range(1, _HEIGHT + 1) if gcd(u, v) == 1}
+    pairs = {(u, v) for u in range(1, _HEIGHT + 1) for v in range(1, _HEIGHT + 1) if gcd(u, v) == 1}
     powers = {p: [Fraction(p) ** e for e in range(-most, most + 1)] for p, most in _POWERS.items()}
-    found |= {
+    pairs |= {
         (x * y).as_integer_ratio() for p in (2, 3) for q in _POWERS if q > p for x in powers[p] for y in powers[q]
     }
-    return [(sign * u, v) for u, v in found for sign in (1, -1)]
+    return [(sign * u, v) for u, v in pairs for sign in (1, -1)]
 
 
 def proposed_count() -> int:
+    """How many points `COVERED` describes."""
     return len(_proposed())
 
 
@@ -48,7 +49,7 @@ def small_conductor_candidates(structure: Structure, bound: int) -> list[Fractio
     wild = structure.wild_number * structure.operator.twist
     excepted, pairs = fmpz(abs(wild * structure.scale.numerator * structure.scale.denominator)), _proposed()
     excepted *= (structure.operator.chart.mum or Fraction()).denominator
-    for point in sorted(singularities(structure.operator), key=lambda own: -own.degree):
+    for point in sorted(singularities(structure.operator), key=lambda singularity: -singularity.degree):
         if point.kind != "apparent":
             f = fmpq_poly(list(structure.operator.chart.polynomial(point.factor)))
             pairs = [(u, v) for u, v in pairs if _may_be_small((f(fmpq(u, v)) * v**point.degree).p, excepted, bound)]

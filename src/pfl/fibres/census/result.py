@@ -61,6 +61,7 @@ class CensusData:
 
 
 def census_bound(value: Any) -> int:
+    """A user's largest conductor, within the limit."""
     bound = as_integer(value, "the largest conductor")
     if not 1 <= bound <= MAX_CENSUS_CONDUCTOR:
         raise InputError(f"a census takes a largest conductor from 1 to {MAX_CENSUS_CONDUCTOR}")

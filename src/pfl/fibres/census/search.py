@@ -57,27 +57,27 @@ def take_census(
 ) -> CensusData:
     """What an `earlier` census to another bound has found or ruled out is not searched again."""
     chosen = candidates.small_conductor_candidates(structure, bound)
-    known = {own.phi: own for own in earlier.points} if earlier else {}
+    known = {point.phi: point for point in earlier.points} if earlier else {}
     ruled_out = dict.fromkeys(earlier.excluded, earlier.max_conductor) if earlier else {}
     points, confirmed, undecided, excluded = [], [], [], []
     fibres = _fibres(structure, [phi for phi in chosen if phi not in known and ruled_out.get(phi, 0) < bound], bound)
     for done, phi in enumerate(chosen):
         if progress:
             progress(done / len(chosen))
-        found: CensusPoint | _Confirmed | Undecided | None = known.get(phi)
-        if not found and ruled_out.get(phi, 0) < bound:
-            found = _decide(next(fibres), ruled_out.get(phi, 0) + 1, bound)
-        if isinstance(found, Undecided):
-            undecided.append(found)
-        elif isinstance(found, _Confirmed):
-            confirmed.append(found)
-        elif found and found.conductor <= bound:
-            points.append(found)
+        verdict: CensusPoint | _Confirmed | Undecided | None = known.get(phi)
+        if not verdict and ruled_out.get(phi, 0) < bound:
+            verdict = _decide(next(fibres), ruled_out.get(phi, 0) + 1, bound)
+        if isinstance(verdict, Undecided):
+            undecided.append(verdict)
+        elif isinstance(verdict, _Confirmed):
+            confirmed.append(verdict)
+        elif verdict and verdict.conductor <= bound:
+            points.append(verdict)
         else:
             excluded.append(phi)
-    _share_factors(structure, [own.factors for own in confirmed])
+    _share_factors(structure, [candidate.factors for candidate in confirmed])
     points += map(_described, confirmed)
-    points.sort(key=lambda own: (own.conductor, chosen.index(own.phi)))
+    points.sort(key=lambda point: (point.conductor, chosen.index(point.phi)))
     covered = f"{candidates.COVERED}: {candidates.proposed_count():,} points, of which {len(chosen)} are candidates"
     return CensusData(bound, tuple(points), tuple(undecided), tuple(excluded), covered)
 
@@ -87,8 +87,8 @@ def _fibres(structure: Structure, points: list[Fraction], bound: int) -> Iterato
     terms = min(search_terms(structure.operator.order, bound), _MOST_SHARED)
     whole = at_points(structure, primes_between(2, SPLITTING_BOUND), points)
     traces = shared_traces(structure, primes_between(SPLITTING_BOUND + 1, terms), points)
-    for phi, own, own_traces in zip(points, whole, traces, strict=True):
-        yield FibreFactors(structure, phi, stored=own, stored_traces=own_traces)
+    for phi, factors, own_traces in zip(points, whole, traces, strict=True):
+        yield FibreFactors(structure, phi, stored=factors, stored_traces=own_traces)
 
 
 def _decide(factors: FibreFactors, least: int, most: int) -> _Confirmed | Undecided | None:
@@ -108,7 +108,7 @@ def _decide(factors: FibreFactors, least: int, most: int) -> _Confirmed | Undeci
     terms = min([recovery.confirming_terms, *(n - 1 for n in recovery.uncertain.values())])
     if not (checked := check(series, terms, with_curve=False)).holds:
         return Undecided(factors.phi, checked.message)
-    names = tuple(own.name for own in parts.confirmed_components(series, terms))
+    names = tuple(component.name for component in parts.confirmed_components(series, terms))
     return _Confirmed(factors, partial_up_to, series, recovery.uncertain, terms, checked.accuracy_bits, names)
 
 
@@ -116,19 +116,21 @@ def _share_factors(structure: Structure, fibres: list[FibreFactors]) -> None:
     """What the class and the hash need, where one expansion at each prime serves several points for less."""
     if len(fibres) < _LEAST_SHARING:
         return
-    points = [own.phi for own in fibres if own.phi is not None]
+    points = [fibre.phi for fibre in fibres if fibre.phi is not None]
     whole = at_points(structure, primes_between(SPLITTING_BOUND + 1, _CLASS_BOUND), points)
-    missing = set().union(*(own.missing_traces(primes_between(_CLASS_BOUND + 1, _HASH_PRIMES[1])) for own in fibres))
-    for own, outcomes, traces in zip(fibres, whole, shared_traces(structure, sorted(missing), points), strict=True):
-        own.keep(outcomes, traces)
+    missing = set().union(
+        *(fibre.missing_traces(primes_between(_CLASS_BOUND + 1, _HASH_PRIMES[1])) for fibre in fibres)
+    )
+    for fibre, outcomes, traces in zip(fibres, whole, shared_traces(structure, sorted(missing), points), strict=True):
+        fibre.keep(outcomes, traces)
 
 
-def _described(found: _Confirmed) -> CensusPoint:
-    factors, series, terms, outline = found.factors, found.series, found.terms, found.partial_up_to(0)
+def _described(confirmed: _Confirmed) -> CensusPoint:
+    factors, series, terms, outline = confirmed.factors, confirmed.series, confirmed.terms, confirmed.partial_up_to(0)
     assert factors.phi is not None
     factors.whole(_CLASS_BOUND)
-    known = found.partial_up_to(_HASH_PRIMES[1]).known
-    computed = {p: own for p, own in known.items() if p > terms}
+    known = confirmed.partial_up_to(_HASH_PRIMES[1]).known
+    computed = {p: factor for p, factor in known.items() if p > terms}
     series = replace(series, factors=series.factors | computed)
     values, bad = QuickValues(series, terms), [int(p) for p, _ in fmpz(series.conductor).factor()]
     leading, zeros = values.leading_derivative(), values.zeros(values.height())
@@ -143,7 +145,7 @@ def _described(found: _Confirmed) -> CensusPoint:
                 p,
                 series,
                 p in outline.options.keys() | outline.from_pieces,
-                found.uncertain.get(p, p if p > terms and (p > _HASH_PRIMES[1] or p not in known) else 0),
+                confirmed.uncertain.get(p, p if p > terms and (p > _HASH_PRIMES[1] or p not in known) else 0),
             )
             for p in bad
         ),
@@ -152,8 +154,8 @@ def _described(found: _Confirmed) -> CensusPoint:
         gamma=series.gamma,
         weight=series.weight,
         coefficients=tuple(series.coefficients(min(terms, _KEPT_COEFFICIENTS)).tolist()),
-        accuracy_bits=found.accuracy_bits,
-        components=found.components,
+        accuracy_bits=confirmed.accuracy_bits,
+        components=confirmed.components,
         character=_central_character(series, known, bad),
     )
 

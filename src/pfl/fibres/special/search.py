@@ -30,6 +30,7 @@ _EIGENVALUE_BOUND = 200
 
 
 def special_fibres(structure: Structure, progress: Progress = None) -> SpecialData:
+    """The attractors and the singular points, with the newforms of their pieces."""
     op = structure.operator
     singular = [SpecialPoint("mum", op.chart.polynomial((0, 1)), op.chart.name, exponents=(Fraction(),) * op.order)]
     rational = [point for point in singularities(op) if point.degree == 1]
@@ -41,16 +42,23 @@ def special_fibres(structure: Structure, progress: Progress = None) -> SpecialDa
     if op.order != 4:
         return SpecialData(tuple(singular), "Attractors are sought at order 4 only.")
     residues = sieve.split_residues(structure)
-    primes, total = tuple(residues), tuple(len(own.split) for own in residues.values())
+    primes, total = tuple(residues), tuple(len(at_p.split) for at_p in residues.values())
     if sieve.splits_everywhere(residues):
-        share = sum(total) / sum(p - len(own.unseen) for p, own in residues.items())
+        share = sum(total) / sum(p - len(at_p.unseen) for p, at_p in residues.items())
         text = f"The family splits everywhere, as {share:.0%} of its smooth factors do, so no point stands out."
         return SpecialData(tuple(singular), text, True, SplitCounts(primes, total, ()))
-    counts = {own: sieve.confirmations(structure, own, primes[-1]) for own in sieve.find_attractors(residues)}
-    found = [own for own, count in counts.items() if count]
-    accounted = tuple(tuple(len(sieve.roots_modulo(f, p) & own.split) for p, own in residues.items()) for f in found)
-    attractors = [replace(_attractor(structure, own), confirmed=counts[own]) for own in found]
-    text = sieve.what_is_excluded(structure, residues, found)
+    counts = {
+        polynomial: sieve.confirmations(structure, polynomial, primes[-1])
+        for polynomial in sieve.find_attractors(residues)
+    }
+    polynomials = [polynomial for polynomial, count in counts.items() if count]
+    accounted = tuple(
+        tuple(len(sieve.roots_modulo(f, p) & at_p.split) for p, at_p in residues.items()) for f in polynomials
+    )
+    attractors = [
+        replace(_attractor(structure, polynomial), confirmed=counts[polynomial]) for polynomial in polynomials
+    ]
+    text = sieve.what_is_excluded(structure, residues, polynomials)
     return SpecialData((*attractors, *singular), text, counts=SplitCounts(primes, total, accounted))
 
 
@@ -59,25 +67,25 @@ def _singular_point(structure: Structure, point: Singularity | None) -> SpecialP
     chart = structure.operator.chart
     phi = chart.phi(None if point is None else Fraction(-point.factor[0], point.factor[1]))
     exponents = point.exponents if point else exponents_at_infinity(structure.operator)
-    found = SpecialPoint(
+    fibre = SpecialPoint(
         point.kind if point else "other",
         chart.polynomial(point.factor if point else (1,)),
         "infinity" if phi is None else str(phi),
         exponents=exponents,
     )
-    if found.kind == "apparent":
-        return replace(found, note="the fibre is smooth")
-    own = structure.point_at(phi) if point and phi is not None else None
-    spaces = eigenspaces(structure, Place(own.factor if own else None))
-    found = replace(found, kind=_kind(structure.operator.order, spaces) if found.kind == "other" else found.kind)
+    if fibre.kind == "apparent":
+        return replace(fibre, note="the fibre is smooth")
+    singularity = structure.point_at(phi) if point and phi is not None else None
+    spaces = eigenspaces(structure, Place(singularity.factor if singularity else None))
+    fibre = replace(fibre, kind=_kind(structure.operator.order, spaces) if fibre.kind == "other" else fibre.kind)
     fixed = sum(len(space.solutions) for space in spaces if space.solutions[0].exponent.denominator == 1)
-    if found.kind == "apparent":
-        return replace(found, note="the monodromy is trivial")
+    if fibre.kind == "apparent":
+        return replace(fibre, note="the monodromy is trivial")
     if fixed < 2:
-        return replace(found, note=f"the monodromy fixes a space of dimension {fixed}")
+        return replace(fibre, note=f"the monodromy fixes a space of dimension {fixed}")
     pieces = decompose(FibreFactors(structure, phi if point else None)).quadratic
     note = None if pieces else f"the space of dimension {fixed} that the monodromy fixes has no piece of degree 2"
-    return replace(found, forms=tuple(own.form for own in find_newforms(pieces)), note=note)
+    return replace(fibre, forms=tuple(match.form for match in find_newforms(pieces)), note=note)
 
 
 def _irrational_point(structure: Structure, point: Singularity) -> SpecialPoint:
@@ -110,12 +118,12 @@ def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
         pieces = decompose(FibreFactors(structure, phi)).quadratic
         note = None if pieces else "neither half has a trace that is always divisible by p"
         return SpecialPoint(
-            "attractor", polynomial, str(phi), tuple(own.form for own in find_newforms(pieces)), note=note
+            "attractor", polynomial, str(phi), tuple(match.form for match in find_newforms(pieces)), note=note
         )
     rows = list(_eigenvalues(structure, polynomial))
-    found = SpecialPoint("attractor", polynomial, eigenvalues=tuple(rows))
+    fibre = SpecialPoint("attractor", polynomial, eigenvalues=tuple(rows))
     if len(polynomial) > 3:
-        return replace(found, note="a classical newform is sought for quadratic points only")
+        return replace(fibre, note="a classical newform is sought for quadratic points only")
     f = fmpz_poly(list(polynomial))
     numbers = [
         6,
@@ -140,7 +148,7 @@ def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
             )
         else:
             forms.append(base_change.classical_form(weight, field, dict(sorted(values)), bad))
-    return replace(found, forms=tuple(forms))
+    return replace(fibre, forms=tuple(forms))
 
 
 def _eigenvalues(structure: Structure, polynomial: Polynomial) -> Iterator[tuple[int, int, int, int]]:

@@ -46,9 +46,10 @@ class Residues:
 
 
 def split_residues(structure: Structure) -> dict[int, Residues]:
-    found: dict[int, Residues] = {}
+    """The residues at which the factor splits, for each prime of the search."""
+    residues: dict[int, Residues] = {}
     p = _FIRST_PRIME
-    while len(found) < _PRIMES:
+    while len(residues) < _PRIMES:
         p = next_prime(p)
         if (
             Reduction(structure, p).is_exceptional
@@ -58,32 +59,40 @@ def split_residues(structure: Structure) -> dict[int, Residues]:
             continue
         factors = table(Reduction(structure, p), smooth_only=True)
         smooth = factors.status == Status.SMOOTH.code
-        found[p] = Residues(
+        residues[p] = Residues(
             *(frozenset(np.flatnonzero(rows).tolist()) for rows in (splits(p, factors) & smooth, ~smooth))
         )
-    return found
+    return residues
 
 
 def splits_everywhere(residues: dict[int, Residues]) -> bool:
-    return max(len(own.split) for own in residues.values()) > _MOST_ISOLATED
+    """Whether too many residues split for them to be isolated points."""
+    return max(len(at_p.split) for at_p in residues.values()) > _MOST_ISOLATED
 
 
 def roots_modulo(polynomial: Polynomial, p: int) -> set[int]:
+    """The roots of a polynomial in F_p."""
     return {int(root) for root, _ in nmod_poly(list(polynomial), p).roots()}
 
 
 def find_attractors(residues: dict[int, Residues]) -> list[Polynomial]:
     """Each one that is found gives up its residues, which leaves fewer choices for the next."""
-    found: list[Polynomial] = []
+    attractors: list[Polynomial] = []
     while polynomial := next(
-        (own for own in _proposals(unexplained(residues, found)) if own not in found and _fits(own, residues)), None
+        (
+            proposal
+            for proposal in _proposals(unexplained(residues, attractors))
+            if proposal not in attractors and _fits(proposal, residues)
+        ),
+        None,
     ):
-        found.append(polynomial)
-    return sorted(found, key=lambda own: (len(own), max(map(abs, own)), own))
+        attractors.append(polynomial)
+    return sorted(attractors, key=lambda f: (len(f), max(map(abs, f)), f))
 
 
-def unexplained(residues: dict[int, Residues], found: Sequence[Polynomial]) -> dict[int, list[int]]:
-    return {p: sorted(own.split.difference(*(roots_modulo(f, p) for f in found))) for p, own in residues.items()}
+def unexplained(residues: dict[int, Residues], attractors: Sequence[Polynomial]) -> dict[int, list[int]]:
+    """For each prime, the split residues that are roots of none of the attractors."""
+    return {p: sorted(at_p.split.difference(*(roots_modulo(f, p) for f in attractors))) for p, at_p in residues.items()}
 
 
 def _proposals(left: dict[int, list[int]]) -> Iterator[Polynomial]:
@@ -100,12 +109,12 @@ def _proposals(left: dict[int, list[int]]) -> Iterator[Polynomial]:
 
 def _glued(roots: dict[int, tuple[int, ...]], degree: int) -> Iterator[Polynomial]:
     """The shortest polynomial that is a multiple of the one with these roots modulo each prime, if it is short."""
-    monic = {p: prod((nmod_poly([-root, 1], p) for root in own), start=nmod_poly([1], p)) for p, own in roots.items()}
+    monic = {p: prod((nmod_poly([-root, 1], p) for root in at_p), start=nmod_poly([1], p)) for p, at_p in roots.items()}
     glued = [chinese_remainder([(int(f[k]), p) for p, f in monic.items()]) for k in range(degree)]
     modulus = glued[0][1]
     rows = [
         [value for value, _ in glued] + [1],
-        *([modulus * (j == k) for j in range(degree + 1)] for k in range(degree)),
+        *([modulus if j == k else 0 for j in range(degree + 1)] for k in range(degree)),
     ]
     shortest = fmpq_poly(fmpz_mat(rows).lll().tolist()[0])
     if shortest.degree() == degree and [(f.degree(), e) for f, e in shortest.factor()[1]] == [(degree, 1)]:
@@ -114,9 +123,9 @@ def _glued(roots: dict[int, tuple[int, ...]], degree: int) -> Iterator[Polynomia
 
 def _fits(polynomial: Polynomial, residues: dict[int, Residues]) -> bool:
     count = 0
-    for p, own in residues.items():
-        roots = roots_modulo(polynomial, p) - own.unseen
-        if not roots <= own.split:
+    for p, at_p in residues.items():
+        roots = roots_modulo(polynomial, p) - at_p.unseen
+        if not roots <= at_p.split:
             return False
         count += len(roots)
     return count >= _LEAST_ROOTS
@@ -138,20 +147,20 @@ def confirmations(structure: Structure, polynomial: Polynomial, after: int) -> i
     return count
 
 
-def what_is_excluded(structure: Structure, residues: dict[int, Residues], found: Sequence[Polynomial]) -> str:
+def what_is_excluded(structure: Structure, residues: dict[int, Residues], attractors: Sequence[Polynomial]) -> str:
     """At a prime with no residue left, a further attractor would meet a singular or a known point.
 
     So that prime would divide a resultant with G, the product of their polynomials. For a polynomial of degree
     d and height H, that resultant is at most |G|^d ((d + 1) H^2)^(deg G / 2).
     """
-    left = unexplained(residues, found)
+    left = unexplained(residues, attractors)
     factors = [point.factor for point in singularities(structure.operator) if point.kind != "apparent"]
-    own = map(structure.operator.chart.polynomial, [(0, 1), (1,), *factors])
-    known = prod((fmpz_poly(list(f)) for f in [*own, *found]), start=fmpz_poly([1]))
+    singular = map(structure.operator.chart.polynomial, [(0, 1), (1,), *factors])
+    known = prod((fmpz_poly(list(f)) for f in [*singular, *attractors]), start=fmpz_poly([1]))
     size, degree = math.log10(int(sum(c * c for c in known.coeffs()))) / 2, known.degree() + 1
     text = f"{len(residues)} primes from {min(residues)} to {max(residues)} were searched, to degree {_DEGREES[-1]}."
     for d, kind in ((1, "rational"), (2, "quadratic")):
-        other = "other " if any(len(f) == d + 1 for f in found) else ""
+        other = "other " if any(len(f) == d + 1 for f in attractors) else ""
         empty = [p for p in left if len(left[p]) < d]
         # Half of all primes split in a quadratic field, and a third is the least to be expected.
         used = empty if d == 1 else empty[: len(empty) // 3]

@@ -13,6 +13,7 @@ MAX_THREADS = 1024
 
 
 def thread_count(threads: Any) -> int:
+    """A user's number of threads, within the limit."""
     count = as_integer(threads, "threads")
     if not 1 <= count <= MAX_THREADS:
         raise InputError(f"threads must lie between 1 and {MAX_THREADS}")
@@ -20,6 +21,7 @@ def thread_count(threads: Any) -> int:
 
 
 def choose_engine(name: str, options: Mapping[str, Any], threads: Any = 1) -> Engine:
+    """The engine with a user's name and options."""
     count = thread_count(threads)
     if name not in ("native", "reference"):
         raise InputError(f"the engine must be native or reference, not {name!r}")
@@ -35,10 +37,12 @@ def choose_engine(name: str, options: Mapping[str, Any], threads: Any = 1) -> En
 
 
 def engine_tag(engine: Engine) -> str:
+    """The name of an engine in the paths of the store."""
     return f"reference-{engine.variant}-{engine.acc}-{engine.nadd}" if isinstance(engine, Reference) else "native"
 
 
 def engine_of(tag: str, threads: int = 1) -> Engine:
+    """The engine with an `engine_tag`."""
     if tag == "native":
         return Native(threads)
     _, variant, acc, nadd = tag.split("-")

@@ -36,13 +36,13 @@ class ExactExpansion:
         shifts = [self._denominator_digits(matrix) for matrix in (left, right)]
         if sum(shifts) > MAX_DENOMINATOR_DIGITS:
             raise OutOfReach
-        gamma = [[fmpq_poly([as_fmpq(c)]) for c in structure.gamma(p, most_digits + sum(shifts))]]
-        shifts.append(self._denominator_digits(gamma))
+        initial = [[fmpq_poly([as_fmpq(c)]) for c in structure.initial(p, most_digits + sum(shifts))]]
+        shifts.append(self._denominator_digits(initial))
 
         ring = fmpz_mod_poly_ctx(p ** (most_digits + sum(shifts)))
         g, f, (c,) = (
             [[_reduced(entry * p**shift, ring) for entry in row] for row in matrix]
-            for matrix, shift in zip((left, right, gamma), shifts, strict=True)
+            for matrix, shift in zip((left, right, initial), shifts, strict=True)
         )
         f = [[sum(f[i - j][k] * c[j] for j in range(i + 1)) for k in range(b)] for i in range(b)]
         product: SeriesMatrix = [

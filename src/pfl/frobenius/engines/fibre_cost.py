@@ -85,6 +85,7 @@ def _modulus_limbs(size: FibreSize, primes: NDArray[np.int64]) -> NDArray[np.flo
 
 
 def tree_bytes(most_bytes: int) -> int:
+    """How large one level of a tree may be, in a forest with this much memory."""
     return max(1, most_bytes // 3 // _BYTES_PER_TREE_BYTE)
 
 
@@ -111,6 +112,7 @@ def fibre_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
 
 
 def fibre_bytes(size: FibreSize, primes: NDArray[np.int64]) -> float:
+    """The peak memory of a forest for these primes."""
     limbs = float(_modulus_limbs(size, primes)[-1])
     tree = 8 * limbs * ((size.depth + size.digits) * size.depth + 1) * size.terms * _BYTES_PER_TREE_BYTE
     return min(MOST_BYTES, limbs * _state_bytes(size) + min(tree, MOST_BYTES / 3))

@@ -19,7 +19,7 @@ Inconsistent = _kernel.Inconsistent
 class Expansion:
     """The numerator D(z^p) U(z) modulo p^digits up to `degree`, and `tail` further terms that must vanish.
 
-    `digits` is the paper's B, and `degree` its truncation order M. `gamma` holds the residues of the
+    `digits` is the paper's B, and `degree` its truncation order M. `initial` holds the residues of the
     series by which U(0) multiplies c_n(pe). With `short_tail`, an engine may take one term of the
     tail on trust to save b digits; see `kernel/one_prime/problem.hpp`.
     """
@@ -29,7 +29,7 @@ class Expansion:
     digits: int
     degree: int
     tail: int = 0
-    gamma: Sequence[int] = ()
+    initial: Sequence[int] = ()
     short_tail: bool = False
 
     @property
@@ -39,6 +39,7 @@ class Expansion:
 
 
 def denominator_modulo_p(expansion: Expansion) -> nmod_poly:
+    """D modulo p. U has a pole at each of its roots."""
     return nmod_poly([residue(c, expansion.p) for c in expansion.frame.denominator.coeffs()], expansion.p)
 
 

@@ -46,14 +46,14 @@ def frobenius_on_solutions(
     """Entry [a][c] is the coefficient of solution c in F of solution a. `root` is the point modulo p^digits."""
     columns, rows = _first_column(structure, p, digits), []
     # z^p - s is t^p modulo p, so a higher power of it adds nothing to the coefficients that are wanted.
-    highest = digits - 1 + max(own.exponent for own in solutions) / p
+    highest = digits - 1 + max(solution.exponent for solution in solutions) / p
     for y in solutions:
         derivatives = _derivatives_over_poles(structure.frame.plain, place, y)
         if place.factor is None:
-            rows.append([_at_infinity(derivatives, columns, own.exponent, p) for own in solutions])
+            rows.append([_at_infinity(derivatives, columns, solution.exponent, p) for solution in solutions])
         else:
             image, shift = _image(derivatives, columns, root, p, highest)
-            rows.append([_coefficient(image, shift, root, own.exponent, p) for own in solutions])
+            rows.append([_coefficient(image, shift, root, solution.exponent, p) for solution in solutions])
     return rows
 
 
@@ -76,9 +76,11 @@ def _image(
     lowest = derivatives[0].exponent % 1 - max(map(len, columns)) // p - 3
     image = nmod_poly([], modulus)
     for j, (series, column) in enumerate(zip(derivatives, columns, strict=True)):
+        if not column:
+            continue
         # (w - s)^r is the sum of binomial(r, k) (-s)^k w^(r - k), with w = z^p.
         weights: defaultdict[int, int] = defaultdict(int)
-        for m, number in enumerate(series.terms if column else ()):
+        for m, number in enumerate(series.terms):
             power = series.exponent + m
             if not number or power + j > highest:  # p^j divides row j
                 continue
@@ -129,25 +131,26 @@ def _reduced(number: fmpq_poly, root: int, p: int, modulus: int) -> int:
 def _derivatives_over_poles(frame: Frame, place: Place, y: LocalSeries) -> list[LocalSeries]:
     """theta^j y / D for each j. They do not depend on p."""
     poles = place.expanded(frame.denominator, len(y.terms))
-    chain = accumulate(range(frame.operator.order - 1), lambda own, _: place.theta(own), initial=y)
-    return [place.quotient(own, poles) for own in chain]
+    chain = accumulate(range(frame.operator.order - 1), lambda series, _: place.theta(series), initial=y)
+    return [place.quotient(derivative, poles) for derivative in chain]
 
 
 @lru_cache(maxsize=2)
 def _first_column(structure: Structure, p: int, digits: int) -> list[nmod_poly]:
     """N_j0 for each j, in the paper's basis, after a check of its tail."""
     frame, b, modulus = structure.frame.plain, structure.operator.order, p**digits
-    degree, gamma = frame.degree(p), [residue(c, modulus) for c in structure.gamma(p, digits)]
+    degree, initial = frame.degree(p), [residue(c, modulus) for c in structure.initial(p, digits)]
     length = degree + _TAIL + 1
     periods = [
-        nmod_poly(own, modulus) for own in native.periods(Expansion(frame, p, digits, length - 1))[:, :, 0].T.tolist()
+        nmod_poly(terms, modulus)
+        for terms in native.periods(Expansion(frame, p, digits, length - 1))[:, :, 0].T.tolist()
     ]
-    right = [sum((periods[i - r] * gamma[r] for r in range(1, i + 1)), periods[i]) for i in range(b)]
-    found = [nmod_poly([], modulus)] * b
+    right = [sum((periods[i - r] * initial[r] for r in range(1, i + 1)), periods[i]) for i in range(b)]
+    first_column = [nmod_poly([], modulus)] * b
     for m, left in enumerate(frame.left((length - 1) // p + 1)):
         for j in range(b):
             term = sum((right[i] * residue(left[j, i], modulus) for i in range(b)), nmod_poly([], modulus))
-            found[j] = found[j] + term.truncate(length - m * p).left_shift(m * p)
-    if any(column.degree() > degree for column in found):
+            first_column[j] = first_column[j] + term.truncate(length - m * p).left_shift(m * p)
+    if any(column.degree() > degree for column in first_column):
         raise Inconsistent("the numerator does not terminate")
-    return found
+    return first_column

@@ -60,8 +60,8 @@ def _problem(expansion: Expansion, graded: bool = False) -> _kernel.Problem:
     frame, p, modulus = expansion.frame, expansion.p, expansion.p**expansion.digits
     b = frame.operator.order
     recurrence, left, first_inverse = _recurrence(expansion), [], []
-    if expansion.gamma:
-        toeplitz = fmpz_mat([[expansion.gamma[i - j] if i >= j else 0 for j in range(b)] for i in range(b)])
+    if expansion.initial:
+        toeplitz = fmpz_mat([[expansion.initial[i - j] if i >= j else 0 for j in range(b)] for i in range(b)])
         for matrix in frame.left(expansion.crossings + 1):
             numerator, denominator = matrix.numer_denom()
             rows = (numerator * toeplitz * pow(int(denominator), -1, modulus)).tolist()

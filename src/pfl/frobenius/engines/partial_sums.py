@@ -44,9 +44,9 @@ def _problem(
     structure: Structure, truncation: Truncation, x: Fraction, primes: NDArray[np.int64]
 ) -> _kernel.FibreProblem:
     digits, (left, poles) = truncation.digits, truncation.left
-    gammas = []
+    initials = []
     if structure.roots or (structure.K and digits > 3):
-        gammas = [[to_words(residue(c, p**digits)) for c in structure.gamma(p, digits)] for p in primes.tolist()]
+        initials = [[to_words(residue(c, p**digits)) for c in structure.initial(p, digits)] for p in primes.tolist()]
     return _kernel.FibreProblem(
         digits=digits,
         terms=truncation.terms,
@@ -57,5 +57,5 @@ def _problem(
         poles=[*map(long_integer, poles)],
         primes=primes.tolist(),
         degrees=truncation.degrees(primes).tolist(),
-        gammas=gammas,
+        initials=initials,
     )

@@ -76,11 +76,11 @@ def _reduced(term: fmpq_poly, p: int, modulus: int) -> fmpz_poly:
 def period_matrix(expansion: Expansion, terms: list[fmpz_poly]) -> SeriesMatrix:
     """U(0) E(z) modulo p^B. By (13), entry [i][k] of E is the sum of z^n [e^i] c_n(e) (n + e)^k.
 
-    U(0) (17) is diag(p^i), which the terms hold already, times a matrix that multiplies by gamma(e).
+    U(0) (17) is diag(p^i), which the terms hold already, times a matrix that multiplies by the series `initial`.
     """
     b, p, ring = expansion.frame.operator.order, expansion.p, fmpz_mod_poly_ctx(expansion.p**expansion.digits)
-    gamma = fmpz_poly(list(expansion.gamma))
-    columns = [[(c * gamma).mul_low(fmpz_poly([n, p]) ** k, b) for n, c in enumerate(terms)] for k in range(b)]
+    initial = fmpz_poly(list(expansion.initial))
+    columns = [[(c * initial).mul_low(fmpz_poly([n, p]) ** k, b) for n, c in enumerate(terms)] for k in range(b)]
     return [[ring([term[i] for term in column]) for column in columns] for i in range(b)]
 
 
@@ -111,6 +111,7 @@ def numerator(expansion: Expansion, right: SeriesMatrix, length: int) -> SeriesM
 
 
 def numerator_degree(matrix: SeriesMatrix) -> int:
+    """The greatest degree of an entry."""
     return max(int(entry.degree()) for row in matrix for entry in row)
 
 
@@ -151,15 +152,15 @@ class Reference:
         """The numerator of U, after a check that it ends at the truncation order (24)."""
         length = expansion.degree + expansion.tail + 1
         terms = periods(expansion.frame.operator, expansion.p, length, self.accuracy(expansion), self.variant)
-        found = numerator(expansion, in_regular_basis(expansion, period_matrix(expansion, terms), length), length)
-        if numerator_degree(found) > expansion.degree:
+        matrix = numerator(expansion, in_regular_basis(expansion, period_matrix(expansion, terms), length), length)
+        if numerator_degree(matrix) > expansion.degree:
             raise Inconsistent("the numerator does not terminate")
-        return found
+        return matrix
 
     def matrices(self, expansion: Expansion, points: Sequence[int], progress: Progress = None) -> list[fmpz_mat]:
-        found, modulus = self.numerator(expansion), expansion.p**expansion.digits
-        denominator = found[0][0].context()([residue(c, modulus) for c in expansion.frame.denominator.coeffs()])
-        return evaluate(found, denominator, expansion.p, expansion.digits, points)
+        matrix, modulus = self.numerator(expansion), expansion.p**expansion.digits
+        denominator = matrix[0][0].context()([residue(c, modulus) for c in expansion.frame.denominator.coeffs()])
+        return evaluate(matrix, denominator, expansion.p, expansion.digits, points)
 
     def table_bytes(self, order: int, p: int) -> int:
         return _BYTES_PER_POINT * p

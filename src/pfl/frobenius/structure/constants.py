@@ -36,7 +36,7 @@ def log_unit(x: int, p: int, digits: int) -> int:
     return (pow(x, (p - 1) * steps, steps * p**digits) - 1) // steps
 
 
-def gamma_series(order: int, p: int, K: Fraction, log_scale: Fraction, digits: int) -> list[Fraction]:
+def initial_series(order: int, p: int, K: Fraction, log_scale: Fraction, digits: int) -> list[Fraction]:
     """exp(log_scale e) (1 + K zeta_p(3) p^3 e^3) modulo e^order, where K is p-integral.
 
     U(0) multiplies the series c_n(pe) by this.

@@ -28,20 +28,22 @@ def eigenspaces(structure: Structure, place: Place) -> tuple[Eigenspace, ...]:
     spare = 2 * b + frame.poles.get(place.factor, 0) if place.factor else math.ceil(exponents[-1] - exponents[0]) + 1
     spare += max(0, math.ceil(-exponents[0]))
     classes = [[r for r in exponents if r % 1 == part] for part in sorted({r % 1 for r in exponents})]
-    return tuple(Eigenspace(len(own), tuple(log_free_solutions(op, place, own, spare))) for own in classes)
+    return tuple(
+        Eigenspace(len(congruent), tuple(log_free_solutions(op, place, congruent, spare))) for congruent in classes
+    )
 
 
 @lru_cache(maxsize=256)
 def fixed_spaces(structure: Structure, place: Place, power: int = 1, negated: bool = False) -> tuple[Eigenspace, ...]:
     """Those on which that power of the monodromy, or its negative, has the eigenvalue 1."""
     wanted = Fraction(1, 2) if negated else 0
-    return tuple(own for own in eigenspaces(structure, place) if own.solutions[0].exponent * power % 1 == wanted)
+    return tuple(space for space in eigenspaces(structure, place) if space.solutions[0].exponent * power % 1 == wanted)
 
 
 def block_sizes(spaces: Sequence[Eigenspace]) -> set[tuple[int, ...]]:
     """Every way in which the solutions can head Jordan blocks that fill their spaces."""
     ways = [
-        [sizes for sizes in product(range(1, own.size + 1), repeat=len(own.solutions)) if sum(sizes) == own.size]
-        for own in spaces
+        [sizes for sizes in product(range(1, space.size + 1), repeat=len(space.solutions)) if sum(sizes) == space.size]
+        for space in spaces
     ]
     return {tuple(sorted(size for sizes in chosen for size in sizes)) for chosen in product(*ways)}

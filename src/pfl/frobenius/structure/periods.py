@@ -41,6 +41,7 @@ def inverse_terms(matrix: Matrix, length: int) -> list[fmpq_mat]:
 
 
 def convolution_term(left: Sequence, right: Sequence[fmpq_mat], n: int) -> fmpq_mat:
+    """The coefficient of z^n in the product of two series."""
     total = left[0] * right[n]
     for m in range(1, min(n + 1, len(left))):
         total += left[m] * right[n - m]

@@ -10,7 +10,7 @@ from flint import fmpq_poly, fmpz, fmpz_poly
 from pfl.arith.rationals import valuation
 from pfl.arith.weil import WeilType
 from pfl.frobenius.status import Status
-from pfl.frobenius.structure.constants import gamma_series, log_unit
+from pfl.frobenius.structure.constants import initial_series, log_unit
 from pfl.frobenius.structure.field import CoefficientField, fractional_powers, symplectic_form
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
 from pfl.operators.invariants import invariants
@@ -93,12 +93,12 @@ class Structure:
         z = self.operator.chart.z(phi)
         return z if self.scale == 1 else self.scale * z
 
-    def gamma(self, p: int, digits: int) -> list[Fraction]:
+    def initial(self, p: int, digits: int) -> list[Fraction]:
         """The series by which U(0) multiplies c_n(pe), correct modulo p^digits."""
         # The terms divide by the divisor to a power below 5, and by factorials up to 4! = 2^3 * 3.
         spare = 5 * valuation(self.divisor, p) + (3 if p < 5 else 0)
         log_scale = sum((k * log_unit(base, p, digits + spare) for base, k in self.roots.items()), Fraction())
-        return gamma_series(self.operator.order, p, self.K, log_scale, digits + spare)
+        return initial_series(self.operator.order, p, self.K, log_scale, digits + spare)
 
     def discriminant_values(self, phi: Fraction) -> list[int]:
         """The numerator of each singular factor at phi, leaving out the apparent ones."""

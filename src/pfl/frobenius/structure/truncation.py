@@ -58,5 +58,6 @@ class Truncation:
 
 @lru_cache(maxsize=64)
 def whole_truncation(structure: Structure) -> Truncation:
+    """The truncation at which the whole factor is known."""
     frame = structure.frame.plain
     return Truncation(frame, frame.operator.order, frame.C, exponents_at_infinity(frame.operator)[0])
