@@ -1,8 +1,9 @@
-"""Traces and tables against their peers, on one core. Each side is timed by processor time, in a process of its own.
+"""Traces and tables against their peers, on one core. Each side is timed by processor time, in a process of its our_values.
 
 python benchmarks/peers.py growth --baseline "PYTHON trace_forest.py"
-python benchmarks/peers.py database aesz-operators.txt --release-1 PYTHON
-python benchmarks/peers.py tables aesz-operators.txt --release-1 PYTHON
+python benchmarks/peers.py database aesz-operators.txt --earlier PYTHON
+python benchmarks/peers.py tables aesz-operators.txt --earlier PYTHON
+python benchmarks/peers.py release --earlier PYTHON
 """
 
 import json
@@ -26,8 +27,8 @@ pfl.analyze(sys.argv[1])
 start = time.process_time()
 table = pfl.traces(sys.argv[1], -1, "2.." + sys.argv[2])
 print(time.process_time() - start, peak_megabytes())
-for row in table if len(table) < 10**5 else ():
-    print(f"{row.p},{row.a1}")
+if len(table) < 10**5:
+    print(*(f"{row.p},{row.a1}" for row in table), sep="\\n")
 """
 # Release 1 would take weeks over the database, so it is timed at evenly spaced primes. Its cost is smooth in p.
 RELEASE_1 = """
@@ -53,6 +54,29 @@ for name in sys.stdin:
     times = timeit.repeat(lambda: pfl.euler_factors(op, 10007), timer=time.process_time, number=1, repeat=3)
     sample = tuple(table[x].coefficients for x in range(1, 10007, 50) if table[x].status == "smooth")
     print(statistics.median(times), hash(sample), flush=True)
+"""
+# Each is timed in a new process, after one call that loads the libraries and calibrates the operator.
+WORK = [
+    ("quintic", "[pfl.euler_factors(op, 30011) for _ in range(30)]"),
+    ("domb", "[pfl.euler_factors(op, 10007) for _ in range(200)]"),
+    ("4.3.1", "[pfl.euler_factors(op, 10007) for _ in range(30)]"),
+    ("quintic", "pfl.euler_factors(op, 1048573)"),
+    ("4.2.5", "[pfl.euler_factors(op, p) for p in sympy.primerange(2, 3000)]"),
+    ("sextic", "pfl.euler_factors(op, 50021).to_pandas()"),
+    ("4.2.5", "[pfl.euler_factor(op, p, -1) for p in sympy.primerange(2, 5000)]"),
+    ("4.2.5", "pfl.traces(op, -1, '2..2^17')"),
+    ("domb", "pfl.sato_tate(op, 3, '5..50000')"),
+    ("4.2.5", "pfl.l_function(op, 2, threads=1)"),
+    ("4.3.1", "pfl.special(op)"),
+    ("4.2.5", "pfl.census(op, 1000)"),
+]
+TIMED = """
+import sys, time, pandas, sympy, pfl
+op = pfl.operator(sys.argv[1])
+pfl.euler_factors(op, 101)
+start = time.perf_counter()
+eval(sys.argv[2])
+print(time.perf_counter() - start, 0)
 """
 
 
@@ -94,7 +118,7 @@ def growth(baseline: str | None, bits: int) -> None:
 
 @main.command()
 @click.argument("operators", type=click.Path(path_type=Path))
-@click.option("--release-1", "python", required=True, help="A Python that has pfl 1.0.0.")
+@click.option("--earlier", "python", required=True, help="A Python that has an earlier release of pfl.")
 @click.option("--bits", default=17, help="The bound is 2^bits.")
 def database(operators: Path, python: str, bits: int) -> None:
     """Every tenth operator of a file, at -1."""
@@ -106,8 +130,8 @@ def database(operators: Path, python: str, bits: int) -> None:
             theirs, _, values = measured(python, RELEASE_1, f"{operators}:{name}", *sample)
         except subprocess.CalledProcessError:
             continue  # release 1 refuses it
-        ours, _, own = measured(sys.executable, OURS, f"{operators}:{name}", 2**bits)
-        assert {line for line in values if "None" not in line} <= own
+        ours, _, our_values = measured(sys.executable, OURS, f"{operators}:{name}", 2**bits)
+        assert {line for line in values if "None" not in line} <= our_values
         ratios[name] = theirs * sum(primes) / sum(sample) / ours
         print(f"{name}: {ours:.1f} s, ratio {ratios[name]:.0f}")
     summarise(ratios)
@@ -115,12 +139,12 @@ def database(operators: Path, python: str, bits: int) -> None:
 
 @main.command()
 @click.argument("operators", type=click.Path(path_type=Path))
-@click.option("--release-1", "python", required=True, help="A Python that has pfl 1.0.0.")
+@click.option("--earlier", "python", required=True, help="A Python that has an earlier release of pfl.")
 def tables(operators: Path, python: str) -> None:
-    """The table at p = 10007 of every operator of a file that release 1 computes."""
+    """The table at p = 10007 of every operator of a file that the earlier release computes."""
     sides = [
-        subprocess.Popen([own, "-c", TABLE], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
-        for own in (python, sys.executable)
+        subprocess.Popen([side, "-c", TABLE], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
+        for side in (python, sys.executable)
     ]
 
     def timed(side: subprocess.Popen[str], name: str) -> tuple[float, str]:
@@ -132,13 +156,23 @@ def tables(operators: Path, python: str) -> None:
     for name in read_entries(operators):
         theirs, values = timed(sides[0], name)
         if theirs:
-            ours, own = timed(sides[1], name)
-            assert own == values, name
+            ours, our_values = timed(sides[1], name)
+            assert our_values == values, name
             ratios[name] = theirs / ours
             print(f"{name}: {ours * 1e3:.0f} ms, ratio {ratios[name]:.2f}")
     for side in sides:
         side.communicate()
     summarise(ratios)
+
+
+@main.command()
+@click.option("--earlier", "python", required=True, help="A Python that has an earlier release of pfl.")
+def release(python: str) -> None:
+    """Each public function against an earlier release, by the clock: the least of three alternating runs."""
+    for name, call in WORK:
+        runs = [[measured(side, TIMED, name, call)[0] for side in (python, sys.executable)] for _ in range(3)]
+        theirs, ours = map(min, zip(*runs, strict=True))
+        print(f"{name}, {call}: {ours:.2f} s, {ours / theirs:.2f} times as long")
 
 
 def summarise(ratios: dict[str, float]) -> None:
