@@ -1,4 +1,4 @@
-"""Traces and tables against their peers, on one core. Each side is timed by processor time, in a process of its our_values.
+"""pfl against its peers and its earlier releases, on one core. Each side is timed in a process of its own.
 
 python benchmarks/peers.py growth --baseline "PYTHON trace_forest.py"
 python benchmarks/peers.py database aesz-operators.txt --earlier PYTHON
@@ -62,7 +62,7 @@ WORK = [
     ("4.3.1", "[pfl.euler_factors(op, 10007) for _ in range(30)]"),
     ("quintic", "pfl.euler_factors(op, 1048573)"),
     ("4.2.5", "[pfl.euler_factors(op, p) for p in sympy.primerange(2, 3000)]"),
-    ("sextic", "pfl.euler_factors(op, 50021).to_pandas()"),
+    ("sextic", "[pfl.euler_factors(op, 10007) for _ in range(30)]"),
     ("4.2.5", "[pfl.euler_factor(op, p, -1) for p in sympy.primerange(2, 5000)]"),
     ("4.2.5", "pfl.traces(op, -1, '2..2^17')"),
     ("domb", "pfl.sato_tate(op, 3, '5..50000')"),

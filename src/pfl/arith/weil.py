@@ -97,7 +97,7 @@ class WeilType:
         if self.half == 1 and self.weight <= 2 and self.degree == self.weight + 1:
             # Many of these lie on the edge. The sum is exact, and so is the bound unless it is irrational.
             return np.abs(lower[0] + sign * (1.0 * p) if self.degree == 3 else lower[0]) <= 2 * p ** (self.weight / 2)
-        x = [1.0, *(a / (1.0 * p) ** (k * self.weight / 2) for k, a in enumerate(lower, 1))]
+        x = [1.0, *(a * (1.0 * p) ** (-k * self.weight / 2) for k, a in enumerate(lower, 1))]
         if self.degree % 2:
             return _surely_on_circle([*accumulate(x, lambda before, a: a + sign * before)])
         if self.weight % 2:
@@ -172,7 +172,7 @@ def _at_the_ends(q: Any, h: Sequence[Any]) -> Iterator[tuple[int, Any, Any]]:
     """
     m = len(h) - 1
     for k in range(1, m + 1):
-        terms = [h[i] * (comb(m - i, k - i) * (4 * q) ** ((k - i) // 2)) for i in range(k + 1)]
+        terms = [h[i] * (comb(m - i, k - i) * (4 * q) ** ((k - i) // 2)) for i in range(k)] + [h[k]]
         yield k, reduce(add, terms[::2]), reduce(add, terms[1::2])
 
 
@@ -203,7 +203,7 @@ def _surely_on_circle(lower: Sequence[Any]) -> Any:
         hankel = np.moveaxis(np.array([sums[i : i + m] for i in range(m)]), -1, 0)
         tests.append(np.abs(sums).max(axis=0) <= m * 4.0 ** (m - 1))
         tests += [np.linalg.det(hankel[:, :size, :size]) > _HANKEL_MARGIN for size in range(2, m + 1)]
-    return reduce(np.logical_and, tests, np.True_)
+    return reduce(np.logical_and, tests) if tests else True
 
 
 def congruences(matrix: fmpz_mat, p: int, digits: int, shift: int = 0) -> list[Congruence] | None:

@@ -17,7 +17,7 @@ from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 
 # So many rows at a time stay in the cache.
-_PIECE = 1 << 15
+_PIECE = 1 << 13
 
 
 def by_entries(reduction: Reduction, context: Context, smooth_only: bool = False) -> FactorColumns | None:
