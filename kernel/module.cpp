@@ -11,6 +11,7 @@
 #include "many_primes/fibre.hpp"
 #include "many_primes/loop_bound.hpp"
 #include "one_prime/table.hpp"
+#include "system/system.hpp"
 
 namespace nb = nanobind;
 using namespace pfl;
@@ -127,6 +128,43 @@ NB_MODULE(_kernel, module) {
         },
         nb::arg("problem"), nb::arg("tree_bytes"), nb::arg("threads"), nb::arg("vector_path"),
         nb::arg("progress").none());
+
+    nb::class_<SystemProblem>(module, "SystemProblem")
+        .def(nb::init<u64, int, int, int, std::vector<int>, std::vector<i64>, i64, std::vector<bool>,
+                      std::vector<std::array<int, 3>>, WordList, int, std::vector<u64>, u64, u64, WordList,
+                      std::vector<u64>>(),
+             nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("kept"), nb::arg("start"), nb::arg("exponents"),
+             nb::arg("denominator"), nb::arg("chained"), nb::arg("cells"), nb::arg("coefficients"),
+             nb::arg("divisions"), nb::arg("shifts"), nb::arg("length"), nb::arg("stored_blocks"), nb::arg("points"),
+             nb::arg("point_terms"));
+    nb::class_<SystemTable>(module, "SystemTable")
+        .def(nb::init<WordList, int, int, u64, WordList, int, int>(), nb::arg("left"), nb::arg("level"),
+             nb::arg("digits"), nb::arg("offset"), nb::arg("denominator"), nb::arg("coefficients"), nb::arg("total"));
+    nb::class_<SystemSeries>(module, "SystemSeries");
+    module.def("residue_words", &residue_words);
+
+    module.def(
+        "system_series",
+        [](const SystemProblem& problem, nb::handle progress) {
+            auto series = without_gil(1, progress, [&](Control& control) { return system_series(problem, control); });
+            const std::size_t blocks = (problem.length + problem.p - 1) / problem.p;
+            const std::size_t cells = problem.point_terms.size() * blocks * problem.order * problem.order;
+            auto sums = to_numpy(std::move(series.sums), {cells, std::size_t(residue_words(problem.p, problem.kept))});
+            return nb::make_tuple(sums, std::move(series));
+        },
+        nb::arg("problem"), nb::arg("progress").none());
+
+    module.def(
+        "system_table",
+        [](const SystemSeries& series, const SystemTable& table, int threads, const std::string& vector_path,
+           nb::handle progress) {
+            const Lanes& lanes = lanes_named(vector_path);
+            auto residues = without_gil(threads, progress,
+                                        [&](Control& control) { return system_table(series, table, lanes, control); });
+            return to_numpy(std::move(residues), {series.p, std::size_t(table.coefficients),
+                                                  std::size_t(residue_words(series.p, table.total))});
+        },
+        nb::arg("series"), nb::arg("table"), nb::arg("threads"), nb::arg("vector_path"), nb::arg("progress").none());
 
     // The kernel's own rules, for the cost model. A table correlates sequences of (p - 1) / 2 terms.
     module.def("loop_room", &loop_room);

@@ -1,6 +1,7 @@
 // Arithmetic modulo an odd number of a fixed count of 64-bit words.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -122,22 +123,36 @@ inline u64 power_mod(u64 x, u64 exponent, u64 m) {
     return y;
 }
 
+inline u64 primitive_root(u64 p) {
+    std::vector<u64> factors;
+    u64 rest = p - 1;
+    for (u64 f = 2; f * f <= rest; ++f)
+        for (; rest % f == 0; rest /= f) factors.push_back(f);
+    if (rest > 1) factors.push_back(rest);
+    for (u64 g = 2;; ++g)
+        if (std::none_of(factors.begin(), factors.end(), [&](u64 f) { return power_mod(g, (p - 1) / f, p) == 1; }))
+            return g;
+}
+
 // Division by p^k of residues modulo p^digits. Multiplying by the 2-adic inverse permutes
 // the words and sends the multiples of p^k, and so nothing else, below p^(digits - k).
 template <int W>
 class ExactDivider {
 public:
-    ExactDivider(u64 p, int k, int digits)
-        : inverse_(two_adic_inverse(integer_power<W>(p, k))), limit_(integer_power<W>(p, digits - k)) {}
+    ExactDivider(u64 p, int k, int digits, const char* failure = "row i of the numerator is not divisible by p^i")
+        : inverse_(two_adic_inverse(integer_power<W>(p, k))),
+          limit_(integer_power<W>(p, digits - k)),
+          failure_(failure) {}
 
     PFL_INLINE Words<W> operator()(const Words<W>& x) const {
         const Words<W> quotient = low_product(x, inverse_);
-        if (!less(quotient, limit_)) throw Inconsistent("row i of the numerator is not divisible by p^i");
+        if (!less(quotient, limit_)) throw Inconsistent(failure_);
         return quotient;
     }
 
 private:
     Words<W> inverse_, limit_;
+    const char* failure_;
 };
 
 // A three-word sum of two-word numbers.

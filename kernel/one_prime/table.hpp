@@ -15,17 +15,6 @@
 
 namespace pfl {
 
-inline u64 primitive_root(u64 p) {
-    std::vector<u64> factors;
-    u64 rest = p - 1;
-    for (u64 f = 2; f * f <= rest; ++f)
-        for (; rest % f == 0; rest /= f) factors.push_back(f);
-    if (rest > 1) factors.push_back(rest);
-    for (u64 g = 2;; ++g)
-        if (std::none_of(factors.begin(), factors.end(), [&](u64 f) { return power_mod(g, (p - 1) / f, p) == 1; }))
-            return g;
-}
-
 template <int W>
 class Table {
 public:

@@ -13,7 +13,8 @@ namespace pfl {
 struct TransformPrime {
     static constexpr int levels = 30;
 
-    explicit TransformPrime(u64 multiplier) : q((multiplier << levels) + 1), shift(centred(power_mod(2, 64, q))) {
+    explicit TransformPrime(u64 multiplier)
+        : q((multiplier << levels) + 1), shift(centred(power_mod(2, 64, q))), field(q, 1) {
         u64 non_square = 2;
         while (power_mod(non_square, q / 2, q) == 1) ++non_square;
         for (int j = 0; j + 2 <= levels; ++j) {
@@ -26,14 +27,20 @@ struct TransformPrime {
 
     u64 q;
     double shift;
+    Ring<1> field;
     double roots[levels - 1], inverse_roots[levels - 1];
 };
 
-// The six largest primes k 2^30 + 1 with k <= 2^20 - 16. Each exceeds 2^49.999.
+// The largest primes k 2^30 + 1 with k <= 2^20 - 16. Each exceeds 2^49.999. They suffice for residues of 8 words.
+constexpr std::size_t most_transform_primes = 22;
+
 inline const std::vector<TransformPrime>& transform_primes() {
     static const std::vector<TransformPrime> primes = [] {
         std::vector<TransformPrime> list;
-        for (u64 multiplier : {1048525, 1048524, 1048507, 1048500, 1048498, 1048492}) list.emplace_back(multiplier);
+        for (u64 multiplier : {1048525, 1048524, 1048507, 1048500, 1048498, 1048492, 1048482, 1048465, 1048455,
+                               1048338, 1048324, 1048320, 1048314, 1048287, 1048210, 1048209, 1048192, 1048177,
+                               1048149, 1048110, 1048107, 1048098})
+            list.emplace_back(multiplier);
         return list;
     }();
     return primes;
@@ -59,7 +66,7 @@ inline std::size_t correlation_length(std::size_t count) {
     return length;
 }
 
-// y_k = sum_{j < count} x_j c_{j+k} for k < count, with x and c in [0, 2^bits) and W <= 2 words.
+// y_k = sum_{j < count} x_j c_{j+k} for k < count, with x and c in [0, 2^bits).
 template <int W>
 class Correlator {
 public:
@@ -109,7 +116,7 @@ public:
             lanes_.correlate(transforms_[r], spectra_[r].data(), work[r].data());
         }
         const Ring<W> ring = ring_;
-        Value weights[6] = {ring.to_form(scale)};
+        Value weights[most_transform_primes] = {ring.to_form(scale)};
         for (std::size_t r = 1; r < primes_; ++r)
             weights[r] = ring.multiply(weights[r - 1], ring.to_form(transform_primes()[r - 1].q));
         for (std::size_t begin = 0; begin < count_; begin += piece) {
@@ -119,24 +126,12 @@ public:
                     lanes_.eliminate(transforms_[r].q, garner_[r][s], &work[s][begin], padded(size), &work[r][begin]);
                 lanes_.normalise(transforms_[r].q, padded(size), &work[r][begin]);
             }
-            switch (primes_) {
-                case 1:
-                    combine<1>(ring, weights, work, begin, size, out);
-                    break;
-                case 2:
-                    combine<2>(ring, weights, work, begin, size, out);
-                    break;
-                case 3:
-                    combine<3>(ring, weights, work, begin, size, out);
-                    break;
-                case 4:
-                    combine<4>(ring, weights, work, begin, size, out);
-                    break;
-                case 5:
-                    combine<5>(ring, weights, work, begin, size, out);
-                    break;
-                default:
-                    combine<6>(ring, weights, work, begin, size, out);
+            if constexpr (W > 2) {
+                combine<0>(ring, weights, work, begin, size, out);
+            } else {
+                constexpr decltype(&combine<1>) unrolled[] = {combine<1>, combine<2>, combine<3>,
+                                                              combine<4>, combine<5>, combine<6>};
+                unrolled[primes_ - 1](ring, weights, work, begin, size, out);
             }
         }
     }
@@ -146,19 +141,21 @@ private:
     static std::size_t padded(std::size_t size) { return (size + 7) / 8 * 8; }
 
     // The sum of Garner's digits times their weights. The digits are below 2^50, so one reduction does.
+    // With `Primes` 0, their number is not known at compile time.
     template <int Primes>
     static void combine(const Ring<W> ring, const Value* weights, const Workspace& work, std::size_t begin,
                         std::size_t size, Value* __restrict out) {
-        const double* digits[Primes];
-        for (int r = 0; r < Primes; ++r) digits[r] = work[r].data();
+        const int primes = Primes ? Primes : int(work.size());
+        const double* digits[most_transform_primes];
+        for (int r = 0; r < primes; ++r) digits[r] = work[r].data();
         for (std::size_t k = begin; k < begin + size; ++k) {
             if constexpr (W == 1) {
                 u128 sum = 0;
-        PFL_UNROLL for (int r = 0; r < Primes; ++r) sum += u128(u64(i64(digits[r][k]))) * weights[r][0];
+                PFL_UNROLL for (int r = 0; r < primes; ++r) sum += u128(u64(i64(digits[r][k]))) * weights[r][0];
                 out[k] = ring.reduce_short(sum);
             } else {
                 ProductSum<W> sum;
-                PFL_UNROLL for (int r = 0; r < Primes; ++r) sum.add(Words<1>{u64(i64(digits[r][k]))}, weights[r]);
+                PFL_UNROLL for (int r = 0; r < primes; ++r) sum.add(Words<1>{u64(i64(digits[r][k]))}, weights[r]);
                 out[k] = ring.reduce_short(sum);
             }
         }
@@ -173,9 +170,28 @@ private:
                 const Value x = input(begin + j);
                 PFL_UNROLL for (int word = 0; word < W; ++word) planes[word][j] = x[word];
             }
-            for (std::size_t r = 0; r < primes_; ++r)
-                lanes_.load(transforms_[r].q, transform_primes()[r].shift, planes[0], wide_ ? planes[W - 1] : nullptr,
-                            padded(size), &work[r][begin]);
+            for (std::size_t r = 0; r < primes_; ++r) {
+                const TransformPrime& prime = transform_primes()[r];
+                if constexpr (W > 2) {
+                    alignas(64) u64 reduced[piece] = {};
+                    reduce_planes(prime.field, planes, size, reduced);
+                    lanes_.load(transforms_[r].q, prime.shift, reduced, nullptr, padded(size), &work[r][begin]);
+                } else {
+                    lanes_.load(transforms_[r].q, prime.shift, planes[0], wide_ ? planes[W - 1] : nullptr, padded(size),
+                                &work[r][begin]);
+                }
+            }
+        }
+    }
+
+    // The vector code reduces at most two words.
+    static void reduce_planes(const Ring<1>& field, const u64 (*planes)[piece], std::size_t size, u64* out) {
+        Words<1> places[W] = {field.widened(field.one)};
+        for (int word = 1; word < W; ++word) places[word] = field.to_form(places[word - 1]);
+        for (std::size_t j = 0; j < size; ++j) {
+            ProductSum<1> sum;
+            PFL_UNROLL for (int word = 0; word < W; ++word) sum.add(Words<1>{planes[word][j]}, places[word]);
+            out[j] = field.reduce(sum)[0];
         }
     }
 
@@ -187,7 +203,7 @@ private:
     const std::size_t length_;
     Workspace spectra_, twiddles_;
     std::vector<Transform> transforms_;
-    double garner_[6][6] = {};
+    double garner_[most_transform_primes][most_transform_primes] = {};
 };
 
 }  // namespace pfl

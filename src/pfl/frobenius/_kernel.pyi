@@ -43,6 +43,49 @@ class FibreProblem:
 def fibre(
     problem: FibreProblem, tree_bytes: int, threads: int, vector_path: str, progress: Callable[[float], None] | None
 ) -> NDArray[np.int64]: ...
+
+class SystemProblem:
+    def __init__(
+        self,
+        p: int,
+        order: int,
+        digits: int,
+        kept: int,
+        start: Sequence[int],
+        exponents: Sequence[int],
+        denominator: int,
+        chained: Sequence[bool],
+        cells: Sequence[Sequence[int]],
+        coefficients: Sequence[int],
+        divisions: int,
+        shifts: Sequence[int],
+        length: int,
+        stored_blocks: int,
+        points: Sequence[int],
+        point_terms: Sequence[int],
+    ) -> None: ...
+
+class SystemSeries: ...
+
+class SystemTable:
+    def __init__(
+        self,
+        left: Sequence[int],
+        level: int,
+        digits: int,
+        offset: int,
+        denominator: Sequence[int],
+        coefficients: int,
+        total: int,
+    ) -> None: ...
+
+def system_series(
+    problem: SystemProblem, progress: Callable[[float], None] | None
+) -> tuple[NDArray[np.uint64], SystemSeries]: ...
+def system_table(
+    series: SystemSeries, table: SystemTable, threads: int, vector_path: str, progress: Callable[[float], None] | None
+) -> NDArray[np.uint64]: ...
+def residue_words(p: int, digits: int) -> int: ...
 def loop_room(digits: int) -> int: ...
 def loop_is_exact(largest_prime: int, order: int, depth: int, digits: int, steps: int) -> bool: ...
 def digit_parts(p: int, digits: int) -> int: ...

@@ -1,0 +1,118 @@
+// A first-order system q (theta X + N X) = X P on a line, at one prime: what Python hands over, and what it gets.
+//
+// N is in Jordan form, with exponents r in [0, 1). Row a of the series is multiplied by p to the power of its place in
+// its Jordan chain, and by z^shifts[a]. Block j of that series is the sum of its terms at z^(jp + i), times z^i, i < p.
+#pragma once
+
+#include <cmath>
+
+#include "arithmetic/buffer.hpp"
+#include "arithmetic/control.hpp"
+#include "arithmetic/residue.hpp"
+#include "lanes/lanes.hpp"
+
+namespace pfl {
+
+// Residues cross the Python boundary as one list of words, with `residue_words` for each.
+using WordList = std::vector<u64>;
+
+struct SystemProblem {
+    u64 p;
+    // The recurrence runs modulo p^digits, and its sums and terms are given modulo p^kept.
+    int order, digits, kept;
+    // X_0 is diagonal, with p to these powers.
+    std::vector<int> start;
+    // r_a = exponents[a] / denominator. A row that is `chained` follows the one before it in a Jordan chain.
+    std::vector<i64> exponents;
+    i64 denominator;
+    std::vector<bool> chained;
+    // p^divisions R_n[a][column] is the sum over the cells of the coefficient times X_(n-lag)[a][source].
+    // A source past the order stands for R_(n-lag)[a][source - order]. Each cell is (column, lag, source).
+    std::vector<std::array<int, 3>> cells;
+    WordList coefficients;
+    int divisions;
+    std::vector<u64> shifts;
+    // The series ends before this power of z. The terms of the first `stored_blocks` are kept, for a table.
+    u64 length, stored_blocks;
+    // Each block is summed at each point, over at most so many of its first terms.
+    WordList points;
+    std::vector<u64> point_terms;
+};
+
+struct SystemSeries {
+    u64 p, stored_blocks;
+    int order, kept;
+    Buffer<u64> sums;   // [point][block][row][column][word]
+    Buffer<u64> terms;  // [power of z][row][column][word]
+};
+
+// U(x) = x^-offset N(x) / (p^level D(x)) modulo p^digits, where block J of N is the sum of left[m] times block J - m.
+struct SystemTable {
+    WordList left;
+    int level, digits;
+    u64 offset;
+    WordList denominator;
+    // So many coefficients of det(1 - T U) are wanted, modulo p^total.
+    int coefficients, total;
+};
+
+// The least count for which the code is compiled that holds p^digits, or 0.
+inline int residue_words(u64 p, int digits) {
+    for (int words : {1, 2, 3, 4, 6, 8})
+        if (digits * std::log2(double(p)) < 64 * words - 1.01) return words;
+    return 0;
+}
+
+// Calls work(words) with that count as a compile-time constant.
+template <class Work>
+auto with_words(u64 p, int digits, Work work) {
+    switch (residue_words(p, digits)) {
+        case 1:
+            return work(std::integral_constant<int, 1>());
+        case 2:
+            return work(std::integral_constant<int, 2>());
+        case 3:
+            return work(std::integral_constant<int, 3>());
+        case 4:
+            return work(std::integral_constant<int, 4>());
+        case 6:
+            return work(std::integral_constant<int, 6>());
+        case 8:
+            return work(std::integral_constant<int, 8>());
+    }
+    throw std::invalid_argument("the precision exceeds the kernel's words");
+}
+
+// Number `index` of a list with `words` for each. Its further words must be 0.
+template <int W>
+PFL_INLINE Words<W> read_words(const u64* list, std::size_t index, int words = W) {
+    Words<W> x{};
+    for (int i = 0; i < std::min(W, words); ++i) x[i] = list[index * words + i];
+    return x;
+}
+
+template <std::size_t W>
+PFL_INLINE void write_words(const std::array<u64, W>& x, u64* list, std::size_t index, int words = W) {
+    for (int i = 0; i < words; ++i) list[index * words + i] = i < int(W) ? x[i] : 0;
+}
+
+// Each unit in Montgomery's form becomes `scale` over it, with one inversion for all.
+template <int W>
+void invert_all(const Ring<W>& ring, std::vector<typename Ring<W>::Value>& values,
+                const typename Ring<W>::Value& scale) {
+    std::vector<Words<W>> before(values.size());
+    Words<W> product = ring.one;
+    for (std::size_t i = 0; i < values.size(); ++i) before[i] = product, product = ring.multiply(product, values[i]);
+    product = ring.multiply(ring.inverse(product), scale);
+    for (std::size_t i = values.size(); i-- > 0;) {
+        const Words<W> inverse = ring.multiply(product, before[i]);
+        product = ring.multiply(product, values[i]), values[i] = inverse;
+    }
+}
+
+SystemSeries system_series(const SystemProblem& problem, Control& control);
+
+// [x][coefficient][word]. A row where D vanishes modulo p means nothing.
+Buffer<u64> system_table(const SystemSeries& series, const SystemTable& table, const Lanes& lanes, Control& control);
+
+}  // namespace pfl
