@@ -11,7 +11,7 @@ from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
 from pfl.base.machine import affordable_threads
 from pfl.base.progress import progress_bar
-from pfl.euler.calibration.calibrate import calibrate, calibrate_for_factors, calibrate_rational
+from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.calibration.summary import summary
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
@@ -21,6 +21,7 @@ from pfl.euler.points import traces as checked_traces
 from pfl.euler.results import EulerFactor, EulerTable, TraceTable, as_euler_factor
 from pfl.euler.table import rows_at, table
 from pfl.fibres.census.result import census_bound
+from pfl.fibres.scope import Feature, calibrate_for, calibrate_for_factors
 from pfl.fibres.statistics import describe_point
 from pfl.frobenius.engines.choice import choose_engine, thread_count
 from pfl.frobenius.engines.native import Native
@@ -30,7 +31,7 @@ from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.readings import Choices
 from pfl.notation.sources import resolve
-from pfl.operators.operator import Operator
+from pfl.operators.operator import Operator, is_mum
 from pfl.results import Analysis, Census, LFunction, SatoTate, Special
 
 
@@ -65,7 +66,7 @@ def euler_factor(
     (1, 3821, 21455731)
     """
     prime, point, chosen = as_prime(p), as_rational(phi), choose_engine(engine, options)
-    structure = calibrate_for_factors(operator(op, twist=twist), local)
+    structure = calibrate_for_factors(operator(op, twist=twist), *([Feature.LOCAL_FACTORS] if local else []))
     with progress_bar(f"p = {prime}") as progress:
         (factor,) = rows_at(Reduction(structure, prime), [point], Context(chosen, progress))
     if local:
@@ -95,7 +96,7 @@ def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) 
     3821
     """
     point, chosen, engine = as_rational(phi), parse_primes(primes).primes, Native(thread_count(threads))
-    structure = calibrate_rational(operator(op, twist=twist))
+    structure = calibrate_for(operator(op, twist=twist), Feature.TRACES)
     with progress_bar("Traces") as progress:
         return TraceTable(point, checked_traces(structure, chosen, point, Context(engine, progress)))
 
@@ -107,10 +108,10 @@ def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
     'semicircle'
     """
     point, chosen = as_rational(phi), parse_primes(primes).primes
-    structure = calibrate_rational(operator(op, twist=twist))
+    structure = calibrate_for(operator(op, twist=twist), Feature.CLASSES)
     with progress_bar("Euler factors") as progress:
         outcomes = at_points(structure, chosen, [point], Context(progress=progress))[0]
-    return SatoTate(describe_point(structure, point, outcomes), structure.operator.order)
+    return SatoTate(describe_point(structure, point, outcomes), structure.type)
 
 
 def special(op: Any, *, twist: Any = 1) -> Special:
@@ -121,7 +122,7 @@ def special(op: Any, *, twist: Any = 1) -> Special:
     """
     from pfl.fibres.special.search import special_fibres
 
-    structure = calibrate_rational(operator(op, twist=twist))
+    structure = calibrate_for(operator(op, twist=twist), Feature.SPECIAL)
     with progress_bar("Special fibres") as progress:
         return Special(special_fibres(structure, progress))
 
@@ -152,9 +153,11 @@ def l_function(
     point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
     known_forms = read_forms(Path(forms)) if forms else []
-    structure = calibrate_rational(operator(op, twist=twist))
+    structure = calibrate_for(operator(op, twist=twist), Feature.L_FUNCTIONS)
     if structure.status_of(point) is Status.MUM:
-        raise InputError(f"{point} is the MUM point, a singular point whose L-function is only zeta(s)")
+        if is_mum(structure.operator):
+            raise InputError(f"{point} is the MUM point, a singular point whose L-function is only zeta(s)")
+        raise InputError(f"{point} is the singular point of the expansion, and its L-function is out of reach")
     count = affordable_threads() if threads is None else thread_count(threads)
     return LFunction(analyse(FibreFactors(structure, point, count), limit, supplied, known_forms))
 
@@ -167,6 +170,6 @@ def census(op: Any, max_conductor: Any, *, twist: Any = 1) -> Census:
     """
     from pfl.fibres.census.search import take_census
 
-    bound, structure = census_bound(max_conductor), calibrate_rational(operator(op, twist=twist))
+    bound, structure = census_bound(max_conductor), calibrate_for(operator(op, twist=twist), Feature.CENSUS)
     with progress_bar("Census") as progress:
         return Census(take_census(structure, bound, progress=progress))

@@ -10,9 +10,10 @@ from flint import fmpq_poly
 from pfl.api import euler_factors
 from pfl.arith.rationals import as_integer, as_rational, is_float
 from pfl.base.errors import InputError
-from pfl.euler.calibration.calibrate import calibrate_rational
 from pfl.euler.calibration.summary import summary, verify_given
 from pfl.exchange.pflfunction import as_entry
+from pfl.fibres.scope import Feature, calibrate_for
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.notation import sage
 from pfl.notation.sources import resolve
 from pfl.notation.symbolic import sympy_element
@@ -42,7 +43,8 @@ def L_functions(
     [[7, 4, [-5, -210]], [7, 5, [1, 301], 'C']]
     """
     op = resolve(L)
-    structure = calibrate_rational(op)
+    structure = calibrate_for(op, Feature.PFLFUNCTION)
+    assert isinstance(structure, MumStructure)
     given = None if K is None else _near_rational(K, "K")
     if given == -structure.K:
         given = structure.K

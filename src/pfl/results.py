@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from pfl.arith.weil import WeilType
 from pfl.base.errors import InputError
 from pfl.base.records import to_json
 from pfl.euler.calibration.summary import OperatorSummary
@@ -56,11 +57,11 @@ class Analysis(_Result, _SummaryFields):
 
 class SatoTate(_Result, _StatisticsFields):
     __doc__ = PointStatistics.__doc__
-    _order: int
+    _type: WeilType
 
-    def __init__(self, record: PointStatistics, order: int) -> None:
+    def __init__(self, record: PointStatistics, type: WeilType) -> None:
         _Result.__init__(self, record)
-        vars(self)["_order"] = order
+        vars(self)["_type"] = type
 
     def __repr__(self) -> str:
         forms = "".join(f", {form.name}" for form in self.forms or ())
@@ -76,7 +77,7 @@ class SatoTate(_Result, _StatisticsFields):
         if self.histogram is None:
             raise InputError(f"there is no histogram at {self.phi}, which is {self.class_}")
         return figures.histogram(
-            2 if self.singular else self._order, self.histogram, self.point_masses or (), self.class_
+            2 if self.singular else self._type.degree, self.histogram, self.point_masses or (), self.class_
         )
 
 

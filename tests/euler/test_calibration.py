@@ -9,7 +9,7 @@ from flint import fmpq
 import pfl
 from pfl.arith.rationals import residue
 from pfl.base.errors import RefusedOperator
-from pfl.frobenius.structure.constants import zeta_three
+from pfl.frobenius.structure.constants import zeta_value
 
 
 # K is the Euler characteristic over the degree, from the tables of Calabi-Yau complete intersections.
@@ -30,7 +30,9 @@ def test_constants(name, C, K):
 @pytest.mark.parametrize(("p", "digits"), [(5, 1), (5, 3), (7, 1), (7, 2), (7, 3), (11, 2), (101, 1)])
 def test_zeta_against_bernoulli_numbers(p, digits):
     n = (p - 1) * p ** (digits - 1) - 2
-    assert residue(zeta_three(p, digits), p**digits) == residue(-(1 - p ** (n - 1)) * fmpq.bernoulli(n) / n, p**digits)
+    assert residue(zeta_value(3, p, digits), p**digits) == residue(
+        -(1 - p ** (n - 1)) * fmpq.bernoulli(n) / n, p**digits
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from conftest import CUBE, FOURTH_POWER, pari
 import pfl
 from pfl.arith.characters import kronecker
 from pfl.arith.primes import primes_between
+from pfl.arith.weil import WeilType
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.factor import Factor
 from pfl.euler.points import at_points
@@ -18,7 +19,6 @@ from pfl.fibres.factors import FibreFactors
 from pfl.fibres.motive import motive
 from pfl.fibres.pieces import decompose
 from pfl.frobenius.status import Status
-from pfl.lseries.local import good_factors
 from pfl.lseries.quick_values import QuickValues
 from pfl.lseries.search import Effort, Search
 from pfl.lseries.series import LSeries
@@ -221,7 +221,7 @@ def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost
     """The conductors are levels of paramodular forms. Trying every combination would pass the effort."""
     partial = motive(FibreFactors(calibrate(pfl.operator("4.2.5")), Fraction(phi)))[0](1000)
     true = {p: partial.known[p] for p in lost if p in partial.known}
-    options = partial.options | {p: {0: good_factors(4, 3, p)} for p in lost}
+    options = partial.options | {p: {0: list(WeilType(4, 3).candidates(p, [(0, 1), (0, p)]))} for p in lost}
     blind = replace(partial, known={p: f for p, f in partial.known.items() if p not in lost}, options=options)
     combinations = math.prod(len(own[0]) for own in options.values())
     (hit,) = Search(blind, conductor, Effort(combinations // 10)).hits(conductor - 1)

@@ -26,7 +26,7 @@ from pfl.frobenius.engines.reference import VARIANTS, Reference
 from pfl.frobenius.precision import expansion_at
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.frame import Frame
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.operator import Operator
 
 NAMES = ["apery", "2.sextic", "domb", "quartic", "quintic", "4.2.5", "4.3.7", "sextic"]
@@ -106,7 +106,7 @@ def test_a_table_has_the_sign_that_the_whole_matrix_has_at_a_conifold(name):
 def test_a_denominator_with_more_words_than_the_table():
     """Past 2^16, p^4 takes two words and p^3 one. Any D that is a multiple of the true one gives the same table."""
     plain = structure_of("quintic")
-    padded = Structure(plain.operator, plain.K, {}, {(-1, 3125): 1})
+    padded = MumStructure(plain.operator, plain.K, {}, {(-1, 3125): 1})
     assert table(Reduction(padded, 65537), BY_ENTRIES)[2] == table(Reduction(plain, 65537), BY_ENTRIES)[2]
 
 
@@ -114,7 +114,7 @@ def test_a_denominator_with_more_words_than_the_table():
 def test_coefficients_of_many_limbs(factor):
     """A rescaled operator that is left as it is exercises the recurrence for any divisor and any coefficients."""
     op = pfl.operator([[c * factor**k for c in row] for k, row in enumerate(pfl.operator("4.3.7").coefficients)])
-    expansion = Expansion(Structure(op, Fraction(), {}, {}).frame, 211, 4, 600, 0, [1, 211, 0, 0])
+    expansion = Expansion(MumStructure(op, Fraction(), {}, {}).frame, 211, 4, 600, 0, [1, 211, 0, 0])
     assert NATIVE.matrices(expansion, [5, 77]) == Reference().matrices(expansion, [5, 77])
 
 

@@ -7,8 +7,8 @@ from conftest import pari
 
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
+from pfl.lseries.hodge import gamma_factors
 from pfl.lseries.local import PartialList, options_at, trimmed
-from pfl.lseries.piece import GAMMAS
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import Effort, PartialLFunction, Search, search_terms
 
@@ -37,12 +37,13 @@ class TrueFunction:
             p: self.factor(p) if p * p <= terms else (1, -int(coefficients[p - 1])) for p in primes_between(2, terms)
         }
         exponents = {p: valuation(self.conductor, p) for p in primes}
-        options = {p: {e: options_at(self.degree, self.weight, p)[e]} for p, e in exponents.items()}
+        hodge = (1,) * self.degree
+        options = {p: {e: options_at(hodge, p)[e]} for p, e in exponents.items()}
         base = self.conductor
         for p, exponent in exponents.items():
             base //= p**exponent
             del known[p]
-        return PartialLFunction(GAMMAS[self.degree], self.weight, known, options, base)
+        return PartialLFunction(gamma_factors(hodge), self.weight, known, options, base)
 
 
 def symmetric_powers(power, count, largest):
@@ -116,9 +117,9 @@ def test_hypergeometric_motives_pass(order, count):
 
 def test_a_list_that_leaves_factors_out_excludes_nothing():
     """At degree 5, the factors of degree 4 at 7 are too many to list."""
-    options = options_at(5, 4, 7)
+    options = options_at((1,) * 5, 7)
     assert isinstance(options[1], PartialList) and not isinstance(options[4], PartialList)
-    partial = PartialLFunction(GAMMAS[5], 4, {}, {7: {1: options[1]}})
+    partial = PartialLFunction(gamma_factors((1,) * 5), 4, {}, {7: {1: options[1]}})
     assert recover(lambda bound: partial, 5, 1, 100, None).gaps == [
         "1 conductors from 7 on allow a bad factor that is not among those listed"
     ]

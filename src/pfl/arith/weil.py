@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from itertools import accumulate, chain, repeat
-from math import comb, isqrt, prod
+from math import comb, gcd, isqrt, prod
 from operator import add, mul, sub
 from typing import Any
 
@@ -23,6 +23,9 @@ Congruence = tuple[int, int]
 """A residue and its modulus."""
 Coefficients = tuple[int, ...]
 """1, a1, a2, ..., up to the last that is not 0."""
+
+THREEFOLD = (1, 1, 1, 1)
+"""The Hodge numbers of a Calabi-Yau threefold with one parameter."""
 
 # Normalised coefficients are small, so the floats below err by far less than this. A Hankel determinant of
 # size up to 4 has entries up to 2^8, and errs by less than the second.
@@ -72,6 +75,8 @@ class WeilType:
         """
         q = p**self.weight
         for sign in signs or self.signs:
+            if not self.degree and sign < 0:
+                continue
             forced = self._forced(p, sign)
             fixed, m = times(cofactor, forced), (self.degree + 1 - len(forced)) // 2
             for lower in _within_windows(q, m, fixed, known, (1,), ()):
@@ -86,6 +91,30 @@ class WeilType:
         moduli = chain((modulus for _, modulus in known), repeat(1))
         q, m = p**self.weight, self.half
         return prod(2 * _power_sum_bound(q, m, k) // (k * next(moduli)) + 1 for k in range(1, m + 1))
+
+    def lifted(self, residues: Sequence[Any], moduli: Sequence[int]) -> list[Any]:
+        """The lower half that has these residues and lies nearest the middle of each Weil window, on arrays."""
+        lower: list[Any] = []
+        sums: list[Any] = []
+        for k, (value, modulus) in enumerate(zip(residues, moduli, strict=True), 1):
+            centre = -sum(map(mul, lower, reversed(sums)))
+            low = centre // k - modulus // 2
+            lower.append(low + (value - low) % modulus)
+            sums.append(centre - k * lower[-1])
+        return lower
+
+    def digits(self, p: int, slopes: Sequence[int], room: int = 1) -> int:
+        """The least B for which a matrix modulo p^B, whose elementary divisors have these slopes, fixes the factor.
+
+        It gives a_k modulo p^B times the first k - 1 divisors. That must be `room` times as wide as the Weil window.
+        At even weight the sign needs the determinant.
+        """
+        digits = 1 if self.weight % 2 else max(slopes) + 1
+        for k in range(1, self.half + 1):
+            width = isqrt(4 * self.degree**2 * p ** (k * self.weight)) // k + 2
+            while p ** (digits + sum(min(digits, slope) for slope in slopes[: k - 1])) < room * width:
+                digits += 1
+        return digits
 
     def holds(self, p: int, lower: Sequence[int], sign: int) -> bool:
         """Whether these are the lower half and the sign of a polynomial of this type. Exact."""
@@ -109,6 +138,31 @@ class WeilType:
         if self.degree % 2:
             return 1, -sign * p ** (self.weight // 2)
         return (1,) if sign == 1 else (1, 0, -(p**self.weight))
+
+
+def hodge_slopes(hodge: Sequence[int]) -> list[int]:
+    """The slopes of Hodge's polygon, rising: k as often as the k-th Hodge number says.
+
+    >>> hodge_slopes((1, 2, 1))
+    [0, 1, 1, 2]
+    """
+    return [k for k, number in enumerate(hodge) for _ in range(number)]
+
+
+def elementary_exponents(matrix: fmpz_mat, p: int, digits: int) -> list[int]:
+    """The exponents of p in the elementary divisors of a matrix that is known modulo p^digits, rising."""
+    modulus, exponents = p**digits, []
+    rows = [[int(x) % modulus for x in row] for row in matrix.tolist()]
+    while rows:
+        divisor = gcd(modulus, *chain(*rows))
+        exponents.append(valuation(divisor, p))
+        if divisor == modulus:
+            return exponents + [digits] * (len(rows) - 1)
+        i, j = next((i, j) for i, row in enumerate(rows) for j, x in enumerate(row) if x % (divisor * p))
+        pivot = rows.pop(i)
+        unit = pivot[j] // divisor
+        rows = [[(x * unit - row[j] // divisor * y) % modulus for x, y in zip(row, pivot, strict=True)] for row in rows]
+    return exponents
 
 
 def sign_of(polynomial: Coefficients) -> int:
@@ -212,8 +266,7 @@ def congruences(matrix: fmpz_mat, p: int, digits: int, shift: int = 0) -> list[C
     An error in j rows changes a minor of size k by p^(j digits) times minors of size k - j, and those
     are divisible by the first k - j elementary divisors.
     """
-    b, smith = matrix.nrows(), matrix.snf()
-    divisors = [min(digits, valuation(int(smith[i, i]), p)) if smith[i, i] else digits for i in range(b)]
+    b, divisors = matrix.nrows(), elementary_exponents(matrix, p, digits)
     polynomial, known = matrix.charpoly(), []
     for k, gained in enumerate(accumulate(divisors[:-1], initial=0), 1):
         value, precision = int(polynomial[b - k]), digits + gained

@@ -14,7 +14,7 @@ from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
 from pfl.base.machine import require_memory
 from pfl.base.progress import progress_bar, shares
-from pfl.euler.calibration.calibrate import calibrate_for_factors
+from pfl.euler.choice import table_memory
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import Context
 from pfl.euler.local import local_factor
@@ -23,9 +23,11 @@ from pfl.euler.table import table
 from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
 from pfl.exchange.pflfunction import pflfunction_lines
+from pfl.fibres.scope import Feature, calibrate_for_factors
 from pfl.frobenius.engines.choice import choose_engine
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.reduction import Reduction
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
 
@@ -47,9 +49,16 @@ def print_factors(
     if layout == "cycluster" and points:
         raise InputError("CYCluster's format holds whole tables; leave out --at")
     worker = choose_engine(engine, options, threads)
-    structure = calibrate_for_factors(op, local or layout == "pflfunction" or log is not None)
+    asked = {
+        Feature.LOCAL_FACTORS: local,
+        Feature.PFLFUNCTION: layout == "pflfunction" or log,
+        Feature.CYCLUSTER: layout == "cycluster",
+    }
+    structure = calibrate_for_factors(op, *(feature for feature, is_asked in asked.items() if is_asked))
     if not points:
-        require_memory(worker.table_bytes(op.order, chosen[-1]), lambda: f"the table at p = {chosen[-1]}")
+        require_memory(
+            table_memory(Reduction(structure, chosen[-1]), Context(worker)), lambda: f"the table at p = {chosen[-1]}"
+        )
 
     def tables() -> Iterator[tuple[Any, FactorColumns]]:
         with progress_bar("Euler factors") as progress:
@@ -68,10 +77,10 @@ def print_factors(
             [formats.csv_header(op.order)], (lines for piece in factors for lines in formats.csv_lines(*piece))
         )
     sys.stdout.writelines(
-        formats.aligned(text, op.order, chosen[-1]) if layout is None and sys.stdout.isatty() else text
+        formats.aligned(text, structure.type, chosen[-1]) if layout is None and sys.stdout.isatty() else text
     )
     sys.stdout.flush()
-    if log:
+    if log and isinstance(structure, MumStructure):
         from pfl.exchange.pflfunction import log_lines
 
         log.write_text("".join(log_lines(structure, chosen, options.get("nadd", 0))), encoding="utf-8")

@@ -74,10 +74,11 @@ def euler(
 def traces(operator: Any, phi: str, primes: str, threads: int) -> None:
     """Compute a1, minus the trace of Frobenius, at one point and many primes."""
     from pfl import api
+    from pfl.arith.weil import WeilType
     from pfl.exchange.text import aligned
 
     table = api.traces(operator, phi, primes, threads=threads)
     lines = (f"{row.p},{row.phi},{row.status},{'' if row.a1 is None else row.a1}\n" for row in table)
     text = chain(["p,phi,status,a1\n"], lines)
-    sys.stdout.writelines(aligned(text, 5, next(reversed(table)).p) if sys.stdout.isatty() else text)
+    sys.stdout.writelines(aligned(text, WeilType(1, 7), next(reversed(table)).p) if sys.stdout.isatty() else text)
     sys.stdout.flush()

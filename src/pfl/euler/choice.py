@@ -8,16 +8,19 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from pfl.arith.weil import WeilType
+from pfl.arith.weil import WeilType, hodge_slopes
 from pfl.euler.algorithms.two_traces import square_structure
 from pfl.euler.calibration.traces import trace_truncation
 from pfl.euler.context import Algorithm, Context
 from pfl.frobenius import tuning
-from pfl.frobenius.engines.cost import Size, point_seconds, table_seconds, trace_table_seconds
+from pfl.frobenius.engines.cost import Size, point_seconds, system_table_bytes, table_seconds, trace_table_seconds
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, forests_seconds, loop_seconds
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction
+from pfl.frobenius.solved import plan_for
+from pfl.frobenius.structure.mum import MumStructure
+from pfl.frobenius.structure.solved import SolvedStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.frobenius.structure.truncation import Truncation, whole_truncation
 
@@ -31,7 +34,12 @@ _log = logging.getLogger("pfl.choice")
 def for_table(reduction: Reduction, context: Context) -> Algorithm:
     """The algorithm for all the residues of one prime."""
     structure, p = reduction.structure, reduction.p
-    if context.algorithm in (Algorithm.MATRICES, Algorithm.ENTRIES, Algorithm.TWO_TRACES, Algorithm.EXACT):
+    if not isinstance(structure, MumStructure):
+        by_points = (
+            p < LEAST_LARGE_PRIME or not isinstance(context.engine, Native) or context.algorithm is Algorithm.SYSTEM
+        )
+        algorithm = Algorithm.SYSTEM if by_points else Algorithm.SYSTEM_TABLE
+    elif context.algorithm in (Algorithm.MATRICES, Algorithm.ENTRIES, Algorithm.TWO_TRACES, Algorithm.EXACT):
         algorithm = context.algorithm
     elif p <= LEAST_LARGE_PRIME or not isinstance(context.engine, Native):
         algorithm = Algorithm.MATRICES
@@ -43,27 +51,40 @@ def for_table(reduction: Reduction, context: Context) -> Algorithm:
     return algorithm
 
 
-def for_residues(reduction: Reduction, count: int, context: Context) -> Algorithm:
-    """The algorithm for so many residues of one prime. Any but the matrices gives the whole table."""
-    if context.algorithm in (Algorithm.ENTRIES, Algorithm.TWO_TRACES, Algorithm.EXACT):
-        return context.algorithm
-    if count <= tuning.POINTS_WORTH_A_TABLE:
-        return Algorithm.MATRICES
-    is_small = context.engine.table_bytes(reduction.structure.operator.order, reduction.p) < tuning.BYTES_FOR_POINTS
-    return for_table(reduction, context) if is_small else Algorithm.MATRICES
+def needs_table(reduction: Reduction, count: int, context: Context) -> bool:
+    """Whether so many residues of one prime are best read off its whole table."""
+    if context.algorithm in (Algorithm.ENTRIES, Algorithm.TWO_TRACES, Algorithm.EXACT, Algorithm.SYSTEM_TABLE):
+        return True
+    return count > tuning.POINTS_WORTH_A_TABLE and table_memory(reduction, context) < tuning.BYTES_FOR_POINTS
+
+
+def table_memory(reduction: Reduction, context: Context) -> int:
+    """The bytes that a whole table needs."""
+    structure, p = reduction.structure, reduction.p
+    if isinstance(structure, SolvedStructure):
+        plan = plan_for(structure, p, structure.type.digits(p, hodge_slopes(structure.hodge)))
+        return system_table_bytes(structure.operator.order, p, plan.extent.blocks, plan.scale + plan.digits + 1)
+    return context.engine.table_bytes(structure.operator.order, p) * (2 if structure.field else 1)
 
 
 def truncation_for(structure: Structure, primes: Sequence[int], context: Context, whole: bool) -> Truncation | None:
     """How far partial sums would go for `whole` factors or for traces, or None if they do not come into question."""
     is_asked_for = context.algorithm in (Algorithm.FOREST, Algorithm.LOOP)
     is_worth_it = context.algorithm is None and len(primes) >= tuning.LEAST_BLOCK and primes[-1] > LEAST_LARGE_PRIME
-    if structure.field or not isinstance(context.engine, Native) or not (is_asked_for or is_worth_it):
+    if not isinstance(structure, MumStructure) or structure.field or not isinstance(context.engine, Native):
+        return None
+    if not (is_asked_for or is_worth_it):
         return None
     return whole_truncation(structure) if whole and structure.type.half > 1 else trace_truncation(structure)
 
 
 def for_primes(
-    structure: Structure, truncation: Truncation, phi: Fraction, primes: NDArray[np.int64], context: Context, count: int
+    structure: MumStructure,
+    truncation: Truncation,
+    phi: Fraction,
+    primes: NDArray[np.int64],
+    context: Context,
+    count: int,
 ) -> Algorithm:
     """The algorithm for one point at its regular primes, where `count` points would share each matrix."""
     if not len(primes):
@@ -95,6 +116,8 @@ def trace_tables_pay(
 
     Such a table costs about as much as the whole matrix at one point, to the same number of terms.
     """
+    if not isinstance(structure, MumStructure):
+        return False
     if context.algorithm:
         return context.algorithm is Algorithm.TRACE_TABLES
     truncation, op = trace_truncation(structure), structure.frame.operator
@@ -104,7 +127,7 @@ def trace_tables_pay(
 
 
 def _two_traces_pay(reduction: Reduction, threads: int) -> bool:
-    structure, p, size = reduction.structure, reduction.p, Size.of(reduction.structure.frame)
+    structure, p, size = reduction.mum, reduction.p, Size.of(reduction.mum.frame)
     if structure.type != WeilType(4, 3) or p < tuning.LEAST_PRIME_FOR_TWO_TRACES or reduction.is_exceptional:
         return False
     budget = table_seconds(size, p, threads)

@@ -9,12 +9,14 @@ from pfl.frobenius.engines.native import NATIVE, Native
 
 
 class Algorithm(StrEnum):
-    """The ways to a factor. Each has a module in `algorithms/`, and the forest and the loop share one."""
+    """The ways to a factor. They stand in `algorithms/`."""
 
     MATRICES = "matrices"
     ENTRIES = "entries"
     TWO_TRACES = "two traces"
     EXACT = "exact rationals"
+    SYSTEM = "system"
+    SYSTEM_TABLE = "system table"
     FOREST = "forest"
     LOOP = "loop"
     TRACE_TABLES = "trace tables"

@@ -19,7 +19,7 @@ from pfl.euler.factor import Factor
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.singularities import Polynomial
 
 
@@ -55,7 +55,7 @@ def _lifted(
 
     So n = A1 / sqrt(d g), where d g is a square in Z_p, and a2 = A2 / g.
     """
-    structure, p, field = reduction.structure, reduction.p, reduction.structure.field
+    structure, p, field = reduction.mum, reduction.p, reduction.mum.field
     assert field
     modulus = p**digits
     lifts = residues.as_residues(x, modulus)
@@ -101,7 +101,7 @@ def _in_weil_window(p: int, n: Residues, radicand: NDArray[np.int64], a2_over_p:
 
 
 def _roots_of_unity(
-    structure: Structure,
+    structure: MumStructure,
     p: int,
     x: NDArray[np.int64],
     radicand: NDArray[np.int64],

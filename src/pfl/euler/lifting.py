@@ -12,7 +12,7 @@ from pfl.euler.factor import Factor
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
-from pfl.frobenius.structure.monodromy import Eigenspace, block_sizes, fixed_spaces
+from pfl.frobenius.structure.monodromy import block_sizes, fixed_spaces
 
 # With more polynomials than this to try, the congruences are taken to leave several.
 _MOST_TRIALS = 100_000
@@ -26,7 +26,7 @@ def lift(reduction: Reduction, x: int, known: Sequence[Congruence] | None) -> Fa
     """
     type, p, kind = reduction.structure.type, reduction.p, reduction.kinds.get(x)
     if kind == "other" and (place := reduction.place(x)):
-        return lift_degenerate(type, p, fixed_spaces(reduction.structure, place), known)
+        return lift_degenerate(type, p, block_sizes(fixed_spaces(reduction.structure, place)), known)
     if kind == "conifold":
         # The monodromy is a transvection at odd weight, and a reflection at even weight.
         blocks = (1,) * (type.degree - 2) + (2 if type.weight % 2 else 1,)
@@ -38,11 +38,11 @@ def lift(reduction: Reduction, x: int, known: Sequence[Congruence] | None) -> Fa
     return factor
 
 
-def lift_degenerate(type: WeilType, p: int, spaces: Sequence[Eigenspace], known: Sequence[Congruence] | None) -> Factor:
-    """The same on these eigenspaces of a monodromy."""
+def lift_degenerate(type: WeilType, p: int, ways: set[tuple[int, ...]], known: Sequence[Congruence] | None) -> Factor:
+    """The same on what a monodromy fixes, whose Jordan blocks have the sizes in one of the `ways`."""
     if known is None:
         return Factor(Status.AMBIGUOUS)
-    if (factor := _unique(Status.DEGENERATE, type, p, block_sizes(spaces), known)) is None:
+    if (factor := _unique(Status.DEGENERATE, type, p, ways, known)) is None:
         raise Inconsistent("the factor at a singular point is outside the Weil bounds")
     return factor._replace(status=Status.SMOOTH) if len(factor.coefficients) > type.degree else factor
 

@@ -16,6 +16,7 @@ from pfl.euler.context import DEFAULT, Algorithm, Context
 from pfl.euler.factor import Factor
 from pfl.euler.table import rows_at
 from pfl.frobenius.reduction import Reduction
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.frobenius.structure.truncation import Truncation
 
@@ -64,6 +65,7 @@ def shared_traces(
     if not points or not primes or not trace_tables_pay(structure, points, chosen, context):
         yield from ({} for _ in points)
         return
+    assert isinstance(structure, MumStructure)
     regular = np.array([regular_primes(structure, trace_truncation(structure), phi, chosen) for phi in points])
     values = by_trace_tables(structure, points, chosen, regular)
     for row, column in np.argwhere(regular)[-1:].tolist():
@@ -79,6 +81,7 @@ def _summed(
     structure: Structure, truncation: Truncation, phi: Fraction, primes: Sequence[int], context: Context, count: int
 ) -> FactorColumns | None:
     """The rows at the regular primes, if partial sums are the way to them."""
+    assert isinstance(structure, MumStructure)
     chosen = np.array(primes, np.int64)
     chosen = chosen[regular_primes(structure, truncation, phi, chosen)]
     if (algorithm := for_primes(structure, truncation, phi, chosen, context, count)) is Algorithm.MATRICES:

@@ -10,8 +10,9 @@ from pfl.base.machine import require_memory
 from pfl.euler.algorithms.entries import by_entries
 from pfl.euler.algorithms.exact import by_exact_rationals
 from pfl.euler.algorithms.matrices import by_all_matrices, by_matrices
+from pfl.euler.algorithms.system import by_system, by_system_table
 from pfl.euler.algorithms.two_traces import by_two_traces
-from pfl.euler.choice import for_residues, for_table
+from pfl.euler.choice import for_table, needs_table, table_memory
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import DEFAULT, Algorithm, Context
 from pfl.euler.factor import Factor
@@ -19,6 +20,7 @@ from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.operator import label
 
 Result = TypeVar("Result")
@@ -43,12 +45,11 @@ def table(reduction: Reduction, context: Context = DEFAULT, smooth_only: bool = 
 def engine_table(reduction: Reduction, context: Context = DEFAULT, smooth_only: bool = False) -> FactorColumns:
     """The same at each residue of the engines' coordinate."""
     structure, p = reduction.structure, reduction.p
-    needed = context.engine.table_bytes(structure.operator.order, p) * (2 if structure.field else 1)
+    needed = table_memory(reduction, context)
     require_memory(needed, lambda: f"the table of {label(structure.operator)} at p = {p}")
     factors = _checked(reduction, lambda: _table_by(for_table(reduction, context), reduction, context, smooth_only))
     if factors is None:
-        exact = by_exact_rationals(reduction)
-        factors = _as_table(reduction, exact) or _constant_table(reduction, Factor(Status.BAD_PRIME))
+        factors = _as_table(reduction, _exactly(reduction)) or _constant_table(reduction, Factor(Status.BAD_PRIME))
     # Over a number field the twist is part of the choice of roots.
     if reduction.character != 1 and not structure.field:
         factors.twist(reduction.character)
@@ -58,22 +59,29 @@ def engine_table(reduction: Reduction, context: Context = DEFAULT, smooth_only: 
 def rows_at(reduction: Reduction, points: Sequence[Fraction], context: Context = DEFAULT) -> list[Factor]:
     """The factor at each rational point."""
     residues = [reduction.residue(phi) for phi in points]
-    wanted = sorted({x for x in residues if x})
+    has_origin = reduction.structure.origin_status is not Status.MUM
+    wanted = sorted({x for x in residues if x is not None and (x or has_origin)})
     factors: dict[int, Factor] = {}
-    if wanted and for_residues(reduction, len(wanted), context) is not Algorithm.MATRICES:
+    if wanted and needs_table(reduction, len(wanted), context):
         whole = engine_table(reduction, context)
         factors = {x: whole[x] for x in wanted}
     elif wanted:
-        algorithm = by_all_matrices if reduction.p < LEAST_LARGE_PRIME else by_matrices
-        computed = _checked(reduction, lambda: algorithm(reduction, wanted, context)) or by_exact_rationals(reduction)
+        algorithm: Callable[[Reduction, list[int], Context], dict[int, Factor] | None] = by_system
+        if isinstance(reduction.structure, MumStructure):
+            algorithm = by_all_matrices if reduction.p < LEAST_LARGE_PRIME else by_matrices
+        computed = _checked(reduction, lambda: algorithm(reduction, wanted, context)) or _exactly(reduction)
         character = 1 if reduction.structure.field else reduction.character
         factors = {x: computed[x].twisted(character) if computed else Factor(Status.BAD_PRIME) for x in wanted}
-    return [factors[x] if x else _off_the_table(x) for x in residues]
+    return [factors[x] if x in factors else _off_the_table(x) for x in residues]
 
 
 def _table_by(algorithm: Algorithm, reduction: Reduction, context: Context, smooth_only: bool) -> FactorColumns | None:
     if algorithm is Algorithm.EXACT:
         return None
+    if algorithm is Algorithm.SYSTEM_TABLE:
+        return by_system_table(reduction, context, smooth_only)
+    if algorithm is Algorithm.SYSTEM:
+        return _as_table(reduction, by_system(reduction, range(reduction.p), context))
     if algorithm is Algorithm.MATRICES:
         return _as_table(reduction, by_matrices(reduction, range(1, reduction.p), context, whole_table=True))
     if algorithm is Algorithm.TWO_TRACES:
@@ -96,15 +104,21 @@ def _checked(reduction: Reduction, work: Callable[[], Result | None]) -> Result 
         raise reduction.failure(error) from None
 
 
+def _exactly(reduction: Reduction) -> dict[int, Factor] | None:
+    """A first-order system needs no such fallback, since its own recurrence copes with denominators."""
+    return by_exact_rationals(reduction) if isinstance(reduction.structure, MumStructure) else None
+
+
 def _as_table(reduction: Reduction, factors: dict[int, Factor] | None) -> FactorColumns | None:
     if not factors:
         return None
-    rows = [Factor(Status.MUM), *(factors[x] for x in range(1, reduction.p))]
+    rows = [factors.get(0, Factor(Status.MUM)), *(factors[x] for x in range(1, reduction.p))]
     return FactorColumns.of(reduction.structure, reduction.p, rows)
 
 
 def _constant_table(reduction: Reduction, factor: Factor) -> FactorColumns:
-    rows = FactorColumns.of(reduction.structure, reduction.p, [Factor(Status.MUM), factor])
+    origin = Factor(Status.MUM) if reduction.structure.origin_status is Status.MUM else factor
+    rows = FactorColumns.of(reduction.structure, reduction.p, [origin, factor])
     return rows.take(np.arange(reduction.p).clip(max=1))
 
 

@@ -12,7 +12,7 @@ from pfl.euler.results import EulerFactor, as_euler_factor
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.engines.reference import Reference, numerator_degree
 from pfl.frobenius.structure.frame import Frame
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.operator import rescaled
 
 # The truncation degree is read off the reference engine's polynomials, which takes about a second here.
@@ -26,14 +26,14 @@ def as_entry(factor: EulerFactor) -> list[Any]:
     return [factor.p, phi, [] if mark == [0] else list(factor.coefficients[1:3]), *mark]
 
 
-def log_lines(structure: Structure, primes: Iterable[int], nadd: int = 0) -> Iterator[str]:
+def log_lines(structure: MumStructure, primes: Iterable[int], nadd: int = 0) -> Iterator[str]:
     """[p, degree of the numerator in the paper's basis, ceil(Cp) + nadd], with None for a degree not measured."""
     frame = paper_frame(rescaled(structure.operator, 1 / structure.scale))
     for p in primes:
         yield f"{[p, _truncation_degree(structure, frame, p), ceil(frame.C * p) + nadd]}\n"
 
 
-def _truncation_degree(structure: Structure, frame: Frame, p: int) -> int | None:
+def _truncation_degree(structure: MumStructure, frame: Frame, p: int) -> int | None:
     b, degree, tail = frame.operator.order, frame.degree(p), frame.operator.degree + 8
     if not 5 <= p <= LARGEST_LOGGED_PRIME or frame.divisor * structure.divisor % p == 0 or degree + tail >= p * p:
         return None

@@ -36,12 +36,12 @@ def read_published(path: Path) -> list[PublishedValue]:
             for entry in table_rows(text, path)
         ]
     published = []
-    for line, row in read_csv(path, ["operator", "phi", "p", "a1"], "a[2-5]|source"):
+    for line, row in read_csv(path, ["operator", "phi", "p", "a1"], "a[2-8]|source"):
         try:
             for name in row:
-                if re.match("a[1-9]", name) and not re.fullmatch("a[1-5]", name):
-                    raise InputError(f"the column {excerpt(name)} cannot be compared; give a1 to a5 themselves")
-            values = {k: as_integer(cell, f"a{k}") for k in range(1, 6) if (cell := row.get(f"a{k}"))}
+                if re.match("a[1-9]", name) and not re.fullmatch("a[1-8]", name):
+                    raise InputError(f"the column {excerpt(name)} cannot be compared; give a1 to a8 themselves")
+            values = {k: as_integer(cell, f"a{k}") for k in range(1, 9) if (cell := row.get(f"a{k}"))}
             phi, p = as_rational(row["phi"], "phi"), as_prime(row["p"])
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None

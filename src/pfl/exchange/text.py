@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pfl.arith.weil import WeilType
 from pfl.euler.columns import FactorColumns
 from pfl.frobenius.status import status_names
 
@@ -24,10 +25,10 @@ def csv_lines(phi: Any, columns: FactorColumns) -> Iterator[str]:
         yield "".join(map(layout.format, piece.p.tolist(), phi[rows].tolist(), status_names(piece.status), *values))
 
 
-def aligned(text: Iterator[str], order: int, p: int) -> Iterator[str]:
+def aligned(text: Iterator[str], type: WeilType, p: int) -> Iterator[str]:
     """CSV lines in columns wide enough for the primes up to p."""
     digits = len(str(p))
-    widths = [digits, max(digits, 5), 10, *(digits * k * (order - 1) // 2 + 3 for k in range(1, order + 1))]
+    widths = [digits, max(digits, 5), 10, *(digits * k * type.weight // 2 + 3 for k in range(1, type.degree + 1))]
     for piece in text:
         for line in piece.splitlines():
             yield "  ".join(cell.rjust(width) for cell, width in zip(line.split(","), widths, strict=False)) + "\n"

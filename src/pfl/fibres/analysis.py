@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from pfl.arith.primes import MAX_PRIME
-from pfl.arith.weil import Coefficients
+from pfl.arith.weil import THREEFOLD, Coefficients
 from pfl.base.errors import InputError
 from pfl.fibres.assembly import with_supplied
 from pfl.fibres.factors import FibreFactors
@@ -29,7 +29,7 @@ from pfl.lseries.critical_line import dirichlet_values, log_tail, theta_values
 from pfl.lseries.piece import SMALL_PRIMES
 from pfl.lseries.recovery import FULL_EFFORT, Recovery, checking_terms, recover
 from pfl.lseries.search import Effort, PartialLFunction
-from pfl.lseries.series import MAX_TERMS, LSeries
+from pfl.lseries.series import MAX_TERMS, LSeries, most_terms
 from pfl.lseries.supplied import MAX_CONDUCTOR, Supplied
 from pfl.lseries.twists import least_twist
 from pfl.lseries.values import critical_values
@@ -48,18 +48,18 @@ _SIGN_POINTS = np.array([0.05, 0.1])
 
 def analyse(factors: FibreFactors, limit: int | None, supplied: Supplied, forms: list[Form]) -> LFunctionData:
     """`limit` is the largest prime to use. Without one, as many are computed as the conductor needs."""
-    order, phi = factors.structure.operator.order, factors.phi
+    is_threefold, phi = factors.structure.hodge == THREEFOLD, factors.phi
     assert phi is not None
-    if forms and order != 4:
-        raise InputError("paramodular forms belong to operators of order 4")
+    if forms and not is_threefold:
+        raise InputError("paramodular forms belong to operators of order 4 with the Hodge numbers 1, 1, 1, 1")
     whole = max([min(limit, _MOST_WHOLE) if limit else _LEAST_CHECKED, *(p for form in forms for p in form.first)])
-    outcomes = factors.whole(min(whole, limit or whole)) if order == 4 else {}
+    outcomes = factors.whole(min(whole, limit or whole)) if is_threefold else {}
     parts = motive(factors)
     if parts.partial_up_to is None:
         function = replace(not_found(phi, _nothing_left(phi, parts.components)), components=parts.components or None)
     else:
         function = _functional_equation(phi, factors, parts, limit, supplied)
-    if order != 4 or factors.is_singular:
+    if not is_threefold or factors.is_singular:
         return function
     outcomes |= factors.known(limit or function.largest_prime or 0)
     return replace(
@@ -100,11 +100,13 @@ def _functional_equation(
         assert parts.partial_up_to
         return with_supplied(parts.partial_up_to(bound), supplied)
 
-    if limit and limit > MAX_TERMS:
-        raise InputError(f"an L-function takes primes up to {MAX_TERMS} at most")
-    recovery = find_series(partial_up_to, limit, supplied.conductor or 1, supplied.conductor or supplied.max_conductor)
+    if limit and limit > (most := most_terms(factors.structure.type.weight)):
+        raise InputError(f"an L-function takes primes up to {most} at most")
+    available = limit or (factors.series_reach if factors.series_reach < MAX_TERMS else None)
+    conductors = supplied.conductor or 1, supplied.conductor or supplied.max_conductor
+    recovery = find_series(partial_up_to, available, *conductors)
     if recovery.series is None:
-        message = what_was_tried(partial_up_to(0), recovery, supplied, limit)
+        message = what_was_tried(partial_up_to(0), recovery, supplied, available)
         # At a singular point the monodromy, and not a functional equation, sets the pieces apart.
         if factors.is_singular or (
             parts.components and all(component.form and component.form.level for component in parts.components)

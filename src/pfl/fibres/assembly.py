@@ -14,8 +14,8 @@ from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import is_surely_bad, tame_exponent
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
+from pfl.lseries.hodge import gamma_factors
 from pfl.lseries.local import Options, PartialList, options_at, trimmed
-from pfl.lseries.piece import GAMMAS
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.supplied import Supplied
 
@@ -25,14 +25,16 @@ def assemble(factors: FibreFactors, bound: int, fixed: dict[int, Options]) -> Pa
 
     `fixed` stands in where the factor cannot be computed.
     """
-    order, known = factors.structure.operator.order, factors.polynomials(bound)
+    hodge, known = factors.structure.hodge, factors.polynomials(bound)
     possible, recovered = {}, set()
     for p in sorted({*primes_between(2, bound), *factors.bad_primes} - known.keys()):
         possible[p] = local_options(factors, p, p <= bound)
         if p in fixed and sum(map(len, possible[p].values())) != 1:
             possible[p] = fixed[p]
             recovered.add(p)
-    return settled(PartialLFunction(GAMMAS[order], order - 1, known, possible, from_pieces=frozenset(recovered)))
+    return settled(
+        PartialLFunction(gamma_factors(hodge), len(hodge) - 1, known, possible, from_pieces=frozenset(recovered))
+    )
 
 
 def settled(partial: PartialLFunction) -> PartialLFunction:
@@ -85,14 +87,17 @@ def local_options(factors: FibreFactors, p: int, in_series: bool) -> Options:
         return {e: [(1,)] for e in (range(least, order + 1) if exponent is None else [exponent])}
     fibre = factors.at([p])[p]
     local = local_factor(reduction, phi, fibre)
-    if local.coefficients and (p > 2 or order % 2 == 0 or local.status is not Status.CONIFOLD):
+    if local.coefficients and (p > 2 or structure.type.weight % 2 or local.status is not Status.CONIFOLD):
         polynomial = local.coefficients
         return {order + 1 - len(polynomial): [polynomial]}
     if fibre.status is Status.CONIFOLD and fibre.coefficients and p > 2:
         # The monodromy is a reflection, which an even order of contact with the conifold squares away.
         polynomial = fibre.coefficients
-        return {1: [polynomial], 0: [times(polynomial, (1, sign * p ** (order // 2))) for sign in (1, -1)]}
-    possible = options_at(order, order - 1, p)
+        return {
+            1: [polynomial],
+            0: [times(polynomial, (1, sign * p ** (structure.type.weight // 2))) for sign in (1, -1)],
+        }
+    possible = options_at(structure.hodge, p)
     if exponent is None or exponent not in possible:
         return {e: factors_of_e for e, factors_of_e in possible.items() if e >= least}
     listed = possible[exponent]

@@ -11,20 +11,27 @@ from flint import fmpz
 from pfl.arith.primes import primes_between
 from pfl.arith.weil import Coefficients
 from pfl.base.progress import progress_bar
+from pfl.euler.calibration.solved import standard_digits
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
 from pfl.euler.local import factor_at_infinity
 from pfl.euler.points import at_points, traces
-from pfl.frobenius.engines.cost import Size, point_seconds
+from pfl.frobenius.engines.cost import Size, point_seconds, system_seconds
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.inertia import is_surely_good
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction
+from pfl.frobenius.solved import plan_for
 from pfl.frobenius.status import Status
+from pfl.frobenius.structure.mum import MumStructure
+from pfl.frobenius.structure.solved import SolvedStructure
 from pfl.frobenius.structure.structure import Structure
+from pfl.lseries.series import MAX_TERMS, most_terms
 from pfl.operators.operator import as_fmpq
 
 _FORM_SECONDS, _LEAST_REACH, _MOST_REACH = 10, 1000, 5000
+# Where U(0) is solved for, each prime costs time p, so a series costs the square of its length.
+_SERIES_SECONDS = 100
 
 
 class FibreFactors:
@@ -48,7 +55,7 @@ class FibreFactors:
     @cached_property
     def has_fast_traces(self) -> bool:
         """Where D vanishes at a singular point, each prime needs its whole numerator."""
-        if self.phi is None:
+        if self.phi is None or not isinstance(self.structure, MumStructure):
             return False
         return not self.is_singular or bool(
             self.structure.frame.denominator(as_fmpq(self.structure.coordinate(self.phi)))
@@ -57,12 +64,32 @@ class FibreFactors:
     @cached_property
     def whole_reach(self) -> int:
         """How far whole factors can be had in the time that naming a form deserves."""
-        frame = self.structure.frame if self.has_fast_traces else self.structure.frame.plain
-        size = Size.of(frame)
+        return self._reach(_FORM_SECONDS, _MOST_REACH)
+
+    @property
+    def form_reach(self) -> int:
+        """The same for traces."""
+        return MAX_TERMS if self.has_fast_traces else self.whole_reach
+
+    @cached_property
+    def series_reach(self) -> int:
+        """How many terms an L-function gets, unless its user names the primes."""
+        most = most_terms(self.structure.type.weight)
+        return most if isinstance(self.structure, MumStructure) else self._reach(_SERIES_SECONDS, most)
+
+    def _reach(self, seconds: float, most: int) -> int:
         bound = _LEAST_REACH
-        while bound / math.log(bound) * point_seconds(size, bound // 2) < _FORM_SECONDS and bound < _MOST_REACH:
+        while bound / math.log(bound) * self._seconds_at(bound // 2) < seconds and bound < most:
             bound += bound // 8
         return bound
+
+    def _seconds_at(self, p: int) -> float:
+        if isinstance(structure := self.structure, MumStructure):
+            return point_seconds(Size.of(structure.frame if self.has_fast_traces else structure.frame.plain), p)
+        assert isinstance(structure, SolvedStructure)
+        plan = plan_for(structure, p, standard_digits(structure) + structure.constants.lost_digits)
+        depth, digits = len(structure.connection.steps), plan.scale + plan.digits + plan.guard
+        return system_seconds(structure.operator.order, depth, p, plan.extent.blocks, digits)
 
     @cached_property
     def bad_primes(self) -> list[int]:

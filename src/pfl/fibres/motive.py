@@ -20,6 +20,7 @@ from pfl.lseries.piece import SMALL_PRIMES
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import LSeries
 from pfl.modular.newforms import find_newforms
+from pfl.operators.operator import is_mum
 
 PartialUpTo = Callable[[int], PartialLFunction]
 
@@ -56,7 +57,7 @@ def motive(factors: FibreFactors) -> Motive:
     The pieces have smaller conductors than the whole, so they are found first, and supply its bad factors.
     """
     if factors.phi is not None and factors.structure.status_of(factors.phi) is Status.MUM:
-        return Motive(None, (Component("zeta(s)", True),))
+        return Motive(None, (Component("zeta(s)", True),) if is_mum(factors.structure.operator) else ())
     parts = decompose(factors)
     apart = factors.is_singular or any(character.discriminant == 1 for character in parts.characters)
     newforms = find_newforms(parts.quadratic) if factors.structure.operator.order > 2 else []

@@ -12,9 +12,9 @@ from pfl.fibres.assembly import local_options
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import tame_exponent
 from pfl.frobenius.reduction import Reduction
+from pfl.lseries.hodge import hodge_of_factors, of_newform
 from pfl.lseries.local import Options
 from pfl.lseries.piece import Candidates, Piece
-from pfl.lseries.series import MAX_TERMS
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES
 
 # Enough primes to fix a character, and to tell a mean of 1 from one of 0 by five standard errors.
@@ -39,12 +39,12 @@ class Character:
 
 def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece | None]:
     """The piece is None if nothing is left, or if what is left is not pure of positive weight."""
-    order = factors.structure.operator.order
-    outcomes = factors.whole(_DECIDING_BOUND if order % 2 else _DECIDING_BOUND // 3)
+    order, whole_weight = factors.structure.operator.order, factors.structure.type.weight
+    outcomes = factors.whole(_DECIDING_BOUND // 3 if whole_weight % 2 else _DECIDING_BOUND)
     sample = {p: factor for p, factor in factors.polynomials(max(outcomes)).items() if p > order + 1}
     generators = prime_discriminants({*factors.bad_primes, *(outcomes.keys() - sample.keys())})
     characters = []
-    for shift in range(order):
+    for shift in range(whole_weight + 1):
         if character := _character(sample, shift, generators):
             characters.append(character)
             sample = {p: divided_by_root(factor, character.root(p)) for p, factor in sample.items()}
@@ -58,7 +58,9 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
         if degree == 2 and any(factor[1] for factor in sample.values())
         else 0
     )
-    if weight == 2 * shift or (degree > 2 and weight != order - 1):
+    if weight == 2 * shift or (degree > 2 and weight != whole_weight):
+        return characters, None
+    if (hodge := of_newform(weight - 2 * shift) if degree == 2 else hodge_of_factors(sample, weight)) is None:
         return characters, None
 
     def divided(p: int, polynomial: Coefficients, is_whole: bool) -> Coefficients | None:
@@ -92,9 +94,8 @@ def split_off_characters(factors: FibreFactors) -> tuple[list[Character], Piece 
                 narrowed[exponent - of_characters] = kept
         return narrowed
 
-    reach = MAX_TERMS if factors.has_fast_traces else factors.whole_reach
     bad = tuple(factors.bad_primes)
-    return characters, Piece(degree, weight - 2 * shift, shift, bad, rest, factors.is_good, reach, at_bad_prime)
+    return characters, Piece(hodge, shift, bad, rest, factors.is_good, factors.form_reach, at_bad_prime)
 
 
 def divided_by_root(polynomial: Coefficients, root: int, is_whole: bool = True) -> Coefficients:
@@ -161,8 +162,8 @@ def halves_of(piece: Piece, whole: Callable[[int], Candidates]) -> tuple[Piece, 
     pairs = {p: splittings(p, polynomial) for p, polynomial in sample.items()}
     if _is_symmetric_cube(pairs, weight):
         return None
-    first = replace(piece, degree=2, factors=half(0), at_bad_prime=None)
-    return first, replace(first, weight=weight - 2, shift=1, factors=half(1))
+    first = replace(piece, hodge=of_newform(weight), factors=half(0), at_bad_prime=None)
+    return first, replace(first, hodge=of_newform(weight - 2), shift=1, factors=half(1))
 
 
 def _is_symmetric_cube(pairs: dict[int, list[tuple[Coefficients, Coefficients]]], weight: int) -> bool:
@@ -190,20 +191,21 @@ class Decomposition:
 
 def decompose(factors: FibreFactors) -> Decomposition:
     """The characters that split off a fibre's L-function, and the pieces that are left."""
-    order, characters = factors.structure.operator.order, list[Character]()
+    characters = list[Character]()
     main: Piece | None
-    if factors.is_singular or order % 2:
+    if factors.is_singular or factors.structure.type.weight % 2 == 0:
         characters, main = split_off_characters(factors)
     else:  # a smooth fibre of odd weight has no real eigenvalue
         main = Piece(
-            order,
-            order - 1,
+            factors.structure.hodge,
             0,
             tuple(factors.bad_primes),
             lambda bound: {p: [factor] for p, factor in factors.polynomials(bound).items()},
             factors.is_good,
+            factors.form_reach,
         )
-    if main is None or main.degree != 4:
+    # The halves are those of a weight w and of w - 2.
+    if main is None or main.degree != 4 or main.hodge[:2] != (1, 1):
         return Decomposition(characters, main, [main] if main and main.degree == 2 else [])
     rest = main.factors
 

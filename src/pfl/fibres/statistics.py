@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
+from pfl.arith.weil import WeilType
 from pfl.euler.factor import Factor, smooth_polynomials
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.pieces import decompose
@@ -11,7 +12,7 @@ from pfl.frobenius.status import WITH_FACTOR
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.newforms import find_newforms
 from pfl.satotate.attractors import LEAST_SPLIT_PRIMES, halves
-from pfl.satotate.groups import GENERIC, reducible_classes
+from pfl.satotate.groups import GENERIC, has_list, reducible_classes
 from pfl.satotate.point import PointStatistics, statistics, statistics_of
 
 
@@ -24,6 +25,8 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
     )
     if structure.is_singular(phi):
         return _singular_fibre(structure, phi, outcomes, result.left_out)
+    if not has_list(structure.hodge):
+        return result
     splits = (
         order == 4 and len(polynomials) >= LEAST_SPLIT_PRIMES and all(halves(*item) for item in polynomials.items())
     )
@@ -39,7 +42,6 @@ def describe_point(structure: Structure, phi: Fraction, outcomes: dict[int, Fact
 def _singular_fibre(
     structure: Structure, phi: Fraction, outcomes: dict[int, Factor], left_out: dict[str, int]
 ) -> PointStatistics:
-
     pieces = (
         decompose(FibreFactors(structure, phi, stored=outcomes)).quadratic
         if structure.status_of(phi) in WITH_FACTOR
@@ -53,8 +55,7 @@ def _singular_fibre(
         if p in outcomes and len(options) == 1
     }
     left_out = dict(Counter(outcome.status.value for p, outcome in outcomes.items() if p not in traces))
-    result = statistics(
-        phi, 2, pieces[0].weight, {p: (1, a1, p ** pieces[0].weight) for p, a1 in traces.items()}, left_out
-    )
+    weight = pieces[0].weight
+    result = statistics(phi, WeilType(2, weight), {p: (1, a1, p**weight) for p, a1 in traces.items()}, left_out, True)
     forms = tuple(match.form for match in find_newforms(pieces, max(outcomes)))
     return replace(result, forms=forms, singular=structure.status_of(phi).value)

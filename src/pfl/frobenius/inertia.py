@@ -66,9 +66,10 @@ def tame_exponent(reduction: Reduction, phi: Fraction) -> int | None:
         return None
     for met in contacts(reduction, x):
         return order - sum(len(space.solutions) for space in fixed_spaces(structure, met.place, met.order, negated))
-    if negated:
-        return order
-    return order - 1 if x.numerator % p == 0 else 0
+    if x.numerator % p:
+        return order if negated else 0
+    fixed = (r for r in structure.exponents_of_chains if r * valuation(x, p) % 1 == (Fraction(1, 2) if negated else 0))
+    return order - len(list(fixed))
 
 
 def is_surely_good(reduction: Reduction, phi: Fraction | None) -> bool:

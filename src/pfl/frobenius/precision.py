@@ -24,7 +24,7 @@ def digits_needed(reduction: Reduction, singular: bool = False) -> int:
 
     Where a1 fixes a smooth factor, that needs one digit fewer than the sign at a `singular` point does.
     """
-    factors = reduction.structure.type
+    factors = reduction.mum.type
     if factors.half == 1 and reduction.p > LEAST_LARGE_PRIME and not singular:
         return factors.degree - 1
     return factors.degree
@@ -38,7 +38,7 @@ def expansion_at(reduction: Reduction, digits: int, whole_table: bool, nadd: int
 
 def unbounded_expansion(reduction: Reduction, digits: int, whole_table: bool, nadd: int = 0) -> Expansion | None:
     """The same even if its terms pass p^2, where the recurrence has denominators."""
-    structure, p, frame = reduction.structure, reduction.p, reduction.structure.frame
+    structure, p, frame = reduction.mum, reduction.p, reduction.mum.frame
     if field := structure.field:
         ramified = lcm(2, *(d for _, d in field.radicands), *(r.denominator for r in structure.powers.values()))
         if ramified * structure.operator.twist % p == 0:

@@ -11,6 +11,7 @@ from flint import nmod_poly
 from pfl.arith.characters import kronecker
 from pfl.arith.rationals import residue
 from pfl.base.errors import FailedAtPrime
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.local import Place
 from pfl.operators.operator import label
@@ -22,6 +23,12 @@ class Reduction:
 
     structure: Structure
     p: int
+
+    @property
+    def mum(self) -> MumStructure:
+        """The structure, for an algorithm that needs the closed form of U(0)."""
+        assert isinstance(self.structure, MumStructure)
+        return self.structure
 
     @cached_property
     def kinds(self) -> dict[int, str]:
@@ -65,7 +72,7 @@ class Reduction:
 
     def signs(self, x: int) -> tuple[int, ...]:
         """The signs that the factor of a smooth fibre at x can have."""
-        if self.structure.type.weight % 2 or self.p == 2:
+        if self.structure.type.weight % 2 or self.p == 2 or not isinstance(self.structure, MumStructure):
             return self.structure.type.signs
         symbol = kronecker(int(self.determinant(x)), self.p)
         return (symbol,) if symbol else (1, -1)
@@ -74,7 +81,7 @@ class Reduction:
     def is_exceptional(self) -> bool:
         """Whether the pole orders that calibration found at other primes may be too low at this one."""
         p = self.p
-        if p <= 7 or not self.structure.frame.keeps_points_apart(p):
+        if p <= 7 or self.structure.discriminant % p == 0:
             return True
         exponents = (r for point in self.structure.points for r in point.exponents)
         return any(r.denominator % p == 0 or 2 * abs(r.numerator) >= p * r.denominator for r in exponents)

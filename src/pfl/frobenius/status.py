@@ -19,6 +19,7 @@ class Status(StrEnum):
     AMBIGUOUS = "ambiguous"
     BAD_PRIME = "bad-prime"
     DEGENERATE = "degenerate"
+    UP_TO_SIGN = "up-to-sign"
 
     @property
     def code(self) -> int:
@@ -30,7 +31,7 @@ class Status(StrEnum):
 
 
 BY_CODE = list(Status)
-WITH_FACTOR = (Status.SMOOTH, Status.CONIFOLD, Status.DEGENERATE)
+WITH_FACTOR = (Status.SMOOTH, Status.CONIFOLD, Status.DEGENERATE, Status.UP_TO_SIGN)
 _CODES = {status: code for code, status in enumerate(BY_CODE)}
 _HAS_FACTOR = np.array([status in WITH_FACTOR for status in BY_CODE])
 _MEANINGS = {
@@ -43,6 +44,7 @@ _MEANINGS = {
     Status.AMBIGUOUS: "the p-adic precision within reach leaves more than one factor",
     Status.BAD_PRIME: "no Frobenius structure could be verified at p, or p divides the twist",
     Status.DEGENERATE: "the fibre is singular in another way, and the factor is that of what the monodromy fixes",
+    Status.UP_TO_SIGN: "no twist can be chosen, so the factors at this prime may all be those at -T",
 }
 
 

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import accumulate, product
 
-from pfl.arith.weil import Coefficients, Congruence, WeilType, times
+from pfl.arith.weil import Coefficients, Congruence, WeilType, hodge_slopes, times
+from pfl.lseries.hodge import Hodge
 
 Options = dict[int, list[Coefficients]]
 """The possible factors for each exponent of the conductor."""
@@ -16,8 +18,8 @@ class PartialList(list[Coefficients]):
 
 # Past this, a list of every factor within the Weil bounds is too long to search.
 MOST_OPTIONS = 20_000
-# From degree 4 on, by the weight: a good factor has about 10 p^(3 weight / 2 - 1) options.
-_LARGEST_LISTED_PRIME = {3: 7, 4: 3}
+# From degree 4 on, the same for the polynomials in the Weil windows, of which a few in ten are Weil polynomials.
+_MOST_TRIALS = 50_000
 
 
 def trimmed(polynomial: Sequence[int]) -> Coefficients:
@@ -26,12 +28,15 @@ def trimmed(polynomial: Sequence[int]) -> Coefficients:
     return tuple(map(int, polynomial[: degree + 1]))
 
 
-def good_factors(degree: int, weight: int, p: int, known: Sequence[Congruence] = ()) -> list[Coefficients]:
-    """Every self-dual factor of full degree within the Weil bounds, or those that meet some congruences."""
-    # Newton's polygon lies above Hodge's, whose first slopes are 0 and 1.
-    divisor = p if degree > 3 else 1
-    listed = WeilType(degree, weight).candidates(p, known or [(0, 1), (0, divisor)])
-    return [polynomial for polynomial in listed if polynomial[2] % divisor == 0]
+def good_factors(hodge: Hodge, p: int) -> list[Coefficients]:
+    """Every factor of full degree whose Newton polygon lies above Hodge's, or none if they are too many to list."""
+    type = WeilType(sum(hodge), len(hodge) - 1)
+    known = [(0, p**height) for height in accumulate(hodge_slopes(hodge)[: type.half])]
+    return list(type.candidates(p, known)) if _is_listable(type, p, known) else []
+
+
+def _is_listable(type: WeilType, p: int, known: Sequence[Congruence] = ()) -> bool:
+    return type.trials(p, known) <= (MOST_OPTIONS if type.half == 1 else _MOST_TRIALS)
 
 
 def bad_factors(degree: int, weight: int, p: int) -> Options:
@@ -40,42 +45,43 @@ def bad_factors(degree: int, weight: int, p: int) -> Options:
     A Jordan block of inertia of size m leaves one root, of weight `weight - m + 1`. The exponent is
     the drop in degree, plus a wild part that needs p <= degree + 1 and inertia that is not unipotent.
     """
-    pieces: list[tuple[Coefficients, int]] = []
+    # Each factor, with the dimension that its blocks fill.
+    products: set[tuple[Coefficients, int]] = {((1,), 0)}
     # The degrees of the factors that are not all listed.
-    unlisted = {4} if degree == 5 and p >= 5 else set()
-    for size in range(1, min(degree, weight + 1) + 1):
-        root_weight = weight - size + 1
-        if root_weight % 2 == 0:
-            pieces += [((1, sign * p ** (root_weight // 2)), size) for sign in (1, -1)]
-        if 2 * size <= degree and degree > 2 and 16 * p**root_weight < MOST_OPTIONS**2:
-            pieces += [(quadratic, 2 * size) for quadratic in good_factors(2, root_weight, p)]
-        elif 2 * size <= degree and degree > 2:
-            unlisted |= set(range(2, degree))
-    if degree == 5 and p < 5:
-        pieces += [(quartic, 4) for quartic in WeilType(4, weight).candidates(p)]
-    linear = [piece for piece in pieces if len(piece[0]) == 2]
-    products = {((1,), 0), *pieces}
-    for _ in range(degree - 2):
-        products |= {
-            (times(left, right), used + more)
-            for left, used in products
-            for right, more in linear
-            if used + more <= degree
-        }
-    wildest = {2: 5 * degree, 3: 5 * degree // 2, 5: 2 * degree + 1}.get(p, 0) if p <= degree + 1 else 0
+    unlisted: set[int] = set()
+    for size in range(min(degree, weight + 1), 0, -1):
+        earlier = list(products)
+        for count in range(1, min(degree // size, degree - 1) + 1):
+            fitting = [(polynomial, used) for polynomial, used in earlier if used + count * size <= degree]
+            parts, is_complete = _pure_factors(WeilType(count, weight - size + 1), p)
+            if len(fitting) * len(parts) > _MOST_TRIALS:
+                fitting, is_complete = [((1,), 0)], False
+            if not is_complete:
+                unlisted |= set(range(count, degree))
+            products |= {(times(left, right), used + count * size) for left, used in fitting for right in parts}
+    # Brumer and Kramer's bounds for abelian varieties, rounded up.
+    most = {2: 5 * degree, 3: 5 * degree // 2} if degree < 6 else {2: 6 * degree, 3: 7 * degree // 2}
+    wildest = most.get(p, 2 * degree + 1) if p <= degree + 1 else 0
     options = defaultdict(set)
     for polynomial, used in products:
-        drop = degree + 1 - len(polynomial)
-        if not drop:
-            continue
-        for exponent in range(drop, max(drop, wildest if used < degree else 0) + 1):
-            options[exponent].add(polynomial)
+        if drop := degree + 1 - len(polynomial):
+            for exponent in range(drop, max(drop, wildest if used < degree else 0) + 1):
+                options[exponent].add(polynomial)
     partial = {e for kept in unlisted for e in range(degree - kept, max(degree - kept, wildest) + 1)}
-    return {e: (PartialList if e in partial else list)(sorted(polynomials)) for e, polynomials in options.items()}
+    return {e: (PartialList if e in partial else list)(sorted(listed)) for e, listed in sorted(options.items())}
+
+
+def _pure_factors(type: WeilType, p: int) -> tuple[list[Coefficients], bool]:
+    """Those of one degree and weight, and whether they are all. Of too many, we list those with real roots."""
+    if not type.signs or _is_listable(type, p):
+        return list(type.candidates(p)), True
+    real = WeilType(1, type.weight).candidates(p)
+    pairs = {times(*pair) for pair in product(list(real), repeat=2)}
+    rest, _ = _pure_factors(WeilType(type.degree - 2, type.weight), p) if pairs else ([], False)
+    return sorted({times(pair, polynomial) for pair in pairs for polynomial in rest}), False
 
 
 @lru_cache(maxsize=256)
-def options_at(degree: int, weight: int, p: int) -> Options:
+def options_at(hodge: Hodge, p: int) -> Options:
     """Every possibility at a prime of which nothing is known."""
-    listable = 16 * p**weight < MOST_OPTIONS**2 if degree <= 3 else p <= _LARGEST_LISTED_PRIME[weight]
-    return {0: good_factors(degree, weight, p) if listable else [], **bad_factors(degree, weight, p)}
+    return {0: good_factors(hodge, p), **bad_factors(sum(hodge), len(hodge) - 1, p)}

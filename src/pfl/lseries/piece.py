@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 from pfl.arith.primes import primes_between
 from pfl.arith.weil import Coefficients
+from pfl.lseries.hodge import Hodge, gamma_factors
 from pfl.lseries.local import MOST_OPTIONS, Options, PartialList, options_at
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import MAX_TERMS
 
-# For odd order, complex conjugation may act on the middle Hodge piece by either sign.
-GAMMAS = {2: ((0, 1),), 3: ((0, 0, 1), (-1, 0, 1)), 4: ((-1, 0, 0, 1),), 5: ((-1, -1, 0, 0, 1), (-2, -1, 0, 0, 1))}
 # Every prime up to here is looked at from the start, since any of them may be wild.
 SMALL_PRIMES = 100
 Candidates = dict[int, list[Coefficients]]
@@ -19,15 +18,14 @@ Candidates = dict[int, list[Coefficients]]
 
 @dataclass(frozen=True)
 class Piece:
-    """A pure piece, as L(s - shift) for an L of this degree and weight.
+    """A pure piece, as L(s - shift) for an L with these Hodge numbers.
 
     `factors` gives the candidates of L up to a bound, which may be at most `reach`.
     `is_good` is true only at primes that cannot be in the conductor. `at_bad_prime` gives the options at a prime
     where the whole fibre's narrow them, and is told whether the prime lies within the series.
     """
 
-    degree: int
-    weight: int
+    hodge: Hodge
     shift: int
     bad_primes: tuple[int, ...]
     factors: Callable[[int], Candidates]
@@ -35,7 +33,16 @@ class Piece:
     reach: int = MAX_TERMS
     at_bad_prime: Callable[[int, bool], Options | None] | None = None
 
+    @property
+    def degree(self) -> int:
+        return sum(self.hodge)
+
+    @property
+    def weight(self) -> int:
+        return len(self.hodge) - 1
+
     def partial_up_to(self, bound: int) -> PartialLFunction:
+        """What the primes up to a bound say of L."""
         bound = max(bound, SMALL_PRIMES)
         candidates, known, options = self.factors(bound), {}, {}
         for p in sorted({*primes_between(2, bound), *self.bad_primes}):
@@ -47,6 +54,6 @@ class Piece:
                 options[p] = narrowed
             else:
                 unlisted: Options = dict.fromkeys(range(self.degree + 1), PartialList([(1,)]))
-                possible = options_at(self.degree, self.weight, p) if p < MOST_OPTIONS else unlisted
+                possible = options_at(self.hodge, p) if p < MOST_OPTIONS else unlisted
                 options[p] = {0: possible[0]} if self.is_good(p) else possible
-        return PartialLFunction(GAMMAS[self.degree], self.weight, known, options)
+        return PartialLFunction(gamma_factors(self.hodge), self.weight, known, options)

@@ -8,9 +8,8 @@ from itertools import product
 from flint import fmpq_mat
 
 from pfl.arith.weil import Coefficients, WeilType
-from pfl.lseries.local import good_factors
 from pfl.lseries.search import Candidate, Effort, PartialLFunction, Search, search_terms
-from pfl.lseries.series import MAX_TERMS, LSeries
+from pfl.lseries.series import MAX_TERMS, LSeries, most_terms
 from pfl.operators.operator import as_fmpq, as_fraction
 
 FULL_EFFORT = Effort()
@@ -65,7 +64,7 @@ def recover(
     `partial_up_to(x)` knows the primes up to x, and x never exceeds `available`.
     """
     result, low, outline = Recovery(), least - 1, partial_up_to(0)
-    available = min(available or MAX_TERMS, MAX_TERMS)
+    available = min(available or MAX_TERMS, most_terms(outline.weight))
     while low < most and not result.series:
         bound = min(most, max(_FIRST_BOUND, _GROWTH * low if result.bound else least))
         while bound > low and _LEAST_CONFIRMING * search_terms(degree, bound) > available:
@@ -148,7 +147,7 @@ def _narrowed(partial: PartialLFunction, candidate: Candidate, terms: int) -> Ca
 
 
 def _first_difference(left: Coefficients, right: Coefficients) -> int:
-    return next(k for k, (a, b) in enumerate(zip(left + (0,) * 5, right + (0,) * 5, strict=False)) if a != b)
+    return next(k for k, (a, b) in enumerate(zip(left + (0,) * 8, right + (0,) * 8, strict=False)) if a != b)
 
 
 def _solve_unlisted(
@@ -157,11 +156,13 @@ def _solve_unlisted(
     """a1 and a2 at the unlisted good primes, by Newton's method with whole steps."""
     degree = len(series.gamma)
     type = WeilType(degree, series.weight)
-    uncertain = {p: p * p if 2 * p <= terms else p for p in signs if 2 * p * p > terms}
+    # The first power of each prime that is past half the terms, if a coefficient that is not yet known shows there.
+    unseen = {p: next((p**k for k in range(1, max(type.half, 2) + 1) if 2 * p**k > terms), 0) for p in signs}
+    uncertain = {p: power for p, power in unseen.items() if power}
     if not signs:
         return series, {}
-    unknowns = [(p, k) for p in signs for k in range(1, degree // 2 + 1) if p**k < uncertain.get(p, p**3)]
-    values = {(p, k): traces.get(p, 0) if k == 1 else 0 for p in signs for k in (1, 2)}
+    unknowns = [(p, k) for p in signs for k in range(1, degree // 2 + 1) if p**k < uncertain.get(p, p**degree)]
+    values = {(p, k): traces.get(p, 0) if k == 1 else 0 for p in signs for k in range(1, type.half + 1)}
 
     def filled(guess: dict[tuple[int, int], int]) -> LSeries:
         factors = {
@@ -182,7 +183,7 @@ def _solve_unlisted(
         if any(abs(value) > 100 * p ** (k * series.weight / 2) for (p, k), value in values.items()):
             return None
     for p in signs:
-        known = [(values[p, k], p**9) for k in (1, 2) if (p, k) in unknowns]
-        if len(known) == degree // 2 and not good_factors(degree, series.weight, p, known):
+        lower = [values[p, k] for k in range(1, type.half + 1) if (p, k) in unknowns]
+        if len(lower) == type.half and not type.holds(p, lower, signs[p]):
             return None
     return filled(values), uncertain

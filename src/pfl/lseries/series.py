@@ -21,6 +21,11 @@ _MARGIN_BITS = 8
 MAX_TERMS = 2**25
 
 
+def most_terms(weight: int) -> int:
+    """The same limit at any weight."""
+    return min(MAX_TERMS, 2 ** (100 // max(weight, 1)))
+
+
 def expected_bits(degree: int, conductor: int, terms: float) -> float:
     """The accuracy that a number of terms allows: the n-th has weight about exp(-d pi (n / sqrt(N))^(2/d))."""
     return degree * math.pi * (terms / math.sqrt(conductor)) ** (2 / degree) / math.log(2)

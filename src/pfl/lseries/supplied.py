@@ -28,7 +28,7 @@ class Supplied:
             if bound is not None and not 1 <= bound <= MAX_CONDUCTOR:
                 raise InputError(f"a conductor must lie between 1 and 10^15, not {bound}")
         for p, polynomial in self.factors.items():
-            if polynomial[:1] != (1,) or len(polynomial) > 6 or max(map(abs, polynomial)) > 10 * p**10:
+            if polynomial[:1] != (1,) or len(polynomial) > 9 or max(map(abs, polynomial)) > 70 * p**28:
                 raise InputError(f"the factor at {p} must be listed as 1, a1, a2, ..., within the Weil bounds")
 
     @staticmethod

@@ -5,8 +5,8 @@ from flint import fmpz
 from pfl.arith.characters import kronecker, prime_discriminants
 from pfl.arith.rationals import valuation
 from pfl.arith.weil import twisted
+from pfl.lseries.hodge import gamma_factors, hodge_of_gamma
 from pfl.lseries.local import options_at
-from pfl.lseries.piece import GAMMAS
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import LSeries
@@ -30,9 +30,8 @@ def least_twist(series: LSeries, terms: int) -> tuple[int, LSeries]:
 
 
 def _twisted(series: LSeries, d: int, p: int, terms: int) -> LSeries | None:
-    degree, weight = len(series.gamma), series.weight
+    degree, weight, hodge = len(series.gamma), series.weight, hodge_of_gamma(series.gamma, series.weight)
     known = {q: twisted(factor, kronecker(d, q)) for q, factor in series.factors.items() if q != p}
     base = series.conductor // p ** valuation(series.conductor, p)
-    gammas = GAMMAS[degree] if degree % 2 else (series.gamma,)
-    partial = PartialLFunction(gammas, weight, known, {p: options_at(degree, weight, p)}, base)
+    partial = PartialLFunction(gamma_factors(hodge), weight, known, {p: options_at(hodge, p)}, base)
     return recover(lambda bound: partial, degree, base, series.conductor - 1, terms).series

@@ -11,7 +11,7 @@ from flint import fmpz
 
 from pfl.arith.pari.forms import COMPARED_COEFFICIENTS, by_hecke_character, newform_coefficients, rational_newforms
 from pfl.base.errors import CheckError
-from pfl.lseries.piece import GAMMAS, SMALL_PRIMES, Piece
+from pfl.lseries.piece import SMALL_PRIMES, Piece
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import Effort
 from pfl.lseries.series import LSeries
@@ -107,7 +107,7 @@ def _twist_of_unramified(piece: Piece, d: int, compared_up_to: int) -> FoundForm
         return None
     level, length = family.level(twist), max(compared_up_to, SMALL_PRIMES)
     largest = max(int(p) for p, _ in fmpz(level).factor())
-    series = LSeries(GAMMAS[2][0], piece.weight, level, 1, family.factors(twist, max(length, min(largest, MAX_LEVEL))))
+    series = LSeries((0, 1), piece.weight, level, 1, family.factors(twist, max(length, min(largest, MAX_LEVEL))))
     coefficients = series.coefficients(length).tolist()
     form = Newform(
         weight,

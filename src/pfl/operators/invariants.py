@@ -12,9 +12,9 @@ from flint import fmpq, fmpq_poly, fmpz
 from pfl.arith.rationals import valuation
 from pfl.base.errors import InputError
 from pfl.operators.duality import is_self_dual
-from pfl.operators.operator import Operator, as_fraction, theta
+from pfl.operators.operator import Operator, as_fraction, is_mum, theta
 from pfl.operators.periods import exact_terms, series_inverse
-from pfl.operators.singularities import exponents_at_infinity, singularities
+from pfl.operators.singularities import exponents_at_infinity, exponents_at_zero, singularities
 
 # Integrality is tested on this many terms. A prime in the upper half of them would show in a denominator.
 TERMS = 32
@@ -98,8 +98,9 @@ def _least_base(op: Operator, series: Sequence[fmpq_poly]) -> int | None:
 def is_calabi_yau(op: Operator) -> bool:
     """The conditions that need no prime. They tell the readings of ambiguous text apart."""
     try:
+        exponents_at_zero(op)
         exponents_at_infinity(op)
         singularities(op)
     except InputError:
         return False
-    return is_self_dual(op) and None not in dataclasses.astuple(invariants(op).integrality)
+    return is_mum(op) and is_self_dual(op) and None not in dataclasses.astuple(invariants(op).integrality)

@@ -1,4 +1,4 @@
-"""Finding the rational points of maximal unipotent monodromy, and moving one to 0."""
+"""Choosing the singular point at which to expand, and moving it to 0."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -9,31 +9,44 @@ from flint import fmpq_poly
 
 from pfl.base.errors import InputError, RefusedOperator
 from pfl.operators.chart import Chart
-from pfl.operators.operator import Operator, as_fmpq, as_fraction, from_rows, theta, transposed
-
-_NOT_MUM = ("not-mum", "not-fuchsian")
+from pfl.operators.connection import connection_of, normalising_chains
+from pfl.operators.operator import Operator, as_fmpq, as_fraction, from_rows, is_mum, theta, transposed
+from pfl.operators.singularities import exponents_at_zero
 
 
 def at_mum_point(rows: Sequence[fmpq_poly], name: str = "", chart: Chart | None = None) -> Operator:
-    """The operator sum_k phi^k rows[k](theta) in a chart. By default that is at 0, infinity or the lowest other."""
+    """The operator sum_k phi^k rows[k](theta), in a chart at one of its singular points.
+
+    By default that is the first of 0, infinity and the rational points by height that is a MUM point. Without one,
+    it is the first at which the fewest `normalising_chains` fix the twist. At 0 and infinity, whole exponents go first.
+    """
     if chart:
-        try:
-            return _in_chart(rows, name, chart)
-        except RefusedOperator as error:
-            if error.verdict not in _NOT_MUM:
-                raise
-            others = ", ".join(other.mum for other in _mum_operators(rows, name)) or "none"
+        if chart not in _charts(rows):
+            points = ", ".join(other.name for other in _charts(rows))
             raise RefusedOperator(
-                "not-mum", f"{chart.name} is not a MUM point; the rational ones are: {others}"
-            ) from None
+                "not-mum", f"{chart.name} is not a MUM point or another singular point; take {points}"
+            )
+        return _in_chart(rows, name, chart)
     try:
-        return from_rows(rows, name)
+        op = from_rows(rows, name)
     except RefusedOperator as error:
-        if error.verdict not in _NOT_MUM:
+        if error.verdict != "not-fuchsian" or (moved := next(_mum_operators(rows, name), None)) is None:
             raise
-        if (moved := next(_mum_operators(rows, name), None)) is None:
-            raise RefusedOperator(error.verdict, f"{error}; nor is infinity or any rational point") from None
         return moved
+    if is_mum(op):
+        return op
+    if moved := next(_mum_operators(rows, name), None):
+        return moved
+    ranks = {}
+    for other in _operators(rows, name):
+        # Calibration says what is wrong with such an operator.
+        with suppress(RefusedOperator):
+            exponents_at_zero(other)
+            chains = normalising_chains(connection_of(other).chains)
+            ranks[other] = len(chains) % 2 == 0, len(chains), bool(other.chart.mum), chains[0].exponent.denominator
+            if ranks[other] == (False, 1, bool(other.chart.mum), 1):
+                break
+    return min(ranks, key=ranks.__getitem__, default=op)
 
 
 def mum_points(op: Operator) -> tuple[str, ...]:
@@ -47,15 +60,24 @@ def original_rows(op: Operator) -> list[fmpq_poly]:
     return _moved(rows, Chart(op.chart.mum and -op.chart.mum))
 
 
-def _mum_operators(rows: Sequence[fmpq_poly], name: str) -> Iterator[Operator]:
-    leading = transposed(rows)[-1]
+def _charts(rows: Sequence[fmpq_poly]) -> list[Chart]:
+    if not any(rows):
+        raise InputError("the operator is zero")
     roots = sorted(
-        (as_fraction(root) for root, _ in leading.roots() if root),
+        (as_fraction(root) for root, _ in transposed(rows)[-1].roots() if root),
         key=lambda x: (max(abs(x.numerator), x.denominator), -x),
     )
-    for point in [Fraction(0), None, *roots]:
+    return [Chart(point) for point in [Fraction(0), None, *roots]]
+
+
+def _operators(rows: Sequence[fmpq_poly], name: str) -> Iterator[Operator]:
+    for chart in _charts(rows):
         with suppress(InputError):
-            yield _in_chart(rows, name, Chart(point))
+            yield _in_chart(rows, name, chart)
+
+
+def _mum_operators(rows: Sequence[fmpq_poly], name: str) -> Iterator[Operator]:
+    return filter(is_mum, _operators(rows, name))
 
 
 def _in_chart(rows: Sequence[fmpq_poly], name: str, chart: Chart) -> Operator:

@@ -1,4 +1,4 @@
-"""A differential operator with a point of maximal unipotent monodromy (MUM) at 0."""
+"""A differential operator, in a coordinate z in which 0 is a regular singular point."""
 
 import hashlib
 from collections.abc import Sequence
@@ -14,14 +14,15 @@ from pfl.base.errors import InputError, RefusedOperator, excerpt
 from pfl.operators.chart import Chart
 
 MAX_DEGREE = 100
-ORDERS = range(2, 6)
+ORDERS = range(2, 9)
 
 
 @dataclass(frozen=True)
 class Operator:
     """L = sum_k z^k P_k(theta), where `coefficients[k][j]` multiplies z^k theta^j.
 
-    The form is canonical: P_0 = s theta^b with s > 0, and L has no common factor in Z[z].
+    The form is canonical: P_0 has degree b and a positive leading coefficient, and L has no common factor in Z[z].
+    Where 0 is a point of maximal unipotent monodromy (MUM), its exponents are all 0.
     `twist` is the discriminant of a quadratic character by which every factor is twisted.
     `mum` is where z = 0 lies in the coordinate phi, in which points are given.
     """
@@ -67,6 +68,11 @@ class Operator:
 def bare(op: Operator) -> Operator:
     """With no twist, and with z as its coordinate."""
     return replace(op, twist=1, mum="0")
+
+
+def is_mum(op: Operator) -> bool:
+    """Whether all the exponents at z = 0 are 0."""
+    return not any(op.coefficients[0][:-1])
 
 
 def label(op: Operator) -> str:
@@ -128,14 +134,15 @@ def from_rows(rows: Sequence[fmpq_poly], name: str = "") -> Operator:
     rows = transposed([column // common for column in coefficients])
     order = len(coefficients) - 1
     if order not in ORDERS:
-        raise RefusedOperator("unsupported-order", f"the operator has order {order}; orders 2 to 5 are supported")
+        raise RefusedOperator(
+            "unsupported-order", f"the operator has order {order}; orders 2 to {ORDERS[-1]} are supported"
+        )
     if rows[0].degree() < order:
-        raise RefusedOperator("not-fuchsian", "z = 0 is an irregular singular point, so it is not a MUM point")
+        raise RefusedOperator("not-fuchsian", "the operator is not Fuchsian: z = 0 is an irregular singular point")
     shift = fmpq_poly([-rows[0][order - 1] / rows[0][order] / order, 1])
-    indicial, rows = rows[0], [row(shift) / rows[0][order] for row in rows]
-    if rows[0] != fmpq_poly([0, 1]) ** order:
-        shown = polynomial_text([int(c) for c in indicial.numer()], "theta")
-        raise RefusedOperator("not-mum", f"z = 0 is not a MUM point: the roots of {shown} are not all equal")
+    rows = [row / rows[0][order] for row in rows]
+    if rows[0](shift) == fmpq_poly([0, 1]) ** order:
+        rows = [row(shift) for row in rows]
     if len(rows) == 1:
         raise RefusedOperator("no-frobenius", "the operator does not depend on z, so it describes no family")
     if len(rows) - 1 > MAX_DEGREE:

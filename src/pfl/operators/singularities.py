@@ -1,8 +1,10 @@
 """Singular points and their local exponents: the Riemann symbol."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from math import prod
 
 from flint import fmpq_poly, fmpz_poly
 
@@ -42,6 +44,11 @@ class Singularity:
 def primitive(f: fmpq_poly) -> Polynomial:
     """The multiple of f with coprime integer coefficients and a positive leading one."""
     return tuple(int(c) for c in (f / f.leading_coefficient()).numer().coeffs())
+
+
+def exponents_at_zero(op: Operator) -> tuple[Fraction, ...]:
+    """The roots of P_0."""
+    return _rational_roots(fmpq_poly(list(op.coefficients[0])), "z = 0")
 
 
 @lru_cache(maxsize=64)
@@ -102,3 +109,9 @@ def _rational_roots(indicial: fmpq_poly, place: str) -> tuple[Fraction, ...]:
 
 def _irrational(place: str) -> RefusedOperator:
     return RefusedOperator("irrational-exponents", f"the local exponents at {place} are not all rational")
+
+
+def locus_discriminant(points: Iterable[Singularity]) -> int:
+    """A number whose primes are those at which two of 0, infinity and these points meet."""
+    locus = prod((fmpz_poly(list(point.factor)) for point in points), start=fmpz_poly([0, 1]))
+    return int(locus.resultant(locus.derivative()))

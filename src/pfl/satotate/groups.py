@@ -5,14 +5,17 @@ group is integrated over two angles by Weyl's formula. The integrands are trigon
 of a degree small enough that the sums over a Fibonacci lattice are exact up to rounding.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.arith.weil import WeilType
 from pfl.satotate.relations import ExactData
 
 Array = NDArray[np.float64]
@@ -194,3 +197,42 @@ def reducible_classes() -> set[str]:
 
 GENERIC = {2: {"non-cm"}, 3: {"batman", "wing"}, 4: {"usp4"}, 5: {"o5", "so5"}}
 """The classes that a family has at infinitely many points."""
+
+
+def has_list(hodge: tuple[int, ...]) -> bool:
+    """Whether `groups` lists the candidates for these Hodge numbers, which it does for a Calabi-Yau family's."""
+    return len(hodge) in GENERIC and set(hodge) == {1}
+
+
+def generic_group(type: WeilType) -> str:
+    """The name of the largest group that keeps the pairing."""
+    return f"{'usp' if type.weight % 2 else 'o'}{type.degree}"
+
+
+@cache
+def generic_moments(type: WeilType, most: int = 5) -> tuple[int, ...]:
+    """The means of x^0, ..., x^most in that group, which count the invariants in the tensor powers.
+
+    Tensoring with the standard representation adds or removes one box of a Young diagram. The diagram has at most
+    b/2 rows in the symplectic group, and at most b boxes in its first two columns in the orthogonal group.
+    """
+
+    def fits(rows: tuple[int, ...]) -> bool:
+        first_two = len(rows) + sum(row > 1 for row in rows)
+        return len(rows) <= type.half if type.weight % 2 else first_two <= type.degree
+
+    diagrams, moments = Counter[tuple[int, ...]]({(): 1}), [1]
+    for _ in range(most):
+        following = Counter[tuple[int, ...]]()
+        for (rows, multiplicity), step in product(diagrams.items(), (1, -1)):
+            for k in range(len(rows) + 1):
+                moved = [row + step if j == k else row for j, row in enumerate((*rows, 0))]
+                if (
+                    moved == sorted(moved, reverse=True)
+                    and moved[-1] >= 0
+                    and fits(diagram := tuple(filter(None, moved)))
+                ):
+                    following[diagram] += multiplicity
+        diagrams = following
+        moments.append(diagrams[()])
+    return tuple(moments)

@@ -1,18 +1,18 @@
 """The Sato-Tate statistics of one rational point."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
-from pfl.arith.weil import Coefficients, sign_of
+from pfl.arith.weil import Coefficients, WeilType, sign_of
 from pfl.euler.factor import Factor, smooth_polynomials
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.form import Newform
 from pfl.satotate.classify import classify
-from pfl.satotate.groups import feature_names, features, groups
+from pfl.satotate.groups import feature_names, features, generic_group, generic_moments, groups, has_list
 from pfl.satotate.relations import ExactData
 
 HISTOGRAM_BINS = 70
@@ -20,7 +20,7 @@ HISTOGRAM_BINS = 70
 
 @dataclass(frozen=True)
 class PointStatistics:
-    """The distribution of x = a1 / p^((b-1)/2) over the primes at which one fibre is smooth.
+    """The distribution of x = a1 / p^(w/2) over the primes at which one fibre is smooth.
 
     phi              the point
     primes           how many primes count; `left_out` counts the others by status
@@ -33,6 +33,7 @@ class PointStatistics:
     attractor        at order 4, whether every factor splits into two quadratics, and the forms or the class confirm it
     forms            the newforms of a CM point, an attractor or a singular fibre
     singular         the kind of a singular fibre; the statistics are then those of its piece of degree 2
+    generic_group    where no list of classes is known: the largest possible group, with its `generic_moments`
     """
 
     phi: Fraction
@@ -50,19 +51,21 @@ class PointStatistics:
     attractor: bool | None = None
     forms: tuple[Newform, ...] | None = None
     singular: str | None = None
+    generic_group: str | None = None
+    generic_moments: tuple[int, ...] | None = None
 
 
 def statistics_of(structure: Structure, phi: Fraction, outcomes: dict[int, Factor]) -> PointStatistics:
     """At a smooth point, without its forms."""
     left_out = Counter(outcome.status.value for outcome in outcomes.values() if outcome.status is not Status.SMOOTH)
-    order = structure.operator.order
-    return statistics(phi, order, order - 1, smooth_polynomials(outcomes), dict(left_out))
+    return statistics(phi, structure.type, smooth_polynomials(outcomes), dict(left_out), has_list(structure.hodge))
 
 
 def statistics(
-    phi: Fraction, order: int, weight: int, polynomials: dict[int, Coefficients], left_out: dict[str, int]
+    phi: Fraction, type: WeilType, polynomials: dict[int, Coefficients], left_out: dict[str, int], is_listed: bool
 ) -> PointStatistics:
-    """The moments and the class of the factors, by prime, of one degree and weight."""
+    """The moments of the factors, by prime. They get a class if the groups of their degree are `listed` for them."""
+    order, weight = type.degree, type.weight
     if len(polynomials) < 2:
         return PointStatistics(phi, len(polynomials), left_out, (), "undecided", "too-few-primes")
     x = np.array([a[1] / p ** (weight / 2) for p, a in polynomials.items()])
@@ -70,22 +73,28 @@ def statistics(
     signs = [sign_of(a) for a in polynomials.values()]
     values = np.array(features(order, x, y, signs))
     means, errors = values.mean(axis=1).tolist(), (values.std(axis=1, ddof=1) / np.sqrt(len(x))).tolist()
-    verdict = classify(
-        order, np.array([len(x)]), np.array([means]), ExactData.of(order, x[None], y[None], np.array([signs]))
-    )
     # A point mass can sit at x = 0 for even order, and at x = +-1 for odd order.
-    atoms = np.array([abs(a[1]) == (p ** (order // 2) if order % 2 else 0) for p, a in polynomials.items()])
-    return PointStatistics(
+    atoms = np.array([abs(a[1]) == (p ** (weight // 2) if order % 2 else 0) for p, a in polynomials.items()])
+    measured = PointStatistics(
         phi,
         len(polynomials),
         left_out,
         moments=(1.0, *means[:5]),
-        class_=str(verdict.classes[0]),
-        reason=str(verdict.reasons[0]),
+        class_="undecided",
+        reason="no-list",
         standard_errors=(0.0, *errors[:5]),
         features=dict(zip(feature_names(order), zip(means, errors, strict=True), strict=True)),
-        distances={group.name: float(d) for group, d in zip(groups(order), verdict.distances[0], strict=True)},
-        margin=float(verdict.margins[0]),
         point_masses=tuple((int(value), count) for value, count in sorted(Counter(np.rint(x[atoms])).items())),
         histogram=tuple(np.histogram(x[~atoms].clip(-order, order), HISTOGRAM_BINS, (-order, order))[0].tolist()),
+    )
+    if not is_listed:
+        return replace(measured, generic_group=generic_group(type), generic_moments=generic_moments(type))
+    exact = ExactData.of(order, x[None], y[None], np.array([signs]))
+    verdict = classify(order, np.array([len(x)]), np.array([means]), exact)
+    return replace(
+        measured,
+        class_=str(verdict.classes[0]),
+        reason=str(verdict.reasons[0]),
+        distances={group.name: float(d) for group, d in zip(groups(order), verdict.distances[0], strict=True)},
+        margin=float(verdict.margins[0]),
     )

@@ -13,7 +13,8 @@ from pfl.base.errors import InputError
 from pfl.base.records import Record
 from pfl.euler.calibration.summary import OperatorSummary
 from pfl.frobenius.structure.field import CoefficientField
-from pfl.frobenius.structure.structure import Structure, StructureConstants
+from pfl.frobenius.structure.mum import StructureConstants
+from pfl.frobenius.structure.structure import Structure
 from pfl.modular.paramodular import ParamodularMatch
 from pfl.notation.parse import parse
 from pfl.satotate.point import PointStatistics

@@ -17,7 +17,8 @@ from pfl.euler.table import table
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.engines.reference import Reference, periods
 from pfl.frobenius.reduction import Reduction
-from pfl.frobenius.structure.structure import Structure, StructureConstants
+from pfl.frobenius.structure.mum import StructureConstants
+from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
 
 

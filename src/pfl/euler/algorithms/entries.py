@@ -26,7 +26,7 @@ def by_entries(reduction: Reduction, context: Context, smooth_only: bool = False
         return None
     apart = beyond_the_matrix(reduction, expansion, reduction.kinds, smooth_only)
     residues = context.native.table(expansion, context.progress)
-    if reduction.structure.field:
+    if reduction.mum.field:
         return field_table(reduction, residues, apart)
     table = lifted_table(reduction, residues, apart)
     # When a1 = 0 the sign at a conifold shows only in the higher coefficients, which need the whole matrix.
@@ -38,7 +38,7 @@ def by_entries(reduction: Reduction, context: Context, smooth_only: bool = False
 
 def lifted_table(reduction: Reduction, residues: NDArray[np.int64], apart: dict[int, Factor]) -> FactorColumns:
     """The factors that the rows of `Native.table` give, but where `apart` has them already."""
-    type, p = reduction.structure.type, reduction.p
+    type, p = reduction.mum.type, reduction.p
     lower = [residues[:, :1], residues[:, 1:]][: type.half]
     table = FactorColumns(type, np.broadcast_to(np.int64(p), p), np.zeros(p, np.uint8), lower, table_signs(reduction))
     doubtful = set(filter(reduction.is_singular, reduction.kinds))

@@ -35,7 +35,7 @@ _WITHOUT_FACTOR = {"conifold": Status.SINGULAR, "other": Status.SINGULAR, "appar
 @lru_cache(maxsize=32)
 def by_exact_rationals(reduction: Reduction) -> dict[int, Factor] | None:
     """The factor at each residue of F_p^*, or None if nothing can be verified."""
-    structure, p = reduction.structure, reduction.p
+    structure, p = reduction.mum, reduction.p
     if structure.field:
         return _over_a_field(reduction)
     if any(base % p == 0 for base in structure.roots):
@@ -57,7 +57,7 @@ def by_exact_rationals(reduction: Reduction) -> dict[int, Factor] | None:
 
 
 def _in_frame(reduction: Reduction, frame: Frame) -> dict[int, Factor] | None:
-    structure, p = reduction.structure, reduction.p
+    structure, p = reduction.mum, reduction.p
     tail, digits = max(2 * p, _LEAST_TAIL), structure.operator.order + _EXTRA_DIGITS.get(p, 0)
     blocks = ceil(frame.C + 1 + tail / p)
     factors = None
@@ -110,7 +110,7 @@ def _over_a_field(reduction: Reduction) -> dict[int, Factor] | None:
         return None
     try:
         blocks, digits = planned.crossings + 1, planned.digits
-        expansion = ExactExpansion(reduction.structure, planned.frame, p, blocks, planned.tail, digits)
+        expansion = ExactExpansion(reduction.mum, planned.frame, p, blocks, planned.tail, digits)
         if expansion.shift or (fraction := expansion.terminating(digits)) is None:
             return None
         points = [x for x in range(1, p) if not reduction.is_singular(x) and int(fraction[1](x)) % p]

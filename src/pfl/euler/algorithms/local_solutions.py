@@ -9,7 +9,7 @@ from pfl.euler.lifting import TRIVIAL, lift_degenerate
 from pfl.frobenius.engines import local_solutions
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.reduction import Reduction
-from pfl.frobenius.structure.monodromy import fixed_spaces
+from pfl.frobenius.structure.monodromy import block_sizes, fixed_spaces
 from pfl.operators.local import Place
 
 
@@ -20,7 +20,7 @@ def by_local_solutions(
 
     The singular point itself has the factor of order 1. `negated` tensors with the square root of p.
     """
-    structure, p = reduction.structure, reduction.p
+    structure, p = reduction.mum, reduction.p
     spaces = fixed_spaces(structure, place, order, negated)
     if not spaces:
         return TRIVIAL
@@ -41,7 +41,7 @@ def by_local_solutions(
             ]
             for row, y in zip(matrix, solutions, strict=True)
         ]
-        factor = lift_degenerate(structure.type, p, spaces, congruences(fmpz_mat(rows), p, digits))
+        factor = lift_degenerate(structure.type, p, block_sizes(spaces), congruences(fmpz_mat(rows), p, digits))
     except local_solutions.NotIntegral:
         return None
     except Inconsistent as error:

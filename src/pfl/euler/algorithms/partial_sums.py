@@ -16,7 +16,7 @@ from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_secon
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import Truncation
 from pfl.operators.operator import as_fmpq, label
 
@@ -25,7 +25,7 @@ _LONG_SECONDS = 10
 
 
 def regular_primes(
-    structure: Structure, truncation: Truncation, phi: Fraction, primes: NDArray[np.int64]
+    structure: MumStructure, truncation: Truncation, phi: Fraction, primes: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
     """The primes at which the calibration holds, D is a unit, and phi meets no singular point that it is not."""
     x = Fraction() if structure.operator.chart.is_pole(phi) else structure.coordinate(phi)
@@ -48,7 +48,7 @@ def regular_primes(
 
 
 def by_partial_sums(
-    structure: Structure,
+    structure: MumStructure,
     truncation: Truncation,
     phi: Fraction,
     primes: NDArray[np.int64],
@@ -77,7 +77,7 @@ def by_partial_sums(
     return columns
 
 
-def _announce(structure: Structure, size: FibreSize, primes: NDArray[np.int64], threads: int) -> None:
+def _announce(structure: MumStructure, size: FibreSize, primes: NDArray[np.int64], threads: int) -> None:
     """Refuses what cannot fit in memory, and says what long work needs."""
     needed, seconds = int(fibre_bytes(size, primes)), fibre_seconds(size, primes) / threads
     require_memory(needed, lambda: f"{label(structure.operator)} at the primes up to {primes[-1]}", "fewer need less")

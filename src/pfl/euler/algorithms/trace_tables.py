@@ -10,11 +10,11 @@ from pfl.euler.calibration.traces import trace_expansion
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.engines.native import NATIVE
 from pfl.frobenius.reduction import Reduction
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 
 
 def by_trace_tables(
-    structure: Structure, points: Sequence[Fraction], primes: NDArray[np.int64], regular: NDArray[np.bool_]
+    structure: MumStructure, points: Sequence[Fraction], primes: NDArray[np.int64], regular: NDArray[np.bool_]
 ) -> NDArray[np.int64]:
     """a1 for each point and each prime at which `regular` is true. Every one is held to the Weil bound."""
     pairs = [structure.coordinate(phi).as_integer_ratio() for phi in points]

@@ -20,24 +20,24 @@ from pfl.frobenius.engines.interface import Inconsistent, denominator_modulo_p
 from pfl.frobenius.precision import digits_needed, expansion_at
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.frame import regular_frame, without_whole_shifts
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.exterior import exterior_square
 
 
 @lru_cache(maxsize=64)
-def square_structure(structure: Structure) -> Structure | None:
+def square_structure(structure: MumStructure) -> MumStructure | None:
     """That of the exterior square in the engines' coordinate, modulo p^3. K does not show at that precision."""
     try:
         op = exterior_square(structure.frame.operator)
         poles = least_poles(regular_frame(without_whole_shifts(op))).poles
     except (InputError, Inconsistent):
         return None
-    return Structure(op, Fraction(0), structure.roots, poles)
+    return MumStructure(op, Fraction(0), structure.roots, poles)
 
 
 def by_two_traces(reduction: Reduction, context: Context, smooth_only: bool = False) -> FactorColumns | None:
     """The factors at x = 0, ..., p - 1. Traces have no tail to check, so the Weil bounds alone judge them."""
-    structure, p, square = reduction.structure, reduction.p, square_structure(reduction.structure)
+    structure, p, square = reduction.mum, reduction.p, square_structure(reduction.mum)
     if square is None or (whole := expansion_at(reduction, digits_needed(reduction), whole_table=True)) is None:
         return None
     expansions = trace_expansion(structure, p), trace_expansion(square, p)

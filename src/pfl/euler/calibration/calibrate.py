@@ -1,14 +1,18 @@
 """The Frobenius structure of any operator that has one, found from the operator alone."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from pfl.arith.algebraic import field_notice
-from pfl.base.errors import NotRational, RefusedOperator, warn
+from pfl.base.errors import NotRational, RefusedOperator
 from pfl.euler.calibration.field import field_structure
 from pfl.euler.calibration.rational import rational_structure
+from pfl.euler.calibration.solved import solved_structure
+from pfl.frobenius.structure.mum import MumStructure, has_closed_form
 from pfl.frobenius.structure.structure import Structure
-from pfl.operators.operator import Operator, bare, label
+from pfl.operators.duality import first_asymmetry
+from pfl.operators.operator import Operator, bare, is_mum, label
+from pfl.operators.singularities import exponents_at_infinity, exponents_at_zero, singularities
 
 
 def calibrate(op: Operator) -> Structure:
@@ -28,6 +32,25 @@ def _named(op: Operator, name: str) -> Structure:
 
 
 def _calibrated(op: Operator) -> Structure:
+    if has_closed_form(op):
+        try:
+            return _at_mum_point(op)
+        except RefusedOperator:
+            # Unusual exponents can give U poles that the closed form's search does not try.
+            with suppress(RefusedOperator):
+                return solved_structure(op)
+            raise
+    try:
+        return solved_structure(op)
+    except RefusedOperator as error:
+        # Of the operators that have a MUM point and are meant to be geometric, nearly all are self-dual.
+        if is_mum(op) and (power := first_asymmetry(op)) is not None:
+            reason = f"it is not self-dual, which first shows at z^{power}; look there for a misprint. Besides, {error}"
+            raise RefusedOperator("not-self-dual", reason) from None
+        raise
+
+
+def _at_mum_point(op: Operator) -> MumStructure:
     try:
         return rational_structure(op)
     except NotRational:
@@ -40,21 +63,8 @@ def _calibrated(op: Operator) -> Structure:
         raise RefusedOperator(error.verdict, reason) from None
 
 
-def calibrate_rational(op: Operator) -> Structure:
-    """The same, for a stage that needs integers."""
-    structure = calibrate(op)
-    if structure.field:
-        raise RefusedOperator(
-            "number-field",
-            f"{label(op)} has Euler factors with coefficients in {structure.field.name}; "
-            "they can be computed and compared, but this stage needs integers",
-        )
-    return structure
-
-
-def calibrate_for_factors(op: Operator, needs_integers: bool = False) -> Structure:
-    """The same, for a call that hands factors to a user, who is told if they are not integers."""
-    structure = calibrate_rational(op) if needs_integers else calibrate(op)
-    if structure.field:
-        warn(field_notice(label(op), structure.field.name))
-    return structure
+def check_without_primes(op: Operator) -> None:
+    """Refuses what is not Fuchsian with rational exponents, which takes no time to see."""
+    exponents_at_zero(op)
+    exponents_at_infinity(op)
+    singularities(op)

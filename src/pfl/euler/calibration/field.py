@@ -22,7 +22,7 @@ from pfl.frobenius.precision import expansion_at
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.field import CoefficientField, fractional_powers, symplectic_form
 from pfl.frobenius.structure.frame import regular_frame, without_whole_shifts
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.operator import Operator
 from pfl.operators.singularities import Polynomial
 
@@ -31,7 +31,7 @@ _CONFIRMING_PRIMES, _MOST_TWISTING_POLE = 16, 4
 
 
 @lru_cache(maxsize=64)
-def field_structure(op: Operator) -> Structure:
+def field_structure(op: Operator) -> MumStructure:
     """The structure of an operator of order 4 with no twist and no chart, or a `RefusedOperator`."""
     if any(ROOT_ORDER % r.denominator for r in fractional_powers(op).values()):
         raise NotRational("the pairing of its solutions needs roots of unity of an order that does not divide 24")
@@ -60,7 +60,7 @@ def field_structure(op: Operator) -> Structure:
         raise NotRational(str(error)) from None
 
 
-def _confirmed(structure: Structure, field: CoefficientField) -> Structure:
+def _confirmed(structure: MumStructure, field: CoefficientField) -> MumStructure:
     """Whole tables must meet the Weil bounds, also where each factor twists. They show the field."""
     structure = replace(structure, field=field)
     seen: set[tuple[int, int]] = set()
@@ -76,7 +76,7 @@ def _confirmed(structure: Structure, field: CoefficientField) -> Structure:
     return replace(structure, field=replace(field, field=generators(d for number in numbers for d, _ in number.terms)))
 
 
-def _radicands(structure: Structure, primes: Sequence[int]) -> dict[Polynomial, int]:
+def _radicands(structure: MumStructure, primes: Sequence[int]) -> dict[Polynomial, int]:
     """Where U terminates, a1^2 is an integer. Its square-free part is linear in the Legendre symbols of the factors."""
     factors = [point.factor for point in structure.points if point.kind != "apparent"]
     symbols, parts = [], []

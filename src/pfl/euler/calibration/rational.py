@@ -14,27 +14,15 @@ from pfl.euler.calibration.termination import Tail, calibration_primes, least_po
 from pfl.euler.table import table
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.reduction import Reduction
-from pfl.frobenius.structure.constants import zeta_three
+from pfl.frobenius.structure.constants import zeta_value
 from pfl.frobenius.structure.frame import Frame, regular_frame, without_whole_shifts
-from pfl.frobenius.structure.structure import Structure
-from pfl.operators.duality import first_asymmetry
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.operator import Operator, polynomial_text
 from pfl.operators.singularities import exponents_at_infinity, singularities
 
 _MOST_PRIMES = 60
 _CONFIRMING_PRIMES = 8
 _CLASSES = {(modulus, r) for modulus in (3, 5, 8) for r in range(modulus) if gcd(r, modulus) == 1}
-
-
-def check_calabi_yau_type(op: Operator) -> None:
-    """The conditions that need no prime."""
-    if (power := first_asymmetry(op)) is not None:
-        reason = (
-            f"it is not self-dual, so not of Calabi-Yau type. That first shows at z^{power}; look there for a misprint"
-        )
-        raise RefusedOperator("not-self-dual", reason)
-    exponents_at_infinity(op)
-    singularities(op)
 
 
 @lru_cache(maxsize=64)
@@ -44,9 +32,9 @@ def paper_frame(op: Operator) -> Frame:
 
 
 @lru_cache(maxsize=64)
-def rational_structure(op: Operator) -> Structure:
+def rational_structure(op: Operator) -> MumStructure:
     """The structure of an operator with no twist and no chart, or a `RefusedOperator`."""
-    check_calabi_yau_type(op)
+    exponents_at_infinity(op)
     for point in singularities(op):
         if point.duality_exponent.denominator != 1:
             raise NotRational(f"the pairing of its solutions branches at the roots of {polynomial_text(point.factor)}")
@@ -60,7 +48,7 @@ def rational_structure(op: Operator) -> Structure:
     return structure
 
 
-def solve_constants(op: Operator, frame: Frame, primes: Iterator[int]) -> Structure:
+def solve_constants(op: Operator, frame: Frame, primes: Iterator[int]) -> MumStructure:
     """Adds primes until K and the scale have stood through two that did not decide them."""
     b, bases = op.order, scale_bases(frame.operator)
     logarithms: list[tuple[int, int]] = []
@@ -70,7 +58,7 @@ def solve_constants(op: Operator, frame: Frame, primes: Iterator[int]) -> Struct
         initial = Tail(frame, p).solve(frame)
         if initial is None or any(g % p**i for i, g in enumerate(initial)):
             raise NotRational(f"U terminates at some primes but not at p = {p}")
-        zeta = zeta_three(p, b - 3) if b > 3 else Fraction(1)
+        zeta = zeta_value(3, p, b - 3) if b > 3 else Fraction(1)
         if not initial or zeta.numerator % p == 0:
             continue
         logarithms.append((p, initial[1]))
@@ -79,11 +67,11 @@ def solve_constants(op: Operator, frame: Frame, primes: Iterator[int]) -> Struct
             residues.append((residue(cubic / zeta, p ** (b - 3)), p ** (b - 3)))
         answers.append((simplest_rational(residues), scale_exponents(bases, logarithms, b)))
         if answers[-3:] == [answers[-1]] * 3:
-            return Structure(op, *answers[-1], frame.poles)
+            return MumStructure(op, *answers[-1], frame.poles)
     raise NotRational(f"{_MOST_PRIMES} primes agree on no rational K and no scale of the coordinate")
 
 
-def _confirm(structure: Structure, primes: Iterator[int]) -> None:
+def _confirm(structure: MumStructure, primes: Iterator[int]) -> None:
     """Whole tables at new primes, in every class modulo 3, 5 and 8, must meet the Weil bounds."""
     seen: set[tuple[int, int]] = set()
     for count, p in enumerate(primes, 1):

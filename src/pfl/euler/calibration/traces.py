@@ -12,7 +12,7 @@ from pfl.euler.calibration.termination import calibration_primes
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.reduction import Reduction
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import TRACE_DIGITS, Truncation
 from pfl.operators.singularities import exponents_at_infinity
 
@@ -21,7 +21,7 @@ _LEAST_PRIMES, _MODULI = 4, (3, 4, 5, 8)
 
 
 @lru_cache(maxsize=64)
-def trace_truncation(structure: Structure) -> Truncation:
+def trace_truncation(structure: MumStructure) -> Truncation:
     """The least pole orders that several primes allow. C is deg D plus an exponent at infinity.
 
     With k digits that is the k-th exponent, or a later one if some prime needs it.
@@ -42,7 +42,7 @@ def trace_truncation(structure: Structure) -> Truncation:
     return Truncation(least, digits, least.denominator.degree() + next(enough, exponents[-1]), exponents[0])
 
 
-def trace_expansion(structure: Structure, p: int) -> Expansion:
+def trace_expansion(structure: MumStructure, p: int) -> Expansion:
     """It has no tail, since the other entries of U do not terminate with the trace."""
     truncation = trace_truncation(structure)
     digits, degree = truncation.digits, int(truncation.degrees(np.array([p]))[0])
@@ -50,7 +50,7 @@ def trace_expansion(structure: Structure, p: int) -> Expansion:
     return Expansion(truncation.frame, p, digits, degree, 0, initial)
 
 
-def _primes(structure: Structure) -> Iterator[int]:
+def _primes(structure: MumStructure) -> Iterator[int]:
     """Enough to meet every class modulo the denominators that the exponents have."""
     frame = structure.frame.plain
     denominator = lcm(*(r.denominator for r in structure.exponents))
@@ -65,7 +65,7 @@ def _primes(structure: Structure) -> Iterator[int]:
             return
 
 
-def _trace_numerator(structure: Structure, p: int, digits: int) -> nmod_poly:
+def _trace_numerator(structure: MumStructure, p: int, digits: int) -> nmod_poly:
     """D(z^p) tr U(z) modulo p^digits, with the D of the whole matrix."""
     frame, b, modulus = structure.frame.plain, structure.operator.order, p**digits
     degree, initial = frame.degree(p), [residue(c, modulus) for c in structure.initial(p, digits)]

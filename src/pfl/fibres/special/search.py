@@ -1,6 +1,7 @@
 """The special fibres of an operator, with their newforms."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import prod
@@ -9,6 +10,7 @@ from flint import fmpz_poly
 
 from pfl.arith.characters import fundamental
 from pfl.arith.primes import primes_between
+from pfl.arith.weil import THREEFOLD
 from pfl.base.progress import Progress
 from pfl.euler.table import rows_at
 from pfl.fibres.factors import FibreFactors
@@ -18,12 +20,14 @@ from pfl.fibres.special.result import SpecialData, SpecialPoint, SplitCounts
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.monodromy import Eigenspace, eigenspaces
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular import base_change
 from pfl.modular.form import Newform
 from pfl.modular.newforms import find_newforms
 from pfl.operators.local import Place
-from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, singularities
+from pfl.operators.operator import is_mum
+from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, exponents_at_zero, singularities
 from pfl.satotate.attractors import halves
 
 _EIGENVALUE_BOUND = 200
@@ -32,15 +36,15 @@ _EIGENVALUE_BOUND = 200
 def special_fibres(structure: Structure, progress: Progress = None) -> SpecialData:
     """The attractors and the singular points, with the newforms of their pieces."""
     op = structure.operator
-    singular = [SpecialPoint("mum", op.chart.polynomial((0, 1)), op.chart.name, exponents=(Fraction(),) * op.order)]
+    singular = [_origin(structure)]
     rational = [point for point in singularities(op) if point.degree == 1]
     for done, point in enumerate([*rational, None]):
         if progress:
             progress(done / (len(rational) + 2))
         singular.append(_singular_point(structure, point))
     singular += [_irrational_point(structure, point) for point in singularities(op) if point.degree > 1]
-    if op.order != 4:
-        return SpecialData(tuple(singular), "Attractors are sought at order 4 only.")
+    if structure.hodge != THREEFOLD:
+        return SpecialData(tuple(singular), "Attractors are sought at order 4 only, with the Hodge numbers 1, 1, 1, 1.")
     residues = sieve.split_residues(structure)
     primes, total = tuple(residues), tuple(len(at_p.split) for at_p in residues.values())
     if sieve.splits_everywhere(residues):
@@ -62,6 +66,16 @@ def special_fibres(structure: Structure, progress: Progress = None) -> SpecialDa
     return SpecialData((*attractors, *singular), text, counts=SplitCounts(primes, total, accounted))
 
 
+def _origin(structure: Structure) -> SpecialPoint:
+    op, chains = structure.operator, structure.exponents_of_chains
+    fibre = SpecialPoint("mum", op.chart.polynomial((0, 1)), op.chart.name, exponents=exponents_at_zero(op))
+    if is_mum(op):
+        return fibre
+    fixed, sizes = chains.count(Fraction()), Counter(r % 1 for r in exponents_at_zero(op)).values()
+    fibre = replace(fibre, kind=_kind_of(op.order, len(chains), fixed, sizes))
+    return _with_forms(structure, fibre, op.chart.mum, fixed, structure.origin_status is not Status.MUM)
+
+
 def _singular_point(structure: Structure, point: Singularity | None) -> SpecialPoint:
     """None stands for infinity."""
     chart = structure.operator.chart
@@ -79,11 +93,22 @@ def _singular_point(structure: Structure, point: Singularity | None) -> SpecialP
     spaces = eigenspaces(structure, Place(singularity.factor if singularity else None))
     fibre = replace(fibre, kind=_kind(structure.operator.order, spaces) if fibre.kind == "other" else fibre.kind)
     fixed = sum(len(space.solutions) for space in spaces if space.solutions[0].exponent.denominator == 1)
+    # A first-order system gives no factor at infinity.
+    return _with_forms(
+        structure, fibre, phi if point else None, fixed, bool(point) or isinstance(structure, MumStructure)
+    )
+
+
+def _with_forms(
+    structure: Structure, fibre: SpecialPoint, phi: Fraction | None, fixed: int, has_factors: bool
+) -> SpecialPoint:
     if fibre.kind == "apparent":
         return replace(fibre, note="the monodromy is trivial")
     if fixed < 2:
         return replace(fibre, note=f"the monodromy fixes a space of dimension {fixed}")
-    pieces = decompose(FibreFactors(structure, phi if point else None)).quadratic
+    if not has_factors:
+        return replace(fibre, note=f"the monodromy fixes a space of dimension {fixed}, whose factors are out of reach")
+    pieces = decompose(FibreFactors(structure, phi)).quadratic
     note = None if pieces else f"the space of dimension {fixed} that the monodromy fixes has no piece of degree 2"
     return replace(fibre, forms=tuple(match.form for match in find_newforms(pieces)), note=note)
 
@@ -101,6 +126,10 @@ def _kind(order: int, spaces: Sequence[Eigenspace]) -> str:
     """By the Jordan blocks of the monodromy. One of finite order is an orbifold's, and a reflection a conifold's."""
     blocks = sum(len(space.solutions) for space in spaces)
     fixed = sum(len(space.solutions) for space in spaces if space.solutions[0].exponent.denominator == 1)
+    return _kind_of(order, blocks, fixed, [space.size for space in spaces])
+
+
+def _kind_of(order: int, blocks: int, fixed: int, multiplicities: Iterable[int]) -> str:
     if fixed == order:
         return "apparent"
     if fixed == order - 1:
@@ -109,7 +138,7 @@ def _kind(order: int, spaces: Sequence[Eigenspace]) -> str:
         return "mum"
     if blocks == order:
         return "orbifold"
-    return "k-point" if order == 4 and blocks == 2 and all(space.size % 2 == 0 for space in spaces) else "other"
+    return "k-point" if order == 4 and blocks == 2 and all(size % 2 == 0 for size in multiplicities) else "other"
 
 
 def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:

@@ -97,3 +97,14 @@ def table_bytes(order: int, p: int, threads: int = 1) -> int:
             buffers = 4 * max(entries) * (1 + min(threads, entries.count(digits))) + 4
         peak = max(peak, int(8 * (p * narrow * alive + length * buffers)))
     return peak
+
+
+def system_table_bytes(order: int, p: int, blocks: int, digits: int) -> int:
+    """The peak of a first-order system's table: every term of its series, then U twice, and the lift in Python."""
+    return p * (8 * order**2 * (blocks + 2) * _words(p, digits) + 150 * order)
+
+
+def system_seconds(order: int, depth: int, p: int, blocks: int, digits: int, machine: Machine = MACHINE) -> float:
+    """The time of a first-order system's series at one point. `depth` is the number of earlier terms in a step."""
+    products = order**2 * (depth * (order + 1) / 2 + 8) * (_words(p, digits) ** 2 + 1)
+    return 1e-9 * (order * machine.call_ns + machine.product_ns * p * blocks * products)

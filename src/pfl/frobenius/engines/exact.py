@@ -8,7 +8,7 @@ from flint import fmpq_poly, fmpz_mod_poly, fmpz_mod_poly_ctx, nmod_poly
 from pfl.arith.rationals import valuation
 from pfl.frobenius.engines.reference import SeriesMatrix
 from pfl.frobenius.structure.frame import Frame
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.operator import as_fmpq
 from pfl.operators.singularities import Polynomial
 
@@ -23,7 +23,7 @@ class OutOfReach(Exception):
 class ExactExpansion:
     """U = series / p^shift, to `blocks` times p terms and `most_digits` digits. The last `tail` terms must vanish."""
 
-    def __init__(self, structure: Structure, frame: Frame, p: int, blocks: int, tail: int, most_digits: int) -> None:
+    def __init__(self, structure: MumStructure, frame: Frame, p: int, blocks: int, tail: int, most_digits: int) -> None:
         b = structure.operator.order
         self.structure, self.frame, self.p, self.length, self.tail = structure, frame, p, blocks * p, tail
         inverse = frame.inverse(blocks)

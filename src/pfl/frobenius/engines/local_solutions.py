@@ -19,7 +19,7 @@ from pfl.arith.rationals import residue
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.interface import Expansion, Inconsistent
 from pfl.frobenius.structure.frame import Frame
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.local import LocalSeries, Place
 
 # The numerator is held whole, in 64-bit words.
@@ -31,7 +31,7 @@ class NotIntegral(Exception):
     """p divides a denominator of the local series."""
 
 
-def reach(structure: Structure, p: int) -> int:
+def reach(structure: MumStructure, p: int) -> int:
     """How many digits can be had at p, which may be none."""
     frame, b = structure.frame.plain, structure.operator.order
     if p < 5 or (frame.divisor * structure.divisor) % p == 0 or frame.degree(p) + _TAIL >= min(p * p, MOST_TERMS):
@@ -41,7 +41,7 @@ def reach(structure: Structure, p: int) -> int:
 
 @lru_cache(maxsize=256)
 def frobenius_on_solutions(
-    structure: Structure, place: Place, root: int, solutions: tuple[LocalSeries, ...], p: int, digits: int
+    structure: MumStructure, place: Place, root: int, solutions: tuple[LocalSeries, ...], p: int, digits: int
 ) -> list[list[int]]:
     """Entry [a][c] is the coefficient of solution c in F of solution a. `root` is the point modulo p^digits."""
     columns, rows = _first_column(structure, p, digits), []
@@ -136,7 +136,7 @@ def _derivatives_over_poles(frame: Frame, place: Place, y: LocalSeries) -> list[
 
 
 @lru_cache(maxsize=2)
-def _first_column(structure: Structure, p: int, digits: int) -> list[nmod_poly]:
+def _first_column(structure: MumStructure, p: int, digits: int) -> list[nmod_poly]:
     """N_j0 for each j, in the paper's basis, after a check of its tail."""
     frame, b, modulus = structure.frame.plain, structure.operator.order, p**digits
     degree, initial = frame.degree(p), [residue(c, modulus) for c in structure.initial(p, digits)]

@@ -11,13 +11,13 @@ from pfl.base.progress import Progress, share
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines import fibre_cost
 from pfl.frobenius.engines.native import Native
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import Truncation
 from pfl.frobenius.words import long_integer, to_words
 
 
 def residues_by_partial_sums(
-    structure: Structure,
+    structure: MumStructure,
     truncation: Truncation,
     x: Fraction,
     primes: NDArray[np.int64],
@@ -41,7 +41,7 @@ def residues_by_partial_sums(
 
 
 def _problem(
-    structure: Structure, truncation: Truncation, x: Fraction, primes: NDArray[np.int64]
+    structure: MumStructure, truncation: Truncation, x: Fraction, primes: NDArray[np.int64]
 ) -> _kernel.FibreProblem:
     digits, (left, poles) = truncation.digits, truncation.left
     initials = []

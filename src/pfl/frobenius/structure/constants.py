@@ -1,7 +1,7 @@
 """The p-adic constants in U(0), as rationals that approximate them to a stated number of digits."""
 
 from fractions import Fraction
-from math import factorial
+from math import comb, factorial
 
 from flint import fmpq
 
@@ -10,24 +10,24 @@ from pfl.frobenius.words import from_words
 from pfl.operators.operator import as_fraction
 
 
-def zeta_three(p: int, digits: int) -> Fraction:
-    """zeta_p(3), the limit of -B_n / n as n tends to -2 p-adically and modulo p - 1.
+def zeta_value(k: int, p: int, digits: int) -> Fraction:
+    """zeta_p(k) for odd k > 1: the limit of -B_n / n as n tends to 1 - k, p-adically and modulo p - 1.
 
     >>> from pfl.arith.rationals import residue
-    >>> residue(zeta_three(7, 1), 7) == residue(-fmpq.bernoulli(4) / 4, 7)
+    >>> residue(zeta_value(3, 7, 1), 7) == residue(-fmpq.bernoulli(4) / 4, 7)
     True
     """
-    if p >= 7 and digits <= 2:
+    if k == 3 and p >= 7 and digits <= 2:
         # The sum of 1 / j^2 over j < p is 2 p zeta_p(3) + 4 p^3 zeta_p(5) + ...
         return Fraction(from_words(_kernel.harmonic_sum(p, digits + 1)), 2 * p)
     # Washington, Introduction to Cyclotomic Fields, theorem 5.11.
     period, modulus = 4 if p == 2 else p, p ** (digits + 5)
     inverses = [pow(a, -1, modulus) for a in range(1, period) if a % p]
-    total, powers = Fraction(), inverses
+    total, powers = Fraction(), [pow(inverse, k - 2, modulus) for inverse in inverses]
     for j in range(digits + 5):
         powers = [power * inverse % modulus for power, inverse in zip(powers, inverses, strict=True)]
-        total += (-period) ** j * (j + 1) * as_fraction(fmpq.bernoulli(j)) * sum(powers)
-    return total / (2 * period)
+        total += (-period) ** j * comb(j + k - 2, j) * as_fraction(fmpq.bernoulli(j)) * sum(powers)
+    return total / ((k - 1) * period)
 
 
 def log_unit(x: int, p: int, digits: int) -> int:
@@ -43,6 +43,6 @@ def initial_series(order: int, p: int, K: Fraction, log_scale: Fraction, digits:
     """
     series = [log_scale**i / factorial(i) for i in range(order)]
     if K and order > 3 and digits > 3:
-        cubic = K * zeta_three(p, digits - 3) * p**3
+        cubic = K * zeta_value(3, p, digits - 3) * p**3
         series = [term + (cubic * series[i - 3] if i >= 3 else 0) for i, term in enumerate(series)]
     return series

@@ -7,10 +7,11 @@ from math import floor, lcm, prod
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
-from pfl.frobenius.structure.periods import Matrix, convolution_term, inverse_terms, period_matrix
+from pfl.frobenius.structure.periods import convolution_term, inverse_terms, period_matrix
+from pfl.operators.connection import Matrix
 from pfl.operators.lattice import multiplicity, regular_basis
 from pfl.operators.operator import Operator, as_fmpq, conjugated
-from pfl.operators.singularities import Polynomial, exponents_at_infinity, singularities
+from pfl.operators.singularities import Polynomial, exponents_at_infinity, locus_discriminant, singularities
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +56,7 @@ class Frame:
     @cached_property
     def discriminant(self) -> int:
         """The primes of this number are those at which the frame does not reduce, or two singular points meet."""
-        locus = prod((fmpz_poly(list(point.factor)) for point in singularities(self.operator)), start=fmpz_poly([0, 1]))
-        return self.divisor * int(locus.resultant(locus.derivative()))
+        return self.divisor * locus_discriminant(singularities(self.operator))
 
     def keeps_points_apart(self, p: int) -> bool:
         """Whether 0, infinity and the singular points stay distinct modulo p, and the frame reduces."""

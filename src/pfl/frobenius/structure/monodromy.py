@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.local import LocalSeries, Place, log_free_solutions
 
@@ -21,16 +22,15 @@ class Eigenspace:
 
 @lru_cache(maxsize=256)
 def eigenspaces(structure: Structure, place: Place) -> tuple[Eigenspace, ...]:
-    """The series are as long as `engines.local_solutions` needs."""
-    frame = structure.frame.plain
-    op, b = frame.operator, frame.operator.order
-    exponents = structure.exponents_at(place)
-    spare = 2 * b + frame.poles.get(place.factor, 0) if place.factor else math.ceil(exponents[-1] - exponents[0]) + 1
-    spare += max(0, math.ceil(-exponents[0]))
+    """Those of the monodromy at a place. The series are as long as `engines.local_solutions` needs."""
+    op, exponents = structure.engine_operator, structure.exponents_at(place)
+    spare = 0
+    if isinstance(structure, MumStructure):
+        pole = structure.frame.plain.poles.get(place.factor or (), 0)
+        spare = 2 * op.order + pole if place.factor else math.ceil(exponents[-1] - exponents[0]) + 1
+        spare += max(0, math.ceil(-exponents[0]))
     classes = [[r for r in exponents if r % 1 == part] for part in sorted({r % 1 for r in exponents})]
-    return tuple(
-        Eigenspace(len(congruent), tuple(log_free_solutions(op, place, congruent, spare))) for congruent in classes
-    )
+    return tuple(Eigenspace(len(part), tuple(log_free_solutions(op, place, part, spare))) for part in classes)
 
 
 @lru_cache(maxsize=256)

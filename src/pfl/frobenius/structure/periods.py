@@ -6,10 +6,9 @@ from itertools import islice
 
 from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_poly
 
+from pfl.operators.connection import Matrix
 from pfl.operators.operator import Operator
 from pfl.operators.periods import exact_terms, series_inverse
-
-Matrix = list[list[fmpq_poly]]
 
 
 def period_matrix(op: Operator, basis: Matrix | None, length: int) -> Matrix:

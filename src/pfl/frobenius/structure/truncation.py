@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfl.frobenius.structure.frame import Frame
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.operators.singularities import exponents_at_infinity
 
 # The Weil bound fixes a1 modulo p^k with this k, for p > 64.
@@ -57,7 +57,7 @@ class Truncation:
 
 
 @lru_cache(maxsize=64)
-def whole_truncation(structure: Structure) -> Truncation:
+def whole_truncation(structure: MumStructure) -> Truncation:
     """The truncation at which the whole factor is known."""
     frame = structure.frame.plain
     return Truncation(frame, frame.operator.order, frame.C, exponents_at_infinity(frame.operator)[0])

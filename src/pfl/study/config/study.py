@@ -11,7 +11,7 @@ from pfl.arith.characters import as_twist
 from pfl.arith.primes import parse_primes
 from pfl.base.assets import asset
 from pfl.base.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
-from pfl.euler.calibration.rational import check_calabi_yau_type
+from pfl.euler.calibration.calibrate import check_without_primes
 from pfl.exchange.published import PublishedValue, read_published
 from pfl.frobenius.engines.estimates import forest_from
 from pfl.frobenius.structure.frame import without_whole_shifts
@@ -90,7 +90,7 @@ def _with_operator(entry: OperatorSettings, operators: dict[str, Operator], op: 
 
 def _checked(op: Operator) -> Operator:
     try:
-        check_calabi_yau_type(op)
+        check_without_primes(op)
     except RefusedOperator as error:
         raise InputError(f"the operator is refused: {error}") from None
     return op

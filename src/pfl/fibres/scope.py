@@ -1,0 +1,56 @@
+"""Which features apply to which operators."""
+
+from enum import StrEnum
+
+from pfl.arith.algebraic import field_notice
+from pfl.base.errors import RefusedOperator, warn
+from pfl.euler.calibration.calibrate import calibrate
+from pfl.frobenius.structure.mum import MumStructure
+from pfl.frobenius.structure.structure import Structure
+from pfl.operators.operator import Operator, label
+from pfl.satotate.groups import has_list
+
+
+class Feature(StrEnum):
+    TRACES = "traces"
+    LOCAL_FACTORS = "local factors"
+    CLASSES = "classes"
+    SCAN = "scan"
+    L_FUNCTIONS = "L-functions"
+    SPECIAL = "special fibres"
+    CENSUS = "census"
+    PFLFUNCTION = "output in PFLFunction's format"
+    CYCLUSTER = "output in CYCluster's format"
+
+
+def obstacle(structure: Structure, feature: Feature) -> str | None:
+    """Why the feature does not apply to this operator, or None if it does."""
+    if structure.field and feature is not Feature.CYCLUSTER:
+        return f"its factors lie in {structure.field.name}, and this needs integers"
+    if feature in (Feature.CENSUS, Feature.PFLFUNCTION, Feature.CYCLUSTER) and not isinstance(structure, MumStructure):
+        return "this needs a self-dual operator of order up to 5 with a MUM point"
+    if not structure.has_twist and feature not in (Feature.TRACES, Feature.LOCAL_FACTORS):
+        return "its factors are known only up to a sign at each prime"
+    if feature is Feature.SCAN and not has_list(structure.hodge):
+        return f"no list of Sato-Tate groups is known for the Hodge numbers {', '.join(map(str, structure.hodge))}"
+    if feature in (Feature.L_FUNCTIONS, Feature.SPECIAL) and not structure.type.weight:
+        return "its weight is 0, so its L-functions are Artin's, and this needs a positive weight"
+    return None
+
+
+def calibrate_for(op: Operator, *features: Feature) -> Structure:
+    """The structure, or a `RefusedOperator` if one of the features does not apply to it."""
+    structure = calibrate(op)
+    for feature in features:
+        if reason := obstacle(structure, feature):
+            verdict = "number-field" if structure.field else "does-not-apply"
+            raise RefusedOperator(verdict, f"{label(op)} has Euler factors, but no {feature}: {reason}")
+    return structure
+
+
+def calibrate_for_factors(op: Operator, *features: Feature) -> Structure:
+    """The same for a call that hands factors to a user, who is told if they are not integers."""
+    structure = calibrate_for(op, *features)
+    if structure.field:
+        warn(field_notice(label(op), structure.field.name))
+    return structure

@@ -1,0 +1,147 @@
+"""The series of a first-order system at one prime, summed in blocks: by the kernel, or in plain Python.
+
+The series is X = diag(p^(scale + place)) E, where `place` is that of a row in its Jordan chain. Row a is multiplied by
+z^shifts[a]. Block j is the polynomial of degree below p whose coefficients are those of z^(jp), z^(jp + 1), ...
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count, islice, product
+from math import lcm
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfl.arith import wide
+from pfl.arith.rationals import residue, valuation
+from pfl.base.progress import Progress
+from pfl.frobenius import _kernel
+from pfl.frobenius.engines.interface import Engine, Inconsistent
+from pfl.frobenius.engines.native import Native
+from pfl.operators.connection import Connection
+
+
+@dataclass(frozen=True)
+class SystemExpansion:
+    """The first `length` terms modulo p^digits, with `guard` more digits in the recurrence.
+
+    Each of the `points` is a residue at which to sum every block, with the number of its first terms that count.
+    The terms of `stored_blocks` blocks are kept.
+    """
+
+    connection: Connection
+    p: int
+    digits: int
+    guard: int
+    scale: int
+    shifts: Sequence[int]
+    length: int
+    points: Sequence[tuple[int, int]]
+    stored_blocks: int = 0
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.length // self.p)
+
+    def cells(self) -> tuple[dict[tuple[int, int, int], int], int]:
+        """The coefficients of the recurrence by (column, lag, source), as `kernel/system/system.hpp` has them.
+
+        They are multiplied by the least power of p that makes them integral, whose exponent comes second.
+        """
+        divisions, modulus = valuation(self.connection.divisor, self.p), self.p ** (self.digits + self.guard)
+        unit = pow(self.connection.divisor // self.p**divisions, -1, modulus)
+        return {cell: c * unit % modulus for cell, c in _integer_cells(self.connection).items()}, divisions
+
+
+class SystemSeries(NamedTuple):
+    """`sums[point, block, row, column]` are Python integers. `terms` are for a table, if the kernel kept them."""
+
+    sums: NDArray[np.object_]
+    terms: _kernel.SystemSeries | None = None
+
+
+def system_series(expansion: SystemExpansion, engine: Engine, progress: Progress = None) -> SystemSeries:
+    """By the kernel if the engine is native, p is odd and the precision fits its words."""
+    connection, p, b = expansion.connection, expansion.p, expansion.connection.order
+    words = _kernel.residue_words(p, expansion.digits + expansion.guard)
+    if not isinstance(engine, Native) or p == 2 or not words:
+        return SystemSeries(_reference_sums(expansion))
+    (cells, divisions), denominator = expansion.cells(), lcm(*(r.denominator for r in connection.exponents))
+    problem = _kernel.SystemProblem(
+        p=p,
+        order=b,
+        digits=expansion.digits + expansion.guard,
+        kept=expansion.digits,
+        start=[expansion.scale + place for place in connection.places],
+        exponents=[int(r * denominator) for r in connection.exponents],
+        denominator=denominator,
+        chained=[place > 0 for place in connection.places],
+        cells=list(cells),
+        coefficients=word_list(cells.values(), words),
+        divisions=divisions,
+        shifts=expansion.shifts,
+        length=expansion.length,
+        stored_blocks=expansion.stored_blocks,
+        points=word_list((x for x, _ in expansion.points), words),
+        point_terms=[terms for _, terms in expansion.points],
+    )
+    sums, terms = _kernel.system_series(problem, progress)
+    return SystemSeries(wide.to_integers(sums.view(np.int64)).reshape(-1, expansion.blocks, b, b), terms)
+
+
+def word_list(residues: Iterable[int], words: int) -> list[int]:
+    """The words of each residue in turn, lowest first."""
+    return wide.from_integers(list(residues), words).view(np.uint64).ravel().tolist()
+
+
+@lru_cache(maxsize=16)
+def _integer_cells(connection: Connection) -> dict[tuple[int, int, int], int]:
+    b, cells = connection.order, dict[tuple[int, int, int], int]()
+    for column, (lag, (matrix, c)) in product(range(b), enumerate(connection.steps, 1)):
+        sources = {source: matrix[source, column] for source in range(b)} | {b + column: c}
+        cells |= {(column, lag, source): int(x * connection.divisor) for source, x in sources.items() if x}
+    return cells
+
+
+def _reference_sums(expansion: SystemExpansion) -> NDArray[np.object_]:
+    p, b, modulus = expansion.p, expansion.connection.order, expansion.p**expansion.digits
+    sums = np.zeros((len(expansion.points), expansion.blocks, b, b), object)
+    for n, term in enumerate(islice(_reference_terms(expansion), expansion.length - min(expansion.shifts))):
+        for row, shift in enumerate(expansion.shifts):
+            block, i = divmod(n + shift, p)
+            for index, (x, terms) in enumerate(expansion.points):
+                if i < terms and n + shift < expansion.length:
+                    sums[index, block, row] += term[row] * pow(x, i, modulus)
+    return sums % modulus
+
+
+def _reference_terms(expansion: SystemExpansion) -> Iterator[NDArray[np.object_]]:
+    """X_0, X_1, ... from (n + N') X_n - X_n N = R_n, where N' has p in place of each 1 of N."""
+    p, b, modulus = expansion.p, expansion.connection.order, expansion.p ** (expansion.digits + expansion.guard)
+    r, places, (cells, divisions) = expansion.connection.exponents, expansion.connection.places, expansion.cells()
+
+    def divided(value: int, power: int) -> int:
+        if value % p**power:
+            raise Inconsistent("the solutions are not p-adically bounded")
+        return value % modulus // p**power
+
+    # X_n and R_n side by side.
+    term = np.zeros((b, 2 * b), object)
+    term[range(b), range(b)] = [p ** (expansion.scale + place) % modulus for place in places]
+    latest = deque([term], maxlen=len(expansion.connection.steps))
+    for n in count(1):
+        yield latest[0][:, :b]
+        term = np.zeros((b, 2 * b), object)
+        for (column, lag, source), coefficient in cells.items():
+            if lag <= n:
+                term[:, b + column] += latest[lag - 1][:, source] * coefficient
+        for a, c in product(range(b), reversed(range(b))):
+            right = term[a, b + c] = divided(term[a, b + c], divisions)
+            right += term[a, c + 1] if c + 1 < b and places[c + 1] else 0
+            right -= p * term[a - 1, c] if places[a] else 0
+            power = valuation(divisor := n + r[a] - r[c], p)
+            term[a, c] = divided(right, power) * residue(p**power / divisor, modulus) % modulus
+        latest.appendleft(term)
