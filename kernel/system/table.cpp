@@ -1,6 +1,7 @@
 // U of a first-order system at every Teichmueller point, by Bluestein's method, and its characteristic polynomial.
 #include "system/system.hpp"
 #include "transforms/correlation.hpp"
+#include "transforms/digit_correlation.hpp"
 
 namespace pfl {
 namespace {
@@ -24,67 +25,96 @@ std::vector<Buffer<Words<W>>> folded(const SystemSeries& series, const SystemTab
     for (u64 cell = 0; cell < b * b; ++cell) entries.emplace_back(period, false);
     // Since z^p = z, term i of block J counts at z^(i + J). Both i = 0 and i = p - 1 are 0 modulo p - 1.
     control.for_ranges(period, [&](std::size_t begin, std::size_t end) {
-        std::vector<const u64*> sources;
-        std::vector<const Value*> coefficients;
-        for (u64 n = begin; n < end; ++n)
-            for (u64 j = 0; j < b; ++j) {
-                sources.clear(), coefficients.clear();
-                for (u64 block = 0; block < blocks; ++block)
-                    for (u64 i = (n + table.offset + (period - 1) * block) % period; i < p; i += period)
-                        for (const Cell& cell : by_row[j]) {
-                            if (cell.lag > block) break;
-                            sources.push_back(&series.terms[(((block - cell.lag) * p + i) * b + cell.source) * b * W]);
-                            coefficients.push_back(&cell.coefficient);
-                        }
+        // Entry [lag] is the sum of the terms that left[lag] takes to z^n.
+        std::vector<Value> sums(blocks * b * b);
+        for (u64 n = begin; n < end; ++n) {
+            std::fill(sums.begin(), sums.end(), Value{});
+            auto before = [period](u64 i) { return (i ? i : period) - 1; };
+            for (u64 lag = 0, first = (n + table.offset) % period; lag < blocks; ++lag, first = before(first))
+                for (u64 block = 0, place = first; block + lag < blocks; ++block, place = before(place))
+                    for (u64 i = place; i < p; i += period) {
+                        const u64* const term = &series.terms[(block * p + i) * b * b * W];
+                        Value* const sum = &sums[lag * b * b];
+                        for (u64 cell = 0; cell < b * b; ++cell) sum[cell] = ring.add(sum[cell], read_words<W>(term, cell));
+                    }
+            for (u64 j = 0; j < b; ++j)
                 for (u64 c = 0; c < b; ++c) {
                     ProductSum<W> sum;
-                    for (std::size_t s = 0; s < sources.size(); ++s) sum.add(read_words<W>(sources[s], c), *coefficients[s]);
+                    for (const Cell& cell : by_row[j]) sum.add(sums[(cell.lag * b + cell.source) * b + c], cell.coefficient);
                     entries[j * b + c][n] = divide(ring.reduce(sum));
                 }
-            }
+        }
     });
     return entries;
 }
 
-// [k][row][column][word] of U at g^k, where g is the Teichmueller lift of the least primitive root.
+// [row][column][k][word] of U at g^k, where g is the Teichmueller lift of the least primitive root.
 template <int W>
 Buffer<u64> matrices(const SystemSeries& series, const SystemTable& table, const Lanes& lanes, Control& control) {
     using Value = Words<W>;
-    const u64 p = series.p, cells = series.order * series.order, period = p - 1;
+    const u64 p = series.p, cells = series.order * series.order, period = p - 1, half = period / 2;
     control.begin_stage(0.4);
     auto entries = folded<W>(series, table, control);
-    const Ring<W> ring(p, table.digits);
+    const Ring<W> ring(p, table.digits), kept(p, series.kept);
     const Value g = ring.teichmueller(primitive_root(p));
-    std::vector<Value> powers(period), after(period), denominator;
+    std::vector<Value> powers(period), weights(period), after(period), denominator;
     for (u64 k = 0; k < period; ++k) powers[k] = k ? ring.multiply(powers[k - 1], g) : ring.one;
     for (std::size_t i = table.denominator.size() / W; i-- > 0;)
         denominator.push_back(ring.to_form(read_words<W>(table.denominator.data(), i)));
-    // jk = binom(j + k, 2) - binom(j, 2) - binom(k, 2).
-    auto chirp = [&](u64 l) { return l * (l - 1) / 2 % period; };
-    for (u64 k = 0; k < period; ++k) {
+    // As in one_prime/table.hpp: with g^half = -1 and 2jk = (j + k)^2 - j^2 - k^2, the values at the even and at the odd
+    // powers of g are two correlations with g^(l^2). Place k + half stands for the power 2k + 1.
+    auto chirp = [&](u64 l) { return powers[l * l % period]; };
+    auto power_at = [&](u64 place) { return place < half ? 2 * place : 2 * (place - half) + 1; };
+    for (u64 j = 0; j < half; ++j) {
+        const u64 square = period - j * j % period;
+        weights[j] = powers[square % period], weights[j + half] = powers[(square + j) % period];
+        after[j] = after[j + half] = chirp(j);
+    }
+    for (u64 place = 0; place < period && denominator.size() > 1; ++place) {
         Value value{};
-        for (const Value& c : denominator) value = ring.add(ring.multiply(value, powers[k]), c);
+        for (const Value& c : denominator) value = ring.add(ring.multiply(value, powers[power_at(place)]), c);
         u64 rest = 0;
         for (int i = W; i-- > 0;) rest = u64(((u128(rest) << 64) | value[i]) % p);
-        after[k] = ring.multiply(rest ? value : ring.one, powers[chirp(k)]);
+        if (rest) after[place] = ring.multiply(after[place], value);
     }
     invert_all(ring, after, ring.one);
-    std::vector<Value> before(period);
-    for (u64 j = 0; j < period; ++j) before[j] = powers[(period - chirp(j)) % period];
 
     control.begin_stage(0.9);
-    const Correlator<W> correlator(
-        lanes, ring, period, table.digits * std::log2(double(p)),
-        [&](std::size_t l) { return ring.from_form(powers[chirp(l)]); }, control);
     const int words = residue_words(p, table.digits);
     Buffer<u64> values(period * cells * words, false);
-    std::vector<typename Correlator<W>::Workspace> workspaces(std::min<std::size_t>(control.threads, cells));
+    auto finish = [&](std::size_t cell) {
+        for (u64 place = 0; place < period; ++place)
+            write_words(ring.multiply(entries[cell][place], after[place]), values.data(), cell * period + power_at(place), words);
+        entries[cell] = {};
+    };
+    if constexpr (W == 1)
+        if (DigitCorrelator::is_exact(p, table.digits)) {
+            const DigitCorrelator correlator(lanes, ring, chirp);
+            std::vector<Buffer<double>> workspaces(control.threads);
+            control.for_each(cells, [&](std::size_t cell, int worker) {
+                if (!workspaces[worker].data()) workspaces[worker] = correlator.workspace();
+                Value* const entry = entries[cell].data();
+                for (u64 j = 0; j < period; ++j) entry[j] = ring.multiply(entry[j], ring.one);
+                correlator.apply(workspaces[worker], table.digits, weights.data(), Value{1}, entry);
+                finish(cell);
+            });
+            return values;
+        }
+    const Correlator<W> correlator(
+        lanes, ring, half, table.digits * std::log2(double(p)), [&](u64 l) { return ring.from_form(chirp(l)); }, control);
+    std::vector<typename Correlator<W>::Workspace> workspaces(control.threads);
     control.for_each(cells, [&](std::size_t cell, int worker) {
         if (workspaces[worker].empty()) workspaces[worker] = correlator.workspace();
         Value* const entry = entries[cell].data();
-        correlator.apply(workspaces[worker], [&](std::size_t j) { return ring.multiply(entry[j], before[j]); }, Value{1}, entry);
-        for (u64 k = 0; k < period; ++k) write_words(ring.multiply(entry[k], after[k]), values.data(), k * cells + cell, words);
-        entries[cell] = {};
+        for (u64 j = 0; j < half; ++j) {
+            const Value low = entry[j], high = entry[j + half];
+            entry[j] = kept.add(low, high), entry[j + half] = kept.subtract(low, high);
+        }
+        for (u64 start : {u64(0), half}) {
+            auto input = [&](std::size_t j) { return ring.multiply(entry[start + j], weights[start + j]); };
+            correlator.apply(workspaces[worker], input, Value{1}, entry + start);
+        }
+        finish(cell);
     });
     return values;
 }
@@ -112,7 +142,7 @@ Buffer<u64> polynomials(const Buffer<u64>& values, u64 p, u64 b, const SystemTab
         };
         for (u64 k = begin, x = power_mod(root, begin, p); k < end; ++k, x = x * root % p) {
             Value sums[5] = {}, a[5] = {ring.one};
-            for (u64 cell = 0; cell < b * b; ++cell) u[cell] = read_words<W>(values.data(), k * b * b + cell, words);
+            for (u64 cell = 0; cell < b * b; ++cell) u[cell] = read_words<W>(values.data(), cell * (p - 1) + k, words);
             for (u64 i = 0; i < b; ++i) sums[1] = ring.add(sums[1], u[i * b + i]);
             sums[1] = ring.to_form(sums[1]);
             if (count > 1) sums[2] = trace(u, u);

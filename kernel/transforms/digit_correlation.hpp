@@ -106,7 +106,8 @@ public:
 
     Buffer<double> workspace() const { return Buffer<double>(plan_.digits * plan_.parts * plan_.stride, false); }
 
-    // Does a `DigitTask` on these digits, with the weights, the scale and the result in Montgomery's form.
+    // Does a `DigitTask` on these digits of plain values. The weights, the scale and the result are in
+    // Montgomery's form.
     void apply(Buffer<double>& work, int digits, const Value* weights, const Value& scale, Value* values) const {
         DigitTask task{
             values->data(), weights->data(), (ring_.p - 1) / 2, std::size_t(digits), spectra_.data(), work.data(), {}};

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, reduce
-from itertools import product
+from itertools import permutations, product
 from math import lcm
 from operator import mul
 
@@ -107,7 +107,8 @@ def connection_of(op: Operator, apparent: Sequence[Singularity] = ()) -> Connect
             spaces = [generalised_eigenspace(residue_matrix, part) for part in (moving, staying)]
             change = fmpq_mat(spaces[0] + spaces[1]).transpose()
         else:
-            change, chains = jordan_basis(residue_matrix)
+            index = lcm(index, _reduce_degrees(q, P, gauge))
+            change, chains = jordan_basis(_term(P, 0) / q[0])
         P, gauge = _times(_constant(change.inv()), _times(P, _constant(change))), _times(gauge, _constant(change))
         index = lcm(index, int(change.numer_denom()[1]), int(change.inv().numer_denom()[1]))
         if not moving:
@@ -123,6 +124,27 @@ def connection_of(op: Operator, apparent: Sequence[Singularity] = ()) -> Connect
         gauge, denominator = _cancelled(
             [[x * _Z ** (1 + k) for x, k in zip(row, shifts, strict=True)] for row in gauge], denominator * _Z
         )
+
+
+def _reduce_degrees(q: fmpq_poly, P: Matrix, gauge: Matrix) -> int:
+    """Changes the basis in place, until the columns of the gauge have independent leading terms.
+
+    That is Mulders and Storjohann's weak Popov form. It keeps the degrees of P and U low. Returns a number whose
+    primes are those at which the change does not reduce.
+    """
+    b, index = len(P), 1
+    while True:
+        leading = [max((gauge[i][j].degree(), i) for i in range(b)) for j in range(b)]
+        pairs = (pair for pair in permutations(range(b), 2) if leading[pair[0]][1] == leading[pair[1]][1])
+        if (pair := next(((j, k) for j, k in pairs if leading[j] >= leading[k]), None)) is None:
+            return index
+        (j, k), row = pair, leading[pair[0]][1]
+        multiple = -(gauge[row][j] // gauge[row][k])
+        index = lcm(index, int(multiple.denom()))
+        for entries in (*gauge, *P):
+            entries[j] = entries[j] + multiple * entries[k]
+        P[k] = [x - multiple * y for x, y in zip(P[k], P[j], strict=True)]
+        P[k][j] = P[k][j] + q * theta(multiple)
 
 
 def _term(matrix: Matrix, k: int) -> fmpq_mat:
