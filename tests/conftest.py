@@ -1,18 +1,21 @@
 import csv
 import fcntl
+import math
 import os
 import subprocess
 import sys
 import time
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
 import psutil
 import pytest
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 from hypothesis import HealthCheck, settings
 
 import pfl
+from pfl.operators.mum import at_mum_point
 from pfl.operators.operator import columns, from_rows, theta, transposed
 
 settings.register_profile(
@@ -166,3 +169,29 @@ FOURTH_POWER = [
     [-816480, -2433888, -2952450, -1837080, -590490, -78732],
     [14696640, 38998584, 40743810, 20962395, 5314410, 531441],
 ]
+
+
+def hypergeometric(alphas, betas):
+    """The rows of prod (theta - beta) - z prod (theta + alpha), where an alpha of 0 counts as 1."""
+
+    def with_roots(roots):
+        return math.prod(fmpq_poly([-fmpq(*Fraction(root).as_integer_ratio()), 1]) for root in roots)
+
+    return [with_roots(betas), -with_roots(-(Fraction(alpha) or 1) for alpha in alphas)]
+
+
+# Hypergeometric families with no MUM point or of order past 5: their alphas, betas and Hodge numbers.
+FIFTHS, SEVENTHS = [Fraction(k, 5) for k in range(1, 5)], [Fraction(k, 7) for k in range(1, 7)]
+FAMILIES = {
+    "curves": (FIFTHS, [0, 0, Fraction(1, 3), Fraction(2, 3)], (2, 2)),
+    "surfaces": (FIFTHS, [0, 0, 0, Fraction(1, 2)], (1, 2, 1)),
+    "fourfolds": (SEVENTHS, [0] * 5 + [Fraction(1, 2)], (1, 1, 2, 1, 1)),
+    "order-6": ([Fraction(1, 2)] * 6, [0] * 6, (1,) * 6),
+    "order-7": ([Fraction(1, 2)] * 7, [0] * 7, (1,) * 7),
+    "order-8": ([Fraction(1, 2)] * 8, [0] * 8, (1,) * 8),
+}
+
+
+@cache
+def family(name):
+    return at_mum_point(hypergeometric(*FAMILIES[name][:2]), name)

@@ -2,8 +2,8 @@
 //
 // With R_n = (n + N') X_n - X_n N, where N' has p in place of each 1 of N, the system gives R_n from earlier terms.
 // Then X_n follows entry by entry: down each column, and from the last column to the first. Each entry divides by
-// n + r_a - r_c. Where p divides that, the division must be exact, and the top digits are lost. Python holds the
-// result to the tail of the numerator, which shows how many digits are left.
+// n + r_a - r_c. Where p divides that, the division must be exact, and the top digits are lost. `plan_for` in
+// frobenius/solved.py bounds how many.
 #include <map>
 
 #include "system/system.hpp"

@@ -1,8 +1,8 @@
 """U at one prime, for a structure whose U(0) is solved for: the scalar, and the precision that gets enough digits."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import count, product
 from math import ceil
 
 import numpy as np
@@ -83,18 +83,26 @@ def frobenius_at(
 
 
 def plan_for(structure: SolvedStructure, p: int, digits: int, hardship: int = 0) -> ExpansionPlan:
-    """The calibrated plan for a tail that vanishes to so many digits, or with `hardship` a more generous one."""
-    constants, op = structure.constants, structure.engine_operator
-    extent = constants.extent(digits)
-    if not hardship:
-        terms = _SHORT_TAIL + op.degree if constants.short_tail else p
-        return ExpansionPlan(digits, extent, constants.scale_digits, constants.guard_digits, 1, terms)
-    extent = extent.raised(_FURTHER_POLES[hardship])
-    extent = replace(extent, blocks=extent.blocks + _FURTHER_POLES[hardship])
-    # The denominators of the series grow with the logarithm of its length.
-    growth = (structure.type.weight + 1) * (int(math.log(extent.blocks + 2, p)) + hardship)
-    scale = constants.scale_digits + growth + valuation(structure.connection.divisor * structure.connection.index, p)
-    return ExpansionPlan(digits, extent, scale, constants.guard_digits + 2 * scale, 1 + ceil(_LEAST_TAIL / p), p)
+    """The calibrated plan for a tail that vanishes to so many digits, or with `hardship` a more generous one.
+
+    The guard is not left to the tail, since a change of U(0) can hide an error in its last digit. Let Y be the series
+    with the true U(0) before it. By variation of constants, a rounding error is multiplied by Y^-1, integrated, and
+    multiplied by Y. For each power of p that the terms pass, Y^-1 costs w digits and the integral one.
+    """
+    constants, connection, weight = structure.constants, structure.connection, structure.type.weight
+    extent, scale = constants.extent(digits), constants.scale_digits
+    tail_blocks, tail_terms = 1, _SHORT_TAIL + structure.engine_operator.degree if constants.short_tail else p
+    if hardship:
+        extent = extent.raised(_FURTHER_POLES[hardship])
+        extent = replace(extent, blocks=extent.blocks + _FURTHER_POLES[hardship])
+        tail_blocks, tail_terms = 2 + ceil(_LEAST_TAIL / p), p
+    denominator = max((r - s).denominator for r, s in product(connection.exponents, repeat=2))
+    powers = next(k for k in count(1) if p**k > denominator * (extent.blocks + tail_blocks + 1))
+    guard = (weight + 1) * (2 * powers - 1)
+    if hardship:
+        scale += (weight + 1) * (powers - 1 + hardship) + valuation(connection.divisor * connection.index, p)
+        guard += scale
+    return ExpansionPlan(digits, extent, scale, guard, tail_blocks, tail_terms)
 
 
 def _is_within_reach(structure: SolvedStructure, p: int, plan: ExpansionPlan, keep_terms: bool) -> bool:

@@ -96,12 +96,12 @@ def _exponent_guess(point: Singularity) -> int:
     return ceil(max(largest, -point.exponents[0]))
 
 
-def _surveyed(structure: SolvedStructure, digits: int, skipped: int = 0) -> Numerator:
+def _surveyed(structure: SolvedStructure, digits: int, is_wanted: Callable[[int], bool] = bool) -> Numerator:
     """The numerator to so many digits at a calibration prime and two smooth points, with room for any pole."""
     wanted, margin, b = digits + 1, 0, structure.operator.order
     while True:
         plan = _widest_plan(structure, wanted, margin)
-        p = next(islice(_primes(structure, plan.extent.blocks + plan.tail_blocks), skipped, None))
+        p = next(filter(is_wanted, _primes(structure, plan.extent.blocks + plan.tail_blocks)))
         try:
             numerator = terminating_numerator(structure.connection, p, plan, _lifts(structure, p), NATIVE)
         except Undetermined:
@@ -144,9 +144,18 @@ def standard_digits(structure: SolvedStructure) -> int:
 
 
 def _least_extents(structure: SolvedStructure) -> tuple[Extent, ...]:
-    """For each number of digits, the least that several primes allow. Fractional exponents make it depend on p."""
+    """For each number of digits, the least that primes in every class modulo the exponents' denominators allow."""
     most = standard_digits(structure) + (structure.type.weight + 1) // 2
-    numerators = [_surveyed(structure, most, skipped) for skipped in range(_SURVEYED_PRIMES)]
+    moduli = {r.denominator for r in structure.exponents}
+    missing = {(m, r) for m in moduli for r in range(m) if gcd(r, m) == 1}
+    numerators: list[Numerator] = []
+
+    def is_new(p: int) -> bool:
+        return any((m, p % m) in missing for m in moduli) if missing else all(p != x.p for x in numerators)
+
+    while missing or len(numerators) < _SURVEYED_PRIMES:
+        numerators.append(_surveyed(structure, most, is_new))
+        missing -= {(m, numerators[-1].p % m) for m in moduli}
     series = [(numerator, _combinations(numerator)) for numerator in numerators]
     extents = []
     for digits in range(1, most + 1):
@@ -193,10 +202,10 @@ def _with_least_precision(structure: SolvedStructure) -> SolvedStructure:
     def least(start: SolvedStructure, name: str, most: int) -> SolvedStructure:
         return next(filter(suffices, (_with(start, **{name: value}) for value in range(most))), start)
 
-    structure = least(_with(structure, lost_digits=b, scale_digits=2 * b, guard_digits=4 * b), "lost_digits", b)
+    structure = least(_with(structure, lost_digits=b, scale_digits=2 * b), "lost_digits", b)
     if suffices(short := _with(structure, short_tail=True)):
         structure = short
-    return least(least(structure, "scale_digits", 2 * b), "guard_digits", 4 * b)
+    return least(structure, "scale_digits", 2 * b)
 
 
 def _confirm(structure: SolvedStructure) -> None:

@@ -37,7 +37,6 @@ class SolvedConstants:
     extents       the extent for 1, 2, ... digits
     lost_digits   how many digits fewer U has than its tail, for the error in U(0)
     scale_digits  the power of p that clears the denominators of the series
-    guard_digits  how many digits the recurrence loses
     short_tail    whether a few terms of the tail fix U(0) as well as a whole block does
     zeta_values   at a MUM point, the multiples of zeta_p(3), zeta_p(5), ... in log U(0), where they are rational
     """
@@ -46,7 +45,6 @@ class SolvedConstants:
     extents: tuple[Extent, ...] = ()
     lost_digits: int = 0
     scale_digits: int = 0
-    guard_digits: int = 0
     short_tail: bool = False
     zeta_values: tuple[Fraction, ...] | None = None
 
