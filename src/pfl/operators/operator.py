@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_poly, fmpz_poly
 from pfl.arith.rationals import MAX_DIGITS
 from pfl.base.errors import InputError, RefusedOperator, excerpt
 from pfl.operators.chart import Chart
+from pfl.operators.origin import Origin
 
 MAX_DEGREE = 100
 ORDERS = range(2, 9)
@@ -31,6 +32,7 @@ class Operator:
     name: str = field(default="", compare=False)
     twist: int = 1
     mum: str = "0"
+    origin: Origin | None = field(default=None, compare=False)
 
     @property
     def order(self) -> int:
