@@ -1,0 +1,1 @@
+"""Terms or a Laurent polynomial, to an operator."""
