@@ -16,7 +16,7 @@ from pfl.operators.operator import as_fmpq
 MAX_NESTING = 100
 _MAX_TERM_PRODUCTS = 500_000
 SYMBOLS = {"theta": THETA, "coordinate": Z, "derivative": DERIVATIVE}
-_STARTS_FACTOR = {*SYMBOLS, "bare D", "function", "number", "open", "fraction"}
+_STARTS_FACTOR = {*SYMBOLS, "bare D", "variable", "function", "number", "open", "fraction"}
 _CLOSING = {"(": ")", "[": "]", "{": "}", "\\{": "\\}"}
 _NOT_LINEAR = "the equation must be linear and homogeneous in its unknown function"
 
@@ -24,21 +24,27 @@ _NOT_LINEAR = "the equation must be linear and homogeneous in its unknown functi
 class _Term(NamedTuple):
     """An operator, which may be `applied` to the unknown function."""
 
-    element: Element
+    element: Any
     applied: bool = False
 
 
 def evaluate_text(text: str, choices: Choices) -> Element:
-    return _Parser(text, choices).equation()
+    """The operator that the text spells."""
+    element: Element = Parser(text, choices, tokenize(text)).equation()
+    return element
 
 
-class _Parser:
-    def __init__(self, text: str, choices: Choices) -> None:
-        self.text, self.choices, self.tokens = text, choices, tokenize(text)
+class Parser:
+    """It computes in the `ring` of operators. For another ring, override that, `symbol` and `times`."""
+
+    ring: Any = Element
+
+    def __init__(self, text: str, choices: Choices, tokens: list[Token]) -> None:
+        self.text, self.choices, self.tokens = text, choices, tokens
         self.index = self.depth = self.work = 0
         self.has_derivative = any(token.kind in ("derivative", "bare D") for token in self.tokens)
 
-    def equation(self) -> Element:
+    def equation(self) -> Any:
         value = self.sum()
         if self.next.kind == "=" and any(token.kind == "function" for token in self.tokens):
             token, right = self.take(), self.sum()
@@ -58,7 +64,7 @@ class _Parser:
     def error(self, problem: str, token: Token | None = None) -> InputError:
         return NotationError(self.text, (token or self.next).position, problem)
 
-    def apply(self, token: Token, operation: Callable[..., Element], *arguments: Any) -> Element:
+    def apply(self, token: Token, operation: Callable[..., Any], *arguments: Any) -> Any:
         try:
             value = operation(*arguments)
         except InputError as error:
@@ -83,7 +89,12 @@ class _Parser:
             raise self.error(_NOT_LINEAR, token)
         return _Term(self.apply(token, mul, right.element, left.element), True)
 
-    def times(self, left: Element, right: Element) -> Element:
+    def symbol(self, token: Token) -> Any:
+        if token.kind == "bare D":
+            return THETA if self.choices.reading_of(BARE_D) == "d-theta" else DERIVATIVE
+        return SYMBOLS[token.kind]
+
+    def times(self, left: Any, right: Any) -> Any:
         if not left.passes_z(right) or self.choices.reading_of(Z_RIGHT) == "z-acted-on":
             return left * right
         if self.has_derivative and right.differentiates:
@@ -93,7 +104,7 @@ class _Parser:
     def inverse(self, token: Token, term: _Term) -> _Term:
         if term.applied:
             raise self.error(_NOT_LINEAR, token)
-        return _Term(self.apply(token, Element.inverse, term.element))
+        return _Term(self.apply(token, self.ring.inverse, term.element))
 
     def sum(self) -> _Term:
         value = self.product()
@@ -147,20 +158,18 @@ class _Parser:
             raise self.error("a repeated power is ambiguous; add brackets")
         if base.applied:
             raise self.error(_NOT_LINEAR, token)
-        return _Term(self.apply(token, Element.power, base.element, exponent, self.times))
+        return _Term(self.apply(token, self.ring.power, base.element, exponent, self.times))
 
     def atom(self, in_exponent: bool = False) -> _Term:
         if self.next.kind not in _STARTS_FACTOR:
             raise self.error(f"unexpected {self.next.text!r}" if self.next.text else "the operator ends too soon")
         token = self.take()
         if token.kind == "number":
-            return _Term(Element.constant(as_fmpq(Fraction(token.text if in_exponent else self.digits(token)))))
+            return _Term(self.ring.constant(as_fmpq(Fraction(token.text if in_exponent else self.digits(token)))))
         if token.kind == "function":
-            return _Term(Element.constant(1), True)
-        if token.kind == "bare D":
-            return _Term(THETA if self.choices.reading_of(BARE_D) == "d-theta" else DERIVATIVE)
-        if token.kind in SYMBOLS:
-            return _Term(SYMBOLS[token.kind])
+            return _Term(self.ring.constant(1), True)
+        if token.kind not in ("open", "fraction"):
+            return _Term(self.symbol(token))
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise self.error(f"brackets are nested more deeply than the limit of {MAX_NESTING}", token)
@@ -194,7 +203,7 @@ class _Parser:
         digits = self.next.text
         if self.next.kind == "number" and len(digits) == 2:  # \frac12
             self.take()
-            top, bottom = (_Term(Element.constant(int(digit))) for digit in digits)
+            top, bottom = (_Term(self.ring.constant(int(digit))) for digit in digits)
         elif self.next.kind == "number" and len(digits) > 2:
             raise self.error("put the two parts of the fraction in braces")
         else:

@@ -1,6 +1,7 @@
 """Plain, Unicode and LaTeX spellings of an operator, reduced to one set of tokens."""
 
 import re
+from collections.abc import Iterator
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -41,6 +42,11 @@ _PATTERNS = {
 }
 _TOKEN = re.compile("|".join(f"({pattern})" for pattern in _PATTERNS.values()))
 _KINDS = list(_PATTERNS)
+VARIABLE = r"[A-Za-z](?:_?[0-9]|_\{[0-9]\}|\[[0-9]\]|[₀-₉])?"
+_OPERATOR_KINDS = ("derivative", "bare D", "function", "theta", "coordinate")
+_POLYNOMIAL_PATTERNS = {kind: _PATTERNS[kind] for kind in _KINDS if kind not in _OPERATOR_KINDS} | {
+    "variable": VARIABLE
+}
 _NAMED = re.compile(r"(?:\s|[$&]|\\\[|\\(?:begin|label)\{[^{}]*\})*(?:[LPDℒ𝓛]|\\c[LD]|\\math[a-z]+)[^=+*-]{0,40}?\\?=")
 _LOST_BACKSLASH = re.compile("\theta|\times|\frac|\varphi|\vartheta|\right|\begin")
 _ALIASES = {"varphi": "phi", "co": "phi", "φ": "phi", "ϕ": "phi", "𝜑": "phi", "ψ": "psi", "λ": "lambda", "𝑧": "z"}
@@ -116,28 +122,41 @@ def tokenize(text: str) -> list[Token]:
         raise InputError(f"the operator is longer than the limit of {MAX_CHARACTERS} characters")
     if escape := _LOST_BACKSLASH.search(text):
         raise NotationError(text, escape.start(), "a backslash was read as an escape; in Python write LaTeX as r'...'")
-    position = _after_name(text)
     tokens: list[Token] = []
     coordinates: set[str] = set()
     # Beside another coordinate and no theta, X is theta.
     x_is_theta = "X" in text and bool(re.search("[ztxZφ]", text)) and not re.search("[θϑΘD]|heta|HETA", text)
+    for token in _scan(text, _after_name(text), _PATTERNS):
+        if token.text == "X" and x_is_theta:
+            token = token._replace(kind="theta")
+        if token.kind in ("coordinate", "derivative") and token.text not in (DERIVATIVE_MARK, "\\partial", "∂"):
+            coordinates.add(coordinate_name(re.findall(COORDINATE, token.text)[-1]))
+            if len(coordinates) > 1:
+                raise NotationError(text, token.position, f"two coordinates, {' and '.join(sorted(coordinates))}")
+        tokens.append(token)
+    return tokens
+
+
+def tokenize_polynomial(text: str, start: int = 0) -> list[Token]:
+    """The tokens from a position on, where each letter, with or without an index, is a `variable`."""
+    return list(_scan(text, start, _POLYNOMIAL_PATTERNS))
+
+
+def _scan(text: str, position: int, patterns: dict[str, str]) -> Iterator[Token]:
+    any_token, kinds = re.compile("|".join(f"({pattern})" for pattern in patterns.values())), list(patterns)
+    last = None
     while position < len(text):
-        match = _TOKEN.match(text, position)
+        match = any_token.match(text, position)
         if not match:
             word = re.match(r"\\?[A-Za-z]{1,20}|.", text[position:], re.DOTALL)
             raise NotationError(text, position, f"unknown symbol {word[0] if word else ''!r}")
-        kind, word_text = _KINDS[(match.lastindex or 1) - 1], match[0]
-        if word_text == "X" and x_is_theta:
-            kind = "theta"
-        if kind in ("coordinate", "derivative") and word_text not in (DERIVATIVE_MARK, "\\partial", "∂"):
-            coordinates.add(coordinate_name(re.findall(COORDINATE, word_text)[-1]))
-            if len(coordinates) > 1:
-                raise NotationError(text, position, f"two coordinates, {' and '.join(sorted(coordinates))}")
-        if kind in ("number", "superscript") and len(word_text) > MAX_DIGITS:
+        kind = kinds[(match.lastindex or 1) - 1]
+        if kind in ("number", "superscript") and len(match[0]) > MAX_DIGITS:
             raise NotationError(text, position, f"a number of more than the limit of {MAX_DIGITS} digits")
         if kind != "skip":
-            if tokens and tokens[-1].kind == "end" and kind != "end":
-                raise NotationError(text, tokens[-1].position, f"unexpected {tokens[-1].text!r}")
-            tokens.append(Token(kind, word_text.translate(_SUPERSCRIPTS), position))
+            if last and last.kind == "end" and kind != "end":
+                raise NotationError(text, last.position, f"unexpected {last.text!r}")
+            last = Token(kind, match[0].translate(_SUPERSCRIPTS), position)
+            yield last
         position = match.end()
-    return [*tokens, Token("end", "", len(text))]
+    yield Token("end", "", len(text))
