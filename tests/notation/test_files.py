@@ -81,7 +81,7 @@ def test_studies_keep_labels_as_text(tmp_path, saved):
         ("primes: 7..10000000000", "largest supported prime"),
         ("primes: 7\n    operator: theta^4 - z(theta^4 + theta^3 + 1)", r"line 4 .*not self-dual"),
         ("primes: 7\n    operator: theta^4 - z(", r"line 4 .*ends too soon"),
-        ("primes: 7\n    operator: 1.10", "catalogue has no operator '1.10'"),
+        ("primes: 7\n    operator: 1.100", "catalogue has no operator '1.100'"),
         ("primes: 7\n    nadd: 5", "option of the reference engine"),
         ("primes: 7\n    scan: {height: 100000}", "height from 1 to"),
         ("primes: 7\n    lfunctions: [{at: 2, sign: 3}]", "sign must be"),

@@ -5,10 +5,9 @@ Order 4 carries the labels of the AESZ database (Almkvist, van Enckevort, van St
 
 from fractions import Fraction
 
-from flint import fmpq_poly
-
+from pfl.notation.hypergeometric import hypergeometric_rows
 from pfl.notation.parse import parse
-from pfl.operators.operator import Operator, as_fmpq, from_rows
+from pfl.operators.operator import Operator, from_rows
 
 # M and the alpha_i of theta^b - M z prod(theta + alpha_i).
 HYPERGEOMETRIC = {
@@ -61,7 +60,5 @@ def lookup(name: str) -> Operator | None:
     if key not in HYPERGEOMETRIC:
         return None
     scale, alphas = HYPERGEOMETRIC[key]
-    row = fmpq_poly([-scale])
-    for alpha in alphas.split():
-        row *= fmpq_poly([as_fmpq(Fraction(alpha)), 1])
-    return from_rows([fmpq_poly([0, 1]) ** row.degree(), row], name)
+    alpha = [Fraction(text) for text in alphas.split()]
+    return from_rows(hypergeometric_rows(alpha, [Fraction(1)] * len(alpha), scale), name)

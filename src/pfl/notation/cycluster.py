@@ -12,11 +12,11 @@ from pfl.base.errors import InputError
 
 @dataclass(frozen=True)
 class CatalogueEntry:
-    """`aliases` are its old AESZ numbers."""
+    """`numbers` are its old AESZ numbers."""
 
     label: str
     text: str
-    aliases: tuple[str, ...]
+    numbers: tuple[str, ...]
 
 
 def load_json(text: str, path: Path) -> Any:
@@ -42,7 +42,9 @@ def catalogue_entries(text: str, path: Path) -> Iterator[CatalogueEntry]:
             and all(isinstance(own, str | int) for own in polynomials)
         ):
             raise InputError(f"{path}, entry {number}: expected the keys nn, a label, and pols_list, a list of text")
-        # The old number is free text, such as "AESZ 22, 118" or "~67".
-        numbers = [own for own in re.split(r"[\s,;=/]+", str(entry.get("aesz") or "")) if re.search("[0-9]", own)]
-        aliases = tuple(f"{prefix}{own}" for own in numbers for prefix in ("", "AESZ ", "AESZ"))
-        yield CatalogueEntry(label, f"[{', '.join(map(str, polynomials))}]", aliases)
+        yield CatalogueEntry(label, f"[{', '.join(map(str, polynomials))}]", old_numbers(str(entry.get("aesz") or "")))
+
+
+def old_numbers(text: str) -> tuple[str, ...]:
+    """The AESZ numbers in free text, such as `AESZ 22, 118` or `~67`."""
+    return tuple(word for word in re.split(r"[\s,;=/]+", re.sub(r"~\s+", "~", text)) if re.search("[0-9]", word))

@@ -1,20 +1,27 @@
 """Files of labelled operators. An operator starts a line, and may run on over the next ones."""
 
+import json
 import re
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from pathlib import Path
 
 from pfl.base.errors import InputError, RefusedOperator, excerpt, warn
 from pfl.base.textfiles import read_text
+from pfl.notation import database
 from pfl.notation.cycluster import catalogue_entries, is_json
 from pfl.notation.equations import applied_form
-from pfl.notation.parse import DEFAULT_CHOICES, parse
+from pfl.notation.hypergeometric import is_hypergeometric
+from pfl.notation.letters import possible_coordinates, with_coordinate
+from pfl.notation.parse import DEFAULT_CHOICES, announced, is_description, parse
 from pfl.notation.readings import AmbiguousText, Choices
 from pfl.notation.recurrences import is_recurrence
+from pfl.notation.solutions import split_initial_values, starts_with_value
+from pfl.notation.terms import has_only_numbers, is_terms, terms_in_file
 from pfl.notation.tokens import FUNCTION, has_name, is_operator_text
 from pfl.operators.operator import Operator
+from pfl.operators.origin import Origin
 
 _DELIMITER = r" *(?P<delimiter>:=|[,;:=\t])\s*"
 _QUOTED = re.compile(rf"""(?:"+'?([^"']+)'?"+|['‘“]([^'’”]+)['’”])(?:{_DELIMITER}|\s+)(?P<text>.*)""")
@@ -26,6 +33,7 @@ _LOOKS_LIKE_OPERATOR = re.compile(r"[\^*²³⁴⁵]|''|\[\s*\[|\{\s*\{")
 _MATHEMATICS = re.compile(r"[\^²³⁴⁵θϑΘ\\\[{]|theta", re.IGNORECASE)
 _STARTS_MIDWAY = re.compile(r"[-+−–*·/^=&,()\[\]{}\\]")
 _NUMBER, _PLAIN_NAME = re.compile(r"[0-9.]+"), re.compile(r"[\w .#-]+")
+_WORDS_OR_DOTTED = re.compile(r"[A-Za-z][\w .#-]*|[0-9]+(?:[.-][0-9]+)+")
 _ENDS_MIDWAY = re.compile(r"[-+−–*·/^=&(\[{\\]$")
 
 
@@ -34,14 +42,16 @@ class LabelledText:
     """One operator of a file, not yet parsed. `delimiter` follows its label, and is empty for a space.
 
     `lead` is all that stands before the text on its line, where that might be the start of the operator instead.
+    `numbers` are its old AESZ numbers, and `origin` is what the built-in database says of it.
     """
 
     label: str
     text: str
     place: str
     delimiter: str = ""
-    aliases: tuple[str, ...] = ()
+    numbers: tuple[str, ...] = ()
     lead: str = ""
+    origin: Origin | None = None
 
     @property
     def unlabelled(self) -> "LabelledText":
@@ -53,7 +63,11 @@ class LabelledText:
         """Whether the line, label and all, is an equation or another operator. A number and a space decide nothing."""
         if not self.lead or self.delimiter == "\t" or (not self.delimiter and _NUMBER.fullmatch(self.label)):
             return False
-        is_side = "=" not in self.text and (is_recurrence(self.text) or _has_unknown_function(self.text))
+        if is_description(self.text):
+            return False
+        is_side = "=" not in split_initial_values(self.text)[0] and (
+            is_recurrence(self.text) or _has_unknown_function(self.text)
+        )
         if self.delimiter == "=" and is_side and not _PLAIN_NAME.fullmatch(self.label):
             return True
         return _is_well_formed(self.unlabelled) and not _read_alike(self.unlabelled, replace(self, lead=""))
@@ -64,13 +78,16 @@ class LabelledText:
                 f"{self.place}: {excerpt(self.label)} is part of an operator; put a label and a comma first"
             )
         text = self.text.strip(" \t,;")
-        text = text.strip("\"' \t,;") if text[:1] in "\"'" else text.rstrip('"')
+        is_table = is_terms(text)
+        if not is_table:
+            text = text.strip("\"' \t,;") if text[:1] in "\"'" else text.rstrip('"')
         lists = _PFLFUNCTION.fullmatch(text)
         try:
-            if self.delimiter == "\t" and "\t" in text and not lists:
+            if self.delimiter == "\t" and "\t" in text and not lists and not is_table:
                 column = text.partition("\t")[2].strip()
                 raise InputError(f"the further column {excerpt(column)} is not read; put a # before it")
-            return parse(lists[1] if lists else text, self.label, choices)
+            op = parse(lists[1] if lists else text, self.label, choices)
+            return announced(replace(op, origin=self.origin)) if self.origin else op
         except RefusedOperator as error:
             raise RefusedOperator(error.verdict, f"{self.place}: {error}") from None
         except InputError as error:
@@ -80,14 +97,18 @@ class LabelledText:
 
 def read_entries(path: Path) -> dict[str, LabelledText]:
     """The operators by label. One that has the file to itself and no label is named after the file."""
+    if path == database.PATH:
+        return {entry.label: entry for entry in _built_in()}
     text = read_text(path)
     if is_json(text):
         listed = enumerate(catalogue_entries(text, path), 1)
         return _by_label(
-            [LabelledText(own.label, own.text, f"{path}, entry {n}", aliases=own.aliases) for n, own in listed]
+            [LabelledText(own.label, own.text, f"{path}, entry {n}", numbers=own.numbers) for n, own in listed]
         )
+    if (table := terms_in_file(text, path)) is not None:
+        return {path.stem: LabelledText(path.stem, table, str(path))}
     lines = [_without_comment(line.strip()) for line in text.split("\n") if line.strip()[:1] not in "#%"]
-    alone = LabelledText(path.stem, " ".join(lines), str(path))
+    alone = LabelledText(path.stem, reduce(_spaced, lines, "").strip(), str(path))
     try:
         entries = _by_label(_labelled_lines(text, path))
     except InputError:
@@ -95,6 +116,8 @@ def read_entries(path: Path) -> dict[str, LabelledText]:
             return {alone.label: _rejoined(alone, lines)}
         raise
     first = next(iter(entries.values()))
+    if is_description(first.text):
+        return entries
     if first.label_is_mathematics and len(entries) == 1:
         return {path.stem: replace(first.unlabelled, label=path.stem)}
     if (first.label_is_mathematics or not _is_well_formed(first)) and _is_well_formed(alone):
@@ -102,11 +125,26 @@ def read_entries(path: Path) -> dict[str, LabelledText]:
     return entries
 
 
+@cache
+def _built_in() -> list[LabelledText]:
+    return [
+        LabelledText(
+            x.label, json.dumps(x.coefficients), f"{database.NAME}:{x.label}", numbers=x.numbers, origin=x.origin
+        )
+        for x in database.entries()
+    ]
+
+
+def _shown(path: Path) -> str:
+    return database.NAME if path == database.PATH else str(path)
+
+
 def only_operator(path: Path, choices: Choices) -> Operator:
     """That of a file which is named without a label. Its text means what it would as an argument."""
     first, *others = read_entries(path).values()
     if others:
-        raise InputError(f"{path} holds {len(others) + 1} operators; name one, as in {path}:{first.label}")
+        name = _shown(path)
+        raise InputError(f"{name} holds {len(others) + 1} operators; name one, as in {name}:{first.label}")
     if first.lead and not first.delimiter and _NUMBER.fullmatch(first.label) and _is_well_formed(first.unlabelled):
         if first.label.isdigit() or first.label.startswith("0."):
             warn(f"{first.place}: took {first.label} as a coefficient; if it is a label, put a comma after it")
@@ -156,12 +194,32 @@ def _labelled_lines(text: str, path: Path) -> list[LabelledText]:
         labelled = _with_marked_label(line, place)
         if found and _continues(found[-1], line, labelled, indent > margin):
             found[-1] = replace(found[-1], text=_joined(found[-1].text, line, place))
-        elif found or _LOOKS_LIKE_OPERATOR.search(line):
+        elif _is_unlabelled_description(line, labelled):
+            if found:
+                raise InputError(f"{place}: expected a label and a comma before {excerpt(line)}")
+            found.append(LabelledText(path.stem, line, place))
+            margin = indent
+        elif (
+            found
+            or _looks_like_operator(line)
+            or is_description(labelled.text if labelled else line.split(None, 1)[-1])
+        ):
             found.append(labelled or _with_spaced_label(line, place, found[-1] if found else None))
             margin = indent
     if not found:
         raise InputError(f"{path} holds no operator; each line needs a label, a comma and an operator")
     return found
+
+
+def _looks_like_operator(text: str) -> bool:
+    return bool(_LOOKS_LIKE_OPERATOR.search(text)) or is_description(text)
+
+
+def _is_unlabelled_description(line: str, labelled: LabelledText | None) -> bool:
+    """In `f = x + 1/x` and in `2.5, 1, 2, 10` the first word is a label. In `alpha = [1/2], ...` it is none."""
+    if labelled and is_description(labelled.text) and _WORDS_OR_DOTTED.fullmatch(labelled.label):
+        return is_hypergeometric(line) and not is_hypergeometric(labelled.text)
+    return is_description(line)
 
 
 def _by_label(found: list[LabelledText]) -> dict[str, LabelledText]:
@@ -177,21 +235,22 @@ def matching_labels(entries: dict[str, LabelledText], label: str) -> list[str]:
     label = label.strip()
     if label in entries:
         return [label]
+    if same := [key for key in entries if key.lower() == label.lower()]:
+        return same
+    label = re.sub(r"(?i)^AESZ[ #_-]*(?=~?[0-9])", "", label)
     other = label[2:] if re.fullmatch(r"4\.[0-9]+\.[0-9]+", label) else f"4.{label}"
-    return (
-        [key for key in entries if key.lower() == label.lower()]
-        or [key for key, entry in entries.items() if label.upper() in entry.aliases]
-        or [key for key in entries if key == other and re.fullmatch(r"(?:4\.)?[0-9]+\.[0-9]+", label)]
-    )
+    return [key for key, entry in entries.items() if label.lower() in map(str.lower, entry.numbers)] or [
+        key for key in entries if key in (label, other) and re.fullmatch(r"(?:4\.)?[0-9]+\.[0-9]+", label)
+    ]
 
 
 def find_entry(entries: dict[str, LabelledText], label: str, path: Path) -> LabelledText:
     matches = matching_labels(entries, label)
     if len(matches) > 1:
-        raise InputError(f"in {path}, {excerpt(label)} could be any of {', '.join(matches[:5])}")
+        raise InputError(f"in {_shown(path)}, {excerpt(label)} could be any of {', '.join(matches[:5])}")
     if len(matches) != 1:
         known = ", ".join(list(entries)[:5]) + (", ..." if len(entries) > 5 else "")
-        raise InputError(f"{path} has no operator labelled {excerpt(label)}; it has {known}")
+        raise InputError(f"{_shown(path)} has no operator labelled {excerpt(label)}; it has {known}")
     return entries[matches[0]]
 
 
@@ -236,10 +295,15 @@ def _with_spaced_label(line: str, place: str, previous: LabelledText | None) -> 
 
 
 def _continues(previous: LabelledText, line: str, labelled: LabelledText | None, indented: bool) -> bool:
-    if labelled and _LOOKS_LIKE_OPERATOR.search(labelled.text) and not labelled.label.endswith(("]", "}")):
-        return False
+    if starts_with_value(line) or (is_hypergeometric(previous.text) and re.match(r"(?:beta|β|B) *[=:]", line)):
+        return True
+    if is_terms(previous.text) and has_only_numbers(line):
+        return not (labelled and _WORDS_OR_DOTTED.fullmatch(labelled.label))
+    if labelled and _looks_like_operator(labelled.text) and not labelled.label.endswith(("]", "}")):
+        # The rest of a wrapped list of coefficients is no list of terms.
+        return has_only_numbers(line) and previous.text.count("[") > previous.text.count("]")
     first_word = line.split()[0]
-    if not is_operator_text(first_word) and not _STARTS_MIDWAY.match(line):
+    if not _could_continue(previous.text, first_word) and not _STARTS_MIDWAY.match(line):
         return False
     unclosed = sum(map(previous.text.count, "([{")) > sum(map(previous.text.count, ")]}"))
     midway = _STARTS_MIDWAY.match(line) or _ENDS_MIDWAY.search(previous.text) or _MATHEMATICS.search(first_word)
@@ -247,10 +311,23 @@ def _continues(previous: LabelledText, line: str, labelled: LabelledText | None,
     return bool(midway or unclosed or (indented and not labelled and not re.fullmatch(r"[0-9.]+", first_word)))
 
 
+def _could_continue(text: str, word: str) -> bool:
+    """Whether each symbol of the word could be part of the operator that starts with the text."""
+    if is_description(text):
+        return bool(_ENDS_MIDWAY.search(text) or text.endswith(","))
+    return is_operator_text(word) or any(is_operator_text(with_coordinate(word, x)) for x in possible_coordinates(text))
+
+
+def _spaced(text: str, line: str) -> str:
+    """Initial values on a line of their own, and the rest of a list of terms, follow a comma."""
+    is_next_item = starts_with_value(line) or (has_only_numbers(line) and is_terms(text))
+    return f"{text.rstrip(' ,;')}, {line}" if is_next_item else f"{text} {line}"
+
+
 def _joined(text: str, line: str, place: str) -> str:
     """One backslash at the end of a line joins it to the next with no space, as in Maple and the shell."""
     if text.endswith("\\") and not text.endswith("\\\\"):
         return text[:-1] + line
-    if text[-1].isdigit() and line[0].isdigit():
+    if text[-1].isdigit() and line[0].isdigit() and not is_terms(text):
         raise InputError(f"{place}: a number may run on from the line above; break the line at a + or a -")
-    return f"{text} {line}"
+    return _spaced(text, line)

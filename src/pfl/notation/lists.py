@@ -11,6 +11,7 @@ from pfl.base.errors import InputError, excerpt
 from pfl.notation.grammar import evaluate_text
 from pfl.notation.readings import Choices
 from pfl.notation.tokens import NotationError
+from pfl.notation.weyl import MAX_WRITTEN_ORDER
 from pfl.operators.operator import MAX_DEGREE, as_fmpq
 
 
@@ -24,16 +25,19 @@ def parse_lists(text: str) -> Any:
 
 
 def list_rows(rows: Any) -> list[fmpq_poly]:
-    if len(rows) == 1 and _is_list(rows[0]) and len(rows[0]) and _is_list(rows[0][0]):
+    if len(rows) == 1 and is_list(rows[0]) and len(rows[0]) and is_list(rows[0][0]):
         rows = rows[0]
-    if not len(rows) or not all(_is_list(row) for row in rows):
+    if not len(rows) or not all(is_list(row) for row in rows):
         raise InputError("a coefficient list must be [P_0, P_1, ...], each P_k a list by ascending powers of theta")
-    if len(rows) > MAX_DEGREE + 1 or max(map(len, rows)) > 6:
-        raise InputError(f"the coefficient list passes the limits: degree {MAX_DEGREE} in z, and order 5")
+    if len(rows) > MAX_DEGREE + 1 or max(map(len, rows)) > MAX_WRITTEN_ORDER + 1:
+        raise InputError(
+            f"the coefficient list passes the limits: degree {MAX_DEGREE} in z, and order {MAX_WRITTEN_ORDER}"
+        )
     return [fmpq_poly([as_fmpq(as_rational(c, "a coefficient")) for c in row]) for row in rows]
 
 
-def _is_list(value: Any) -> bool:
+def is_list(value: Any) -> bool:
+    """Whether it is a list, a tuple or an array."""
     return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 

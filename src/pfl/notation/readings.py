@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from flint import fmpq_poly
-
 from pfl.arith.rationals import listed
 from pfl.base.errors import InputError, excerpt, warn
+from pfl.notation.parsed import Parsed
 from pfl.operators.chart import Chart
 from pfl.operators.invariants import is_calabi_yau
-from pfl.operators.mum import at_mum_point
 from pfl.operators.operator import Operator
 
 # Each ambiguity with its readings, by the names that `--reading` takes.
@@ -55,10 +53,10 @@ class Choices:
         return next(iter(chosen))
 
 
-def decided(read: Callable[[Choices], list[fmpq_poly]], name: str, choices: Choices) -> Operator:
+def decided(read: Callable[[Choices], Parsed], name: str, choices: Choices) -> Operator:
     """The operator, if the text has one reading, or exactly one that is of Calabi-Yau type."""
     try:
-        return at_mum_point(read(choices), name, choices.chart)
+        return read(choices).operator(name, choices.chart)
     except Ambiguous:
         outcomes = dict(_outcomes(read, name, choices))
     operators = {own: names for names, own in outcomes.items() if isinstance(own, Operator)}
@@ -81,10 +79,10 @@ def decided(read: Callable[[Choices], list[fmpq_poly]], name: str, choices: Choi
 
 
 def _outcomes(
-    read: Callable[[Choices], list[fmpq_poly]], name: str, choices: Choices
+    read: Callable[[Choices], Parsed], name: str, choices: Choices
 ) -> Iterator[tuple[frozenset[str], Operator | InputError]]:
     try:
-        yield choices.readings, at_mum_point(read(choices), name, choices.chart)
+        yield choices.readings, read(choices).operator(name, choices.chart)
     except Ambiguous as ambiguous:
         for reading in AMBIGUITIES[ambiguous.args[0]]:
             yield from _outcomes(read, name, replace(choices, readings=choices.readings | {reading}))

@@ -23,6 +23,11 @@ def is_recurrence(text: str) -> bool:
     return _TERM.search(text) is not None
 
 
+def sequence_name(text: str) -> str:
+    """The letter of the first term in a recurrence."""
+    return _TERM.findall(text)[0][0]
+
+
 def recurrence_rows(text: str, evaluate: Callable[[str], Element]) -> list[fmpq_poly]:
     """If sum_k q_k(n) a(n + k) = 0 with k up to m, then P_(m - k)(theta) = q_k(theta - k).
 

@@ -10,43 +10,58 @@ from pathlib import Path
 from typing import Any
 
 from pfl.base.errors import InputError, excerpt
-from pfl.notation import catalogue, files, sage
-from pfl.notation.lists import list_rows
-from pfl.notation.parse import DEFAULT_CHOICES, parse
+from pfl.notation import catalogue, database, files, sage
+from pfl.notation.lists import is_list, list_rows
+from pfl.notation.parse import DEFAULT_CHOICES, announced, is_description, parse
+from pfl.notation.parsed import Parsed
 from pfl.notation.readings import Choices
+from pfl.notation.solutions import of_operator
 from pfl.notation.symbolic import sympy_element
-from pfl.operators.mum import at_mum_point, original_rows
+from pfl.notation.terms import as_terms, from_terms
+from pfl.operators.mum import original_rows
 from pfl.operators.operator import Operator
 
 DATABASE_VARIABLE = "PFL_DATABASE"
-_WHERE_TO_GET = (
-    "The files are data/operators/*.json of the repository cycluster-database/cycluster-preview on GitHub, "
-    "or the older AESZ list in ericpipha/CYO_topological_data"
-)
+_WHERE_TO_GET = "CYCluster's files are data/operators/*.json of cycluster-database/cycluster-preview on GitHub"
+_LABEL = re.compile(r"[A-Za-z0-9_. -]{0,40}|(?i:AESZ)?[ #]*~?[0-9]+\**")
 
 
 def resolve(
     source: Any, directory: Path = Path(), choices: Choices = DEFAULT_CHOICES, databases: Sequence[Path] = ()
 ) -> Operator:
-    """A name, a label, text, `FILE`, `FILE:LABEL`, a coefficient list, or an object of SymPy or Sage."""
+    """The operator of a name, a label, text, `FILE`, `FILE:LABEL`, a list, or an object of SymPy or Sage.
+
+    A list of numbers holds terms, and a list of lists or of polynomials holds the P_k.
+    """
     if isinstance(source, str) and (known := catalogue.lookup(source)):
         source = known
     if isinstance(source, Operator):
         if choices.chart in (None, source.chart):
             return source
-        return replace(at_mum_point(original_rows(source), source.name, choices.chart), twist=source.twist)
+        moved = Parsed(original_rows(source), source.origin).operator(source.name, choices.chart)
+        return replace(moved, twist=source.twist)
     if isinstance(source, str):
         return _from_text(source, directory, choices, databases)
+    if hasattr(source, "alpha_beta"):  # Sage's HypergeometricData
+        return parse(f"alpha_beta={source.alpha_beta()}", "", choices)
     if sage.is_from_sage(source):
         return _from_sage(source, choices)
-    if isinstance(source, list | tuple) or getattr(source, "ndim", 0) > 0:
-        if len(source) and all(isinstance(item, str) for item in source):
-            return parse(f"[{', '.join(source)}]", "", choices)
-        return at_mum_point(list_rows(source), "", choices.chart)
+    if is_list(source):
+        return _from_list(source, choices)
     if "sympy" in sys.modules and isinstance(source, sys.modules["sympy"].Basic):
-        element = sympy_element(source.as_expr() if hasattr(source, "as_expr") else source)
-        return at_mum_point(element.polynomial_rows(), "", choices.chart)
+        expression = source.as_expr() if hasattr(source, "as_expr") else source
+        if is_description(str(expression)):
+            return parse(str(expression), "", choices)
+        return announced(of_operator(sympy_element(expression).polynomial_rows()).operator("", choices.chart))
     raise InputError(f"an operator must be a name, an expression, FILE:LABEL or a list, not {excerpt(source)}")
+
+
+def _from_list(items: Any, choices: Choices) -> Operator:
+    if len(items) and all(isinstance(item, str) for item in items):
+        return parse(f"[{', '.join(items)}]", "", choices)
+    holds_terms = len(items) and not any(map(is_list, items))
+    parsed = from_terms(as_terms(items)) if holds_terms else of_operator(list_rows(items))
+    return announced(parsed.operator("", choices.chart))
 
 
 def _from_sage(source: Any, choices: Choices) -> Operator:
@@ -54,16 +69,18 @@ def _from_sage(source: Any, choices: Choices) -> Operator:
         return resolve([list(row) for row in source.rows()], choices=choices)
     if sage.is_ore_polynomial(source):
         return parse(sage.ore_text(source), "", replace(choices, readings=frozenset(["z-acted-on"])))
-    if "diff(" in str(source):
+    if "diff(" in str(source) or is_description(str(source)):
         return parse(str(source), "", choices)
     is_equation = hasattr(source, "is_relational") and source.is_relational()
     return resolve(sage.as_sympy(source.lhs() - source.rhs() if is_equation else source), choices=choices)
 
 
 def locate(name: str, directory: Path) -> Path:
-    """A file beside the study that names it, or else in the working directory."""
+    """A file beside the study that names it, or else in the working directory; else for `aesz` the built-in one."""
     path = Path(name).expanduser() if name.startswith("~/") else Path(name)
     try:
+        if name.lower() == database.NAME and not (directory / path).is_file() and not path.is_file():
+            return database.PATH
         return directory / path if (directory / path).exists() else path
     except (OSError, ValueError):
         raise InputError(f"{excerpt(name)} is not a usable file name") from None
@@ -73,16 +90,21 @@ def _from_text(source: str, directory: Path, choices: Choices, databases: Sequen
     text = source.strip()
     if _is_file(text, directory):
         return files.only_operator(locate(text, directory), choices)
-    if ":" in text.rstrip(":") and not re.search(r":=|\\:|\\label", text):
-        name, _, label = text.rpartition(":")
+    name, _, label = text.rpartition(":")
+    if ":" in text.rstrip(":") and not re.search(r":=|\\:|\\label", text) and _names_a_file(name, label, directory):
         path = locate(name, directory)
         return files.find_entry(files.read_entries(path), label, path).operator(choices)
-    if re.fullmatch(r"[A-Za-z0-9_. -]{0,40}", text) and not re.search("theta", text):
+    if _LABEL.fullmatch(text) and not re.search("theta", text):
         named = [Path(name).expanduser() for name in os.environ.get(DATABASE_VARIABLE, "").split(os.pathsep) if name]
         return _from_databases(text, [*databases, *named], choices)
     if re.fullmatch(r"[\w./~ -]+\.[a-z]{3,4}", text):
         raise InputError(f"there is no file {text}")
     return parse(source, "", choices)
+
+
+def _names_a_file(name: str, label: str, directory: Path) -> bool:
+    """Before a colon there is a file, unless there is none and a formula follows, as after `Recurrence:`."""
+    return _is_file(name, directory) or not (re.search(r"[(\[{^/]|,.*,", label) or is_description(label))
 
 
 def _is_file(text: str, directory: Path) -> bool:
@@ -93,15 +115,18 @@ def _is_file(text: str, directory: Path) -> bool:
 
 
 def _from_databases(label: str, databases: Sequence[Path], choices: Choices) -> Operator:
-    for path in databases:
+    for path in [*databases, database.PATH]:
         if files.matching_labels(entries := files.read_entries(path), label):
             return files.find_entry(entries, label, path).operator(choices)
+    if is_description(label):
+        return parse(label, "", choices)
     missing = f"the catalogue has no operator {excerpt(label)}"
     if databases:
         missing += f", and nor has {' or '.join(map(str, databases))}"
     elif re.fullmatch(r"(?i)(?:AESZ ?)?[0-9.]+", label):
         raise InputError(
-            f"{missing}. Name a database in {DATABASE_VARIABLE}, or under `database` in a study. {_WHERE_TO_GET}"
+            f"{missing}, and nor has the built-in AESZ database. "
+            f"Name another in {DATABASE_VARIABLE}, or under `database` in a study. {_WHERE_TO_GET}"
         )
     close = difflib.get_close_matches(label.lower(), catalogue.NAMES, 3)
     hint = f"did you mean {' or '.join(close)}?" if close else f"the catalogue has {', '.join(catalogue.NAMES)}"

@@ -1,5 +1,6 @@
 """Operators from SymPy, and through it from Sage. Symbols commute there, so z is taken to stand left of theta."""
 
+import re
 from functools import reduce
 from operator import add
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError, excerpt
 from pfl.notation.grammar import MAX_NESTING, SYMBOLS
-from pfl.notation.tokens import tokenize
+from pfl.notation.letters import possible_coordinates, with_coordinate
+from pfl.notation.tokens import COORDINATE, tokenize
 from pfl.notation.weyl import DERIVATIVE, THETA, Element, Z
 from pfl.operators.operator import as_fmpq
 
@@ -18,8 +20,12 @@ def sympy_element(expression: Any) -> Element:
     if not expression.is_commutative:
         raise InputError("the SymPy expression has non-commuting symbols; use plain symbols, with z meant on the left")
     kinds = {}
+    names = " ".join(sorted(symbol.name for symbol in expression.free_symbols))
+    # Any one letter may be the coordinate.
+    letters = [letter for letter in possible_coordinates(names) if letter in names.split()]
+    is_unusual = len(letters) == 1 and not re.fullmatch(COORDINATE, letters[0])
     for symbol in expression.free_symbols:
-        tokens = tokenize(symbol.name)
+        tokens = tokenize(with_coordinate(symbol.name, letters[0]) if is_unusual else symbol.name)
         if len(tokens) != 2 or tokens[0].kind not in SYMBOLS:
             raise InputError(f"unknown symbol {symbol.name!r}: use theta and z")
         kinds[symbol] = tokens[0].kind

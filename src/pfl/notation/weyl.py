@@ -12,7 +12,8 @@ from pfl.operators.operator import MAX_DEGREE
 
 # Intermediate values may exceed the limits on the result, since terms can cancel.
 _MAX_SPAN = 2 * MAX_DEGREE
-_MAX_THETA_DEGREE = 12
+# An operator above the orders that we compute with may still have a solution of lower order.
+MAX_WRITTEN_ORDER = 24
 _MAX_BITS = 8 * MAX_DIGITS
 
 
@@ -27,8 +28,8 @@ class Element:
     def _bounded(self) -> "Element":
         if self.denominator.degree() > _MAX_SPAN or any(abs(k) > _MAX_SPAN for k in self.rows):
             raise InputError(f"the degree in z passes the limit of {MAX_DEGREE}")
-        if any(row.degree() > _MAX_THETA_DEGREE for row in self.rows.values()):
-            raise InputError("the order passes the limit of 5")
+        if any(row.degree() > MAX_WRITTEN_ORDER for row in self.rows.values()):
+            raise InputError(f"the order as written passes the limit of {MAX_WRITTEN_ORDER}")
         for f in (self.denominator, *self.rows.values()):
             if max(f.numer().height_bits(), f.denom().bit_length()) > _MAX_BITS:
                 raise InputError(f"a coefficient passes the limit of {MAX_DIGITS} digits")

@@ -1,0 +1,176 @@
+"""The first terms of a sequence: a list, a column, or a table of indices and terms such as an OEIS b-file."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from pfl.arith.rationals import as_rational
+from pfl.base.errors import InputError, excerpt
+from pfl.guessing.terms import guess
+from pfl.notation.hypergeometric import is_hypergeometric
+from pfl.notation.parsed import Parsed
+from pfl.operators.operator import as_fmpq
+from pfl.operators.origin import Origin
+
+MAX_TERMS = 100_000
+MAX_TERM_DIGITS = 100_000
+# Fewer numbers than this are not taken for a sequence.
+_FEWEST = 3
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "\u202f": " ", "\u2009": " ", "’": "'"})
+_EXPONENT = re.compile(r"(?<=[0-9])[eE](?=[-+]?[0-9])")
+_EXACT = re.compile(r"([-+]?[0-9]+)(?:/([0-9]+)|\.([0-9]*))?")
+_GROUPED = re.compile(r"[-+]?[0-9]{1,3}(?:([,.' ])[0-9]{3}(?:\1[0-9]{3})*)?")
+_OEIS_LINE = re.compile(r"^[ \t]*(?:%[STU] +)?A[0-9]{6}\b[ ,:]*(?=-?[0-9]+,)", re.MULTILINE)
+_OPENS_LIST = re.compile(r"\s*(?:\w+\s*:?=\s*)?[\[{(]\s*(?:[-+]?[0-9]|$)")
+_LABELLED = re.compile(
+    r"""\s*(?:["']?[^\W\d][^,;:=\t]*?|[0-9]+(?:\.[0-9]+)+["']?|'[^']+')\s*[,;:=\t ](?!\s*[^-+0-9\s\[{(])(.*)"""
+)
+_OPERATOR = re.compile(r"[θϑΘ]|(?i:theta)\W*[0-9]|[\[{]\s*[\[{]|\bD[a-z]\^")
+_BRACKETED = re.compile(r"\s*(?:\w+\s*:?=\s*)?(?:\[([^\]]*)\]|\{([^}]*)\}|\(([^)]*)\))[\s;:.]*")
+
+
+def is_terms(text: str) -> bool:
+    """Whether the text is nothing but a few numbers or more, with what separates and encloses them."""
+    if is_hypergeometric(text):  # as in gamma = [3, -1, -1, -1]
+        return False
+    body = _body(text)
+    return has_only_numbers(body) and len(re.findall(r"[0-9][-+0-9/.]*", body[: 4 * MAX_TERM_DIGITS])) >= _FEWEST
+
+
+def terms_in_file(text: str, path: Path) -> str | None:
+    """The lines of a file that hold its terms, if it is one sequence; else None.
+
+    Comments are skipped, and so are a title and a header above the terms.
+    """
+    lines = [re.sub(r"#(?![A-Z/0]+[!?]?(?:\W|$)).*|^\s*%(?![STU] ).*", "", line) for line in text.split("\n")]
+    lines = _OEIS_LINE.sub("", "\n".join(lines)).split("\n")
+    if any(map(_is_entry, lines)):
+        return None
+    start = next((n for n, line in enumerate(lines) if has_only_numbers(line) or _OPENS_LIST.match(line)), len(lines))
+    table = "\n".join(lines[start:])
+    if is_terms(table):
+        return table
+    if sum(map(has_only_numbers, lines)) < _FEWEST:
+        return None
+    header = {line.strip() for line in lines[:start]}
+    for number, line in enumerate(lines[start:], start + 1):
+        if line.strip() in header or not line.strip(' \t,;"'):
+            lines[number - 1] = ""
+        elif not has_only_numbers(line):
+            raise InputError(
+                f"{path}, line {number}: expected terms, not {excerpt(line.strip())}; a # starts a comment"
+            )
+    return "\n".join(lines[start:])
+
+
+def _is_entry(line: str) -> bool:
+    """Whether the line starts an operator, or terms that have a label."""
+    labelled = _LABELLED.match(line)
+    return bool(_OPERATOR.search(line) or (labelled and is_terms(labelled[1]) and "." not in labelled[1].rstrip(". ")))
+
+
+def has_only_numbers(line: str) -> bool:
+    """Whether a line has a digit, and nothing that could not stand in a table of terms."""
+    plain = _EXPONENT.sub("", line.translate(_SPELLINGS))
+    return bool(re.search("[0-9]", plain)) and not re.search(r"""[^-+0-9/.,;|&\s"'…]""", plain)
+
+
+def _body(text: str) -> str:
+    text = _OEIS_LINE.sub("", text)
+    enclosed = _BRACKETED.fullmatch(text)
+    return enclosed[enclosed.lastindex or 0] if enclosed else text
+
+
+def read_terms(text: str) -> list[fmpq]:
+    """The terms. Two columns are indices and terms, and the indices must be consecutive.
+
+    >>> read_terms("[1, -1/2, 0.25, ...]"), read_terms("1 5\\n0 1\\n2 73")
+    ([1, -1/2, 1/4], [1, 5, 73])
+    """
+    body = re.sub(r"(?:\.\.\.|…|(?<=[0-9])\.)[\s,;]*\Z", "", _body(text).translate(_SPELLINGS))
+    rows = _rows([line for line in body.split("\n") if re.search("[0-9]", line)])
+    if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2 and _are_indices(rows[0]):
+        rows = [list(pair) for pair in zip(*rows, strict=True)]
+    if len(rows) > 2 and sum(len(row) == 2 for row in rows) > len(rows) / 2 and _are_mostly_indices(rows):
+        return _by_index(rows)
+    return as_terms(cell for row in rows for cell in row)
+
+
+def _rows(lines: Sequence[str]) -> list[list[str]]:
+    """A column of numbers may group their digits, as in 15,184. Elsewhere only quotes or other delimiters allow it."""
+    bare = [line.strip(' \t",;') for line in lines]
+    if len(bare) > 2 and bare[0].isdigit() and all(map(_GROUPED.fullmatch, bare)):
+        return [[re.sub("[,.' ]", "", line)] for line in bare]
+    return [_cells(line) for line in lines]
+
+
+def _cells(line: str) -> list[str]:
+    def ungrouped(quoted: re.Match[str]) -> str:
+        return f" {quoted[1].replace(',', '') if _GROUPED.fullmatch(quoted[1]) else quoted[1]} "
+
+    line = re.sub(r"(?<![0-9])([-+]) +(?=[0-9])", r"\1", re.sub(r'"([^"]*)"', ungrouped, line))
+    if re.search(r"[0-9] *,\s*,[\s,]*[-+0-9]", line):
+        raise InputError(f"a term is missing between two commas, in {excerpt(line)}")
+    return [cell.strip("'") for cell in re.split(r"""[\s,;|&"]+""", re.sub(r" ?/ ?", "/", line)) if cell.strip("'")]
+
+
+def _are_indices(cells: Sequence[str]) -> bool:
+    return cells[0] in ("0", "1") and all(cell == str(int(cells[0]) + n) for n, cell in enumerate(cells))
+
+
+def _are_mostly_indices(rows: Sequence[Sequence[str]]) -> bool:
+    """A list that is wrapped after every second term has no such column."""
+    indices = {term for row in rows if (term := _term(row[0])).q == 1}
+    return sum(index + 1 in indices for index in indices) >= len(indices) / 2
+
+
+def _by_index(rows: Sequence[Sequence[str]]) -> list[fmpq]:
+    terms: dict[fmpq, fmpq] = {}
+    for row in rows:
+        if len(row) != 2:
+            raise InputError(f"expected an index and a term, not {excerpt(' '.join(row))}")
+        index, term = map(_term, row)
+        if terms.setdefault(index, term) != term:
+            raise InputError(f"two different terms have the index {excerpt(index)}")
+    first = min(terms)
+    for n in range(len(terms)):
+        if first + n not in terms:
+            raise InputError(f"the term of index {excerpt(first + n)} is missing")
+    return as_terms(terms[index] for index in sorted(terms))
+
+
+def as_terms(values: Iterable[Any]) -> list[fmpq]:
+    """Exact terms, from text or from the numbers of Python, NumPy, SymPy or Sage."""
+    terms = []
+    for value in values:
+        terms.append(_term(value))
+        if len(terms) > MAX_TERMS:
+            raise InputError(f"there are more terms than the limit of {MAX_TERMS}")
+    return terms
+
+
+def _term(value: Any) -> fmpq:
+    """Terms may be far longer than other numbers, so whole numbers and fractions do not go through `as_rational`."""
+    if isinstance(value, int | fmpz | fmpq) and not isinstance(value, bool):
+        return fmpq(value)
+    if not isinstance(value, str):
+        return as_fmpq(as_rational(value, "a term"))
+    if len(value) > MAX_TERM_DIGITS:
+        raise InputError(f"a term is longer than the limit of {MAX_TERM_DIGITS} digits")
+    if _EXPONENT.search(value):
+        raise InputError(f"the term {excerpt(value)} is rounded; give all its digits, as text if in a spreadsheet")
+    exact = _EXACT.fullmatch(value.strip())
+    if not exact or (exact[2] and not exact[2].strip("0")):
+        raise InputError(f"a term must be a whole number or a fraction, not {excerpt(value)}")
+    decimals = exact[3] or ""
+    return fmpq(fmpz(exact[1].lstrip("+") + decimals), fmpz(exact[2] or "1") * fmpz(10) ** len(decimals))
+
+
+def from_terms(terms: Sequence[fmpq]) -> Parsed:
+    """The guessed operator of sum_n terms[n] phi^n."""
+    result = guess(tuple(terms))
+    description = f"a guess from the first {result.used} terms, which {result.spare} spare terms confirm"
+    return Parsed(result.rows, Origin(description, result.spare))
