@@ -18,7 +18,8 @@ from pfl.notation.parse import DEFAULT_CHOICES, announced, is_description, parse
 from pfl.notation.readings import AmbiguousText, Choices
 from pfl.notation.recurrences import is_recurrence
 from pfl.notation.solutions import split_initial_values, starts_with_value
-from pfl.notation.terms import has_only_numbers, is_terms, terms_in_file
+from pfl.notation.term_files import terms_in_file
+from pfl.notation.terms import has_only_numbers, is_terms
 from pfl.notation.tokens import FUNCTION, has_name, is_operator_text
 from pfl.operators.operator import Operator
 from pfl.operators.origin import Origin

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -18,17 +17,12 @@ from pfl.operators.origin import Origin
 MAX_TERMS = 100_000
 MAX_TERM_DIGITS = 100_000
 # Fewer numbers than this are not taken for a sequence.
-_FEWEST = 3
+FEWEST_TERMS = 3
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "\u202f": " ", "\u2009": " ", "’": "'"})
 _EXPONENT = re.compile(r"(?<=[0-9])[eE](?=[-+]?[0-9])")
 _EXACT = re.compile(r"([-+]?[0-9]+)(?:/([0-9]+)|\.([0-9]*))?")
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}(?:([,.' ])[0-9]{3}(?:\1[0-9]{3})*)?")
-_OEIS_LINE = re.compile(r"^[ \t]*(?:%[STU] +)?A[0-9]{6}\b[ ,:]*(?=-?[0-9]+,)", re.MULTILINE)
-_OPENS_LIST = re.compile(r"\s*(?:\w+\s*:?=\s*)?[\[{(]\s*(?:[-+]?[0-9]|$)")
-_LABELLED = re.compile(
-    r"""\s*(?:["']?[^\W\d][^,;:=\t]*?|[0-9]+(?:\.[0-9]+)+["']?|'[^']+')\s*[,;:=\t ](?!\s*[^-+0-9\s\[{(])(.*)"""
-)
-_OPERATOR = re.compile(r"[θϑΘ]|(?i:theta)\W*[0-9]|[\[{]\s*[\[{]|\bD[a-z]\^")
+OEIS_LINE = re.compile(r"^[ \t]*(?:%[STU] +)?A[0-9]{6}\b[ ,:]*(?=-?[0-9]+,)", re.MULTILINE)
 _BRACKETED = re.compile(r"\s*(?:\w+\s*:?=\s*)?(?:\[([^\]]*)\]|\{([^}]*)\}|\(([^)]*)\))[\s;:.]*")
 
 
@@ -37,39 +31,7 @@ def is_terms(text: str) -> bool:
     if is_hypergeometric(text):  # as in gamma = [3, -1, -1, -1]
         return False
     body = _body(text)
-    return has_only_numbers(body) and len(re.findall(r"[0-9][-+0-9/.]*", body[: 4 * MAX_TERM_DIGITS])) >= _FEWEST
-
-
-def terms_in_file(text: str, path: Path) -> str | None:
-    """The lines of a file that hold its terms, if it is one sequence; else None.
-
-    Comments are skipped, and so are a title and a header above the terms.
-    """
-    lines = [re.sub(r"#(?![A-Z/0]+[!?]?(?:\W|$)).*|^\s*%(?![STU] ).*", "", line) for line in text.split("\n")]
-    lines = _OEIS_LINE.sub("", "\n".join(lines)).split("\n")
-    if any(map(_is_entry, lines)):
-        return None
-    start = next((n for n, line in enumerate(lines) if has_only_numbers(line) or _OPENS_LIST.match(line)), len(lines))
-    table = "\n".join(lines[start:])
-    if is_terms(table):
-        return table
-    if sum(map(has_only_numbers, lines)) < _FEWEST:
-        return None
-    header = {line.strip() for line in lines[:start]}
-    for number, line in enumerate(lines[start:], start + 1):
-        if line.strip() in header or not line.strip(' \t,;"'):
-            lines[number - 1] = ""
-        elif not has_only_numbers(line):
-            raise InputError(
-                f"{path}, line {number}: expected terms, not {excerpt(line.strip())}; a # starts a comment"
-            )
-    return "\n".join(lines[start:])
-
-
-def _is_entry(line: str) -> bool:
-    """Whether the line starts an operator, or terms that have a label."""
-    labelled = _LABELLED.match(line)
-    return bool(_OPERATOR.search(line) or (labelled and is_terms(labelled[1]) and "." not in labelled[1].rstrip(". ")))
+    return has_only_numbers(body) and len(re.findall(r"[0-9][-+0-9/.]*", body[: 4 * MAX_TERM_DIGITS])) >= FEWEST_TERMS
 
 
 def has_only_numbers(line: str) -> bool:
@@ -79,7 +41,7 @@ def has_only_numbers(line: str) -> bool:
 
 
 def _body(text: str) -> str:
-    text = _OEIS_LINE.sub("", text)
+    text = OEIS_LINE.sub("", text)
     enclosed = _BRACKETED.fullmatch(text)
     return enclosed[enclosed.lastindex or 0] if enclosed else text
 
