@@ -20,7 +20,8 @@ MAX_TERM_DIGITS = 100_000
 FEWEST_TERMS = 3
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "\u202f": " ", "\u2009": " ", "’": "'"})
 _EXPONENT = re.compile(r"(?<=[0-9])[eE](?=[-+]?[0-9])")
-_EXACT = re.compile(r"([-+]?[0-9]+)(?:/([0-9]+)|\.([0-9]*))?")
+_EXACT = re.compile(r"([-+]?[0-9]+)(?:/([0-9]+)|(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]{1,5}))?)")
+_GROUP_MARK = "[,.' ]"
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}(?:([,.' ])[0-9]{3}(?:\1[0-9]{3})*)?")
 OEIS_LINE = re.compile(r"^[ \t]*(?:%[STU] +)?A[0-9]{6}\b[ ,:]*(?=-?[0-9]+,)", re.MULTILINE)
 _BRACKETED = re.compile(r"\s*(?:\w+\s*:?=\s*)?(?:\[([^\]]*)\]|\{([^}]*)\}|\(([^)]*)\))[\s;:.]*")
@@ -56,8 +57,10 @@ def read_terms(text: str) -> list[fmpq]:
     rows = _rows([line for line in body.split("\n") if re.search("[0-9]", line)])
     if len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2 and _are_indices(rows[0]):
         rows = [list(pair) for pair in zip(*rows, strict=True)]
-    if len(rows) > 2 and sum(len(row) == 2 for row in rows) > len(rows) / 2 and _are_mostly_indices(rows):
-        return _by_index(rows)
+    if len(rows) > 2 and sum(len(row) == 2 for row in rows) > len(rows) / 2:
+        for table in (rows, [row[::-1] for row in rows]):
+            if _are_mostly_indices(table):
+                return _by_index(table)
     return as_terms(cell for row in rows for cell in row)
 
 
@@ -65,15 +68,18 @@ def _rows(lines: Sequence[str]) -> list[list[str]]:
     """A column of numbers may group their digits, as in 15,184. Elsewhere only quotes or other delimiters allow it."""
     bare = [line.strip(' \t",;') for line in lines]
     if len(bare) > 2 and bare[0].isdigit() and all(map(_GROUPED.fullmatch, bare)):
-        return [[re.sub("[,.' ]", "", line)] for line in bare]
+        return [[re.sub(_GROUP_MARK, "", line)] for line in bare]
     return [_cells(line) for line in lines]
 
 
 def _cells(line: str) -> list[str]:
-    def ungrouped(quoted: re.Match[str]) -> str:
-        return f" {quoted[1].replace(',', '') if _GROUPED.fullmatch(quoted[1]) else quoted[1]} "
+    def ungrouped(cell: re.Match[str]) -> str:
+        is_grouped = _GROUPED.fullmatch(cell[1].strip()) and "." not in cell[1]
+        return f" {re.sub(_GROUP_MARK, '', cell[1]) if is_grouped else cell[1]} "
 
     line = re.sub(r"(?<![0-9])([-+]) +(?=[0-9])", r"\1", re.sub(r'"([^"]*)"', ungrouped, line))
+    if len(re.findall(r"[,;\t]", line)) == 1:
+        line = re.sub(r"(?<=[,;\t])(.*)", ungrouped, line)
     if re.search(r"[0-9] *,\s*,[\s,]*[-+0-9]", line):
         raise InputError(f"a term is missing between two commas, in {excerpt(line)}")
     return [cell.strip("'") for cell in re.split(r"""[\s,;|&"]+""", re.sub(r" ?/ ?", "/", line)) if cell.strip("'")]
@@ -122,13 +128,14 @@ def _term(value: Any) -> fmpq:
         return as_fmpq(as_rational(value, "a term"))
     if len(value) > MAX_TERM_DIGITS:
         raise InputError(f"a term is longer than the limit of {MAX_TERM_DIGITS} digits")
-    if _EXPONENT.search(value):
-        raise InputError(f"the term {excerpt(value)} is rounded; give all its digits, as text if in a spreadsheet")
     exact = _EXACT.fullmatch(value.strip())
     if not exact or (exact[2] and not exact[2].strip("0")):
         raise InputError(f"a term must be a whole number or a fraction, not {excerpt(value)}")
     decimals = exact[3] or ""
-    return fmpq(fmpz(exact[1].lstrip("+") + decimals), fmpz(exact[2] or "1") * fmpz(10) ** len(decimals))
+    places = len(decimals) - int(exact[4] or 0)
+    if places < 0:
+        raise InputError(f"the term {excerpt(value)} is rounded; give all its digits, as text if in a spreadsheet")
+    return fmpq(fmpz(exact[1].lstrip("+") + decimals), fmpz(exact[2] or "1") * fmpz(10) ** places)
 
 
 def from_terms(terms: Sequence[fmpq]) -> Parsed:
