@@ -21,6 +21,7 @@ from pfl.exchange.published import read_published
 from pfl.modular.paramodular import read_forms
 from pfl.notation.files import read_entries
 from pfl.notation.parse import parse
+from pfl.notation.sources import resolve
 from pfl.study.config.study import read_study
 
 SEEDS = [
@@ -29,6 +30,19 @@ SEEDS = [
     "0n^2 a(n) = 4(2n-1)^2/n a_{n-1}",
     "0[X^2, -8/2(2X+1)^2]",
     "0t*D^2*(1 - 16 000t) - 1/2z",
+    "01, 2, 10, 56, 346, 2252, 15184, 104960, 739162, 5280932, 38165260, -1/2, 0.25, ...",
+    "0Recurrence: n^3 a(n) = 4n(2n-1)^2 a(n-1) for n > 0, with a(0) = 1, a(1) = 4",
+    "0s(1-27s) y''(s) + (1-54s) y'(s) = 6 y(s), y(0) = 1",
+    r"0f(x,y) = (1 + x_1)^2 y^-1 + \frac{y}{x_1}",
+    "0Hyp(alpha_beta=([1/3,2/3], [0]*2))",
+    "0hgminit([3], [1,1])",
+    "0gamma = [3,-1,-1,-1]",
+    "0A3_B1.1_t-1.2",
+    "0hypergeom([1/3,2/3],[1],27*x^3)",
+    '1# b-file\nn,a(n)\n0,1\n1,4\n2,36\n3,400\n4,"4,900"\n5,63504\n6,853776\n7,11778624\n8,165636900',
+    "1f = x + y +\n 1/(x*y)\n2.5, 1, 4, 36,\n400\nh: alpha = [1/2, 1/2]\n beta = [0, 0]",
+    "5AESZ 34",
+    "5aesz:4.5.66",
     "1a, θ² - 4z(2θ+1)²\n'b' [[0,0,1],\n  [1,2,3]] # c",
     '1[{"nn": "2.1.1", "aesz": "A 1", "pols_list": ["X^2", "-4(2X+1)^2"]}]',
     "2operator,phi,p,a1,a_2\nquintic,-1/7,11,3,4",
@@ -43,6 +57,7 @@ READERS = [
     read_published,
     read_forms,
     read_study,
+    lambda path: resolve(path.read_text(errors="replace").replace("/", "")),  # no path leaves the directory
 ]
 
 
