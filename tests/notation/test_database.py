@@ -16,6 +16,7 @@ from pfl.notation import database
 from pfl.notation.catalogue import NAMES
 from pfl.notation.files import read_entries
 from pfl.notation.sources import locate
+from pfl.operators.duality import is_self_dual
 from pfl.operators.operator import rescaled
 
 pytestmark = pytest.mark.filterwarnings("ignore:the operator.* is ")
@@ -64,6 +65,31 @@ def test_a_correction_is_announced():
     assert pfl.operator("4.6.12").origin is None
 
 
+def test_the_corrected_operators_are_of_calabi_yau_type():
+    """Self-duality does not see the constant terms of the P_k, but the denominators of the period do."""
+    corrected = [pfl.Operator(entry.coefficients) for entry in database.entries() if entry.corrected]
+    assert len(corrected) == 25
+    for op in corrected:
+        period = extended([fmpq_poly(list(row)) for row in op.coefficients], [fmpq(1)], 40)
+        assert is_self_dual(op) and all(9**n % term.q == 0 for n, term in enumerate(period))
+
+
+@pytest.mark.parametrize(
+    ("label", "term"),
+    [
+        ("4.21.1", 573783750507056672997333),
+        ("4.21.3", 890953215022058971176671256),
+        ("4.24.1", 34509729969),
+        ("4.24.4", -1435094097399),
+        ("4.24.8", 854271919696),
+        ("4.24.15", 10141863624859466992),
+    ],
+)
+def test_the_corrected_operators_have_cycluster_s_periods(label, term):
+    """The coefficient of z^12, from CYCluster's catalogue."""
+    assert extended([fmpq_poly(list(row)) for row in pfl.operator(label).coefficients], [fmpq(1)], 13)[12] == term
+
+
 @pytest.mark.parametrize("scale", [1, -1, Fraction(3, 7), Fraction(-1, 3125)])
 @pytest.mark.parametrize("label", ["4.1.1", "4.5.66", "4.24.6"])
 def test_an_operator_is_recognised_after_rescaling(label, scale):
@@ -92,7 +118,7 @@ def test_it_holds_the_published_operators(reference):
     verdicts = {row["operator"]: row["verdict"] for row in reference.rows("aesz-expected.csv")}
     for entry in database.entries():
         assert (pfl.operator(entry.label) == published[entry.label[2:]].operator()) == (not entry.corrected)
-        assert not entry.corrected or verdicts[entry.label[2:]] == "not-self-dual"
+        assert bool(entry.corrected) == (verdicts[entry.label[2:]] == "not-self-dual")
         if entry.label in corrections:
             assert pfl.operator(entry.label) == corrections[entry.label].operator()
 

@@ -39,6 +39,8 @@ class DatabaseEntry:
         if not self.corrected:
             return None
         places = ", ".join(f"z^{k}" for k in self.corrected)
+        if len(self.corrected) == len(self.coefficients) - 1:
+            places = "every power of z"
         return Origin(f"CYCluster's correction of a misprint in the AESZ database, from which it differs at {places}")
 
     def line(self) -> str:
