@@ -298,7 +298,7 @@ def _with_spaced_label(line: str, place: str, previous: LabelledText | None) -> 
 def _continues(previous: LabelledText, line: str, labelled: LabelledText | None, indented: bool) -> bool:
     if starts_with_value(line) or (is_hypergeometric(previous.text) and re.match(r"(?:beta|β|B) *[=:]", line)):
         return True
-    if is_terms(previous.text) and has_only_numbers(line):
+    if _starts_as_terms(previous.text) and has_only_numbers(line):
         return not (labelled and _WORDS_OR_DOTTED.fullmatch(labelled.label))
     if labelled and _looks_like_operator(labelled.text) and not labelled.label.endswith(("]", "}")):
         # The rest of a wrapped list of coefficients is no list of terms.
@@ -319,9 +319,14 @@ def _could_continue(text: str, word: str) -> bool:
     return is_operator_text(word) or any(is_operator_text(with_coordinate(word, x)) for x in possible_coordinates(text))
 
 
+def _starts_as_terms(text: str) -> bool:
+    """It is asked at every line of a long list, so it looks only at the start."""
+    return is_terms(text[:500])
+
+
 def _spaced(text: str, line: str) -> str:
     """Initial values on a line of their own, and the rest of a list of terms, follow a comma."""
-    is_next_item = starts_with_value(line) or (has_only_numbers(line) and is_terms(text))
+    is_next_item = starts_with_value(line) or (has_only_numbers(line) and _starts_as_terms(text))
     return f"{text.rstrip(' ,;')}, {line}" if is_next_item else f"{text} {line}"
 
 
@@ -329,6 +334,6 @@ def _joined(text: str, line: str, place: str) -> str:
     """One backslash at the end of a line joins it to the next with no space, as in Maple and the shell."""
     if text.endswith("\\") and not text.endswith("\\\\"):
         return text[:-1] + line
-    if text[-1].isdigit() and line[0].isdigit() and not is_terms(text):
+    if text[-1].isdigit() and line[0].isdigit() and not _starts_as_terms(text):
         raise InputError(f"{place}: a number may run on from the line above; break the line at a + or a -")
     return _spaced(text, line)

@@ -22,9 +22,12 @@ MAX_MONOMIALS = 2000
 MAX_EXPONENT = 100
 _MOST_CHARACTERS = 100_000
 _MOST_BITS = 4 * MAX_DIGITS
-_NAME = re.compile(r"[\s$]*\w+\s*(?:[(\[][\w\s,]*[)\]])?\s*:?=")
+_NAME = re.compile(r"[\s$]*\w+\s*(?:[(\[][\w\s,]*[)\]]\s*)?:?=")
 # What marks an operator, an equation, or words.
-_OTHER_TEXT = re.compile(r"[Dd]|T[zxt]|(?i:theta|phi|psi)|[A-Za-z]{5}|[A-Za-z]{2} +[A-Za-z]|[A-Za-z] +[A-Za-z]{3}")
+_OTHER_TEXT = re.compile(
+    r"[Dd=]|T[zxt]|(?i:theta|phi|psi)|[fguvwyFGIUY]\^\{?\([0-9]\)"
+    r"|[A-Za-z]{5}|[A-Za-z]{2} +[A-Za-z]|[A-Za-z] +[A-Za-z]{3}"
+)
 _NEGATIVE_POWER = re.compile(r"[/⁄∕]\s*[(\[{A-Za-z]|/[0-9]+[A-Za-z]|frac|(?:\^|\*\*)[\s({]*[-−–]|⁻")
 
 
@@ -115,12 +118,11 @@ def is_laurent(text: str) -> bool:
         tokens = tokenize_polynomial(formula)
     except NotationError:
         return False
-    kinds = {token.kind for token in tokens}
-    if "=" in kinds or not kinds & {"+", "-"}:
+    if not any(token.kind in ("+", "-") for token in tokens):
         return False
     variables = set(re.findall(VARIABLE, letters))
     # Beside one other letter X is theta, unless something is divided by it.
-    x_is_theta = "X" in variables and len(variables) <= 2 and not re.search(r"/\(?[A-Za-z* ]*X|X\^[({]?-", letters)
+    x_is_theta = "X" in variables and len(variables) <= 2 and not re.search(r"/X|/\([A-Za-z* ]*X|X\^[({]?-", letters)
     return bool(variables) and not x_is_theta
 
 

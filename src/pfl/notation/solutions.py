@@ -42,7 +42,7 @@ def split_initial_values(text: str) -> tuple[str, dict[str, dict[tuple[int, int]
     ('n a(n) = a(n-1)', {'a': {(0, 0): 1}})
     """
     inner = braces[1] if (braces := re.fullmatch(r"\s*\{(.*)\}\s*", text, re.DOTALL)) else text
-    inner = _RANGE.sub("", inner)
+    inner, ranges = _RANGE.subn("", " ".join(inner.split()))
     values: dict[str, dict[tuple[int, int], fmpq]] = {}
     for match in _VALUE.finditer(inner):
         value = as_fmpq(as_rational(match["value"], "an initial value"))
@@ -50,7 +50,7 @@ def split_initial_values(text: str) -> tuple[str, dict[str, dict[tuple[int, int]
             place = int("".join(index)), 1 if derived else len(primes)
             if values.setdefault(derived or plain, {}).setdefault(place, value) != value:
                 raise InputError(f"{excerpt(match[0].strip(' ,;'))} contradicts an earlier initial value")
-    if not values and not _RANGE.search(text):
+    if not values and not ranges:
         return text, {}
     return re.sub(rf"^\s*(?:{_JOINT}|[,;:.\s])+", "", _VALUE.sub("", inner)).strip(), values
 

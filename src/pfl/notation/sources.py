@@ -23,6 +23,7 @@ from pfl.operators.operator import Operator
 
 DATABASE_VARIABLE = "PFL_DATABASE"
 _WHERE_TO_GET = "CYCluster's files are data/operators/*.json of cycluster-database/cycluster-preview on GitHub"
+_FILE_NAME = re.compile(r"[\w./~ -]+\.[a-z]{3,4}")
 _LABEL = re.compile(r"[A-Za-z0-9_. -]{0,40}|(?i:AESZ)?[ #]*~?[0-9]+\**")
 
 
@@ -97,14 +98,15 @@ def _from_text(source: str, directory: Path, choices: Choices, databases: Sequen
     if _LABEL.fullmatch(text) and not re.search("theta", text):
         named = [Path(name).expanduser() for name in os.environ.get(DATABASE_VARIABLE, "").split(os.pathsep) if name]
         return _from_databases(text, [*databases, *named], choices)
-    if re.fullmatch(r"[\w./~ -]+\.[a-z]{3,4}", text):
+    if _FILE_NAME.fullmatch(text):
         raise InputError(f"there is no file {text}")
     return parse(source, "", choices)
 
 
 def _names_a_file(name: str, label: str, directory: Path) -> bool:
     """Before a colon there is a file, unless there is none and a formula follows, as after `Recurrence:`."""
-    return _is_file(name, directory) or not (re.search(r"[(\[{^/]|,.*,", label) or is_description(label))
+    is_formula = re.search(r"[(\[{^/]|,.*,", label) or is_description(label)
+    return _is_file(name, directory) or bool(_FILE_NAME.fullmatch(name)) or not is_formula
 
 
 def _is_file(text: str, directory: Path) -> bool:
