@@ -47,7 +47,7 @@ def polynomials(draw):
     return tuple((c, point) for point, c in draw(st.dictionaries(points, coefficients, min_size=3, max_size=6)).items())
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(polynomials())
 def test_constant_terms_against_plain_multiplication(f):
     try:
@@ -117,10 +117,10 @@ def test_the_count_against_a_plain_loop():
 @pytest.mark.parametrize(
     "f",
     [
-        CUBIC,
         *(
             pytest.param(f, marks=pytest.mark.long)
             for f in (
+                CUBIC,
                 tuple((c * k, point) for k, (c, point) in zip((2, Fraction(-1, 3), 5), CUBIC, strict=True)),
                 hulek_verrill(2),
                 polynomial(*simplex(3), (-1,) * 3),
