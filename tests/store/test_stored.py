@@ -53,7 +53,9 @@ def test_the_sample_of_format_2_opens_whole():
 def test_the_gaps_of_format_1_are_tried_again(gap):
     structure = calibrate(pfl.operator("quintic"))
     rows = FactorRows.of_point(structure, Fraction(-1), {251: Factor(gap)})
-    fill_gaps(structure, rows.phi, rows.columns)
+    fill_gaps(Provenance("block", format_version=2), structure, rows.phi, rows.columns)
+    assert rows.columns[0].status is gap
+    fill_gaps(Provenance("block", format_version=1), structure, rows.phi, rows.columns)
     assert rows.columns.a1_by_prime() == {251: 3821}  # published by Costa, Harvey and Kedlaya
 
 

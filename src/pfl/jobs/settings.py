@@ -9,6 +9,7 @@ from pfl.jobs.runner import run_job
 from pfl.store.exports import Exports, withdraw_report
 from pfl.store.files import Provenance, write_json
 from pfl.store.layout import MISSING_FILES, STUDY, Layout
+from pfl.store.old_formats import remove_exports_of_release_1
 from pfl.store.settings import OperatorSettings, StudySettings
 
 
@@ -21,10 +22,8 @@ def settings(layout: Layout, owner: str, key: str) -> None:
     if not owner.startswith(MISSING_FILES):
         record = from_json(StudySettings, given) if owner == STUDY else from_json(OperatorSettings, given)
         directory = layout.root if owner == STUDY else layout.view(owner)
-        exports = Exports(directory)
-        if any(b'"pfl-euler 1.0.0"' in own.read_bytes() for own in earlier):
-            exports.remove_unlisted()
-        exports.remove_earlier()
+        remove_exports_of_release_1(directory, earlier)
+        Exports(directory).remove_earlier()
         for name in () if owner == STUDY else ("scan.json", "scan.parquet", "sato_tate.json"):
             (directory / name).unlink(missing_ok=True)
     for own in earlier:

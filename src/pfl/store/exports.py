@@ -11,20 +11,13 @@ from itertools import count
 from pathlib import Path
 
 from pfl.store.files import DamagedFile, MissingFile, Provenance, atomically, read_json, write_json, write_text
+from pfl.store.old_formats import is_untouched_report_file
 
 _LIST = ".written.json"
 # Snakemake deletes these itself before it makes them again.
 REPORT_FILES = ("report.html", "summary.csv", "summary.tex")
 _KEPT = re.compile(r"(.*)\.edited(?:-[0-9]+)?(\.[a-z]+)")
 _EMPTY = hashlib.sha256().hexdigest()
-_POINT = r"(?:m?[0-9]+(?:_[0-9]+)?|h[0-9a-f]{16})"
-# Results of pfl 1.0.0 have no list. These are all the names that it wrote.
-_UNLISTED = re.compile(
-    rf"tables/(?:points|tables|scan_classes|scan_paramodular|sato_tate|hecke_{_POINT})\.(?:csv|tex)|tables/scan\.csv"
-    rf"|tables/pflfunction_(?:outputs|log)\.txt|tables/lfunction_{_POINT}\.(?:json|gp)"
-    rf"|figures/(?:tables_a1|tables_a1_a2|scan|(?:histogram|accuracy|z)_{_POINT})\.(?:png|pdf)"
-    r"|(?:paper|memory)\.(?:csv|tex)|memory\.(?:png|pdf)"
-)
 
 
 @dataclass(frozen=True)
@@ -58,12 +51,8 @@ class Exports:
 
     def keep_edited_report(self) -> None:
         """For the top directory, before anything can delete the report's files."""
-        finished = self._directory / "study.json"
         for name in REPORT_FILES:
-            path = self._directory / name
-            # Earlier releases did not list these, and wrote study.json after them.
-            is_earlier = name not in self._listed and path.is_file() and finished.is_file()
-            if not is_earlier or path.stat().st_mtime > finished.stat().st_mtime:
+            if name in self._listed or not is_untouched_report_file(self._directory / name):
                 self._keep_if_edited(name)
 
     def _keep_if_edited(self, name: str) -> Path | None:
@@ -87,13 +76,6 @@ class Exports:
             if name not in self._names and path.is_file() and _checksum(path) == checksum:
                 path.unlink()
         (self._directory / _LIST).unlink(missing_ok=True)
-
-    def remove_unlisted(self) -> None:
-        """For a directory that pfl 1.0.0 wrote."""
-        for pattern in ("*", "tables/*", "figures/*"):
-            for path in self._directory.glob(pattern):
-                if _UNLISTED.fullmatch(path.relative_to(self._directory).as_posix()) and path.is_file():
-                    path.unlink()
 
     def loss(self) -> str | None:
         """If a listed file is gone or emptied, a name for that loss which no other has."""

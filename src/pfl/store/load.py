@@ -1,6 +1,5 @@
 """A stored study as a pandas DataFrame."""
 
-import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -13,11 +12,10 @@ from pfl.base.errors import InputError, warn
 from pfl.frobenius.status import status_names
 from pfl.store.files import Provenance, read_json
 from pfl.store.layout import Layout
+from pfl.store.old_formats import factor_files, has_withdrawn_report, may_have_shifted_statuses
 from pfl.store.outcome import StudyOutcome
 from pfl.store.parquet import open_verified, read_rows
 
-# pfl 1.0.0 misread its blocks under these releases. The blocks themselves are sound.
-_MISREADING_ARROW = re.compile(r"arrow version 1[789]\.")
 _UNFINISHED = "the study in {} has changed, or a run of it failed or was stopped; run the workflow to its end first"
 
 
@@ -37,12 +35,10 @@ def load_study(
         if (layout.root / "settings").is_dir():
             raise InputError(_UNFINISHED.format(layout.root))
         raise InputError(f"{layout.root} is not the results directory of a finished study: it has no study.json")
-    # Earlier releases left study.json in place when a study changed.
-    if (layout.root / "report-outdated.html").exists() and not (layout.root / "report.html").exists():
+    if has_withdrawn_report(layout.root):
         raise InputError(_UNFINISHED.format(layout.root))
     listed = {item.name: item for item in read_json(layout.root / "study.json", StudyOutcome).operators}
-    has_traces = read_json(layout.root / "study.json", Provenance).format_version >= 2
-    sources = ("points", "tables", "traces") if has_traces else ("points", "tables")
+    sources = factor_files(read_json(layout.root / "study.json", Provenance))
     frames = []
     for name in [operators] if isinstance(operators, str) else listed if operators is None else operators:
         if name not in listed:
@@ -64,7 +60,7 @@ def load_study(
 
 def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
     file, header = open_verified(path, kind=path.stem, name=name)
-    if header.software == "pfl-euler 1.0.0" and _MISREADING_ARROW.search(file.metadata.created_by):
+    if may_have_shifted_statuses(header, file.metadata.created_by):
         warn(f"{path} may have statuses on the wrong rows, from pyarrow 17 to 19; run the workflow again")
     checks = path.with_name("checks.json")
     if not checks.exists() or read_json(checks, Provenance).settings != header.settings:

@@ -22,7 +22,7 @@ from pfl.frobenius.status import BY_CODE, Status, has_factor
 from pfl.frobenius.structure.structure import Structure
 from pfl.store.arrow import from_array, from_wide_array, to_array, to_sparse_texts, to_texts, to_wide_array
 from pfl.store.files import BLANK_SEAL, DamagedFile, MissingFile, Provenance, atomically, verify
-from pfl.store.old_formats import unpacked_factor
+from pfl.store.old_formats import stored_weight, unpacked_factor
 
 _ROW_GROUP = 1 << 18
 # Over a number field the columns have other names, so that no reader takes them for a1 and a2.
@@ -102,9 +102,9 @@ class FactorRows:
 
 
 def factor_type(header: Provenance) -> WeilType:
-    """The degree and the weight of a file's smooth factors. Before format 3 the weight was always one less."""
+    """The degree and the weight of a file's smooth factors."""
     assert header.order
-    return WeilType(header.order, header.order - 1 if header.weight is None else header.weight)
+    return WeilType(header.order, stored_weight(header))
 
 
 def integer_table(columns: dict[str, NDArray[np.int64]]) -> pa.Table:

@@ -155,8 +155,8 @@ def block_rows(structure: Structure | None, paths: Iterable[Path], primes: Seque
         for rows in rows_of(file, header):
             keep = wanted[np.searchsorted(wanted, rows.p).clip(max=len(wanted) - 1)] == rows.p
             kept = rows if keep.all() else rows.take(keep)
-            if structure and header.format_version == 1:
-                fill_gaps(structure, kept.phi, kept.columns)
+            if structure:
+                fill_gaps(header, structure, kept.phi, kept.columns)
             yield kept
 
 
