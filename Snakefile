@@ -3,10 +3,14 @@
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/operators.smk"
-include: "workflow/rules/euler.smk"
+include: "workflow/rules/factors.smk"
 include: "workflow/rules/checks.smk"
-include: "workflow/rules/sato_tate.smk"
+include: "workflow/rules/scan.smk"
+include: "workflow/rules/classes.smk"
 include: "workflow/rules/lfunctions.smk"
+include: "workflow/rules/special.smk"
+include: "workflow/rules/census.smk"
+include: "workflow/rules/memory_figure.smk"
 include: "workflow/rules/report.smk"
 
 

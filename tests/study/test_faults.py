@@ -64,11 +64,7 @@ def test_twenty_kills_lose_nothing_and_change_nothing(workflow, second_workflow)
             time.sleep(0.05)
             with suppress(psutil.Error):
                 children = process.children(recursive=True)
-                jobs |= {
-                    child.pid: child
-                    for child in children
-                    if any(word.startswith("pfl.jobs.") for word in child.cmdline())
-                }
+                jobs |= {child.pid: child for child in children if "pfl.jobs" in child.cmdline()}
         assert len(jobs) >= wanted, "the study finished before the twentieth kill"
         time.sleep(generator.uniform(0, 0.3))
         if kill % 5 == 4:

@@ -111,7 +111,7 @@ def test_blocks_stay_short_where_no_forest_serves():
 def test_a_spoiled_block_of_traces_stops_the_run(workflow):
     (workflow.directory / "sitecustomize.py").write_text(
         "import sys\n"
-        "if 'pfl.jobs.trace_block' in sys.orig_argv:\n"
+        "if 'factors.trace_block' in sys.orig_argv:\n"
         "    from pfl.frobenius import _kernel\n"
         "    _kernel.fibre = lambda *arguments, sound=_kernel.fibre: sound(*arguments) + 1\n"
     )

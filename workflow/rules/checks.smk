@@ -1,16 +1,19 @@
+from pfl.study.kinds import checks
+
+
 rule cross_check:
     """Compares with published values, PARI and the other engine. A mismatch fails the run."""
     input:
         rules.aggregate.output,
         settings=settings_of,
     output:
-        VIEW / "checks.json",
+        VIEW / checks.FILE,
     log:
         layout.log("cross_check", "{slug}"),
     group:
         on_cluster("cross_check")
     resources:
-        **needs(plan.needs_of_view),
+        **resources_for(plan.needs("cross_check")),
     params:
         job=this_run.command("cross_check"),
     shell:

@@ -3,24 +3,28 @@ from pfl.study.plan import patches
 patches.speed_up_planning()
 
 from pfl.report import newest_source
-from pfl.study.plan import resources as budget
-from pfl.study.plan.plan import AGGREGATES
+from pfl.study.plan.resources import PREPROCESSING, view_needs
 from pfl.study.plan.run import Run
 from pfl.store.layout import STUDY
 
 this_run = Run(workflow, config)
 plan = this_run.plan
 layout = plan.layout
+STRUCTURE = layout.structure("{fingerprint}")
 VIEW = layout.view("{slug}")
 BLOCK = layout.block("{fingerprint}", "{engine}", "{series}", "{block}")
 BLOCK_JOB = "{fingerprint}-{engine}-{series}-{block}"
 
 
-def needs(estimate):
+def resources_for(estimate):
     return {
         "mem_mb": lambda wildcards, attempt: estimate(wildcards).mem_mb(attempt),
         "runtime": lambda wildcards, attempt: estimate(wildcards).runtime(attempt),
     }
+
+
+def threads_for(estimate):
+    return lambda wildcards: estimate(wildcards).threads
 
 
 def on_cluster(group):
@@ -37,8 +41,8 @@ def settings_of(wildcards):
     return plan.settings_file(wildcards.slug)
 
 
-def name_of(wildcards):
-    return plan.name(wildcards.fingerprint)
+def structure_of(wildcards):
+    return plan.structure_of(wildcards.slug)
 
 
 wildcard_constraints:

@@ -11,8 +11,9 @@ rule settings:
     params:
         job=this_run.command("settings"),
         settings=lambda wildcards: plan.settings_text(wildcards.owner),
+        outdated=plan.view_files(),
     shell:
-        "printf %s {params.settings:q} | {params.job:q} {log:q} {wildcards.owner} {wildcards.key}"
+        "printf %s {params.settings:q} | {params.job:q} {log:q} {wildcards.owner} {wildcards.key} {params.outdated:q}"
 
 
 rule preprocess:
@@ -20,7 +21,7 @@ rule preprocess:
     input:
         lock,
     output:
-        layout.structure("{fingerprint}"),
+        STRUCTURE,
     log:
         layout.log("preprocess", "{fingerprint}"),
     # Everything else waits for it, and the longest jobs should start first.
@@ -28,10 +29,10 @@ rule preprocess:
     group:
         on_cluster("preprocess")
     resources:
-        **needs(lambda wildcards: budget.preprocess_needs()),
+        **resources_for(lambda wildcards: PREPROCESSING),
     params:
         job=this_run.command("preprocess"),
-        name=name_of,
+        name=lambda wildcards: plan.study.name(wildcards.fingerprint),
         operator=lambda wildcards: plan.operator_text(wildcards.fingerprint),
     shell:
         "printf %s {params.operator:q} | {params.job:q} {log:q} {params.name:q}"

@@ -1,5 +1,4 @@
-"""What the rules call: one module a rule, run as `python -m pfl.jobs.RULE RESULTS LOG ARGUMENT...`."""
+"""What the rules call: `python -m pfl.jobs JOB RESULTS LOG ARGUMENT...`.
 
-from pfl.base.startup import spare_the_collector
-
-spare_the_collector()
+The jobs of a kind of result stand in its module of `study/kinds`. Here are those that serve every kind.
+"""

@@ -8,7 +8,6 @@ from pfl.base.errors import RefusedOperator
 from pfl.base.records import from_json
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.calibration.summary import summary
-from pfl.jobs.runner import run_job
 from pfl.operators.operator import Operator
 from pfl.store.files import Provenance, write_json
 from pfl.store.layout import Layout
@@ -26,7 +25,3 @@ def preprocess(layout: Layout, name: str) -> None:
     except RefusedOperator as error:
         record = replace(record, refusal=Refusal(error.verdict, error.reason))
     write_json(layout.structure(op.fingerprint), Provenance("structure"), record)
-
-
-if __name__ == "__main__":
-    run_job(preprocess)

@@ -1,6 +1,5 @@
 """One operator's tables, figures and part of the page."""
 
-from pfl.jobs.runner import run_job
 from pfl.report.section import build_section
 from pfl.store.files import write_json
 from pfl.store.layout import Layout
@@ -8,9 +7,6 @@ from pfl.store.results import View
 
 
 def render(layout: Layout, settings: str) -> None:
+    """Writes the exports of the operator with these settings, and stores its section."""
     view = View(layout, settings)
-    write_json(view.directory / "section.json", view.provenance("section"), build_section(layout, view))
-
-
-if __name__ == "__main__":
-    run_job(render)
+    write_json(layout.section(view.entry.slug), view.provenance("section"), build_section(layout, view))

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from pfl.jobs.runner import run_job
 from pfl.report.page import write_report
 from pfl.store.files import read_json
 from pfl.store.layout import Layout
@@ -10,8 +9,5 @@ from pfl.store.settings import StudySettings
 
 
 def report(layout: Layout, settings: str) -> None:
+    """Writes the report of the study with these settings."""
     write_report(layout, read_json(Path(settings), StudySettings))
-
-
-if __name__ == "__main__":
-    run_job(report)

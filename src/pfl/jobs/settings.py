@@ -5,7 +5,6 @@ import re
 import sys
 
 from pfl.base.records import from_json
-from pfl.jobs.runner import run_job
 from pfl.store.exports import Exports, withdraw_report
 from pfl.store.files import Provenance, write_json
 from pfl.store.layout import MISSING_FILES, STUDY, Layout
@@ -13,10 +12,10 @@ from pfl.store.old_formats import remove_exports_of_release_1
 from pfl.store.settings import OperatorSettings, StudySettings
 
 
-def settings(layout: Layout, owner: str, key: str) -> None:
-    """The settings come on the standard input."""
+def settings(layout: Layout, owner: str, key: str, *view_files: str) -> None:
+    """Stores the settings, which come on the standard input. An operator loses its `view_files`."""
     path, given = layout.settings(owner, key), json.load(sys.stdin)
-    earlier = [own for own in path.parent.glob("*.json") if re.fullmatch("[0-9a-f]+", own.stem)]
+    earlier = [file for file in path.parent.glob("*.json") if re.fullmatch("[0-9a-f]+", file.stem)]
     withdraw_report(layout.root)
     record: object = given
     if not owner.startswith(MISSING_FILES):
@@ -24,12 +23,9 @@ def settings(layout: Layout, owner: str, key: str) -> None:
         directory = layout.root if owner == STUDY else layout.view(owner)
         remove_exports_of_release_1(directory, earlier)
         Exports(directory).remove_earlier()
-        for name in () if owner == STUDY else ("scan.json", "scan.parquet", "sato_tate.json"):
-            (directory / name).unlink(missing_ok=True)
-    for own in earlier:
-        own.unlink()
+        if owner != STUDY:
+            for name in view_files:
+                (directory / name).unlink(missing_ok=True)
+    for file in earlier:
+        file.unlink()
     write_json(path, Provenance("settings"), record)
-
-
-if __name__ == "__main__":
-    run_job(settings)

@@ -17,6 +17,7 @@ from pfl.store.exports import Exports
 from pfl.store.files import atomically, write_text
 from pfl.store.parquet import FactorRows
 from pfl.store.results import View
+from pfl.store.rows import view_rows
 
 # Past this a CSV is of little use, and the Parquet file beside it holds every row.
 MOST_CSV_ROWS = 1_000_000
@@ -41,7 +42,7 @@ def export_factors(view: View, kind: str, exports: Exports) -> FactorsShown:
     order, statuses = view.calibration.order, Counter[str]()
     shown = 1 if kind == "traces" else order
     first: list[tuple[str, ...]] = []
-    for rows in view.rows(kind):
+    for rows in view_rows(view, kind):
         statuses.update({BY_CODE[code].value: int(n) for code, n in enumerate(np.bincount(rows.columns.status)) if n})
         head = rows.take(slice(MOST_LATEX_ROWS - len(first)))
         lines = "".join(formats.csv_lines(head.phi, head.columns)).split()
@@ -51,7 +52,7 @@ def export_factors(view: View, kind: str, exports: Exports) -> FactorsShown:
     has_csv = total <= MOST_CSV_ROWS or kind != "tables"
     if has_csv:
         path = exports.path(f"tables/{kind}.csv")
-        write_lines(path, formats.csv_header(shown), formats.csv_lines, view.rows(kind))
+        write_lines(path, formats.csv_header(shown), formats.csv_lines, view_rows(view, kind))
     return FactorsShown(total, dict(statuses.most_common()), tuple(header), tuple(first[:SHOWN_ROWS]), has_csv)
 
 

@@ -22,8 +22,9 @@ from pfl.store.exports import Exports, kept_copies, kept_notice
 from pfl.store.files import Provenance, read_json, write_json, write_text
 from pfl.store.layout import Layout
 from pfl.store.outcome import StudyOutcome
-from pfl.store.results import Comparison
 from pfl.store.settings import ListedOperator, Refusal, StudySettings, point_slug
+from pfl.study.crosscheck import Comparison
+from pfl.study.kinds import memory_figure
 from pfl.study.memory import Measurement
 
 # With more operators than this, each starts folded, so that the page opens quickly.
@@ -42,7 +43,7 @@ def write_report(layout: Layout, study: StudySettings) -> None:
     )
     sections = [section for section in read.values() if not section.calibration.refusal]
     exports = Exports(layout.root)
-    measurements = [read_json(path, Measurement) for path in layout.measurements(study.memory_figure)]
+    measurements = memory_figure.measurements(layout, study)
     paper = comparison(layout, sections, measurements) if study.paper else []
     if paper:
         write_table(

@@ -17,10 +17,16 @@ from pfl.satotate.groups import groups
 from pfl.satotate.point import PointStatistics
 from pfl.store.exports import Exports
 from pfl.store.files import atomically, read_json, write_json, write_text
-from pfl.store.layout import Layout, lfunction_key
+from pfl.store.layout import Layout
 from pfl.store.parquet import open_verified
-from pfl.store.results import Calibration, Checks, Classes, Comparison, ScanSummary, View
+from pfl.store.results import Calibration, View
+from pfl.store.rows import view_rows
 from pfl.store.settings import point_slug
+from pfl.study.crosscheck import Comparison
+from pfl.study.kinds import census, lfunctions, special
+from pfl.study.kinds.checks import Checks
+from pfl.study.kinds.classes import Classes
+from pfl.study.kinds.scan import ScanSummary
 
 # Every point is in the files; the page draws only this many for an operator.
 MOST_DRAWN_POINTS = 12
@@ -90,7 +96,7 @@ def build_section(layout: Layout, view: View) -> Section:
         ]
         if entry.tables:
             writer.tables(view.structure)
-        paths = [layout.lfunction(entry.fingerprint, lfunction_key(task)) for task in entry.lfunctions]
+        paths = lfunctions.KIND.results(layout, entry)
         section = replace(
             section,
             factors={kind: export_factors(view, kind, exports) for kind in kinds},
@@ -98,10 +104,12 @@ def build_section(layout: Layout, view: View) -> Section:
             scan=writer.scan() if entry.scan_height else None,
             points=writer.points() if entry.classify else (),
             lfunctions=tuple(writer.lfunction(read_json(path, LFunctionData)) for path in paths),
-            special=writer.special(read_json(layout.special(entry.fingerprint), SpecialData))
+            special=writer.special(read_json(special.path(layout, entry.fingerprint), SpecialData))
             if entry.special
             else None,
-            census=read_json(layout.census(entry.fingerprint, entry.census), CensusData) if entry.census else None,
+            census=read_json(census.path(layout, entry.fingerprint, entry.census), CensusData)
+            if entry.census
+            else None,
             figures=writer.figures,
         )
     exports.finish()
@@ -123,7 +131,7 @@ class _Writer:
     def tables(self, structure: Structure) -> None:
         from pfl.report import figures
 
-        histogram, window = table_counts(self.order, self.view.rows("tables"))
+        histogram, window = table_counts(self.order, view_rows(self.view, "tables"))
         if histogram.any():
             self._keep("tables_a1", figures.histogram(self.order, histogram.tolist(), [], groups(self.order)[0].name))
             if self.order in WINDOW:
@@ -132,12 +140,12 @@ class _Writer:
             from pfl.exchange.pflfunction import log_lines
 
             path = self.exports.path("tables/pflfunction_outputs.txt")
-            write_lines(path, "", pflfunction_lines, self.view.rows("tables"))
+            write_lines(path, "", pflfunction_lines, view_rows(self.view, "tables"))
             lines = log_lines(structure, entry.primes.primes, engine_of(entry.engine).nadd)
             write_text(self.exports.path("tables/pflfunction_log.txt"), "".join(lines))
 
     def cycluster(self) -> None:
-        constants, pieces = self.view.calibration.field, self.view.rows("tables")
+        constants, pieces = self.view.calibration.field, view_rows(self.view, "tables")
         factors = ((rows.phi, rows.columns) for rows in pieces)
         text = table_text(self.view.entry.name, self.order, constants.field if constants else (), factors)
         with (

@@ -82,10 +82,6 @@ class OperatorSettings:
     forest_from: int = 0
 
     @property
-    def asks_for_something(self) -> bool:
-        return bool(self.tables or self.points or self.traces or self.scan_height or self.special or self.census)
-
-    @property
     def slug(self) -> str:
         return slug(self.name)
 
@@ -114,8 +110,8 @@ class StudySettings:
 
     operators: tuple[ListedOperator, ...]
     paper: bool
-    memory_figure: MemoryFigure | None
-    warnings: tuple[str, ...]
+    memory_figure: MemoryFigure | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=64)

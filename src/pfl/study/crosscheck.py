@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import lcm
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq_poly
@@ -24,8 +25,9 @@ from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status, has_factor
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator, as_fraction
-from pfl.store.parquet import FactorRows
-from pfl.store.results import Comparison
+
+if TYPE_CHECKING:
+    from pfl.store.parquet import FactorRows
 
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7
@@ -34,6 +36,20 @@ _LARGEST_TRACE_BY_REFERENCE = 200
 # A table with more rows than this that are not smooth is one of a bad prime.
 _MOST_SINGULAR_RESIDUES = 100
 _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fraction(3))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One kind of `check`: how many factors were `compared` and agreed, and how many were `skipped`.
+
+    It is `outside` if the other values do not come from pfl.
+    """
+
+    check: str
+    compared: int
+    largest_prime: int | None = None
+    skipped: int | None = None
+    outside: bool = False
 
 
 @dataclass
@@ -48,7 +64,7 @@ class Sample:
             for p, outcome in by_prime.items():
                 self.points.setdefault(p, {})[phi] = outcome
 
-    def add_tables(self, pieces: Iterable[FactorRows], published: Sequence[PublishedValue]) -> None:
+    def add_tables(self, pieces: Iterable["FactorRows"], published: Sequence[PublishedValue]) -> None:
         """Keeps every singular residue, some seeded ones, and those of the points and of published values."""
         named: dict[int, list[Fraction]] = {}
         for row in published:
@@ -70,22 +86,22 @@ class Sample:
         return [outcome for outcome in (self.points.get(p, {}).get(phi), table) if outcome]
 
 
-def cross_check(
+def check_factors(
     name: str, structure: Structure, sample: Sample, published: Sequence[PublishedValue], stored_by_reference: bool
 ) -> list[Comparison]:
     """One record for each kind of check that applies. The first mismatch raises."""
     checker = _Checker(name, structure, sample)
     other: Engine = NATIVE if stored_by_reference else Reference()
     small = checker.small_primes(max(200, 4000 // structure.operator.degree**2), 4)
-    found = [
+    comparisons = [
         *_compared("published values", checker.published(published), outside=True),
         *_compared("PARI's hgmeulerfactor", checker.hypergeometric(), outside=True),
         *_compared("the other engine", checker.recomputed(other, small), outside=False),
         *_compared("tables against single points", checker.tables_against_points(), outside=False),
     ]
     if checker.skipped:
-        found.append(Comparison("published values out of reach, not compared", 0, skipped=checker.skipped))
-    return found
+        comparisons.append(Comparison("published values out of reach, not compared", 0, skipped=checker.skipped))
+    return comparisons
 
 
 def _compared(title: str, primes: Iterable[int], outside: bool) -> list[Comparison]:
@@ -94,7 +110,7 @@ def _compared(title: str, primes: Iterable[int], outside: bool) -> list[Comparis
 
 
 def check_traces(
-    name: str, structure: Structure, pieces: Iterable[FactorRows], published: Sequence[PublishedValue]
+    name: str, structure: Structure, pieces: Iterable["FactorRows"], published: Sequence[PublishedValue]
 ) -> list[Comparison]:
     """Stored traces against published values, and a few small ones of each piece against the reference engine."""
     with_engine: list[int] = []
@@ -145,8 +161,8 @@ class _Checker:
 
     def require(self, agree: bool, p: int, phi: Fraction, ours: Factor, source: str, theirs: object) -> int:
         if not agree:
-            found = self.polynomial(ours) or f"the status {ours.status}"
-            raise CheckError(f"{self.name}, at p = {p}, phi = {phi}: we have {found}, but {source} gives {theirs}")
+            computed = self.polynomial(ours) or f"the status {ours.status}"
+            raise CheckError(f"{self.name}, at p = {p}, phi = {phi}: we have {computed}, but {source} gives {theirs}")
         return p
 
     def small_primes(self, bound: int, count: int) -> dict[int, dict[Fraction, Factor]]:

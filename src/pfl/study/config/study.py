@@ -2,52 +2,45 @@
 
 import warnings
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pfl.arith.characters import as_twist
-from pfl.arith.primes import parse_primes
 from pfl.base.assets import asset
 from pfl.base.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
 from pfl.euler.calibration.calibrate import check_without_primes
 from pfl.exchange.published import PublishedValue, read_published
-from pfl.frobenius.engines.estimates import forest_from
 from pfl.frobenius.structure.frame import without_whole_shifts
 from pfl.notation import catalogue, files
 from pfl.notation.readings import Choices
 from pfl.notation.sources import locate, resolve
 from pfl.operators.exterior import exterior_square
 from pfl.operators.operator import Operator, bare
-from pfl.store.settings import MemoryFigure, OperatorSettings, Refusal
-from pfl.study.config.document import Document
-from pfl.study.config.keys import is_set, read_settings
+from pfl.store.settings import ListedOperator, OperatorSettings, Refusal, StudySettings
+from pfl.study.config.document import Document, KeyPath
+from pfl.study.config.keys import read_settings
+from pfl.study.kinds.kind import Keys
+from pfl.study.kinds.registry import OPERATOR_KINDS, STUDY_KINDS, asks_for_something
+from pfl.study.study import Study
 
-MAX_MEMORY_FIGURE_PRIME = 40_000
 # CYCluster's table 5.2.1.json has the id w2_4.1.1, since that operator is the exterior square of 4.1.1.
 _EXTERIOR_SQUARE = "w2_"
 
 
-@dataclass(frozen=True)
-class Study:
-    """`operators` holds each operator once, by its fingerprint."""
-
-    results: Path
-    entries: list[OperatorSettings]
-    operators: dict[str, Operator]
-    paper: bool
-    memory_figure: MemoryFigure | None
-    warnings: tuple[str, ...] = ()
-
-
 def read_study(path: Path, overrides: dict[str, str] | None = None, text: str | None = None) -> Study:
-    """The study keeps its readers' warnings, so that the report can repeat them."""
+    """The study in a file, or in the `text` that stands for it. It keeps its readers' warnings for the report."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         study = _read(Document(path, overrides or {}, text))
-    messages = [str(own.message) for own in caught if own.category is InputWarning]
-    return replace(study, warnings=tuple(dict.fromkeys(messages)))
+    return with_warnings(study, [str(warning.message) for warning in caught if warning.category is InputWarning])
+
+
+def with_warnings(study: Study, messages: list[str]) -> Study:
+    """The study with these warnings added, each once."""
+    distinct = dict.fromkeys([*study.settings.warnings, *messages])
+    return replace(study, settings=replace(study.settings, warnings=tuple(distinct)))
 
 
 def _read(document: Document) -> Study:
@@ -67,10 +60,20 @@ def _read(document: Document) -> Study:
     with document.at("references"):
         paths = [locate(name, directory) for name in _as_list(data.get("references"))]
         entries = _with_published(entries, operators, paths)
-    with document.at("memory_figure"):
-        figure = _memory_figure(data["memory_figure"], operators, directory) if "memory_figure" in data else None
+    keys = _keys(document, (), data, operators)
+    listed = tuple(ListedOperator(entry.name, entry.slug, entry.refusal) for entry in entries)
+    whole = StudySettings(listed, keys.is_set("paper"))
+    for kind in STUDY_KINDS:
+        whole = kind.read(keys, whole)
     _warn_of_idle(entries)
-    return Study(Path(results).expanduser(), entries, operators, is_set(data, "paper"), figure)
+    return Study(Path(results).expanduser(), entries, operators, whole)
+
+
+def _keys(document: Document, place: KeyPath, values: dict[str, Any], operators: dict[str, Operator]) -> Keys:
+    def add_operator(source: str) -> str:
+        return _added(operators, _checked(resolve(source, document.path.parent)))
+
+    return Keys(document, place, values, add_operator)
 
 
 def _as_list(value: str | list[str] | None) -> list[str]:
@@ -83,9 +86,10 @@ def _added(operators: dict[str, Operator], op: Operator) -> str:
 
 
 def _with_operator(entry: OperatorSettings, operators: dict[str, Operator], op: Operator) -> OperatorSettings:
-    start = forest_from(op, entry.points, entry.primes.primes[-1]) if entry.points and entry.engine == "native" else 0
-    lfunctions = tuple(replace(task, forest_from=start) for task in entry.lfunctions)
-    return replace(entry, fingerprint=_added(operators, op), order=op.order, lfunctions=lfunctions, forest_from=start)
+    entry = replace(entry, order=op.order)
+    for kind in OPERATOR_KINDS:
+        entry = kind.for_operator(entry, op)
+    return replace(entry, fingerprint=_added(operators, op))
 
 
 def _checked(op: Operator) -> Operator:
@@ -96,26 +100,17 @@ def _checked(op: Operator) -> Operator:
     return op
 
 
-def _memory_figure(figure: dict[str, Any], operators: dict[str, Operator], directory: Path) -> MemoryFigure:
-    primes = parse_primes(figure["primes"]).primes
-    native = parse_primes(figure.get("native_primes", figure["primes"])).primes
-    if primes[0] < 101 or native[0] < 101 or primes[-1] > MAX_MEMORY_FIGURE_PRIME or len(primes + native) > 100:
-        raise InputError(f"give at most 50 primes, from 101 to {MAX_MEMORY_FIGURE_PRIME}")
-    fingerprint = _added(operators, _checked(resolve(figure["operator"], directory)))
-    return MemoryFigure(fingerprint, tuple(primes), tuple(sorted({*primes, *native})))
-
-
 def _entries(
     document: Document, operators: dict[str, Operator], name: str, settings: dict[str, Any]
 ) -> list[OperatorSettings]:
     place, directory = ("operators", name), document.path.parent
-    entry, source = read_settings(document, name, settings), settings.get("operator", name)
+    entry, source = read_settings(_keys(document, place, settings, operators), name), settings.get("operator", name)
     with document.at(*place, "twist"):
         twist = as_twist(settings.get("twist", 1))
     with document.at(*place):
         choices = Choices.of(settings.get("reading"), settings.get("mum"))
     with document.at("database"):
-        databases = [locate(own, directory) for own in _as_list(document.data.get("database"))]
+        databases = [locate(file, directory) for file in _as_list(document.data.get("database"))]
     if not (isinstance(source, str) and source.strip().endswith(":*")):
         if "labels" in settings:
             raise document.error((*place, "labels"), "labels choose among the operators of FILE:*")
@@ -139,12 +134,13 @@ def _entries(
         ]
     entries = []
     for item in dict.fromkeys(chosen):
-        own = replace(entry, name=f"{name}-{item.label}", from_file=True)
+        named = replace(entry, name=f"{name}-{item.label}", from_file=True)
         try:
-            entries.append(_with_operator(own, operators, replace(item.operator(choices), name=own.name, twist=twist)))
+            op = replace(item.operator(choices), name=named.name, twist=twist)
+            entries.append(_with_operator(named, operators, op))
         except InputError as error:
             verdict = error.verdict if isinstance(error, RefusedOperator) else "unreadable"
-            entries.append(OperatorSettings(own.name, from_file=True, refusal=Refusal(verdict, str(error))))
+            entries.append(OperatorSettings(named.name, from_file=True, refusal=Refusal(verdict, str(error))))
     return entries
 
 
@@ -154,8 +150,8 @@ def _with_published(
     """A row names an operator as the study does, or as the catalogue does."""
     by_name = {entry.name.lower(): entry.fingerprint for entry in entries} | {e.name: e.fingerprint for e in entries}
     # An operator of a file also answers to its label there, in the old form and the new.
-    labels = {own.name.rpartition("-")[2]: own.fingerprint for own in entries if own.from_file}
-    by_name = {f"4.{label}": own for label, own in labels.items()} | labels | by_name
+    labels = {entry.name.rpartition("-")[2]: entry.fingerprint for entry in entries if entry.from_file}
+    by_name = {f"4.{label}": fingerprint for label, fingerprint in labels.items()} | labels | by_name
 
     @cache
     def square_of(name: str) -> str:
@@ -164,14 +160,14 @@ def _with_published(
         if op is None or op.order != 4:
             return ""
         square = without_whole_shifts(exterior_square(op)).coefficients
-        candidates = ((key, own) for key, own in operators.items() if own.order == 5 and own == bare(own))
-        return next((key for key, own in candidates if without_whole_shifts(own).coefficients == square), "")
+        candidates = ((key, other) for key, other in operators.items() if other.order == 5 and other == bare(other))
+        return next((key for key, other in candidates if without_whole_shifts(other).coefficients == square), "")
 
     rows: dict[str, list[PublishedValue]] = {}
     for path in [asset("config/published.csv"), *paths]:
         for row in read_published(path):
-            own = by_name.get(row.operator) or by_name.get(row.operator.lower()) if path in paths else None
-            fingerprint = own or _catalogue_fingerprint(row.operator)
+            in_study = by_name.get(row.operator) or by_name.get(row.operator.lower()) if path in paths else None
+            fingerprint = in_study or _catalogue_fingerprint(row.operator)
             if not fingerprint and row.operator.startswith(_EXTERIOR_SQUARE):
                 fingerprint = by_name.get(path.stem.lower()) or square_of(row.operator.removeprefix(_EXTERIOR_SQUARE))
             if fingerprint in operators:
@@ -190,7 +186,7 @@ def _catalogue_fingerprint(name: str) -> str:
 
 def _warn_of_idle(entries: list[OperatorSettings]) -> None:
     """An operator with nothing but primes is analysed and cross-checked, so its run would seem to have worked."""
-    idle = [own.name for own in entries if own.fingerprint and not own.asks_for_something]
+    idle = [entry.name for entry in entries if entry.fingerprint and not asks_for_something(entry)]
     if idle:
         names = ", ".join(idle) if len(idle) <= 3 else f"{idle[0]} and {len(idle) - 1} other operators"
         warn(f"no Euler factors are kept for {names}; set tables: true, or give points, traces, lfunctions or a scan")

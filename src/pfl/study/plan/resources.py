@@ -1,101 +1,132 @@
-"""What a job asks of the scheduler, from the cost model.
+"""What a job asks of the scheduler. These are the estimates that several kinds of result share.
 
-The model covers the kernel. The other figures are generous bounds, fitted to the jobs of the paper's study.
+The cost model covers the kernel. The numbers here and in `kinds/` are generous bounds on the rest, fitted to the
+jobs of the paper's study. None of them changes a result.
 """
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from math import ceil, log
+from typing import Any
 
 from pfl.frobenius.engines.cost import Size, point_seconds, table_bytes, table_seconds
 from pfl.frobenius.engines.estimates import as_many_as_primes, estimated_fibre, estimated_size
 from pfl.frobenius.engines.fibre_cost import fibre_bytes, fibre_seconds
 from pfl.operators.operator import Operator
 from pfl.store.blocks import Block
-from pfl.store.settings import OperatorSettings
+from pfl.study.study import Study
 
-# The interpreter with NumPy, FLINT and Arrow; and Snakemake, which runs up to twice beside a cluster job.
+# Every job. The base is the interpreter with NumPy, FLINT and Arrow, and Snakemake up to twice beside a cluster job.
 BASE_MB = 600
-_START_SECONDS = 3
-_MOST_THREADS = 4
-_LEAST_THREADED_PRIME = 500_000
-_REFERENCE_SLOWDOWN = 400
-_FOLLOWED_POINTS = 10
-# There are about 12 h^2 / pi^2 rationals of height up to h.
+_MEMORY_MARGIN = 1.15
+_SLOWEST_NODE, _SPARE_SECONDS = 2, 20
+
+# A block. The exact expansions at the primes below `_FIRST_BLOCK_END` cost about a second for each degree.
+_START_SECONDS, _FIRST_BLOCK_END = 3, 128
+_MOST_THREADS, _LEAST_THREADED_PRIME = 4, 500_000
+_REFERENCE_SLOWDOWN, _REFERENCE_MB_PER_TERM = 400, 0.004
+
+# A block of tables, which are either written or summed at the 12 h^2 / pi^2 rationals of height up to h.
+_WRITING_SECONDS_PER_ROW, _WRITER_MB = 2e-7, 60
 _RATIONALS_PER_SQUARE = 1.22
+_SUMMING_SECONDS_PER_ROW, _SUMMING_SECONDS_PER_RATIONAL, _MB_PER_RATIONAL = 8e-8, 3e-8, 4e-4
+
+# A remainder forest, of which a few primes are computed again one by one.
+_FOREST_MB, _PRIMES_COMPUTED_AGAIN = 100, 5
+_FACTORS_PER_MB = 2000
+
+# A job on all of one operator's rows. It counts a factor at a point, and a scan's square of height, as so many rows.
+_VIEW_SECONDS, _SCANNED_VIEW_SECONDS, _VIEW_MB = 20, 80, 400
+_SECONDS_PER_ROW, _ROWS_PER_FACTOR, _ROWS_PER_SQUARE, _MB_PER_SQUARE = 1e-6, 100, 500, 1e-3
+# How many points a scan is taken to follow.
+FOLLOWED_POINTS = 10
 
 
 @dataclass(frozen=True)
 class Needs:
+    """The expected cost of a job. The `megabytes` are those above `BASE_MB`."""
+
     seconds: float
     megabytes: float = 0
     threads: int = 1
 
     def mem_mb(self, attempt: int) -> int:
-        return ceil(BASE_MB + 1.15 * self.megabytes) * 2 ** (attempt - 1)
+        """The megabytes to ask for, which double with each attempt."""
+        return ceil(BASE_MB + _MEMORY_MARGIN * self.megabytes) * 2 ** (attempt - 1)
 
     def runtime(self, attempt: int) -> int:
-        """Minutes, with room for a node at half the speed."""
-        return ceil((2 * self.seconds + 20) / 60) * 2 ** (attempt - 1)
+        """The minutes to ask for, with room for a slow node. They double with each attempt."""
+        return ceil((_SLOWEST_NODE * self.seconds + _SPARE_SECONDS) / 60) * 2 ** (attempt - 1)
 
 
-def block_needs(size: Size, engine: str, series: str, block: Block) -> Needs:
-    middle = (block.low + block.high) // 2
-    count = max(1, (block.high - block.low) / log(middle))
-    slowdown = 1 if engine == "native" else _REFERENCE_SLOWDOWN
-    # The exact expansions at the first few primes cost more than the rest of their block.
-    start = _START_SECONDS + (size.degree if block.low < 128 else 0)
-    extra = 0 if engine == "native" else 0.004 * block.high * size.C
-    if series.startswith(("point", "followed")):
-        points = _FOLLOWED_POINTS if series.startswith("followed") else 1
-        return Needs(start + slowdown * count * point_seconds(size, middle, points), extra)
-    threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME and count < 4 else 1
-    scanned = _RATIONALS_PER_SQUARE * int(series.split("_")[1]) ** 2 if series.startswith("scan") else 0
-    each = slowdown * table_seconds(size, middle) + (3e-8 * scanned + 8e-8 * middle if scanned else 2e-7 * middle)
-    megabytes = table_bytes(size.order, block.high, threads) / 1e6 + 4e-4 * scanned + extra + 60
-    return Needs(start + count * each, megabytes, threads)
+PREPROCESSING = Needs(seconds=10)
+
+
+@cache
+def size_of(op: Operator) -> Size:
+    """The size of an operator for the cost model, estimated without calibrating it."""
+    return estimated_size(op)
+
+
+def point_needs(op: Operator, engine: str, block: Block, points: int) -> Needs:
+    """The cost of a block of factors at some points, one prime at a time."""
+    size = size_of(op)
+    each = _slowdown(engine) * point_seconds(size, _middle(block), points)
+    return Needs(_start_seconds(size, block) + _prime_count(block) * each, _engine_mb(size, engine, block))
+
+
+def table_needs(op: Operator, engine: str, block: Block, scan_height: int = 0) -> Needs:
+    """The cost of a block of whole tables, which are stored, or else summed for a scan up to a height."""
+    size, p, count = size_of(op), _middle(block), _prime_count(block)
+    threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME and count < _MOST_THREADS else 1
+    rationals = _RATIONALS_PER_SQUARE * scan_height**2
+    each = _slowdown(engine) * table_seconds(size, p)
+    if scan_height:
+        each += _SUMMING_SECONDS_PER_RATIONAL * rationals + _SUMMING_SECONDS_PER_ROW * p
+    else:
+        each += _WRITING_SECONDS_PER_ROW * p
+    megabytes = table_bytes(size.order, block.high, threads) / 1e6 + _MB_PER_RATIONAL * rationals
+    megabytes += _engine_mb(size, engine, block) + _WRITER_MB
+    return Needs(_start_seconds(size, block) + count * each, megabytes, threads)
 
 
 def fibre_needs(op: Operator, phi: Fraction, block: Block, whole: bool) -> Needs:
-    """For a long block of traces, or of `whole` factors."""
-    size, fibre, primes = estimated_size(op), estimated_fibre(op, phi, whole), as_many_as_primes(*block)
-    seconds = _START_SECONDS + size.degree + fibre_seconds(fibre, primes) + 5 * point_seconds(size, block.high)
+    """The cost of a long block of traces at one point, or of `whole` factors."""
+    size, fibre, primes = size_of(op), estimated_fibre(op, phi, whole), as_many_as_primes(*block)
+    seconds = _START_SECONDS + size.degree + fibre_seconds(fibre, primes)
+    seconds += _PRIMES_COMPUTED_AGAIN * point_seconds(size, block.high)
     threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME else 1
-    return Needs(seconds, 100 + fibre_bytes(fibre, primes) / 1e6 + len(primes) / 2000, threads)
+    return Needs(seconds, _FOREST_MB + fibre_bytes(fibre, primes) / 1e6 + len(primes) / _FACTORS_PER_MB, threads)
 
 
-def preprocess_needs() -> Needs:
-    return Needs(10)
+def view_needs(study: Study, job: Any) -> Needs:
+    """The cost of a job that reads all the factors of the operator with the wildcard `slug`."""
+    entry = study.by_slug[job.slug]
+    primes, height, points = entry.primes.primes, entry.scan_height, len(entry.points + entry.traces)
+    rows = _ROWS_PER_FACTOR * len(primes) * points + _ROWS_PER_SQUARE * height**2 + 2 * max(primes, default=0)
+    if entry.tables:
+        rows += sum(primes)
+    seconds = (_SCANNED_VIEW_SECONDS if height else _VIEW_SECONDS) + _SECONDS_PER_ROW * rows
+    factors = len(primes) * (points + FOLLOWED_POINTS)
+    return Needs(seconds, _VIEW_MB + _MB_PER_SQUARE * height**2 + factors / _FACTORS_PER_MB)
 
 
-def lfunction_needs(limit: int) -> Needs:
-    """PARI's check costs the square of the number of terms, where they are far more than the conductor needs."""
-    return Needs(120 + 400 * min(limit / 1e5, 5) ** 2 + limit / 5000, 500 + min(limit / 100, 2000) + limit / 4000)
+def _middle(block: Block) -> int:
+    return (block.low + block.high) // 2
 
 
-def special_needs(size: Size) -> Needs:
-    """The slowest part is a form whose level is not found."""
-    return Needs(60 + 20 * size.degree, 400)
+def _prime_count(block: Block) -> float:
+    return max(1, (block.high - block.low) / log(_middle(block)))
 
 
-def census_needs(size: Size, bound: int) -> Needs:
-    """The candidates and the terms for each both grow about as the square root of the bound."""
-    return Needs((200 + 30 * size.degree) * max(1, bound / 1e4), 600)
+def _start_seconds(size: Size, block: Block) -> float:
+    return _START_SECONDS + (size.degree if block.low < _FIRST_BLOCK_END else 0)
 
 
-def measurement_needs(key: str) -> Needs:
-    """The exact periods take time p^3 and memory p^2."""
-    variant, p = key.split("-")
-    if variant == "native":
-        return Needs(10, 300 + int(p) / 3000)
-    return Needs(10 + (int(p) / 1500) ** 3, 200 + (int(p) / 400) ** 2)
+def _slowdown(engine: str) -> int:
+    return 1 if engine == "native" else _REFERENCE_SLOWDOWN
 
 
-def view_needs(entry: OperatorSettings) -> Needs:
-    """A row of a table takes a microsecond, and one of a point a hundred. Following up a scan takes a minute."""
-    primes, height = entry.primes.primes, entry.scan_height
-    rows = (sum(primes) if entry.tables else 0) + 100 * len(primes) * len(entry.points + entry.traces) + 500 * height**2
-    seconds = (80 if height else 20) + 1e-6 * (rows + 2 * max(primes, default=0))
-    return Needs(
-        seconds, 400 + 1e-3 * height**2 + len(primes) * (len(entry.points + entry.traces) + _FOLLOWED_POINTS) / 2000
-    )
+def _engine_mb(size: Size, engine: str, block: Block) -> float:
+    return 0 if engine == "native" else _REFERENCE_MB_PER_TERM * block.high * size.C

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,9 @@ from pfl.base.errors import CheckError, InputError
 from pfl.store.exports import Exports, withdraw_report
 from pfl.store.lock import RunLock
 from pfl.store.settings import digest
-from pfl.study.config.study import Study, read_study
+from pfl.study.config.study import read_study, with_warnings
 from pfl.study.plan.plan import Plan
+from pfl.study.study import Study
 
 _DEFAULT_STUDY = Path("config/config.yaml")
 # Each of these would reserve address space that a job never uses, and that Grid Engine counts.
@@ -32,7 +32,7 @@ class Run:
         self.is_main = workflow.exec_mode == ExecMode.DEFAULT
         with _politely():
             main_snakefile = workflow.modifier.base_snakefile is None
-            self.plan = Plan(_own_study(workflow) if main_snakefile else _module_study(workflow, config))
+            self.plan = Plan(_main_study(workflow) if main_snakefile else _module_study(workflow, config))
             self._lock = RunLock(self.plan.layout.root)
             self._variable = f"PFL_RUN_{digest(str(self.plan.layout.root))}"
             if self.is_main:
@@ -43,7 +43,7 @@ class Run:
                 raise CheckError("this job belongs to an earlier run, and leaves its work to the present one")
 
     def warn(self) -> None:
-        for warning in self.plan.study.warnings:
+        for warning in self.plan.study.settings.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
 
     def claim(self) -> list[Path]:
@@ -70,9 +70,10 @@ class Run:
         with _politely():
             return [path for owner in owners for path in self.plan.lost_exports(owner)] if self.is_main else []
 
-    def command(self, job: str) -> list[str]:
-        """The start of the command of a module of `pfl.jobs`."""
-        return ["env", *_JOB_ENVIRONMENT, sys.executable, "-m", f"pfl.jobs.{job}", str(self.plan.layout.root)]
+    def command(self, rule: str) -> list[str]:
+        """The command of a rule's job, up to its log and its arguments."""
+        job = [sys.executable, "-m", "pfl.jobs", self.plan.job_name(rule)]
+        return ["env", *_JOB_ENVIRONMENT, *job, str(self.plan.layout.root)]
 
 
 @contextmanager
@@ -84,7 +85,7 @@ def _politely() -> Iterator[None]:
         raise SystemExit(2 if isinstance(error, InputError) else 1) from None
 
 
-def _own_study(workflow: Any) -> Study:
+def _main_study(workflow: Any) -> Study:
     """The last --configfile, or --config study=FILE.
 
     Snakemake's `config` is of no use here. It merges the files, and reads the label 1.10 as 1.1.
@@ -92,7 +93,7 @@ def _own_study(workflow: Any) -> Study:
     settings = workflow.config_settings
     overrides = {key: str(value) for key, value in settings.config.items()}
     overrides |= {
-        key: text for key, _, text in (own.partition("=") for own in settings.config_args or ()) if key in overrides
+        key: text for key, _, text in (item.partition("=") for item in settings.config_args or ()) if key in overrides
     }
     overrides = {key: _unquoted(text) for key, text in overrides.items()}
     files = [Path(name) for name in workflow.overwrite_configfiles]
@@ -100,7 +101,7 @@ def _own_study(workflow: Any) -> Study:
         files.append(Path(overrides.pop("study")))
     study = read_study(files[-1] if files else _DEFAULT_STUDY, overrides)
     unread = [f"{path} is not read: a run takes one study" for path in files if path.resolve() != files[-1].resolve()]
-    return replace(study, warnings=(*study.warnings, *unread))
+    return with_warnings(study, unread)
 
 
 def _unquoted(text: str) -> str:
@@ -124,5 +125,6 @@ def _refuse_floats(value: Any) -> None:
         raise InputError(f"the module's config holds the float {value}; put it in quotes")
     if isinstance(value, Mapping):
         _refuse_floats([*value, *value.values()])
-    for item in value if isinstance(value, list | tuple) else ():
-        _refuse_floats(item)
+    if isinstance(value, list | tuple):
+        for item in value:
+            _refuse_floats(item)

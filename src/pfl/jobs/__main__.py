@@ -1,4 +1,4 @@
-"""What every job does around its work: the log, the exit code, and taking back the report if it fails."""
+"""The entry point of every job, and what it does around the work: the log, the exit code, and the report."""
 
 import sys
 import time
@@ -6,21 +6,32 @@ import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
 from pfl.base.errors import CheckError, InputError, InputWarning
-from pfl.store.exports import withdraw_report
+from pfl.base.startup import spare_the_collector
 from pfl.store.layout import Layout
 
 
-def run_job(job: Callable[..., None]) -> NoReturn:
-    results, log, *arguments = sys.argv[1:]
+def _job(name: str) -> Callable[..., None]:
+    """The function of KIND.RULE, or of a module of this package. Only its module is loaded."""
+    key, _, rule = name.rpartition(".")
+    if not key:
+        return getattr(import_module(f"pfl.jobs.{rule}"), rule)
+    jobs = import_module(f"pfl.study.kinds.{key}").KIND.jobs
+    return {job.run.__name__: job.run for job in jobs}[rule]
+
+
+def main(name: str, results: str, log: str, *arguments: str) -> NoReturn:
+    """Runs one job and exits: with 2 for bad input, and 1 for any other failure, which also takes back the report."""
+    spare_the_collector()
     start, code = time.monotonic(), 0
     # The plan has given these already.
     warnings.simplefilter("ignore", InputWarning)
     try:
-        job(Layout(Path(results)), *arguments)
+        _job(name)(Layout(Path(results)), *arguments)
         outcome = f"done in {time.monotonic() - start:.1f} s"
     except (InputError, CheckError, OSError) as error:
         outcome, code = f"Error: {error}", 2 if isinstance(error, InputError) else 1
@@ -31,9 +42,15 @@ def run_job(job: Callable[..., None]) -> NoReturn:
     except Exception:
         outcome, code = traceback.format_exc(), 1
     if code:
+        from pfl.store.exports import withdraw_report
+
         print(outcome, file=sys.stderr)
         with suppress(OSError):
             withdraw_report(Path(results))
     with suppress(OSError):  # a full disk must not hide the message above
-        Path(log).write_text(f"{job.__name__} {' '.join(arguments)}\n{outcome}\n", encoding="utf-8")
+        Path(log).write_text(f"{name} {' '.join(arguments)}\n{outcome}\n", encoding="utf-8")
     sys.exit(code)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,49 @@
+"""The cross-checks, which every operator gets. `study/crosscheck.py` has the comparisons themselves."""
+
+from dataclasses import dataclass
+
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.results import View
+from pfl.store.settings import OperatorSettings
+from pfl.study.crosscheck import Comparison, Sample, check_factors, check_traces
+from pfl.study.kinds.kind import Job, Kind
+from pfl.study.plan.resources import view_needs
+
+FILE = "checks.json"
+
+
+@dataclass(frozen=True)
+class Checks:
+    """One record for each comparison that applied to an operator."""
+
+    checks: tuple[Comparison, ...]
+
+
+def cross_check(layout: Layout, settings: str) -> None:
+    """Compares one operator's factors with outside values and with pfl's other paths. A mismatch raises."""
+    from pfl.store.parquet import by_point
+    from pfl.store.rows import view_rows
+
+    view, checks = View(layout, settings), []
+    entry = view.entry
+    if view.any_structure:
+        sample = Sample()
+        sample.add_points(by_point(view_rows(view, "points")))
+        sample.add_tables(view_rows(view, "tables"), entry.published)
+        checks = check_factors(entry.name, view.any_structure, sample, entry.published, entry.engine != "native")
+    if view.structure:
+        checks += check_traces(entry.name, view.structure, view_rows(view, "traces"), entry.published)
+    write_json(view.directory / FILE, view.provenance("checks"), Checks(tuple(checks)))
+
+
+KIND: Kind[OperatorSettings, Checks] = Kind(
+    key="checks",
+    record=Checks,
+    revision=1,
+    # The study's `references` are matched to its operators once all of them are read.
+    read=lambda keys, entry: entry,
+    is_asked=lambda entry: True,
+    paths=lambda layout, entry: [layout.view(entry.slug) / FILE],
+    jobs=(Job(cross_check, view_needs),),
+)

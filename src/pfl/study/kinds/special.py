@@ -1,0 +1,49 @@
+"""The special fibres of an operator: its attractors, and the newform of each rational singular point."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from pfl.fibres.special.result import SpecialData
+from pfl.store.files import write_json
+from pfl.store.layout import Layout
+from pfl.store.results import StoredOperator
+from pfl.store.settings import OperatorSettings
+from pfl.study.kinds.kind import Job, Kind, Wildcards
+from pfl.study.plan.resources import Needs, size_of
+from pfl.study.study import Study
+
+REVISION = 4
+# The slowest part is a form whose level is not found.
+_SECONDS, _SECONDS_PER_DEGREE, _MEGABYTES = 60, 20, 400
+
+
+def path(layout: Layout, fingerprint: str) -> Path:
+    """The file of one operator's special fibres."""
+    return layout.store(fingerprint) / f"special-r{REVISION}.json"
+
+
+def _needs(study: Study, job: Wildcards) -> Needs:
+    return Needs(_SECONDS + _SECONDS_PER_DEGREE * size_of(study.operators[job.fingerprint]).degree, _MEGABYTES)
+
+
+def special(layout: Layout, fingerprint: str, name: str) -> None:
+    """Stores one operator's special fibres."""
+    from pfl.fibres.special.search import special_fibres
+
+    stored = StoredOperator(layout, fingerprint, name)
+    if stored.structure:
+        result = special_fibres(stored.structure)
+    else:
+        result = SpecialData((), f"Nothing was sought, since {stored.reason}.")
+    write_json(path(layout, fingerprint), stored.provenance("special"), result)
+
+
+KIND: Kind[OperatorSettings, SpecialData] = Kind(
+    key="special",
+    record=SpecialData,
+    revision=REVISION,
+    read=lambda keys, entry: replace(entry, special=keys.is_set("special")),
+    is_asked=lambda entry: entry.special,
+    paths=lambda layout, entry: [path(layout, entry.fingerprint)],
+    jobs=(Job(special, _needs, arguments=lambda study, job: [job.fingerprint, study.name(job.fingerprint)]),),
+)
