@@ -27,14 +27,14 @@ def pfl_run(workflow, *options):
 
 def test_a_run_ends_with_its_findings_or_its_cause(workflow):
     code, lines = pfl_run(workflow.write(STUDY), "--no-hooks")
-    assert code == 0 and len(lines) <= 40 and lines[-1] == "Report: results/report.html"
+    assert code == 0 and len(lines) <= 40 and lines[0] == "Found:" and lines[-1] == "Report: results/report.html"
     missed = lines.index("Asked for and not found:")
     assert "L-function at 3: conductor 123, sign -1" in "".join(lines[:missed]) and "at 0" in lines[missed + 1]
     assert pfl_run(workflow) == (0, ["Nothing to be done.", *lines])
     assert "Building DAG of jobs..." in pfl_run(workflow, "--verbose")[1]
 
     (row,) = csv.DictReader((workflow.results / "summary.csv").read_text().splitlines())
-    assert int(row["compared"]) > int(row["outside"]) == 0 and "0 agree with outside values" in lines[1]
+    assert int(row["compared"]) > int(row["outside"]) == 0 and "0 agree with outside values" in lines[-3]
     assert "conductor 123" in row["found"] and "L-function at 0" in row["not_found"]
     page = (workflow.results / "report.html").read_text(encoding="utf-8")
     links = re.findall('href="#(.*?)"', page)

@@ -181,7 +181,10 @@ operators:
     page = PageText((workflow.results / "report.html").read_text(encoding="utf-8"))
     for expected in (name, "not self-dual", "is not closed", "15.3.d.b", "12.3.c.a", "Conductor 85"):
         assert expected in page.text
-    assert "script" not in page.tags and all(address.startswith(("data:", "#")) for address in page.addresses)
+    assert "script" not in page.tags and all(
+        address.startswith(("data:", "#", "https://www.lmfdb.org/")) or (workflow.results / address).is_file()
+        for address in page.addresses
+    )
     assert (workflow.results / "summary.csv").read_text(encoding="utf-8").splitlines()[1].startswith(f"'{name}")
     assert not (workflow.directory / "x").exists()
     assert (workflow.results / "operators/file-good/tables/pflfunction_log.txt").read_text().startswith("[7, 3, 4]")

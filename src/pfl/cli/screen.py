@@ -10,7 +10,20 @@ _WIDEST_NAME = 24
 
 
 def last_screen(outcome: StudyOutcome, report: Path) -> list[str]:
-    computed = sum(not own.refusal for own in outcome.operators)
+    """The lines that end a run: what it found, what it did not, how it was checked, and where the report is."""
+    results = [(line.operator, f"{line.subject}: {line.text}") for line in outcome.highlights if line.found]
+    misses = [(line.operator, f"{line.subject}: {line.text}") for line in outcome.highlights if not line.found]
+    misses += [(op.name, f"{op.refusal.verdict}: {op.refusal.reason}") for op in outcome.operators if op.refusal]
+    lines = _listed("Found", results, _MOST_FOUND) + _listed("Asked for and not found", misses, _MOST_MISSED)
+    lines += _checked(outcome)
+    lines += [f"Warning: {warning}" for warning in outcome.warnings[:_MOST_WARNINGS]]
+    if len(outcome.warnings) > _MOST_WARNINGS:
+        lines.append(f"The report has {len(outcome.warnings) - _MOST_WARNINGS} more warnings.")
+    return [*lines, f"Report: {report}"]
+
+
+def _checked(outcome: StudyOutcome) -> list[str]:
+    computed = len([op for op in outcome.operators if not op.refusal])
     factors = f"{outcome.factors:,} Euler factors of " if outcome.factors else ""
     lines = [f"Checked {factors}{computed} operator{'' if computed == 1 else 's'}."]
     if computed:
@@ -22,19 +35,7 @@ def last_screen(outcome: StudyOutcome, report: Path) -> list[str]:
         )
     if outcome.equations:
         lines.append(f"  Functional equations that hold: {outcome.equations}.")
-    rows = {
-        wanted: [(own.operator, f"{own.subject}: {own.text}") for own in outcome.findings if own.found == wanted]
-        for wanted in (True, False)
-    }
-    rows[False] += [
-        (own.name, f"{own.refusal.verdict}: {own.refusal.reason}") for own in outcome.operators if own.refusal
-    ]
-    lines += _listed("Found", rows[True], _MOST_FOUND)
-    lines += _listed("Asked for and not found", rows[False], _MOST_MISSED)
-    lines += [f"Warning: {warning}" for warning in outcome.warnings[:_MOST_WARNINGS]]
-    if len(outcome.warnings) > _MOST_WARNINGS:
-        lines.append(f"The report has {len(outcome.warnings) - _MOST_WARNINGS} more warnings.")
-    return [*lines, f"Report: {report}"]
+    return lines
 
 
 def _listed(title: str, rows: list[tuple[str, str]], most: int) -> list[str]:

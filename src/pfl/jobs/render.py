@@ -9,4 +9,4 @@ from pfl.store.results import View
 def render(layout: Layout, settings: str) -> None:
     """Writes the exports of the operator with these settings, and stores its section."""
     view = View(layout, settings)
-    write_json(layout.section(view.entry.slug), view.provenance("section"), build_section(layout, view))
+    write_json(layout.section(view.entry.slug), view.provenance("section"), build_section(view))

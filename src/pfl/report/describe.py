@@ -1,5 +1,6 @@
 """Results in words, for the terminal, notebooks and the report's findings."""
 
+from collections.abc import Sequence
 from html import escape
 
 from pfl.euler.calibration.summary import OperatorSummary
@@ -7,10 +8,56 @@ from pfl.fibres.census.result import CensusData
 from pfl.fibres.lfunction import HOLDS, LFunctionData
 from pfl.fibres.special.result import SpecialData, SpecialPoint
 from pfl.modular.form import Newform
+from pfl.modular.paramodular import ParamodularMatch
 from pfl.satotate.point import PointStatistics
 
 Fields = list[tuple[str, object]]
 _SHOWN_ZEROS, _SHOWN_TERMS = 6, 5
+SHOWN_COEFFICIENTS = 12
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "point"), counted(1200, "point")
+    ('1 point', '1,200 points')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def bits(accuracy_bits: int | None) -> int:
+    """To how many bits an equation holds. A result stores log2 of the error, which is minus that."""
+    return max(0, -(accuracy_bits or 0))
+
+
+def gamma_shifts(gamma: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The shifts of the real and of the complex gamma factors, by Gamma_R(s) Gamma_R(s + 1) = Gamma_C(s)."""
+    real, complex_shifts = list(gamma), []
+    for shift in sorted(gamma, reverse=True):
+        if shift in real and shift - 1 in real:
+            real.remove(shift)
+            real.remove(shift - 1)
+            complex_shifts.append(shift - 1)
+    return real, complex_shifts
+
+
+def gamma_text(gamma: Sequence[int]) -> str:
+    """The product of the Gamma_R(s + g) over the shifts g, with each pair joined to a Gamma_C.
+
+    >>> gamma_text((-1, 0, 0, 1)), gamma_text((0, 0, 1))
+    ('Gamma_C(s) Gamma_C(s - 1)', 'Gamma_C(s) Gamma_R(s)')
+    """
+
+    def factor(field: str, shift: int) -> str:
+        return f"Gamma_{field}(s {'+' if shift > 0 else '-'} {abs(shift)})" if shift else f"Gamma_{field}(s)"
+
+    real, complex_shifts = gamma_shifts(gamma)
+    return " ".join([*(factor("C", shift) for shift in complex_shifts), *(factor("R", shift) for shift in real)])
+
+
+def match_text(match: ParamodularMatch) -> str:
+    """The level of a paramodular form, and the twist that makes it match."""
+    return f"level {match.level}" if match.twist == 1 else f"level {match.level}, twisted by {match.twist}"
 
 
 def as_text(fields: Fields) -> str:
@@ -23,62 +70,66 @@ def as_html(fields: Fields) -> str:
     return f"<table>{''.join(row.format(escape(name), escape(str(value))) for name, value in fields)}</table>"
 
 
-def operator_fields(found: OperatorSummary) -> Fields:
+def operator_fields(summary: OperatorSummary) -> Fields:
     def exponents(values: tuple[object, ...]) -> str:
         return f"exponents {', '.join(map(str, values))}"
 
     return [
-        ("operator", found.operator),
-        ("order", found.order),
-        ("degree", found.degree),
-        ("C", found.C),
-        ("K", found.K),
-        ("D", found.D),
-        ("scale", found.scale),
-        ("z = 0", f"{exponents((0,) * found.order)} (MUM)"),
-        *((f"{x.factor} = 0", f"{exponents(x.exponents)} ({x.kind})") for x in found.singularities),
-        ("z = infinity", exponents(found.exponents_at_infinity)),
-        *identification_fields(found),
+        ("operator", summary.operator),
+        ("order", summary.order),
+        ("degree", summary.degree),
+        ("C", summary.C),
+        ("K", summary.K),
+        ("D", summary.D),
+        ("scale", summary.scale),
+        ("z = 0", f"{exponents((0,) * summary.order)} (MUM)"),
+        *((f"{x.factor} = 0", f"{exponents(x.exponents)} ({x.kind})") for x in summary.singularities),
+        ("z = infinity", exponents(summary.exponents_at_infinity)),
+        *identification_fields(summary),
     ]
 
 
-def identification_fields(found: OperatorSummary) -> Fields:
-    series = {"period": found.period, "mirror map": found.mirror_map, "instantons": found.instanton_numbers}
+def identification_fields(summary: OperatorSummary) -> Fields:
+    series = {"period": summary.period, "mirror map": summary.mirror_map, "instantons": summary.instanton_numbers}
     fields: Fields = [
         (name, f"{', '.join(map(str, terms[:_SHOWN_TERMS]))}, ...") for name, terms in series.items() if terms
     ]
-    if own := found.integrality:
-        bases = {"period": own.period, "structure series": own.structure_series, "mirror map": own.mirror_map}
+    if integrality := summary.integrality:
+        bases = {
+            "period": integrality.period,
+            "structure series": integrality.structure_series,
+            "mirror map": integrality.mirror_map,
+        }
         parts = [f"{name} N = {base}" if base else f"{name} not N-integral" for name, base in bases.items()]
-        fields.append(("integrality", f"{', '.join(parts)}; to {own.terms} terms"))
-    if found.coordinate:
-        fields.append(("coordinate", f"z = {found.coordinate}; points are given as phi"))
-    if found.mum_points and len(found.mum_points) > 1:
-        fields.append(("MUM points", f"phi = {', '.join(found.mum_points)}; --mum chooses"))
-    if found.field:
-        fields.append(("field", found.field))
+        fields.append(("integrality", f"{', '.join(parts)}; to {integrality.terms} terms"))
+    if summary.coordinate:
+        fields.append(("coordinate", f"z = {summary.coordinate}; points are given as phi"))
+    if summary.mum_points and len(summary.mum_points) > 1:
+        fields.append(("MUM points", f"phi = {', '.join(summary.mum_points)}; --mum chooses"))
+    if summary.field:
+        fields.append(("field", summary.field))
     return fields
 
 
-def statistics_fields(found: PointStatistics) -> Fields:
-    fields: Fields = [("class", class_name(found)), ("primes", found.primes)]
+def statistics_fields(point: PointStatistics) -> Fields:
+    fields: Fields = [("class", class_name(point)), ("primes", point.primes)]
     fields += [
-        (f"mean of {name}", f"{mean: .4f} +- {error:.4f}") for name, (mean, error) in (found.features or {}).items()
+        (f"mean of {name}", f"{mean: .4f} +- {error:.4f}") for name, (mean, error) in (point.features or {}).items()
     ]
-    fields += [(f"distance to {name}", f"{value:.1f}") for name, value in (found.distances or {}).items()]
-    if found.margin is not None:
-        fields.append(("margin", round(found.margin, 1)))
-    if found.singular:
-        fields.append(("singular fibre", f"{found.singular}; the statistics are those of its piece of degree 2"))
-    if found.attractor is not None:
-        fields.append(("attractor", found.attractor))
-    for form in found.forms or ():
+    fields += [(f"distance to {name}", f"{value:.1f}") for name, value in (point.distances or {}).items()]
+    if point.margin is not None:
+        fields.append(("margin", round(point.margin, 1)))
+    if point.singular:
+        fields.append(("singular fibre", f"{point.singular}; the statistics are those of its piece of degree 2"))
+    if point.attractor is not None:
+        fields.append(("attractor", point.attractor))
+    for form in point.forms or ():
         fields.append((f"weight-{form.weight} form", form_text(form)))
     return fields
 
 
-def class_name(found: PointStatistics) -> str:
-    return f"{found.class_} ({found.reason})" if found.reason else found.class_
+def class_name(point: PointStatistics) -> str:
+    return f"{point.class_} ({point.reason})" if point.reason else point.class_
 
 
 def form_text(form: Newform) -> str:
@@ -86,27 +137,34 @@ def form_text(form: Newform) -> str:
     return f"{text}; {form.agreeing} of {form.compared} eigenvalues agree" if form.compared else text
 
 
-def lfunction_fields(found: LFunctionData) -> Fields:
-    fields: Fields = [("split off" if own.split_off else "piece", own.name) for own in found.components or ()]
-    if found.sources is None:
-        return [*fields, ("not found", found.message)]
+def lfunction_fields(function: LFunctionData) -> Fields:
+    fields: Fields = [("split off" if piece.split_off else "piece", piece.name) for piece in function.components or ()]
+    if function.sources is None:
+        return [*fields, ("not found", function.message)]
     fields += [
-        ("conductor", f"{found.conductor} ({found.sources.conductor})"),
-        ("sign", f"{found.sign} ({found.sources.sign})"),
-        ("accuracy", f"{found.accuracy_bits} bits, with primes up to {found.largest_prime}"),
-        *((f"factor at {own.p}", f"{list(own.coefficients)} ({own.source})") for own in found.factors or ()),
+        ("conductor", f"{function.conductor} ({function.sources.conductor})"),
+        ("sign", f"{function.sign} ({function.sources.sign})"),
+        ("gamma factors", gamma_text(function.gamma or ())),
+        ("equation", f"s to {(function.weight or 0) + 1} - s"),
+        ("accuracy", f"{bits(function.accuracy_bits)} bits, with primes up to {function.largest_prime}"),
+        *(
+            (f"factor at {factor.p}", f"{list(factor.coefficients)} ({factor.source})")
+            for factor in function.factors or ()
+        ),
     ]
-    if (least := found.least_twist) and least.twist != 1:
+    if coefficients := function.dirichlet_coefficients:
+        fields.append(("coefficients", f"{', '.join(map(str, coefficients[:SHOWN_COEFFICIENTS]))}, ..."))
+    if (least := function.least_twist) and least.twist != 1:
         fields.append(("least twist", f"by {least.twist}: conductor {least.conductor}, sign {least.sign}"))
-    if found.rank is not None:
-        name = f"derivative {found.rank} at the centre" if found.rank else "central value"
-        fields += [("apparent rank", found.rank), (name, found.leading_derivative)]
-    if found.zeros:
-        fields.append(("first zeros", ", ".join(map(str, found.zeros[:_SHOWN_ZEROS]))))
-    for match in found.matches or ():
+    if function.rank is not None:
+        name = f"derivative {function.rank} at the centre" if function.rank else "central value"
+        fields += [("apparent rank", function.rank), (name, function.leading_derivative)]
+    if function.zeros:
+        fields.append(("first zeros", ", ".join(map(str, function.zeros[:_SHOWN_ZEROS]))))
+    for match in function.matches or ():
         counts = f"{match.agreements} eigenvalues agree, {match.predictions} are new"
         fields.append(("paramodular form", f"level {match.level}, twist {match.twist}: {counts}"))
-    if found.matches == ():
+    if function.matches == ():
         fields.append(("paramodular form", "none in the table matches"))
     return fields
 
@@ -115,9 +173,9 @@ def special_text(point: SpecialPoint) -> str:
     return " and ".join(form.message or form.name for form in point.forms) or point.note or "no form"
 
 
-def special_fields(found: SpecialData) -> Fields:
+def special_fields(special: SpecialData) -> Fields:
     fields: Fields = []
-    for point in found.points:
+    for point in special.points:
         fields.append((f"{point.kind} at {point.place}", special_text(point)))
         fields += [
             ("", f"weight {form.weight}: {list(form.coefficients)}") for form in point.forms if form.coefficients
@@ -125,29 +183,32 @@ def special_fields(found: SpecialData) -> Fields:
         if point.eigenvalues:
             shown = ", ".join(f"{p} ({root}): {a}, {b}" for p, root, a, b in point.eigenvalues[:_SHOWN_ZEROS])
             fields.append(("", f"eigenvalues at p (root): {shown}"))
-    return [*fields, ("attractors", found.search)]
+    return [*fields, ("attractors", special.search)]
 
 
-def census_fields(found: CensusData) -> Fields:
+def census_fields(census: CensusData) -> Fields:
     fields: Fields = [
         (
-            str(own.phi),
-            f"conductor {own.conductor}, sign {own.sign:+d}, rank {own.rank}, {own.class_}, zero {own.first_zero}",
+            str(point.phi),
+            f"conductor {point.conductor}, sign {point.sign:+d}, rank {point.rank}, "
+            f"{point.class_}, zero {point.first_zero}",
         )
-        for own in found.points
+        for point in census.points
     ]
     return [
         *fields,
-        *((str(own.phi), f"undecided: {own.reason}") for own in found.undecided),
-        ("covered", found.covered),
+        *((str(point.phi), f"undecided: {point.reason}") for point in census.undecided),
+        ("covered", census.covered),
     ]
 
 
-def lfunction_line(found: LFunctionData) -> str:
-    if found.status != HOLDS:
-        return found.message
-    rank = "" if found.rank is None else f", rank {found.rank}"
-    line = f"conductor {found.conductor}, sign {found.sign:+d}{rank}, checked to {abs(found.accuracy_bits or 0)} bits"
-    if (least := found.least_twist) and least.twist != 1:
+def lfunction_line(function: LFunctionData) -> str:
+    if function.status != HOLDS:
+        return function.message
+    rank = "" if function.rank is None else f", rank {function.rank}"
+    line = (
+        f"conductor {function.conductor}, sign {function.sign:+d}{rank}, checked to {bits(function.accuracy_bits)} bits"
+    )
+    if (least := function.least_twist) and least.twist != 1:
         line += f"; its twist by {least.twist} has conductor {least.conductor}"
     return line

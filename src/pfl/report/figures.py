@@ -12,8 +12,10 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
 
+from pfl.arith.weil import WeilType
 from pfl.fibres.census.result import CensusPoint
 from pfl.fibres.special.result import SplitCounts
+from pfl.report.describe import bits
 from pfl.satotate.groups import FINE, groups
 from pfl.store.exports import Exports
 from pfl.store.files import atomically
@@ -22,7 +24,8 @@ from pfl.study.memory import Measurement
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"]
 _PNG_DPI = 130
-_X_LABELS = {2: "$a_1/p^{1/2}$", 3: "$a_1/p$", 4: "$a_1/p^{3/2}$", 5: "$a_1/p^2$"}
+# By degree, the two moments that best tell its classes apart.
+_SCAN_MOMENTS = {3: ("x^3", "x^4"), 5: ("x^5", "x^2")}
 
 
 class _Figure(Figure):
@@ -34,7 +37,14 @@ class _Figure(Figure):
         return drawn.getvalue()
 
 
-def _canvas(x_label: str, y_label: str, width: float = 5.2) -> tuple[Figure, Any]:
+def _a1_label(weight: int | None) -> str:
+    if weight is None:
+        return "$a_1/p^{w/2}$"
+    power = f"{weight}/2" if weight % 2 else str(weight // 2)
+    return "$a_1/p$" if power == "1" else f"$a_1/p^{{{power}}}$"
+
+
+def canvas(x_label: str, y_label: str, width: float = 5.2) -> tuple[Figure, Any]:
     figure = _Figure(figsize=(width, 3.4), layout="constrained")
     axes = figure.subplots()
     axes.set(xlabel=x_label, ylabel=y_label)
@@ -61,22 +71,27 @@ def _encoded(figure: Figure) -> dict[str, bytes]:
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
-def histogram(order: int, counts: Sequence[int], masses: Sequence[tuple[int, int]], name: str) -> Figure:
-    """The bars and the density cover the continuous part alone. Point masses stand apart, on an axis of their own."""
-    figure, axes = _canvas(_X_LABELS[order], "density")
+def histogram(
+    order: int, counts: Sequence[int], masses: Sequence[tuple[int, int]], name: str, weight: int | None = None
+) -> Figure:
+    """The distribution of the normalised a1, with the density of the class `name`. The `weight` labels the axis.
+
+    The bars and the density cover the continuous part alone. Point masses stand apart, on an axis of their own.
+    """
+    figure, axes = canvas(_a1_label(weight), "density")
     total = sum(counts) + sum(count for _, count in masses)
     edges = np.linspace(-order, order, len(counts) + 1)
     heights = np.array(counts) / total / (edges[1] - edges[0])
     axes.stairs(heights, edges, fill=True, color=SKY, alpha=0.75, label="computed")
     expected: dict[int, float] = {}
-    if group := next((group for group in groups(order, FINE) if group.name == name), None):
+    if name and (group := next((group for group in groups(order, FINE) if group.name == name), None)):
         fine = np.linspace(-order, order, 40 * order + 1)
         density = np.zeros(len(fine) - 1)
-        for x, *_, weight in group.components:
+        for x, *_, probability in group.components:
             if np.ptp(x) < 1e-9:
                 expected[round(x[0])] = expected.get(round(x[0]), 0) + 1 / len(group.components)
             else:
-                density += np.histogram(x, fine, weights=weight)[0] / len(group.components) / (fine[1] - fine[0])
+                density += np.histogram(x, fine, weights=probability)[0] / len(group.components) / (fine[1] - fine[0])
         if order >= 4:  # these densities are bounded, so smoothing away the lattice's ripples hides nothing
             density = np.convolve(density, np.hanning(11) / np.hanning(11).sum(), "same")
         axes.plot((fine[1:] + fine[:-1]) / 2, density, color="black", linewidth=1.1, label=name)
@@ -95,22 +110,23 @@ def histogram(order: int, counts: Sequence[int], masses: Sequence[tuple[int, int
     return figure
 
 
-def weil_window(order: int, counts: NDArray[np.float64], extent: tuple[float, float, float, float]) -> Figure:
-    """Where the normalised (a1, a2) of the tables fall, and for order 4 the boundary of the Weil window."""
-    figure, axes = _canvas(_X_LABELS[order], f"$a_2/p^{order - 1}$")
+def weil_window(type: WeilType, counts: NDArray[np.float64], extent: tuple[float, float, float, float]) -> Figure:
+    """Where the normalised (a1, a2) of the tables fall, and for USp(4) the boundary of the Weil window."""
+    figure, axes = canvas(_a1_label(type.weight), f"$a_2/p^{{{type.weight}}}$")
     image = axes.imshow(np.ma.masked_equal(counts.T, 0), origin="lower", extent=extent, aspect="auto", cmap="viridis")
     figure.colorbar(image, label="factors")
-    if order == 4:
+    if type.degree == 4 and type.weight % 2:
         x = np.linspace(-4, 4, 201)
         axes.plot(x, x * x / 4 + 2, x, 2 * abs(x) - 2, color="black", linewidth=0.8)
     return figure
 
 
-def scan_map(order: int, columns: dict[str, Any], labelled: list[str]) -> Figure:
+def scan_map(type: WeilType, columns: dict[str, Any], labelled: list[str]) -> Figure:
     """Each point of a scan by two of its moments, with the exact values of the classes that occur."""
-    names = {2: ("x^2", "x^4"), 3: ("x^3", "x^4"), 4: ("x^2", "x^4"), 5: ("x^5", "x^2")}[order]
-    across, up = (f"mean of ${name}$,  $x$ = {_X_LABELS[order]}" for name in names)
-    figure, axes = _canvas(across, up, width=6.6)
+    order = type.degree
+    names = _SCAN_MOMENTS.get(order, ("x^2", "x^4"))
+    across, up = (f"mean of ${name}$,  $x$ = {_a1_label(type.weight)}" for name in names)
+    figure, axes = canvas(across, up, width=6.6)
     x, y, classes = (np.asarray(columns[name]) for name in (*names, "class"))
     present = sorted(
         set(classes) - {"singular"}, key=lambda name: (name == "undecided", -(classes == name).sum(), name)
@@ -127,9 +143,9 @@ def scan_map(order: int, columns: dict[str, Any], labelled: list[str]) -> Figure
     axes.plot(*exact.T, "k+", markersize=8, label="Haar measure")
     places = {phi: index for index, phi in enumerate(columns["phi"]) if phi in labelled}
     for name in present:
-        if own := [phi for phi, index in places.items() if classes[index] == name]:
-            rows = [places[phi] for phi in own]
-            text = ", ".join(own[:6]) + (", ..." if len(own) > 6 else "")
+        if members := [phi for phi, index in places.items() if classes[index] == name]:
+            rows = [places[phi] for phi in members]
+            text = ", ".join(members[:6]) + (", ..." if len(members) > 6 else "")
             on_right = x[rows].mean() > np.mean(axes.get_xlim())
             offset, side = ((-10, -3), "right") if on_right else ((10, -3), "left")
             axes.annotate(
@@ -145,13 +161,13 @@ def scan_map(order: int, columns: dict[str, Any], labelled: list[str]) -> Figure
 
 
 def accuracy_curve(curve: Sequence[tuple[int, int]]) -> Figure:
-    figure, axes = _canvas("largest prime", "accuracy in bits")
-    axes.plot(*np.array(curve).T, "o-", color=BLUE, markersize=3)
+    figure, axes = canvas("largest prime", "accuracy in bits")
+    axes.plot([p for p, _ in curve], [bits(accuracy) for _, accuracy in curve], "o-", color=BLUE, markersize=3)
     return figure
 
 
 def z_function(samples: Sequence[tuple[float, float]], zeros: Sequence[float]) -> Figure:
-    figure, axes = _canvas("$t$", "$Z(t)$")
+    figure, axes = canvas("$t$", "$Z(t)$")
     axes.axhline(0, color="#999999", linewidth=0.8)
     axes.plot(*np.array(samples).T, color=BLUE)
     axes.plot(zeros, np.zeros(len(zeros)), "o", color=RED, markersize=3)
@@ -159,11 +175,13 @@ def z_function(samples: Sequence[tuple[float, float]], zeros: Sequence[float]) -
 
 
 def split_counts(counts: SplitCounts, places: Sequence[str]) -> Figure:
-    figure, axes = _canvas("$p$", "residues at which the factor splits", width=6.6)
+    figure, axes = canvas("$p$", "residues at which the factor splits", width=6.6)
     below = np.zeros(len(counts.primes))
-    for own, place, colour in zip(counts.by_attractor, places, itertools.cycle(COLOURS)):
-        axes.bar(counts.primes, own, 1.9, below, color=colour, label=textwrap.shorten(place, 32, placeholder=" ..."))
-        below += own
+    for residues, place, colour in zip(counts.by_attractor, places, itertools.cycle(COLOURS)):
+        axes.bar(
+            counts.primes, residues, 1.9, below, color=colour, label=textwrap.shorten(place, 32, placeholder=" ...")
+        )
+        below += residues
     axes.bar(counts.primes, counts.total - below, 1.9, below, color="#999999", label="others")
     axes.yaxis.get_major_locator().set_params(integer=True)
     figure.legend(frameon=False, fontsize=8, loc="outside right upper")
@@ -171,9 +189,9 @@ def split_counts(counts: SplitCounts, places: Sequence[str]) -> Figure:
 
 
 def census(points: Sequence[CensusPoint]) -> Figure:
-    figure, axes = _canvas("conductor", "first zero", width=6.6)
-    for rank, colour in zip(sorted({own.rank for own in points if own.rank is not None}), COLOURS, strict=False):
-        chosen = [(own.conductor, own.first_zero) for own in points if own.rank == rank and own.first_zero]
+    figure, axes = canvas("conductor", "first zero", width=6.6)
+    for rank, colour in zip(sorted({point.rank for point in points if point.rank is not None}), COLOURS, strict=False):
+        chosen = [(point.conductor, point.first_zero) for point in points if point.rank == rank and point.first_zero]
         size = 6 if len(points) > 300 else 20
         axes.scatter(*np.reshape(chosen, (-1, 2)).T, size, colour, linewidths=0, label=f"rank {rank} ({len(chosen)})")
     axes.set_xscale("log")
@@ -183,7 +201,7 @@ def census(points: Sequence[CensusPoint]) -> Figure:
 
 
 def memory(measurements: list[Measurement]) -> Figure:
-    figure, axes = _canvas("largest prime", "peak memory in MB", width=6.6)
+    figure, axes = canvas("largest prime", "peak memory in MB", width=6.6)
     titles = {
         "rational": "exact rational periods",
         "reduced": "rationals reduced mod $p^A$",

@@ -8,68 +8,57 @@ import jinja2
 
 from pfl import __version__
 from pfl.arith.algebraic import field_notice
-from pfl.fibres.lfunction import HOLDS
 from pfl.frobenius.status import WITH_FACTOR, Status
 from pfl.notation.parse import parse
-from pfl.report import typeset
-from pfl.report.census import export_census
-from pfl.report.describe import identification_fields
-from pfl.report.findings import findings
+from pfl.report import describe, typeset
+from pfl.report.findings import findings, highlights
+from pfl.report.kinds import checks
 from pfl.report.paper import comparison
-from pfl.report.section import Section
+from pfl.report.part import WholeStudy
+from pfl.report.section import PARTS, Section, shown_by_operator
 from pfl.report.tables import csv_text, latex_text, write_table
 from pfl.store.exports import Exports, kept_copies, kept_notice
 from pfl.store.files import Provenance, read_json, write_json, write_text
 from pfl.store.layout import Layout
 from pfl.store.outcome import StudyOutcome
 from pfl.store.settings import ListedOperator, Refusal, StudySettings, point_slug
-from pfl.study.crosscheck import Comparison
-from pfl.study.kinds import memory_figure
-from pfl.study.memory import Measurement
+from pfl.study.kinds.memory_figure import measurements
 
 # With more operators than this, each starts folded, so that the page opens quickly.
 _MOST_UNFOLDED = 12
 
 
 def write_report(layout: Layout, study: StudySettings) -> None:
-    read = {
-        own.slug: read_json(layout.view(own.slug) / "section.json", Section)
-        for own in study.operators
-        if not own.refusal
-    }
+    """Writes the page, the summary tables and, last of all, study.json."""
+    by_slug = {op.slug: read_json(layout.section(op.slug), Section) for op in study.operators if not op.refusal}
     operators = tuple(
-        own if own.refusal else replace(own, refusal=read[own.slug].calibration.refusal or Refusal())
-        for own in study.operators
+        op if op.refusal else replace(op, refusal=by_slug[op.slug].calibration.refusal or Refusal())
+        for op in study.operators
     )
-    sections = [section for section in read.values() if not section.calibration.refusal]
+    sections = [section for section in by_slug.values() if not section.calibration.refusal]
     exports = Exports(layout.root)
-    measurements = memory_figure.measurements(layout, study)
-    paper = comparison(layout, sections, measurements) if study.paper else []
+    paper = comparison(layout, sections, measurements(layout, study)) if study.paper else []
     if paper:
-        write_table(
-            exports, "paper", ["result", "paper", "ours"], [[_plain(cell) for cell in row[:3]] for row in paper]
-        )
-    memory = _memory_figure(exports, measurements) if measurements else None
-    censuses = {section.name: section.census for section in sections if section.census}
-    census = export_census(censuses, exports) if censuses else None
+        write_table(exports, "paper", ["result", "paper", "ours"], [[*map(_plain, row[:3])] for row in paper])
+    whole = WholeStudy(layout, study, exports)
+    overviews = {
+        part.kind.key: part.overview(whole, shown_by_operator(part, sections)) for part in PARTS if part.overview
+    }
     outcome = _outcome(operators, sections, (*map(kept_notice, kept_copies(layout.root)), *study.warnings))
-    _write_summary(exports, outcome, read)
+    _write_summary(exports, outcome, by_slug)
 
-    page = (
-        _templates()
-        .get_template("report.html")
-        .render(
-            outcome=outcome,
-            sections=sections,
-            refused=[own for own in operators if own.refusal],
-            checks=_checks(sections),
-            paper=paper,
-            memory=memory,
-            census=census,
-            unfolded=len(sections) <= _MOST_UNFOLDED,
-            statuses=list(Status),
-            version=__version__,
-        )
+    template = _templates().get_template("report.html")
+    page = template.render(
+        outcome=outcome,
+        sections=sections,
+        parts=PARTS,
+        overviews=overviews,
+        refused=[op for op in operators if op.refusal],
+        checks=checks.by_title(shown_by_operator(checks.PART, sections)),
+        paper=paper,
+        unfolded=len(sections) <= _MOST_UNFOLDED,
+        statuses=list(Status),
+        version=__version__,
     )
     write_text(exports.path("report.html"), page)
     exports.finish()
@@ -78,35 +67,27 @@ def write_report(layout: Layout, study: StudySettings) -> None:
 
 
 def _outcome(operators: tuple[ListedOperator, ...], sections: list[Section], warnings: tuple[str, ...]) -> StudyOutcome:
-    counts = [kind.statuses for section in sections for kind in section.factors.values()]
+    counts = [source.statuses for section in sections for source in section.factors.values()]
     return StudyOutcome(
         operators,
         rows=sum(section.rows for section in sections),
-        factors=sum(own.get(status, 0) for own in counts for status in WITH_FACTOR),
+        factors=sum(count.get(status, 0) for count in counts for status in WITH_FACTOR),
         compared=sum(section.compared for section in sections),
         outside=sum(section.outside for section in sections),
-        equations=sum(own.status == HOLDS for section in sections for own in section.lfunctions)
-        + sum(len(section.census.points) for section in sections if section.census),
+        equations=sum(part.equations(shown) for part in PARTS for shown in shown_by_operator(part, sections).values()),
+        highlights=tuple(highlights(sections)),
         findings=tuple(finding for section in sections for finding in findings(section)),
         warnings=(*warnings, *_field_notices(sections)),
     )
 
 
 def _field_notices(sections: list[Section]) -> list[str]:
-    fields = {own.name: own.calibration.summary.field for own in sections if own.factors and own.calibration.summary}
-    return [field_notice(name, field) for name, field in fields.items() if field]
+    summaries = {section.name: section.calibration.summary for section in sections if section.factors}
+    return [field_notice(name, summary.field) for name, summary in summaries.items() if summary and summary.field]
 
 
 def _plain(text: str) -> str:
     return text.replace("₁", "1").replace("₂", "2").replace("φ", "phi")
-
-
-def _memory_figure(exports: Exports, measurements: list[Measurement]) -> str:
-    from pfl.report import figures
-
-    rows = [[m.variant, m.p, f"{m.megabytes:.2f}", f"{m.seconds:.3f}"] for m in measurements]
-    write_table(exports, "memory", ["variant", "p", "megabytes", "seconds"], rows)
-    return figures.save(figures.memory(measurements), exports, "memory")
 
 
 def _write_summary(exports: Exports, outcome: StudyOutcome, sections: dict[str, Section]) -> None:
@@ -115,38 +96,18 @@ def _write_summary(exports: Exports, outcome: StudyOutcome, sections: dict[str, 
     for finding in outcome.findings:
         texts[finding.operator, finding.found].append(f"{finding.subject}: {finding.text}")
     rows: list[list[object]] = []
-    for own in outcome.operators:
-        if own.refusal:
-            rows.append([own.name, own.refusal.verdict, *[None] * 6, own.refusal.reason, None])
-        elif found := (section := sections[own.slug]).calibration.summary:
-            listed = ["; ".join(texts[own.name, wanted]) for wanted in (True, False)]
-            rows.append(
-                [
-                    own.name,
-                    "computable",
-                    found.order,
-                    found.C,
-                    found.K,
-                    section.rows,
-                    section.compared,
-                    *listed,
-                    section.outside,
-                ]
-            )
+    for op in outcome.operators:
+        if op.refusal:
+            rows.append([op.name, op.refusal.verdict, *[None] * 6, op.refusal.reason, None])
+        elif summary := (section := sections[op.slug]).calibration.summary:
+            numbers = [summary.order, summary.C, summary.K, section.rows, section.compared]
+            listed = ["; ".join(texts[op.name, is_result]) for is_result in (True, False)]
+            rows.append([op.name, "computable", *numbers, *listed, section.outside])
     header = ["operator", "verdict", "order", "C", "K", "factors", "compared", "found", "not_found", "outside"]
     write_text(exports.path("summary.csv"), csv_text(header, rows))
     write_text(
         exports.path("summary.tex"), latex_text([*header[:-3], header[-1]], [[*row[:-3], row[-1]] for row in rows])
     )
-
-
-def _checks(sections: list[Section]) -> dict[str, list[Comparison]]:
-    """Each kind of check, with its record for each operator."""
-    checks = defaultdict(list)
-    for section in sections:
-        for check in section.checks:
-            checks[check.check].append(check)
-    return checks
 
 
 def _templates() -> jinja2.Environment:
@@ -162,7 +123,12 @@ def _templates() -> jinja2.Environment:
         series=typeset.series,
         count="{:,}".format,
         slug=point_slug,
-        identification=identification_fields,
+        identification=describe.identification_fields,
+        bits=describe.bits,
+        counted=describe.counted,
+        gamma=typeset.gamma_factors,
+        dirichlet=typeset.dirichlet_series,
+        linked=typeset.with_linked_newforms,
         terms=lambda text: typeset.operator_terms(parse(text)),
     )
     return environment

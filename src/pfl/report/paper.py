@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from pfl.modular.form import Newform
 from pfl.notation.catalogue import lookup
+from pfl.report.describe import bits
 from pfl.report.section import Section
 from pfl.store.layout import Layout
 from pfl.store.parquet import by_point, read_rows
@@ -26,7 +27,9 @@ def comparison(layout: Layout, sections: list[Section], measurements: list[Measu
 
     def section(name: str) -> Section | None:
         op = lookup(name)
-        return next((own for own in sections if op and own.calibration.fingerprint == op.fingerprint), None)
+        return next(
+            (candidate for candidate in sections if op and candidate.calibration.fingerprint == op.fingerprint), None
+        )
 
     return [*_quintic(layout, section("quintic"), measurements), *_k3(section("domb")), *_paramodular(section("4.2.5"))]
 
@@ -36,7 +39,8 @@ def _quintic(layout: Layout, section: Section | None, measurements: list[Measure
     outcome = stored.get(Fraction(-1), {}).get(_LARGEST)
     a = outcome.coefficients if outcome else ()
     factor = f"{a[1]}, {Fraction(a[2], _LARGEST)}" if a else _MISSING
-    published = [check.compared for check in (section.checks if section else ()) if check.check == "published values"]
+    checks = section.checks if section else ()
+    published = [check.compared for check in checks if check.check == "published values"]
     table = next((m for m in measurements if (m.variant, m.p) == ("native", _LARGEST)), None)
     largest = {m.variant: m for m in sorted(measurements, key=lambda m: m.p)}
     ratio = _MISSING
@@ -67,7 +71,7 @@ def _quintic(layout: Layout, section: Section | None, measurements: list[Measure
 
 
 def _k3(section: Section | None) -> list[list[str]]:
-    counts = section.scan.counts if section and section.scan else None
+    counts = section.scan.summary.counts if section and section.scan else None
     expected = {"batman": 75937, "wing": 151, "flying-batman": 5, "semicircle": 1, "singular": 0, "undecided": 0}
     notes = {"singular": "The paper counts the singular points 1/4 and 1/16 as Batman."}
     rows = [
@@ -79,7 +83,7 @@ def _k3(section: Section | None) -> list[list[str]]:
         ]
         for name, count in expected.items()
     ]
-    points = {str(point.phi): point for point in (section.points if section else ())}
+    points = {str(point.phi): point for point in section.classes} if section else {}
     for phi, (name, label) in _CM_FORMS.items():
         ours, note = _MISSING, ""
         if point := points.get(phi):
@@ -93,14 +97,15 @@ def _k3(section: Section | None) -> list[list[str]]:
 
 
 def _paramodular(section: Section | None) -> list[list[str]]:
-    found = next((own for own in (section.lfunctions if section else ()) if own.phi == -1 and own.conductor), None)
-    level = f"{found.conductor}, {found.sign:+d}" if found else _MISSING
-    accuracy = f"{found.accuracy_bits} bits, primes to {found.largest_prime}" if found else _MISSING
+    functions = section.lfunctions if section else ()
+    level_79 = next((function for function in functions if function.phi == -1 and function.conductor), None)
+    level = f"{level_79.conductor}, {level_79.sign:+d}" if level_79 else _MISSING
+    accuracy = f"{bits(level_79.accuracy_bits)} bits, primes to {level_79.largest_prime}" if level_79 else _MISSING
     return [
         ["4.2.5 at φ = -1: level and sign", "79, +1", level, "The paper takes these from a database."],
         [
             "4.2.5 at φ = -1: functional equation",
-            "-1889 bits, primes to 104729",
+            "1889 bits, primes to 104729",
             accuracy,
             "We test at t = 1.01, which reaches a little further than PARI's default.",
         ],

@@ -7,6 +7,11 @@ from flint import fmpz_poly
 from markupsafe import Markup, escape
 
 from pfl.operators.operator import Operator, polynomial_text, power_text
+from pfl.report.describe import gamma_text
+
+# LEVEL.WEIGHT.CHARACTER.FORM, whose parts are those of its address in the LMFDB.
+_NEWFORM_LABEL = re.compile(r"\b([0-9]+)\.([0-9]+)\.([a-z]+)\.([a-z]+)\b")
+_NEWFORM_LINK = r'<a href="https://www.lmfdb.org/ModularForm/GL2/Q/holomorphic/\1/\2/\3/\4/">\g<0></a>'
 
 
 def formula(text: object) -> Markup:
@@ -42,3 +47,24 @@ def series(coefficients: Sequence[int], variable: str, start: int = 0) -> Markup
     """A polynomial by ascending powers, the first of them `start`."""
     terms = [polynomial_text([0] * k + [c], variable) for k, c in enumerate(coefficients, start) if c]
     return formula(" + ".join(terms).replace("+ -", "- "))
+
+
+def dirichlet_series(coefficients: Sequence[int]) -> Markup:
+    """The sum of a_n / n^s from n = 1, where a_1 is 1. A line may break between terms.
+
+    >>> dirichlet_series([1, 0, -5]).striptags()
+    '1 − 5/3s'
+    """
+    term = '<span class="term">{} {}/{}<sup><i>s</i></sup></span>'
+    terms = [term.format("−" if a < 0 else "+", abs(a), n) for n, a in enumerate(coefficients[1:], 2) if a]
+    return Markup(" ".join(["1", *terms]))
+
+
+def gamma_factors(gamma: Sequence[int]) -> Markup:
+    """The product of the Gamma_R(s + g) over the shifts g, with each pair joined to a Gamma_C."""
+    return Markup(re.sub(r"Gamma_(.)\(s", r"Γ<sub>\1</sub>(<i>s</i>", gamma_text(gamma).replace("-", "−")))
+
+
+def with_linked_newforms(text: object) -> Markup:
+    """The text, escaped, with each label of a newform linked to its page in the LMFDB."""
+    return Markup(_NEWFORM_LABEL.sub(_NEWFORM_LINK, str(escape(text))))

@@ -41,13 +41,15 @@ class Exports:
             self._copies[name] = copy
         return self._directory / name
 
-    def finish(self) -> None:
+    def finish(self) -> tuple[str, ...]:
+        """Lists the exports, deletes those of earlier runs, and returns their names."""
         self.remove_earlier()
         files = {name: _checksum(self._directory / name) for name in self._names}
         for name, copy in self._copies.items():
             if _checksum(copy) == files[name]:  # a job wrote it, and was killed before it made the list
                 copy.unlink()
         write_json(self._directory / _LIST, Provenance("files"), WrittenFiles(files))
+        return tuple(files)
 
     def keep_edited_report(self) -> None:
         """For the top directory, before anything can delete the report's files."""

@@ -8,7 +8,10 @@ from pfl.store.settings import ListedOperator
 
 @dataclass(frozen=True)
 class Finding:
-    """`anchor` is its place in the report. If it was not `found`, the `text` says why."""
+    """`anchor` is its place in the report. If it was not `found`, the `text` says why.
+
+    A lower `priority` comes first.
+    """
 
     operator: str
     anchor: str
@@ -16,9 +19,11 @@ class Finding:
     phi: Fraction | None
     text: str
     found: bool
+    priority: int = 0
 
     @property
     def subject(self) -> str:
+        """What it is about, with the point."""
         return self.what if self.phi is None else f"{self.what} at {self.phi}"
 
 
@@ -27,6 +32,7 @@ class StudyOutcome:
     """Of the stored `rows`, so many have `factors`, and so many were `compared`: `outside` of them with
     values that do not come from pfl, and the others with another of its paths.
 
+    `findings` has those of each operator. `highlights` are those that head the report: ranked, and summarised.
     Format 1 as pfl 1.0.0 wrote it has the operators alone.
     """
 
@@ -38,3 +44,4 @@ class StudyOutcome:
     findings: tuple[Finding, ...] = ()
     warnings: tuple[str, ...] = ()
     outside: int = 0
+    highlights: tuple[Finding, ...] = ()

@@ -1,0 +1,48 @@
+"""What holds the kinds of result together, and what a process loads of them."""
+
+import subprocess
+import sys
+
+from conftest import ROOT
+
+from pfl.report.section import PARTS
+from pfl.study.config.study import read_study
+from pfl.study.kinds.registry import KINDS
+from pfl.study.plan.plan import Plan
+
+SAMPLE = ROOT / "tests/samples/release-2"
+
+
+def loaded_by(program):
+    done = subprocess.run([sys.executable, "-c", f"import sys; {program}; print(*sys.modules)"], capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return set(done.stdout.decode().split())
+
+
+def test_each_kind_has_its_rules_its_part_and_its_template():
+    assert sorted(part.kind.key for part in PARTS) == sorted(kind.key for kind in KINDS)
+    for kind in KINDS:
+        rules = f"workflow/rules/{kind.key}.smk"
+        assert rules in (ROOT / "Snakefile").read_text()
+        assert all(f"rule {job.run.__name__}:" in (ROOT / rules).read_text() for job in kind.jobs)
+        assert (ROOT / f"src/pfl/report/templates/kinds/{kind.key}.html").is_file()
+
+
+def test_the_paths_in_the_store_are_those_of_release_2():
+    """The results of the search for L-functions have since had a new revision, so their paths differ by design."""
+    plan = Plan(read_study(SAMPLE / "study.yaml", {"results": str(SAMPLE / "results")}))
+    blocks = {path for path in plan.targets() if path.suffix == ".parquet" and "store" in path.parts[-5:]}
+    assert blocks == set(SAMPLE.glob("results/store/*/*/*/*.parquet")) != set()
+
+
+def test_planning_loads_no_library_of_the_jobs():
+    assert not loaded_by("import pfl.study.plan.run, pfl.report") & {"pyarrow", "matplotlib", "pandas", "cypari"}
+
+
+def test_a_job_loads_its_kind_alone():
+    loaded = loaded_by("from pfl.jobs.__main__ import _job; _job('census.census')")
+    assert {name for name in loaded if name.startswith("pfl.study.kinds.")} == {
+        "pfl.study.kinds.kind",
+        "pfl.study.kinds.census",
+    }
+    assert not loaded & {"pyarrow", "matplotlib", "jsonschema", "yaml", "snakemake"}
