@@ -37,6 +37,7 @@ class LogHandler(LogHandlerBase):
             threading.Thread(target=_stop_when_unread, args=[os.dup(int(pipe))], daemon=True).start()
 
     def emit(self, record: LogRecord) -> None:
+        """Writes a record to the pipe, if it is an event."""
         if self._stream and (event := getattr(record, "event", None) or getattr(record, "pfl_event", None)):
             details = {name: getattr(record, name) for name in _FIELDS if hasattr(record, name)}
             try:

@@ -15,11 +15,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(language):
-    found = [
+    blocks = [
         (page, block) for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
     ]
-    assert found, f"the manual has no example in {language}"
-    return pytest.mark.parametrize("block", [block for _, block in found], ids=[page.name for page, _ in found])
+    assert blocks, f"the manual has no example in {language}"
+    return pytest.mark.parametrize("block", [block for _, block in blocks], ids=[page.name for page, _ in blocks])
 
 
 @examples("pycon")

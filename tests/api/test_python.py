@@ -60,10 +60,10 @@ def test_results_have_attributes_and_stay_dictionaries():
 def test_mypy_sees_the_real_signatures(tmp_path):
     (tmp_path / "script.py").write_text(
         "import pfl\n"
-        "found = pfl.l_function('apery', 1)\n"
-        "conductor: int | None = found.conductor\n"
+        "function = pfl.l_function('apery', 1)\n"
+        "conductor: int | None = function.conductor\n"
         "a1: int = pfl.euler_factors('quintic', 7)[2].coefficients[1]\n"
-        "print(found.condutor)\n"
+        "print(function.condutor)\n"
     )
     done = subprocess.run([sys.executable, "-m", "mypy", "script.py"], cwd=tmp_path, capture_output=True, text=True)
     (error,) = (line for line in done.stdout.splitlines() if ": error:" in line)
@@ -78,5 +78,5 @@ def test_the_notebook_runs_and_draws(tmp_path, default_study):
     (tmp_path / "docs").mkdir()
     notebook = nbformat.read(ROOT / "docs/example.ipynb", 4)
     NotebookClient(notebook, resources={"metadata": {"path": str(tmp_path / "docs")}}).execute()
-    shown = Counter(kind for cell in notebook.cells for own in cell.get("outputs", []) for kind in own.get("data", {}))
+    shown = Counter(kind for cell in notebook.cells for out in cell.get("outputs", []) for kind in out.get("data", {}))
     assert shown["image/png"] == 3 and shown["text/html"] >= 3

@@ -34,8 +34,8 @@ def test_json_keys():
     assert (
         json.loads(run("sato-tate", "domb", "--at", "2/7", "--primes", "first:200", "--json").stdout)["class"] == "wing"
     )
-    found = json.loads(run("lfunction", "apery", "--at", "1", "--factor", "2:1,2,2", "--json").stdout)
-    assert (found["conductor"], found["sign"]) == (11, 1)
+    function = json.loads(run("lfunction", "apery", "--at", "1", "--factor", "2:1,2,2", "--json").stdout)
+    assert (function["conductor"], function["sign"]) == (11, 1)
 
 
 @pytest.mark.parametrize(

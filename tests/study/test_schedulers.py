@@ -33,7 +33,7 @@ def assert_finishes(workflow, kind, study):
     )
     jobs = [json.loads(line) for line in (workflow.directory / "scheduler.jsonl").read_text().splitlines()]
     ids = re.findall(r"with external jobid '(.*)'", output)
-    assert len(ids) == len(jobs) > 0 and all(re.fullmatch(r"[0-9]+(\.server)?", own) for own in ids)
+    assert len(ids) == len(jobs) > 0 and all(re.fullmatch(r"[0-9]+(\.server)?", job_id) for job_id in ids)
     assert all(job["code"] == 0 for job in jobs) and (workflow.results / "report.html").exists()
 
 

@@ -40,6 +40,7 @@ class Watched:
     most_at_once: int = 1
 
     def take(self, event: dict[str, Any], now: float) -> None:
+        """Records one event, which came at the time `now`."""
         match event["event"]:
             case "study":
                 self.results, self.settings = Path(event["results"]), [*map(Path, event["settings"])]
@@ -59,9 +60,9 @@ class Watched:
                 self.failed_logs += map(Path, event.get("log", []))
 
     def seconds_left(self, now: float) -> float:
-        """Each job is taken to last as long as those of its rule have, on average."""
+        """The time until the run ends, if each job lasts as long as those of its rule have on average."""
         mean = defaultdict(
-            lambda: _UNKNOWN_SECONDS, {rule: sum(own) / len(own) for rule, own in self.durations.items()}
+            lambda: _UNKNOWN_SECONDS, {rule: sum(seconds) / len(seconds) for rule, seconds in self.durations.items()}
         )
         running = [max(mean[rule] - (now - start), 1) for rule, start in self.running.values()]
         return (sum(running) + sum(count * mean[rule] for rule, count in self.waiting.items())) / self.most_at_once
@@ -77,7 +78,7 @@ class Watched:
 
 
 def watch(command: list[str], verbose: bool) -> Watched:
-    """With `verbose`, the log is shown in place of the bar."""
+    """Runs Snakemake, and returns what its events said. With `verbose`, the log is shown in place of the bar."""
     _LOGS.mkdir(parents=True, exist_ok=True)
     state = Watched(_LOGS / f"pfl-run-{time.strftime('%Y-%m-%dT%H%M%S')}-{os.getpid()}.log")
     reading, writing = os.pipe()

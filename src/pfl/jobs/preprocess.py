@@ -16,7 +16,7 @@ from pfl.store.settings import Refusal
 
 
 def preprocess(layout: Layout, name: str) -> None:
-    """The operator comes on the standard input. A refusal is a result too: the study says if it stops there."""
+    """Stores the structure of the operator on the standard input, or its refusal: the study says if that stops it."""
     op = replace(from_json(Operator, json.load(sys.stdin)), name=name)
     record = Calibration(str(op), op.order, op.fingerprint, twist=op.twist, mum=op.mum)
     try:

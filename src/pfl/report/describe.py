@@ -61,16 +61,20 @@ def match_text(match: ParamodularMatch) -> str:
 
 
 def as_text(fields: Fields) -> str:
+    """Names and values in two aligned columns."""
     width = max(len(name) for name, _ in fields)
     return "\n".join(f"{name:<{width}}  {value}" for name, value in fields)
 
 
 def as_html(fields: Fields) -> str:
+    """Names and values as a table, escaped."""
     row = '<tr><th style="text-align: left">{}</th><td style="text-align: left">{}</td></tr>'
     return f"<table>{''.join(row.format(escape(name), escape(str(value))) for name, value in fields)}</table>"
 
 
 def operator_fields(summary: OperatorSummary) -> Fields:
+    """What `pfl analyze` shows."""
+
     def exponents(values: tuple[object, ...]) -> str:
         return f"exponents {', '.join(map(str, values))}"
 
@@ -90,6 +94,7 @@ def operator_fields(summary: OperatorSummary) -> Fields:
 
 
 def identification_fields(summary: OperatorSummary) -> Fields:
+    """The series and other data by which an operator is recognised."""
     series = {"period": summary.period, "mirror map": summary.mirror_map, "instantons": summary.instanton_numbers}
     fields: Fields = [
         (name, f"{', '.join(map(str, terms[:_SHOWN_TERMS]))}, ...") for name, terms in series.items() if terms
@@ -112,6 +117,7 @@ def identification_fields(summary: OperatorSummary) -> Fields:
 
 
 def statistics_fields(point: PointStatistics) -> Fields:
+    """What `pfl sato-tate` shows."""
     fields: Fields = [("class", class_name(point)), ("primes", point.primes)]
     fields += [
         (f"mean of {name}", f"{mean: .4f} +- {error:.4f}") for name, (mean, error) in (point.features or {}).items()
@@ -129,15 +135,18 @@ def statistics_fields(point: PointStatistics) -> Fields:
 
 
 def class_name(point: PointStatistics) -> str:
+    """A point's Sato-Tate class, with the reason if it is undecided."""
     return f"{point.class_} ({point.reason})" if point.reason else point.class_
 
 
 def form_text(form: Newform) -> str:
+    """A newform with its coefficients, or why there is none."""
     text = form.message or f"{form.name}: {list(form.coefficients or ())}".removesuffix(": []")
     return f"{text}; {form.agreeing} of {form.compared} eigenvalues agree" if form.compared else text
 
 
 def lfunction_fields(function: LFunctionData) -> Fields:
+    """What `pfl lfunction` shows."""
     fields: Fields = [("split off" if piece.split_off else "piece", piece.name) for piece in function.components or ()]
     if function.sources is None:
         return [*fields, ("not found", function.message)]
@@ -170,10 +179,12 @@ def lfunction_fields(function: LFunctionData) -> Fields:
 
 
 def special_text(point: SpecialPoint) -> str:
+    """The newforms of a special fibre, or why it has none."""
     return " and ".join(form.message or form.name for form in point.forms) or point.note or "no form"
 
 
 def special_fields(special: SpecialData) -> Fields:
+    """What `pfl special` shows."""
     fields: Fields = []
     for point in special.points:
         fields.append((f"{point.kind} at {point.place}", special_text(point)))
@@ -187,6 +198,7 @@ def special_fields(special: SpecialData) -> Fields:
 
 
 def census_fields(census: CensusData) -> Fields:
+    """What `pfl census` shows."""
     fields: Fields = [
         (
             str(point.phi),
@@ -203,6 +215,7 @@ def census_fields(census: CensusData) -> Fields:
 
 
 def lfunction_line(function: LFunctionData) -> str:
+    """An L-function in one line, or why it was not found."""
     if function.status != HOLDS:
         return function.message
     rank = "" if function.rank is None else f", rank {function.rank}"

@@ -45,6 +45,7 @@ def _a1_label(weight: int | None) -> str:
 
 
 def canvas(x_label: str, y_label: str, width: float = 5.2) -> tuple[Figure, Any]:
+    """An empty figure and its axes, in the style of the report. The `width` is in inches."""
     figure = _Figure(figsize=(width, 3.4), layout="constrained")
     axes = figure.subplots()
     axes.set(xlabel=x_label, ylabel=y_label)
@@ -161,12 +162,14 @@ def scan_map(type: WeilType, columns: dict[str, Any], labelled: list[str]) -> Fi
 
 
 def accuracy_curve(curve: Sequence[tuple[int, int]]) -> Figure:
+    """The bits to which a functional equation holds, from pairs of a largest prime and log2 of the error."""
     figure, axes = canvas("largest prime", "accuracy in bits")
     axes.plot([p for p, _ in curve], [bits(accuracy) for _, accuracy in curve], "o-", color=BLUE, markersize=3)
     return figure
 
 
 def z_function(samples: Sequence[tuple[float, float]], zeros: Sequence[float]) -> Figure:
+    """Z(t) on the critical line, from pairs (t, Z(t)), with its zeros."""
     figure, axes = canvas("$t$", "$Z(t)$")
     axes.axhline(0, color="#999999", linewidth=0.8)
     axes.plot(*np.array(samples).T, color=BLUE)
@@ -175,6 +178,7 @@ def z_function(samples: Sequence[tuple[float, float]], zeros: Sequence[float]) -
 
 
 def split_counts(counts: SplitCounts, places: Sequence[str]) -> Figure:
+    """At each prime, the residues whose factor splits, coloured by the attractors at the `places`."""
     figure, axes = canvas("$p$", "residues at which the factor splits", width=6.6)
     below = np.zeros(len(counts.primes))
     for residues, place, colour in zip(counts.by_attractor, places, itertools.cycle(COLOURS)):
@@ -189,6 +193,7 @@ def split_counts(counts: SplitCounts, places: Sequence[str]) -> Figure:
 
 
 def census(points: Sequence[CensusPoint]) -> Figure:
+    """The first zero of each L-function against its conductor, by rank."""
     figure, axes = canvas("conductor", "first zero", width=6.6)
     for rank, colour in zip(sorted({point.rank for point in points if point.rank is not None}), COLOURS, strict=False):
         chosen = [(point.conductor, point.first_zero) for point in points if point.rank == rank and point.first_zero]
@@ -201,6 +206,7 @@ def census(points: Sequence[CensusPoint]) -> Figure:
 
 
 def memory(measurements: list[Measurement]) -> Figure:
+    """Peak memory against the prime, for each variant."""
     figure, axes = canvas("largest prime", "peak memory in MB", width=6.6)
     titles = {
         "rational": "exact rational periods",

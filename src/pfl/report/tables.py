@@ -26,7 +26,7 @@ _ACCENTS = {"\u0301": "'", "\u0300": "`", "\u0308": '"', "\u0302": "^", "\u0303"
 
 
 def csv_cell(value: Any) -> str:
-    """A spreadsheet runs a cell that starts like a formula; an apostrophe makes it text.
+    """A value as text. A spreadsheet runs a cell that starts like a formula, so such a one gets an apostrophe.
 
     >>> csv_cell("=1+1"), csv_cell("-1/7")
     ("'=1+1", '-1/7')
@@ -52,6 +52,7 @@ def _latex_character(character: str) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    """A table as CSV, in which no cell is a formula."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([map(csv_cell, row) for row in [header, *rows]])
     return text.getvalue()
@@ -72,5 +73,6 @@ def latex_text(header: Sequence[str], rows: Sequence[Sequence[Any]], total: int 
 
 
 def write_table(exports: Exports, name: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Writes NAME.csv and NAME.tex."""
     write_text(exports.path(f"{name}.csv"), csv_text(header, rows))
     write_text(exports.path(f"{name}.tex"), latex_text(header, rows))

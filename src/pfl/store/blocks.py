@@ -35,11 +35,14 @@ class Block(NamedTuple):
 
     @staticmethod
     def parse(text: str) -> "Block":
+        """The block with the name LOW-HIGH."""
         return Block(*map(int, text.split("-")))
 
 
 def block_of(p: int) -> Block:
-    """Three short blocks; then each power of two starts a block, and those up to the next have about equal work.
+    """The block that holds p.
+
+    After three short ones, each power of two starts a block, and those up to the next have about equal work.
 
     >>> str(block_of(101)), str(block_of(104729))
     ('2-127', '103490-106324')
@@ -120,26 +123,29 @@ def trace_blocks(chosen: PrimeSet) -> list[Block]:
     blocks, pieces = [], defaultdict(list)
     for block in whole_blocks(chosen):
         pieces[max(block.high, _FIRST_EDGES[-1] - 1).bit_length()].append(block)
-    for bits, own in pieces.items():
+    for bits, octave in pieces.items():
         whole = Block(2 if 1 << bits == _FIRST_EDGES[-1] else 1 << bits - 1, (1 << bits) - 1)
-        wanted = sum(block.high - block.low for block in own)
-        blocks += [whole] if wanted >= _LEAST_SHARE * (whole.high - whole.low) else _runs(own)
+        wanted = sum(block.high - block.low for block in octave)
+        blocks += [whole] if wanted >= _LEAST_SHARE * (whole.high - whole.low) else _runs(octave)
     return blocks
 
 
 @lru_cache(maxsize=64)
 def point_blocks(chosen: PrimeSet, forest_from: int) -> list[Block]:
-    """From `forest_from` on, unless that is 0, neighbours between two powers of two are joined for one forest."""
+    """The blocks of a point. From `forest_from` on, unless that is 0, those between two powers of two are joined."""
     blocks = whole_blocks(chosen)
     if not forest_from:
         return blocks
     octaves = groupby((block for block in blocks if block.low >= forest_from), lambda block: block.high.bit_length())
     short = [block for block in blocks if block.low < forest_from]
-    return short + [run for _, own in octaves for run in _runs(list(own))]
+    return short + [run for _, octave in octaves for run in _runs(list(octave))]
 
 
 def followed_blocks(chosen: PrimeSet, by_traces: bool) -> list[Block]:
-    """Where a factor follows from its trace, long blocks are cheapest. The first stay short: they may hold no point."""
+    """The blocks of the points that a scan follows.
+
+    Where a factor follows from its trace, long blocks are cheapest. The first stay short: they may hold no point.
+    """
     if not by_traces:
         return whole_blocks(chosen)
     short = [block for block in whole_blocks(chosen) if block.high < _FIRST_EDGES[-1]]

@@ -36,6 +36,7 @@ class Exports:
         self._copies: dict[str, Path] = {}
 
     def path(self, name: str) -> Path:
+        """Where to write an export. If the user has edited the file that is there, a copy is kept first."""
         self._names.append(name)
         if copy := self._keep_if_edited(name):
             self._copies[name] = copy
@@ -98,12 +99,12 @@ class Exports:
 
 def kept_copies(root: Path) -> list[Path]:
     """The versions of exports that a user had edited."""
-    found = [*root.glob("*.edited*"), *root.glob("operators/*/*/*.edited*")]
-    return sorted(path for path in found if _KEPT.fullmatch(path.name))
+    copies = [*root.glob("*.edited*"), *root.glob("operators/*/*/*.edited*")]
+    return sorted(path for path in copies if _KEPT.fullmatch(path.name))
 
 
 def kept_notice(copy: Path) -> str:
-    """Tells a user where an edited file went."""
+    """The sentence that tells a user where an edited file went."""
     original = _KEPT.sub(r"\1\2", copy.name)
     return f"your edited {original} is kept as {copy}"
 

@@ -100,19 +100,20 @@ def _is_abandoned(partial: Path) -> bool:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Writes a file in UTF-8, whole or not at all."""
     with atomically(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
 
 
 def write_json(path: Path, provenance: Provenance, record: object) -> None:
-    """The fields of both stand at the top level."""
+    """Writes a sealed file, with the fields of the provenance and of the record at its top level."""
     content = to_json(provenance) | to_json(record) | {"seal": BLANK_SEAL}
     with atomically(path, sealed=True) as partial:
         partial.write_text(json.dumps(content) + "\n", encoding="utf-8")
 
 
 def read_json(path: Path, record: type[Record], **expected: object) -> Record:
-    """`expected` are fields of the provenance: a sound file may be in the wrong place."""
+    """The record in a sealed file. `expected` are fields of its provenance: a sound file may be in the wrong place."""
     try:
         content = json.loads(path.read_bytes())
     except FileNotFoundError:
@@ -127,7 +128,7 @@ def read_json(path: Path, record: type[Record], **expected: object) -> Record:
 
 
 def verify(path: Path, header: Any, expected: dict[str, object]) -> None:
-    """The version comes first: a later format may be sealed in another way."""
+    """Raises unless a file is sound and as `expected`. The version comes first: later ones may be sealed otherwise."""
     version = header.get("format_version") if isinstance(header, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
@@ -147,12 +148,12 @@ def _seals(stream: IO[bytes]) -> tuple[int, bytes, bytes]:
     start = max(0, stream.seek(0, os.SEEK_END) - _SEAL_WINDOW)
     stream.seek(start)
     end = stream.read()
-    found = list(_SEAL.finditer(end))
-    if not found:
+    seals = list(_SEAL.finditer(end))
+    if not seals:
         return 0, b"", b"missing"
     checksum = hashlib.sha256()
     stream.seek(0)
     while (left := start - stream.tell()) > 0:
         checksum.update(stream.read(min(left, _SEAL_WINDOW)))
-    checksum.update(end[: found[-1].start()] + BLANK_SEAL.encode() + end[found[-1].end() :])
-    return start + found[-1].start(), found[-1][0], b"pfl-sha256:" + checksum.hexdigest().encode()
+    checksum.update(end[: seals[-1].start()] + BLANK_SEAL.encode() + end[seals[-1].end() :])
+    return start + seals[-1].start(), seals[-1][0], b"pfl-sha256:" + checksum.hexdigest().encode()

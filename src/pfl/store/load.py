@@ -40,12 +40,17 @@ def load_study(
     listed = {item.name: item for item in read_json(layout.root / "study.json", StudyOutcome).operators}
     sources = factor_files(read_json(layout.root / "study.json", Provenance))
     frames = []
-    for name in [operators] if isinstance(operators, str) else listed if operators is None else operators:
+    if operators is None:
+        operators = listed
+    names = [operators] if isinstance(operators, str) else operators
+    for name in names:
         if name not in listed:
             raise InputError(f"the study has no operator {name!r}; it has {', '.join(list(listed)[:10])}")
-        for source in () if listed[name].refusal else sources:
-            own = _frames(layout.view(listed[name].slug) / f"{source}.parquet", name, normalised)
-            frames += [frame.assign(operator=name, source=source) for frame in own]
+        if listed[name].refusal:
+            continue
+        for source in sources:
+            pieces = _frames(layout.view(listed[name].slug) / f"{source}.parquet", name, normalised)
+            frames += [frame.assign(operator=name, source=source) for frame in pieces]
     letter = "x" if normalised else "a"
     coefficients = sorted(
         {column for frame in frames for column in frame if column[0] == letter} | {f"{letter}1", f"{letter}2"}

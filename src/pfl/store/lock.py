@@ -26,6 +26,7 @@ class RunLock:
         self._root, self._claims = root, root / ".runs"
 
     def latest(self) -> int:
+        """The number of the last run to have started, or 0."""
         return max((int(path.name) for path in self._claims.glob("*") if path.name.isdigit()), default=0)
 
     def acquire(self) -> int:

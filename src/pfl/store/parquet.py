@@ -38,6 +38,7 @@ class FactorRows:
 
     @property
     def p(self) -> NDArray[np.int64]:
+        """The prime of each row."""
         return self.columns.p
 
     @staticmethod
@@ -108,6 +109,7 @@ def factor_type(header: Provenance) -> WeilType:
 
 
 def integer_table(columns: dict[str, NDArray[np.int64]]) -> pa.Table:
+    """A table with a column of int64 for each array."""
     return pa.Table.from_arrays([to_array(pa.int64(), values) for values in columns.values()], list(columns))
 
 
@@ -156,10 +158,12 @@ def open_verified(path: Path, **expected: Any) -> tuple[pq.ParquetFile, Provenan
 
 
 def read_rows(path: Path, **expected: Any) -> Iterator[FactorRows]:
+    """The factors in a file, in pieces. Its header must hold the `expected` values."""
     return rows_of(*open_verified(path, **expected))
 
 
 def rows_of(file: pq.ParquetFile, header: Provenance) -> Iterator[FactorRows]:
+    """The factors in an open file, in pieces."""
     for group in range(file.num_row_groups):
         for batch in file.read_row_group(group, use_threads=False).to_batches(_ROW_GROUP):
             if len(batch):
@@ -167,13 +171,15 @@ def rows_of(file: pq.ParquetFile, header: Provenance) -> Iterator[FactorRows]:
 
 
 def read_integers(path: Path, **expected: Any) -> NDArray[np.int64]:
+    """The columns of a file of integers, as the rows of an array."""
     table = open_verified(path, **expected)[0].read(use_threads=False).combine_chunks()
     return np.array([from_array(column.chunk(0)) for column in table.columns])
 
 
 def by_point(pieces: Iterable[FactorRows]) -> dict[Fraction, dict[int, Factor]]:
+    """The factors by point, and then by prime."""
     outcomes: dict[str, dict[int, Factor]] = {}
     for rows in pieces:
         for index, (p, phi) in enumerate(zip(rows.p.tolist(), rows.phi, strict=True)):
             outcomes.setdefault(phi, {})[p] = rows.columns[index]
-    return {Fraction(phi): own for phi, own in outcomes.items()}
+    return {Fraction(phi): by_prime for phi, by_prime in outcomes.items()}

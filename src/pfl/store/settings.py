@@ -83,10 +83,12 @@ class OperatorSettings:
 
     @property
     def slug(self) -> str:
+        """The name of the operator's directory."""
         return slug(self.name)
 
     @property
     def primes(self) -> PrimeSet:
+        """The primes in the `ranges`."""
         return prime_set(self.ranges)
 
 
@@ -121,6 +123,7 @@ def prime_set(ranges: tuple[tuple[int, int], ...]) -> PrimeSet:
 
 
 def digest(value: Any) -> str:
+    """Sixteen hexadecimal digits that stand for a record in a path."""
     return hashlib.sha256(json.dumps(to_json(value), sort_keys=True).encode()).hexdigest()[:16]
 
 

@@ -60,6 +60,7 @@ class Sample:
     tables: dict[int, dict[Fraction, Factor]] = field(default_factory=dict)
 
     def add_points(self, outcomes: dict[Fraction, dict[int, Factor]]) -> None:
+        """Keeps every factor of some points."""
         for phi, by_prime in outcomes.items():
             for p, outcome in by_prime.items():
                 self.points.setdefault(p, {})[phi] = outcome
@@ -82,6 +83,7 @@ class Sample:
                 self.tables.setdefault(int(rows.p[index]), {})[Fraction(int(rows.phi[index]))] = rows.columns[index]
 
     def at(self, p: int, phi: Fraction) -> list[Factor]:
+        """The stored factors at one prime and point: that of the point, then that of the table, where they exist."""
         table = self.tables.get(p, {}).get(Fraction(residue(phi, p))) if phi.denominator % p else None
         return [outcome for outcome in (self.points.get(p, {}).get(phi), table) if outcome]
 
@@ -112,7 +114,7 @@ def _compared(title: str, primes: Iterable[int], outside: bool) -> list[Comparis
 def check_traces(
     name: str, structure: Structure, pieces: Iterable["FactorRows"], published: Sequence[PublishedValue]
 ) -> list[Comparison]:
-    """Stored traces against published values, and a few small ones of each piece against the reference engine."""
+    """The records of comparing stored traces with published values, and a few small ones with the reference engine."""
     with_engine: list[int] = []
     with_published: list[int] = []
     for rows in pieces:

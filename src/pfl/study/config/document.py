@@ -36,6 +36,7 @@ class Document:
             raise self._explain(errors[0])
 
     def error(self, place: Sequence[str | int], problem: str) -> InputError:
+        """The error to raise about the value at a place, with its line."""
         known = next((tuple(place[:n]) for n in range(len(place), 0, -1) if tuple(place[:n]) in self._lines), None)
         where = f", line {self._lines[known]}" if known else ""
         return InputError(f"{self.path}{where} ({' > '.join(map(str, place)) or 'top level'}): {problem}")

@@ -43,6 +43,7 @@ class Run:
                 raise CheckError("this job belongs to an earlier run, and leaves its work to the present one")
 
     def warn(self) -> None:
+        """Prints the study's warnings."""
         for warning in self.plan.study.settings.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
 
@@ -67,6 +68,7 @@ class Run:
         return []
 
     def lost_exports(self, *owners: str) -> list[Path]:
+        """The plan's markers of lost exports, which only the main process looks for."""
         with _politely():
             return [path for owner in owners for path in self.plan.lost_exports(owner)] if self.is_main else []
 
