@@ -46,6 +46,14 @@ def test_a_program_for_release_1_runs_unchanged():
     assert issubclass(pfl.InputError, ValueError) and issubclass(pfl.CheckError, RuntimeError)
 
 
+def test_the_largest_conductor_bounds_only_a_search():
+    """The program above accepts either outcome. At this fibre every factor is computed, so nothing is searched."""
+    computed = pfl.l_function("4.2.5", -1, max_conductor=10, forms=None)
+    assert (computed.status, computed.conductor, computed.sources.conductor) == ("holds", 79, "computed")
+    searched = pfl.l_function("4.1.3", "1/2", max_conductor=300)
+    assert (searched.status, searched.conductor) == ("not-found", None) and "up to 300" in searched.message
+
+
 def test_results_have_attributes_and_stay_dictionaries():
     results = [pfl.analyze("quintic"), pfl.sato_tate("apery", 2, "5..1000"), pfl.l_function("apery", 1)]
     assert (results[0].K, results[1].class_, results[2].conductor) == (-40, "non-cm", 11)

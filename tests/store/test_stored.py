@@ -59,7 +59,21 @@ def test_the_gaps_of_format_1_are_tried_again(gap):
     assert rows.columns.a1_by_prime() == {251: 3821}  # published by Costa, Harvey and Kedlaya
 
 
-def test_a_result_records_where_it_came_from():
+def test_a_fresh_result_records_where_it_came_from(default_study):
+    quintic, (settings,) = pfl.operator("quintic"), default_study.results.glob("settings/quintic/*.json")
+    shared = {"format_version": 3, "software": f"pfl-euler {pfl.__version__}", "engine": "native", "engine_revision": 1}
+    shared |= {"operator": str(quintic), "fingerprint": quintic.fingerprint, "order": 4, "weight": 3}
+    shared |= {"twist": 1, "mum": "0", "C": "4/5", "K": "-40", "D": "1", "scale": "1"}
+    view = pq.read_schema(default_study.results / "operators/quintic/points.parquet")
+    assert view.names == ["p", "phi", "status", "a1", "a2", "sign", "polynomial"]
+    expected = {"kind": "points", "name": "quintic", "primes": "5..1000", "settings": settings.stem}
+    assert json.loads(view.metadata[b"pfl"]) == shared | expected
+    place = f"{quintic.fingerprint}-r1/native/point_m1/2-127.parquet"
+    block = pq.read_schema(default_study.results / "store" / place)
+    assert json.loads(block.metadata[b"pfl"]) == shared | {"kind": "block", "place": place}
+
+
+def test_the_sample_records_where_it_came_from():
     header = json.loads(pq.read_schema(SAMPLE / "operators/quintic/points.parquet").metadata[b"pfl"])
     assert (header["format_version"], header["K"], header["software"]) == (1, "-40", "pfl-euler 1.0.0")
     assert pfl.operator(header["operator"]) == pfl.operator("quintic")
