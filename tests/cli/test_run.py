@@ -44,6 +44,8 @@ def test_a_run_ends_with_its_findings_or_its_cause(workflow):
     (workflow.directory / "mine.csv").write_text("operator,phi,p,a1\napery,3,11,1000\n")
     code, lines = pfl_run(workflow.write("references: mine.csv\n" + STUDY))
     assert code == 1 and len(lines) == 2 and "but mine.csv gives a1 = 1000" in lines[-1]
+    assert not (workflow.results / "report.html").exists()
+    assert "Every check passed" not in (workflow.results / "report-outdated.html").read_text(encoding="utf-8")
 
 
 def test_a_bad_study_gets_its_message_alone(workflow):

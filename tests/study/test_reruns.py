@@ -36,11 +36,6 @@ def test_a_rerun_touches_only_its_own_files(workflow):
     outdated = ["scan.json", "scan.parquet", "sato_tate.json", "tables/scan.csv", "figures/scan.png"]
     assert [name for name in outdated if (view / name).exists()] == []
 
-    (workflow.directory / "mine.csv").write_text("operator,phi,p,a1,a_2\nx,2,11,0,12\n")
-    assert "but mine.csv gives" in workflow.write("references: mine.csv\n" + REPLACED).run(succeeds=False)
-    assert not (workflow.results / "report.html").exists()
-    assert "Every check passed" not in (workflow.results / "report-outdated.html").read_text(encoding="utf-8")
-
 
 def test_a_rerun_keeps_what_the_user_edited_and_mends_what_was_emptied(workflow):
     study = "operators:\n  x: {operator: apery, primes: 5..%d, points: [2], census: 11}\n"
@@ -111,7 +106,8 @@ def test_the_lock_holds_where_the_file_system_has_none(tmp_path, monkeypatch):
 
 def test_a_job_of_an_earlier_run_stands_down(workflow):
     """The submit command keeps the script and fails, as if the run had been killed with its job in the queue."""
-    cluster = ["--executor", "cluster-generic", "--jobs", "1", "--cluster-generic-submit-cmd"]
+    cluster = ["--executor", "cluster-generic", "--jobs", "1", "--seconds-between-status-checks", "1"]
+    cluster.append("--cluster-generic-submit-cmd")
     workflow.write(REPLACED).run(*cluster, "sh -c 'cp \"$0\" queued.sh; exit 1'", succeeds=False)
     workflow.run("--until", "preprocess")
     (structure,) = workflow.results.glob("store/*/structure.json")

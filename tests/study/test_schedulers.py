@@ -25,28 +25,36 @@ def mocked(directory, kind):
     return os.environ | {"PATH": f"{program.parent}:{os.environ['PATH']}"}
 
 
-def assert_finishes(workflow, kind, study):
+def assert_jobs_succeed(workflow, kind, study, *options):
     output = workflow.write(study).run(
         *("--profile", str(PROFILE), "--cluster-generic-submit-cmd", LINES[kind], "--retries", "0"),
-        *("--seconds-between-status-checks", "1"),
+        *("--seconds-between-status-checks", "1", *options),
         env=mocked(workflow.directory, kind),
     )
     jobs = [json.loads(line) for line in (workflow.directory / "scheduler.jsonl").read_text().splitlines()]
     ids = re.findall(r"with external jobid '(.*)'", output)
     assert len(ids) == len(jobs) > 0 and all(re.fullmatch(r"[0-9]+(\.server)?", job_id) for job_id in ids)
-    assert all(job["code"] == 0 for job in jobs) and (workflow.results / "report.html").exists()
+    assert all(job["code"] == 0 for job in jobs)
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("kind", LINES)
+@pytest.mark.parametrize("kind", ["pbs", "sge"])
 def test_jobs_keep_to_what_they_ask_for(workflow, kind):
-    assert_finishes(workflow, kind, STUDY)
+    assert_jobs_succeed(workflow, kind, STUDY)
+    assert (workflow.results / "report.html").exists()
+
+
+@pytest.mark.long
+def test_the_line_for_lsf_submits(workflow):
+    """LSF limits resident memory as PBS does, so the other jobs would show nothing new."""
+    assert_jobs_succeed(workflow, "lsf", STUDY, "--until", "preprocess")
+    assert len(list(workflow.results.glob("store/*/structure.json"))) == 3
 
 
 @pytest.mark.long
 @pytest.mark.exhaustive
 def test_the_default_study_under_a_limit_on_address_space(workflow):
-    assert_finishes(workflow, "sge", (ROOT / "config/config.yaml").read_text())
+    assert_jobs_succeed(workflow, "sge", (ROOT / "config/config.yaml").read_text())
     summary = (workflow.results / "summary.csv").read_text()
     for finding in ("conifold at 1/3125: 25.4.a.b", "attractor at -1/7", "attractor at z^2 - 66*z + 1"):
         assert summary.count(finding) == 1

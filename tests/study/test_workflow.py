@@ -1,5 +1,6 @@
 """The real workflow, end to end."""
 
+import csv
 import json
 import os
 import re
@@ -27,10 +28,11 @@ operators:
 """
 
 
+@pytest.mark.long
 def test_extending_a_study_computes_only_what_is_new(workflow, second_workflow):
     workflow.write(SMALL).run()
     first = workflow.blocks()
-    longer = workflow.write(SMALL.replace("100", "200")).run()
+    longer = workflow.write(SMALL.replace("100", "200")).run("--until", "euler_block")
     second = workflow.blocks()
     assert first.items() < second.items() and longer.count("rule euler_block:") == len(second) - len(first) == 2
 
@@ -54,7 +56,7 @@ def test_extending_a_study_computes_only_what_is_new(workflow, second_workflow):
 def test_traces_reuse_blocks_and_extend(workflow):
     workflow.write("operators:\n  quintic: {primes: 5..100, points: [-1]}\n").run("--until", "euler_block")
     study = "operators:\n  quintic: {primes: 5..%d, traces: [-1]}\n"
-    workflow.write(study % 5000).run()
+    workflow.write(study % 5000).run("--until", "trace_block")
     before = workflow.blocks()
     assert workflow.write(study % 16381).run().count("rule trace_block:") == 1
     assert before.items() < workflow.blocks().items()
@@ -141,7 +143,7 @@ def test_an_operator_that_asks_for_no_factors_gets_a_warning(workflow):
     asking = ["tables: true", "points: [2]", "scan: {height: 2}", "lfunctions: [3]"]
     study = "".join(f"  n{n}: {{operator: apery, primes: 7, {key}}}\n" for n, key in enumerate(asking))
     assert "no Euler factors" not in workflow.write(f"operators:\n{study}").run("--dry-run")
-    output = workflow.write("operators:\n  apery: {primes: 7}\n").run()
+    output = workflow.write("operators:\n  apery: {primes: 7}\n").run("--until", "settings")
     assert output.count("Warning: no Euler factors are kept for apery; set tables: true") == 2
 
 
@@ -159,12 +161,15 @@ class PageText(HTMLParser):
         self.text += data
 
 
-def test_every_stage_with_awkward_labels_and_refusals(workflow):
+@pytest.mark.long
+def test_every_stage_with_unusual_labels_and_refusals(workflow):
     name = "=<script>&a_b% $(touch x) {y} é"
     (workflow.directory / "ops.txt").write_text(
         "good, θ^2 - 4z(2θ+1)^2\ntypo, θ^4 - z(θ^4 + θ^3 + 1)\ncut, θ^2 - z(θ\n", encoding="utf-8"
     )
     study = f"""
+paper: true
+memory_figure: {{operator: domb, primes: 307}}
 operators:
   '{name}': {{operator: domb, primes: 5..1100, scan: {{height: 3}}, lfunctions: [-1]}}
   file: {{operator: "ops.txt:*", primes: 7..11, tables: true, pflfunction: true, engine: reference}}
@@ -189,6 +194,14 @@ operators:
     assert not (workflow.directory / "x").exists()
     assert (workflow.results / "operators/file-good/tables/pflfunction_log.txt").read_text().startswith("[7, 3, 4]")
 
+    paper = {row["result"]: row for row in csv.DictReader((workflow.results / "paper.csv").read_text().splitlines())}
+    assert paper["K3 at phi = 1"]["ours"] == paper["K3 at phi = 1"]["paper"] == "flying-batman, 15.3.d.b"
+    assert paper["Memory of exact against truncated periods"]["ours"].endswith("at p = 307")
+    memory = list(csv.DictReader((workflow.results / "memory.csv").read_text().splitlines()))
+    assert sorted(row["variant"] for row in memory) == ["native", "rational", "reduced", "truncated"]
+    assert all(row["p"] == "307" for row in memory) and max(float(row["seconds"]) for row in memory) > 0
+    assert {"paper.csv", "memory.pdf"} < set(page.addresses) and "Peak memory" in page.text
+
     if not shutil.which("pdflatex"):
         pytest.skip("all passed but the LaTeX tables, which need pdflatex")
     tables = "".join(path.read_text(encoding="utf-8") + "\n\\newpage\n" for path in workflow.results.rglob("*.tex"))
@@ -201,9 +214,9 @@ operators:
     assert done.returncode == 0, done.stdout[-2000:]
 
 
-@pytest.mark.parametrize("name", ["config.yaml", "paper.yaml"])
-def test_the_shipped_studies_plan(workflow, name):
-    assert "lfunction" in workflow.write((ROOT / "config" / name).read_text()).run("--dry-run", "--quiet", "rules")
+def test_the_study_of_the_paper_plans(workflow):
+    output = workflow.write((ROOT / "config/paper.yaml").read_text()).run("--dry-run", "--quiet", "rules")
+    assert "lfunction" in output and "measure_memory" in output
 
 
 @given(st.integers(2, 10**9))
