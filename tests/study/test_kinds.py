@@ -28,11 +28,14 @@ def test_each_kind_has_its_rules_its_part_and_its_template():
         assert (ROOT / f"src/pfl/report/templates/kinds/{kind.key}.html").is_file()
 
 
-def test_the_paths_in_the_store_are_those_of_release_2():
-    """The results of the search for L-functions have since had a new revision, so their paths differ by design."""
-    plan = Plan(read_study(SAMPLE / "study.yaml", {"results": str(SAMPLE / "results")}))
-    blocks = {path for path in plan.targets() if path.suffix == ".parquet" and "store" in path.parts[-5:]}
-    assert blocks == set(SAMPLE.glob("results/store/*/*/*/*.parquet")) != set()
+def test_the_paths_in_the_store_are_those_of_release_2(monkeypatch):
+    """The sample was written at revision 3 of the search for L-functions."""
+    for key in ("lfunctions", "special", "census"):
+        monkeypatch.setattr(f"pfl.study.kinds.{key}.REVISION", 3)
+    store = SAMPLE / "results/store"
+    plan = Plan(read_study(SAMPLE / "study.yaml", {"results": str(store.parent)}))
+    stored = {path for path in store.rglob("*") if path.is_file()}
+    assert stored and {path for path in plan.targets() if path.is_relative_to(store)} == stored
 
 
 def test_planning_loads_no_library_of_the_jobs():
