@@ -27,7 +27,7 @@ def start(workflow):
 
 @pytest.mark.long
 def test_damaged_files_are_named_and_redone(workflow):
-    workflow.write(STUDY).run()
+    workflow.write("operators:\n  legendre: {primes: 5..150, tables: true}\n").run()
     clean = workflow.products()
     block, other = sorted(workflow.results.glob("store/*/native/tables/*.parquet"))
     data = block.read_bytes()

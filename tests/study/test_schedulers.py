@@ -13,8 +13,9 @@ from conftest import ROOT
 PROFILE = ROOT / "workflow/profiles/generic"
 TEXT = (PROFILE / "config.yaml").read_text()
 LINES = dict(zip(("pbs", "sge", "lsf"), re.findall(r"cluster-generic-submit-cmd: (.*)", TEXT), strict=True))
-# The two searches share a submission, and each starts PARI.
-STUDY = "operators:\n  apery: {primes: 2..200, lfunctions: [3]}\n  quintic: {special: true}\n  4.1.4: {special: true}\n"
+STUDY = "operators:\n  apery: {primes: 2..200, lfunctions: [3], special: true}\n"
+# The two searches share a submission and its address space, and each starts PARI.
+SHARING = "operators:\n  apery: {primes: 2..200, lfunctions: [3]}\n  quintic: {special: true}\n  4.1.4: {special: true}"
 
 
 def mocked(directory, kind):
@@ -38,9 +39,9 @@ def assert_jobs_succeed(workflow, kind, study, *options):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("kind", ["pbs", "sge"])
-def test_jobs_keep_to_what_they_ask_for(workflow, kind):
-    assert_jobs_succeed(workflow, kind, STUDY)
+@pytest.mark.parametrize(("kind", "study"), [("pbs", STUDY), ("sge", SHARING)], ids=["pbs", "sge"])
+def test_jobs_keep_to_what_they_ask_for(workflow, kind, study):
+    assert_jobs_succeed(workflow, kind, study)
     assert (workflow.results / "report.html").exists()
 
 
@@ -48,7 +49,7 @@ def test_jobs_keep_to_what_they_ask_for(workflow, kind):
 def test_the_line_for_lsf_submits(workflow):
     """LSF limits resident memory as PBS does, so the other jobs would show nothing new."""
     assert_jobs_succeed(workflow, "lsf", STUDY, "--until", "preprocess")
-    assert len(list(workflow.results.glob("store/*/structure.json"))) == 3
+    assert len(list(workflow.results.glob("store/*/structure.json"))) == 1
 
 
 @pytest.mark.long

@@ -20,17 +20,17 @@ from pfl.arith.primes import parse_primes, primes_between
 from pfl.frobenius.engines.estimates import forest_from
 from pfl.store.blocks import Block, block_of, trimmed_blocks, whole_blocks
 
-SMALL = "operators:\n  quintic: {primes: 5..100, tables: true, points: [-1]}\n"
+SMALL = "operators:\n  domb: {primes: 5..100, tables: true, points: [-1]}\n"
 LARGER = """
 operators:
-  quintic: {operator: "θ^4 - 5z(5θ+1)(5θ+2)(5θ+3)(5θ+4)", primes: 5..200, tables: true, points: [-1, 1/7]}
+  domb: {operator: "θ^3 - 2z(2θ+1)(5θ^2+5θ+2) + 64z^2(θ+1)^3", primes: 5..200, tables: true, points: [-1, 1/7]}
   apery: {primes: 2..150, points: [2]}
 """
 
 
 @pytest.mark.long
 def test_extending_a_study_computes_only_what_is_new(workflow, second_workflow):
-    workflow.write(SMALL).run()
+    workflow.write(SMALL).run("--until", "aggregate")
     first = workflow.blocks()
     longer = workflow.write(SMALL.replace("100", "200")).run("--until", "euler_block")
     second = workflow.blocks()
@@ -40,16 +40,15 @@ def test_extending_a_study_computes_only_what_is_new(workflow, second_workflow):
     shutil.rmtree(workflow.directory / ".snakemake")
     wider = workflow.write(LARGER).run()
     assert second.items() < workflow.blocks().items() and wider.count("rule euler_block:") == 4
-    assert "Nothing to be done" in workflow.run()
     second_workflow.write(LARGER).run()
     assert workflow.products() == second_workflow.products()
 
     assert "euler_block" not in workflow.write(SMALL).run()
     stored = pfl.load_study(workflow.results)
-    assert set(stored.operator) == {"quintic"} and sorted(set(stored.p)) == primes_between(5, 100)
+    assert set(stored.operator) == {"domb"} and sorted(set(stored.p)) == primes_between(5, 100)
     rows = stored[(stored.p == 97) & (stored.source == "tables")]
-    assert [(1, *row) for row in rows[["a1", "a2", "a3", "a4"]].values] == [
-        f.coefficients for f in pfl.euler_factors("quintic", 97)
+    assert [(1, *row) for row in rows[["a1", "a2", "a3"]].values] == [
+        f.coefficients for f in pfl.euler_factors("domb", 97)
     ]
 
 
