@@ -1,6 +1,7 @@
 """Operators whose U(0) is solved for: against PARI, point counts, the closed form and the reference engine."""
 
 import random
+import re
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
@@ -67,6 +68,17 @@ def test_every_published_row(reference):
     assert len(signs) > 20 and all(
         fitting if name == "orphan" else 1 in fitting for (name, _), fitting in signs.items()
     )
+
+
+@pytest.mark.filterwarnings("ignore::pfl.InputWarning")
+@pytest.mark.parametrize(
+    ("name", "text"), [("fano-2-34", "x + y + z + 1/(yz) + 1/x"), ("fano-2-35", "x + x/(yz) + y + z + 1/x")]
+)
+@pytest.mark.long
+def test_a_fano_threefold_from_its_laurent_polynomial(reference, name, text):
+    op, rows = pfl.operator(text), [row for row in reference.rows("general-factors.csv") if row["operator"] == name]
+    ours = [pfl.euler_factor(op, row["p"], row["phi"]).coefficients[:2] for row in rows]
+    assert rows and ours == [tuple(map(int, row["coefficients"].split())) for row in rows]
 
 
 def cyclotomic_lists(degree, least=1):
@@ -141,8 +153,8 @@ def test_a_conifold_serves_as_well_as_the_mum_point(name):
 
 @pytest.mark.long
 @pytest.mark.parametrize("label", ["5.114", "4.49", "11.15", "5.67", "3.34", "2.16", "5.125", "4.33", "2.9", "7.8"])
-def test_operators_of_the_database_at_a_conifold(reference, label):
-    assert_one_twist_at_a_conifold(pfl.operator(reference.aesz(label)))
+def test_operators_of_the_database_at_a_conifold(label):
+    assert_one_twist_at_a_conifold(pfl.operator(f"aesz:{label}"))
 
 
 @pytest.mark.parametrize(
@@ -258,6 +270,12 @@ def test_each_refusal_has_its_cause(text, verdict):
     with pytest.raises(RefusedOperator) as refusal:
         pfl.analyze(text)
     assert refusal.value.verdict == verdict, refusal.value
+
+
+def test_a_factor_is_named():
+    """The operator is (theta - 1/2) times that of the cubic pencil."""
+    with pytest.raises(RefusedOperator, match=re.escape("right factor 9*theta^2 - z*(9*theta^2 + 9*theta + 2)")):
+        pfl.analyze("theta^2*(theta-1/2) - z*(theta+1/2)*(theta+1/3)*(theta+2/3)")
 
 
 def test_the_tail_check_can_fail():

@@ -39,15 +39,25 @@ def _calibrated(op: Operator) -> Structure:
             # Unusual exponents can give U poles that the closed form's search does not try.
             with suppress(RefusedOperator):
                 return solved_structure(op)
+            _refuse_if_reducible(op)
             raise
     try:
         return solved_structure(op)
     except RefusedOperator as error:
+        _refuse_if_reducible(op)
         # Of the operators that have a MUM point and are meant to be geometric, nearly all are self-dual.
         if is_mum(op) and (power := first_asymmetry(op)) is not None:
             reason = f"it is not self-dual, which first shows at z^{power}; look there for a misprint. Besides, {error}"
             raise RefusedOperator("not-self-dual", reason) from None
         raise
+
+
+def _refuse_if_reducible(op: Operator) -> None:
+    from pfl.guessing.factors import adjoint, right_factor
+
+    for subject, candidate in (("it", op), ("its adjoint", adjoint(op))):
+        if factor := right_factor(candidate):
+            raise RefusedOperator("reducible", f"it is reducible: {subject} has the right factor {factor}") from None
 
 
 def _at_mum_point(op: Operator) -> MumStructure:
