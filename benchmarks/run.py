@@ -31,7 +31,7 @@ from pfl.frobenius.engines.cost import table_bytes, table_seconds
 from pfl.frobenius.engines.estimates import estimated_size
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.reduction import Reduction
-from pfl.study.crosscheck import hypergeometric_data
+from pfl.operators.hypergeometric import hypergeometric_family
 
 TABLES = [("quintic", 30011), ("domb", 10007), ("4.2.5", 10007), ("4.3.1", 10007)]
 LARGE = """
@@ -95,8 +95,8 @@ def against_pflfunction() -> None:
 
 def against_pari() -> None:
     for name, p in (("quartic", 10007), ("quintic", 1009)):
-        scale, alphas = hypergeometric_data(pfl.operator(name)) or (1, [])
-        theirs = seconds(partial(hypergeometric_factor, alphas, 1 / (2 * scale), p))
+        family = hypergeometric_family(pfl.operator(name))
+        theirs = seconds(partial(hypergeometric_factor, family.alphas, 1 / (2 * family.scale), p))
         point, table = (
             seconds(work, 20) for work in (partial(pfl.euler_factor, name, p, 2), partial(pfl.euler_factors, name, p))
         )

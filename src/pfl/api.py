@@ -12,7 +12,7 @@ from pfl.base.errors import InputError
 from pfl.base.machine import affordable_threads
 from pfl.base.progress import progress_bar
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.calibration.summary import summary
+from pfl.euler.calibration.summary import summary, with_origin
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
 from pfl.euler.local import local_factor
@@ -36,22 +36,24 @@ from pfl.results import Analysis, Census, LFunction, SatoTate, Special
 
 
 def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> Operator:
-    """An operator from a catalogue name, an expression, `FILE:LABEL`, a coefficient list, SymPy or Sage.
+    """An operator from a name, an expression, `FILE:LABEL`, a list of coefficients or of terms, a Laurent polynomial,
+    hypergeometric data, SymPy or Sage.
 
     With a `twist` D, all its factors are twisted by the character of Q(sqrt D). The other functions take it too.
-    `mum` chooses the MUM point, and `reading` among the readings of ambiguous text.
+    `mum` chooses the point of expansion, and `reading` among the readings of ambiguous text.
     """
     op = resolve(source, choices=Choices.of(reading, mum))
     return replace(op, twist=fundamental(op.twist * as_twist(twist)))
 
 
 def analyze(op: Any, *, twist: Any = 1) -> Analysis:
-    """The order, Riemann symbol, D, C and K, as `pfl analyze --json` prints them.
+    """The order, Hodge numbers, Riemann symbol, D, C and K, as `pfl analyze --json` prints them.
 
     >>> analyze("quintic")
     <Analysis: order 4, degree 1, C = 4/5, K = -40>
     """
-    return Analysis(summary(calibrate(operator(op, twist=twist))))
+    resolved = operator(op, twist=twist)
+    return Analysis(with_origin(summary(calibrate(resolved)), resolved.origin))
 
 
 def euler_factor(

@@ -49,7 +49,8 @@ class Analysis(_Result, _SummaryFields):
     __doc__ = OperatorSummary.__doc__
 
     def __repr__(self) -> str:
-        return f"<Analysis: order {self.order}, degree {self.degree}, C = {self.C}, K = {self.K}>"
+        last = f"Hodge numbers {describe.listed(self.hodge or ())}" if self.K is None else f"K = {self.K}"
+        return f"<Analysis: order {self.order}, degree {self.degree}, C = {self.C}, {last}>"
 
     def _fields(self) -> describe.Fields:
         return describe.operator_fields(self)

@@ -1,4 +1,4 @@
-"""Checks that an operator is of Calabi-Yau type, and derives D, C and K."""
+"""Checks that an operator is geometric, and finds its Frobenius structure."""
 
 import json
 import sys
@@ -7,7 +7,6 @@ from dataclasses import replace
 from pfl.base.errors import RefusedOperator
 from pfl.base.records import from_json
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.euler.calibration.summary import summary
 from pfl.operators.operator import Operator
 from pfl.store.files import Provenance, write_json
 from pfl.store.layout import Layout
@@ -20,8 +19,7 @@ def preprocess(layout: Layout, name: str) -> None:
     op = replace(from_json(Operator, json.load(sys.stdin)), name=name)
     record = Calibration(str(op), op.order, op.fingerprint, twist=op.twist, mum=op.mum)
     try:
-        structure = calibrate(op)
-        record = replace(record, summary=summary(structure), structure=structure.constants(), field=structure.field)
+        record = record.with_structure(calibrate(op))
     except RefusedOperator as error:
         record = replace(record, refusal=Refusal(error.verdict, error.reason))
     write_json(layout.structure(op.fingerprint), Provenance("structure"), record)

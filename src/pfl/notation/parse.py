@@ -40,6 +40,11 @@ def parse(text: str, name: str = "", choices: Choices = DEFAULT_CHOICES) -> Oper
     return announced(decided(partial(read, text), name, choices))
 
 
+def as_stored(text: str) -> Operator:
+    """The operator whose canonical text this is. It stays expanded at z = 0, even if it has a better point."""
+    return parse(text, choices=Choices.of(None, 0))
+
+
 def announced(op: Operator) -> Operator:
     """The operator, after a warning that gives its origin, if it has one."""
     if op.origin:

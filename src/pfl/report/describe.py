@@ -72,23 +72,25 @@ def as_html(fields: Fields) -> str:
     return f"<table>{''.join(row.format(escape(name), escape(str(value))) for name, value in fields)}</table>"
 
 
+def listed(values: Sequence[object]) -> str:
+    """Values with commas between them."""
+    return ", ".join(map(str, values))
+
+
 def operator_fields(summary: OperatorSummary) -> Fields:
     """What `pfl analyze` shows."""
-
-    def exponents(values: tuple[object, ...]) -> str:
-        return f"exponents {', '.join(map(str, values))}"
-
+    at_zero = summary.exponents_at_zero or (0,) * summary.order
     return [
         ("operator", summary.operator),
         ("order", summary.order),
         ("degree", summary.degree),
         ("C", summary.C),
-        ("K", summary.K),
+        *([] if summary.K is None else [("K", summary.K)]),
         ("D", summary.D),
         ("scale", summary.scale),
-        ("z = 0", f"{exponents((0,) * summary.order)} (MUM)"),
-        *((f"{x.factor} = 0", f"{exponents(x.exponents)} ({x.kind})") for x in summary.singularities),
-        ("z = infinity", exponents(summary.exponents_at_infinity)),
+        ("z = 0", f"exponents {listed(at_zero)}{'' if any(at_zero) else ' (MUM)'}"),
+        *((f"{x.factor} = 0", f"exponents {listed(x.exponents)} ({x.kind})") for x in summary.singularities),
+        ("z = infinity", f"exponents {listed(summary.exponents_at_infinity)}"),
         *identification_fields(summary),
     ]
 
@@ -96,9 +98,11 @@ def operator_fields(summary: OperatorSummary) -> Fields:
 def identification_fields(summary: OperatorSummary) -> Fields:
     """The series and other data by which an operator is recognised."""
     series = {"period": summary.period, "mirror map": summary.mirror_map, "instantons": summary.instanton_numbers}
-    fields: Fields = [
-        (name, f"{', '.join(map(str, terms[:_SHOWN_TERMS]))}, ...") for name, terms in series.items() if terms
-    ]
+    fields: Fields = [("Hodge numbers", f"{listed(summary.hodge)} (weight {summary.weight})")] if summary.hodge else []
+    fields += [(name, f"{listed(terms[:_SHOWN_TERMS])}, ...") for name, terms in series.items() if terms]
+    if summary.zeta_values:
+        multiples = (f"({K}) zeta_p({2 * k + 3})" for k, K in enumerate(summary.zeta_values))
+        fields.append(("in log U(0)", listed([*multiples])))
     if integrality := summary.integrality:
         bases = {
             "period": integrality.period,
@@ -111,9 +115,13 @@ def identification_fields(summary: OperatorSummary) -> Fields:
         fields.append(("coordinate", f"z = {summary.coordinate}; points are given as phi"))
     if summary.mum_points and len(summary.mum_points) > 1:
         fields.append(("MUM points", f"phi = {', '.join(summary.mum_points)}; --mum chooses"))
-    if summary.field:
-        fields.append(("field", summary.field))
-    return fields
+    texts = {
+        "field": summary.field,
+        "twist": summary.normalisation,
+        "database": summary.database,
+        "origin": summary.origin,
+    }
+    return fields + [(name, text) for name, text in texts.items() if text]
 
 
 def statistics_fields(point: PointStatistics) -> Fields:
@@ -123,6 +131,10 @@ def statistics_fields(point: PointStatistics) -> Fields:
         (f"mean of {name}", f"{mean: .4f} +- {error:.4f}") for name, (mean, error) in (point.features or {}).items()
     ]
     fields += [(f"distance to {name}", f"{value:.1f}") for name, value in (point.distances or {}).items()]
+    if point.generic_group:
+        fields.append(
+            ("generic group", f"{point.generic_group}, with the moments {listed(point.generic_moments or ())}")
+        )
     if point.margin is not None:
         fields.append(("margin", round(point.margin, 1)))
     if point.singular:

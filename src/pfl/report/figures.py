@@ -16,7 +16,7 @@ from pfl.arith.weil import WeilType
 from pfl.fibres.census.result import CensusPoint
 from pfl.fibres.special.result import SplitCounts
 from pfl.report.describe import bits
-from pfl.satotate.groups import FINE, groups
+from pfl.satotate.groups import FINE, GENERIC, groups
 from pfl.store.exports import Exports
 from pfl.store.files import atomically
 from pfl.study.memory import Measurement
@@ -85,7 +85,11 @@ def histogram(
     heights = np.array(counts) / total / (edges[1] - edges[0])
     axes.stairs(heights, edges, fill=True, color=SKY, alpha=0.75, label="computed")
     expected: dict[int, float] = {}
-    if name and (group := next((group for group in groups(order, FINE) if group.name == name), None)):
+    if (
+        name
+        and order in GENERIC
+        and (group := next((group for group in groups(order, FINE) if group.name == name), None))
+    ):
         fine = np.linspace(-order, order, 40 * order + 1)
         density = np.zeros(len(fine) - 1)
         for x, *_, probability in group.components:

@@ -9,7 +9,7 @@ import jinja2
 from pfl import __version__
 from pfl.arith.algebraic import field_notice
 from pfl.frobenius.status import WITH_FACTOR, Status
-from pfl.notation.parse import parse
+from pfl.notation.parse import as_stored
 from pfl.report import describe, typeset
 from pfl.report.findings import findings, highlights
 from pfl.report.kinds import checks
@@ -129,6 +129,6 @@ def _templates() -> jinja2.Environment:
         gamma=typeset.gamma_factors,
         dirichlet=typeset.dirichlet_series,
         linked=typeset.with_linked_newforms,
-        terms=lambda text: typeset.operator_terms(parse(text)),
+        terms=lambda text: typeset.operator_terms(as_stored(text)),
     )
     return environment

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pfl.arith.weil import WeilType
+from pfl.fibres.scope import Feature
 from pfl.store.exports import Exports
 from pfl.store.layout import Layout
 from pfl.store.outcome import Finding
@@ -61,8 +62,8 @@ class Writer:
     @property
     def type(self) -> WeilType:
         """The degree and the weight of the operator's smooth factors."""
-        assert self.view.any_structure
-        return self.view.any_structure.type
+        assert self.view.structure
+        return self.view.structure.type
 
     def save(self, name: str, figure: "Figure") -> None:
         """Writes figures/NAME.png and .pdf, and keeps the picture for the page."""
@@ -96,7 +97,7 @@ class Part(Generic[Shown]):
     highlights      the lines that stand for all operators' findings, where those would be too many to read
     overview        writes the files of the whole study, and returns what the page shows of them, or None
     equations       how many functional equations were checked
-    needs_integers  whether it is left out over a number field
+    feature         what must apply to an operator, or else the part is left out and the page says why
     """
 
     kind: Kind[Any, Any]
@@ -106,4 +107,4 @@ class Part(Generic[Shown]):
     highlights: Callable[[dict[Subject, Shown]], Iterable[Finding]] | None = None
     overview: Callable[[WholeStudy, dict[Subject, Shown]], object] | None = None
     equations: Callable[[Shown], int] = lambda shown: 0
-    needs_integers: bool = True
+    feature: Feature | None = None

@@ -86,13 +86,13 @@ def build_section(view: View) -> Section:
     entry, writer = view.entry, Writer(view, Exports(view.directory))
     shown, left_out = {}, {}
     for part in PARTS:
-        if part.export and view.any_structure and part.kind.is_asked(entry):
-            if view.structure or not part.needs_integers:
-                shown[part.kind.key] = part.export(writer)
+        if part.export and view.structure and part.kind.is_asked(entry):
+            if reason := part.feature and view.obstacle(part.feature):
+                left_out[part.title] = reason
             else:
-                left_out[part.title] = view.reason
-    if view.any_structure and not view.structure:
-        left_out |= dict.fromkeys(factors.needing_integers(entry), view.reason)
+                shown[part.kind.key] = part.export(writer)
+    if view.structure:
+        left_out |= factors.left_out(view)
     files = writer.exports.finish()
     return Section(
         entry.name,

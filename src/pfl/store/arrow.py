@@ -28,6 +28,13 @@ def from_array(array: pa.Array) -> NDArray[Any]:
     return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
 
 
+def is_valid(array: pa.Array) -> Mask:
+    """Which cells are not null."""
+    if (bitmap := array.buffers()[0]) is None:
+        return np.ones(len(array), bool)
+    return np.unpackbits(np.frombuffer(bitmap, np.uint8), bitorder="little")[array.offset :][: len(array)].view(bool)
+
+
 def to_texts(values: Iterable[str]) -> pa.Array:
     """A column of text."""
     encoded = [value.encode() for value in values]

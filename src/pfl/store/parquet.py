@@ -20,7 +20,7 @@ from pfl.euler.columns import FactorColumns, coefficient_words
 from pfl.euler.factor import Factor
 from pfl.frobenius.status import BY_CODE, Status, has_factor
 from pfl.frobenius.structure.structure import Structure
-from pfl.store.arrow import from_array, from_wide_array, to_array, to_sparse_texts, to_texts, to_wide_array
+from pfl.store.arrow import from_array, from_wide_array, is_valid, to_array, to_sparse_texts, to_texts, to_wide_array
 from pfl.store.files import BLANK_SEAL, DamagedFile, MissingFile, Provenance, atomically, verify
 from pfl.store.old_formats import stored_weight, unpacked_factor
 
@@ -68,7 +68,9 @@ class FactorRows:
             cells |= {f"a{k}": array for k, array in enumerate(lower, 1)}
             if columns.whole:
                 texts = {row: " ".join(map(str, a)) for row, a in columns.singular.items()}
-                cells["sign"] = to_array(pa.int8(), columns.sign, columns.status == Status.SMOOTH.code)
+                has_sign = valid.copy()
+                has_sign[list(texts)] = False
+                cells["sign"] = to_array(pa.int8(), columns.sign, has_sign)
                 cells["polynomial"] = to_sparse_texts(texts, len(columns))
         return pa.Table.from_arrays(list(cells.values()), list(cells))
 
@@ -90,8 +92,9 @@ class FactorRows:
             root, radicand = from_array(batch["k"]), from_array(batch["radicand"])
             columns.scaling = np.stack([np.where(known, root, 0), np.where(known, radicand, 1)], axis=1)
         elif columns.whole:
-            columns.sign[:] = np.where(states == Status.SMOOTH.code, from_array(batch["sign"]), 1)
-            for row in np.flatnonzero(known & (states != Status.SMOOTH.code)).tolist():
+            has_sign = is_valid(batch["sign"]) if "polynomial" in names else states == Status.SMOOTH.code
+            columns.sign[:] = np.where(has_sign, from_array(batch["sign"]), 1)
+            for row in np.flatnonzero(known & ~has_sign).tolist():
                 if "polynomial" in names:
                     columns.singular[row] = tuple(map(int, batch["polynomial"][row].as_py().split()))
                 else:

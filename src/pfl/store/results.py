@@ -5,11 +5,13 @@ from pathlib import Path
 
 from pfl.base.errors import InputError
 from pfl.base.records import Record
-from pfl.euler.calibration.summary import OperatorSummary
+from pfl.euler.calibration.summary import OperatorSummary, summary, with_origin
+from pfl.fibres.scope import Feature, obstacle
 from pfl.frobenius.structure.field import CoefficientField
-from pfl.frobenius.structure.mum import StructureConstants
+from pfl.frobenius.structure.mum import MumStructure, StructureConstants
+from pfl.frobenius.structure.solved import SolvedConstants, SolvedStructure
 from pfl.frobenius.structure.structure import Structure
-from pfl.notation.parse import parse
+from pfl.notation.parse import as_stored
 from pfl.store.files import Provenance, read_json
 from pfl.store.layout import ENGINE_REVISION, Layout, place_of
 from pfl.store.settings import OperatorSettings, Refusal
@@ -17,7 +19,10 @@ from pfl.store.settings import OperatorSettings, Refusal
 
 @dataclass(frozen=True)
 class Calibration:
-    """The result of preprocessing: a `structure` and its `summary`, or a `refusal`."""
+    """The result of preprocessing: a `refusal`, or a `summary` with the constants of a structure.
+
+    Those are in `structure` where U(0) has a closed form, and else in `solved`.
+    """
 
     operator: str
     order: int
@@ -28,27 +33,42 @@ class Calibration:
     twist: int = 1
     mum: str = "0"
     field: CoefficientField | None = None
+    solved: SolvedConstants | None = None
+
+    def with_structure(self, structure: Structure) -> "Calibration":
+        """With all that calibration found."""
+        described = replace(self, summary=summary(structure), field=structure.field)
+        if isinstance(structure, SolvedStructure):
+            return replace(described, solved=structure.constants)
+        assert isinstance(structure, MumStructure)
+        return replace(described, structure=structure.constants())
+
+    def restored(self, name: str) -> Structure | None:
+        """The structure under some name, or None if the operator was refused."""
+        if self.refusal:
+            return None
+        op = replace(as_stored(self.operator), name=name, twist=self.twist, mum=self.mum)
+        if self.solved:
+            return self.solved.structure(op)
+        assert self.structure
+        return self.structure.structure(op, self.field)
 
 
 class StoredOperator:
-    """One operator's part of the store. `any_structure` is None if the operator was refused.
-
-    `structure` is None also over a number field, where the stages that need integers do nothing, for the `reason`.
-    """
+    """One operator's part of the store. Its `structure` is None if it was refused."""
 
     def __init__(self, layout: Layout, fingerprint: str, name: str = "") -> None:
         self.layout, self.fingerprint = layout, fingerprint
-        self.calibration = calibration = read_json(layout.structure(fingerprint), Calibration, fingerprint=fingerprint)
-        self.structure: Structure | None = None
-        self.any_structure: Structure | None = None
-        self.reason = "the operator is refused"
-        if calibration.structure:
-            op = replace(parse(calibration.operator, name), twist=calibration.twist, mum=calibration.mum)
-            self.any_structure = calibration.structure.structure(op, calibration.field)
-            if calibration.field:
-                self.reason = f"its factors lie in {calibration.field.name}, and this needs integers"
-            else:
-                self.structure = self.any_structure
+        self.calibration = read_json(layout.structure(fingerprint), Calibration, fingerprint=fingerprint)
+        self.structure = self.calibration.restored(name)
+
+    def obstacle(self, feature: Feature) -> str | None:
+        """Why a feature does not apply, or None if it does."""
+        return obstacle(self.structure, feature) if self.structure else "the operator is refused"
+
+    def structure_for(self, feature: Feature) -> Structure | None:
+        """The structure, or None if there is an `obstacle`."""
+        return None if self.obstacle(feature) else self.structure
 
     def provenance(self, kind: str) -> Provenance:
         """The header of a file of some `kind` about this operator."""
@@ -57,7 +77,7 @@ class StoredOperator:
             kind,
             operator=calibration.operator,
             order=calibration.order,
-            weight=self.any_structure.type.weight if self.any_structure else None,
+            weight=self.structure.type.weight if self.structure else None,
             fingerprint=calibration.fingerprint,
             twist=calibration.twist,
             mum=calibration.mum,
@@ -82,6 +102,9 @@ class View(StoredOperator):
         # A refusal stops the study, unless the operator is one of a file's many.
         if self.calibration.refusal and not self.entry.from_file:
             raise InputError(self.calibration.refusal.reason)
+        if self.calibration.summary:
+            described = with_origin(self.calibration.summary, self.entry.origin)
+            self.calibration = replace(self.calibration, summary=described)
 
     def provenance(self, kind: str) -> Provenance:
         """The header of a file of some `kind`, which also names the settings."""

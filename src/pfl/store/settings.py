@@ -12,6 +12,7 @@ from pfl.arith.primes import PrimeSet
 from pfl.base.records import to_json
 from pfl.exchange.published import PublishedValue
 from pfl.lseries.supplied import Supplied
+from pfl.operators.origin import Origin
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,7 @@ class OperatorSettings:
     census: int = 0
     published: tuple[PublishedValue, ...] = ()
     forest_from: int = 0
+    origin: Origin | None = None
 
     @property
     def slug(self) -> str:

@@ -3,16 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import lcm
 from typing import TYPE_CHECKING
 
 import numpy as np
-from flint import fmpq_poly
 
 from pfl.arith.characters import kronecker
 from pfl.arith.pari.hypergeometric import hypergeometric_factor
 from pfl.arith.rationals import residue, valuation
-from pfl.base.errors import CheckError
+from pfl.arith.weil import twisted
+from pfl.base.errors import CheckError, FailedAtPrime
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
 from pfl.euler.table import rows_at
@@ -23,8 +22,10 @@ from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status, has_factor
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
-from pfl.operators.operator import Operator, as_fraction
+from pfl.operators.hypergeometric import hypergeometric_family
+from pfl.operators.origin import Origin
 
 if TYPE_CHECKING:
     from pfl.store.parquet import FactorRows
@@ -32,7 +33,10 @@ if TYPE_CHECKING:
 # A published value outside the study is computed for the check, unless its prime is larger than this.
 LARGEST_EXTRA_PRIME = 10**7
 _SAMPLED_RESIDUES = 4
-_LARGEST_TRACE_BY_REFERENCE = 200
+_LARGEST_TRACE_BY_REFERENCE, _LARGEST_SYSTEM_BY_REFERENCE = 200, 72
+# By order. PARI sums over the field with p^(b/2) elements.
+_LARGEST_FOR_PARI = {2: 3000, 3: 3000, 4: 110, 5: 110, 6: 23, 7: 23, 8: 13}
+_TORUS_PRIMES = (11, 13, 17, 19)
 # A table with more rows than this that are not smooth is one of a bad prime.
 _MOST_SINGULAR_RESIDUES = 100
 _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fraction(3))
@@ -94,10 +98,13 @@ def check_factors(
     """One record for each kind of check that applies. The first mismatch raises."""
     checker = _Checker(name, structure, sample)
     other: Engine = NATIVE if stored_by_reference else Reference()
-    small = checker.small_primes(max(200, 4000 // structure.operator.degree**2), 4)
+    if isinstance(structure, MumStructure):
+        small = checker.small_primes(max(200, 4000 // structure.operator.degree**2), 4)
+    else:
+        small = checker.small_primes(_LARGEST_SYSTEM_BY_REFERENCE, 2)
     comparisons = [
         *_compared("published values", checker.published(published), outside=True),
-        *_compared("PARI's hgmeulerfactor", checker.hypergeometric(), outside=True),
+        *checker.hypergeometric(),
         *_compared("the other engine", checker.recomputed(other, small), outside=False),
         *_compared("tables against single points", checker.tables_against_points(), outside=False),
     ]
@@ -141,12 +148,23 @@ def check_traces(
     ]
 
 
-def hypergeometric_data(op: Operator) -> tuple[Fraction, list[Fraction]] | None:
-    """M and the alpha_i, if the operator is theta^b - M z prod(theta + alpha_i)."""
-    if op.degree != 1:
-        return None
-    roots = [-as_fraction(root) for root, count in fmpq_poly(list(op.coefficients[1])).roots() for _ in range(count)]
-    return Fraction(-op.coefficients[1][-1], op.coefficients[0][-1]), [alpha % 1 for alpha in roots]
+def check_on_torus(name: str, structure: Structure, origin: Origin | None) -> list[Comparison]:
+    """The record of comparing a1 modulo small primes with a count of the points of a Laurent polynomial's fibres."""
+    from pfl.guessing.torus import can_count, count_on_torus
+
+    op, compared = structure.operator, []
+    if origin is None or op.mum != "0" or not structure.has_twist:
+        return []
+    for p in (p for p in _TORUS_PRIMES if can_count(origin, p) and not valuation(structure.scale, p)):
+        points = [*map(Fraction, range(1, p))]
+        for phi, ours in zip(points, rows_at(Reduction(structure, p), points), strict=True):
+            count = count_on_torus(origin, p, phi)
+            if ours.status is Status.SMOOTH and count.a1_modulo_p is not None:
+                if (ours.coefficient(1) * kronecker(op.twist, p) - count.a1_modulo_p) % p:
+                    reason = f"a1 is {ours.coefficient(1)}, but the torus has {count.points} points"
+                    raise FailedAtPrime(name, p, reason, phi)
+                compared.append(p)
+    return _compared("points on the torus, modulo p", compared, outside=True)
 
 
 @dataclass
@@ -177,6 +195,7 @@ class _Checker:
         return stored or {
             p: dict(zip(_EXTRA_POINTS, rows_at(Reduction(self.structure, p), _EXTRA_POINTS), strict=True))
             for p in _EXTRA_PRIMES
+            if p <= bound
         }
 
     def published(self, rows: Sequence[PublishedValue]) -> Iterator[int]:
@@ -199,23 +218,39 @@ class _Checker:
             else:
                 self.skipped += 1
 
-    def hypergeometric(self) -> Iterator[int]:
-        if self.structure.field or not (data := hypergeometric_data(self.structure.operator)):
-            return
-        scale, alphas = data
-        wild = lcm(scale.numerator, scale.denominator, *(alpha.denominator for alpha in alphas))
-        # PARI sums over F_(p^2) from order 4 on.
-        for p, outcomes in self.small_primes(110 if len(alphas) >= 4 else 3000, 6).items():
+    def hypergeometric(self) -> list[Comparison]:
+        """Where U(0) is solved for, PARI's twist may be another: by one sign for each prime, and by the root of t."""
+        op = self.structure.operator
+        if self.structure.field or not (family := hypergeometric_family(op)):
+            return []
+        ours, theirs = {}, {}
+        for p, outcomes in self.small_primes(_LARGEST_FOR_PARI[op.order], 6).items():
             for phi, outcome in outcomes.items():
-                if outcome.coefficients and wild % p:
-                    character = kronecker(self.structure.operator.twist, p)
-                    theirs = tuple(
-                        c * character**k
-                        for k, c in enumerate(
-                            hypergeometric_factor(alphas, 1 / (scale * self.structure.operator.chart.z(phi)), p)
-                        )
-                    )
-                    yield self.require(self.polynomial(outcome) == theirs, p, phi, outcome, "PARI", theirs)
+                if outcome.coefficients and (t := family.parameter(phi, p)):
+                    ours[p, phi, t] = outcome
+                    factor = hypergeometric_factor(family.alphas, Fraction(t), p, family.betas)
+                    theirs[p, phi, t] = twisted(factor, kronecker(op.twist, p))
+        title, primes = "PARI's hgmeulerfactor", [p for p, _, _ in ours]
+        differing = [key for key in ours if self.polynomial(ours[key]) != theirs[key]]
+
+        def has_sign(p: int, power: int) -> bool:
+            return any(
+                all(
+                    self.polynomial(ours[key]) == twisted(theirs[key], sign * kronecker(key[2] ** power, p))
+                    for key in ours
+                    if key[0] == p
+                )
+                for sign in (1, -1)
+            )
+
+        if differing:
+            is_twist = any(all(has_sign(p, power) for p in set(primes)) for power in (0, 1))
+            p, phi, _ = key = differing[0]
+            self.require(
+                is_twist and not isinstance(self.structure, MumStructure), p, phi, ours[key], "PARI", theirs[key]
+            )
+            title += ", up to a quadratic twist"
+        return _compared(title, primes, outside=True)
 
     def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, Factor]]) -> Iterator[int]:
         source = "the reference engine" if isinstance(engine, Reference) else "the one-point path"

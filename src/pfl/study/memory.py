@@ -17,8 +17,7 @@ from pfl.euler.table import table
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.engines.reference import Reference, periods
 from pfl.frobenius.reduction import Reduction
-from pfl.frobenius.structure.mum import StructureConstants
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure, StructureConstants
 from pfl.operators.operator import Operator
 
 
@@ -30,7 +29,7 @@ class Measurement:
     megabytes: float
 
 
-def measure(structure: Structure, variant: str, p: int) -> Measurement:
+def measure(structure: MumStructure, variant: str, p: int) -> Measurement:
     """The megabytes above the interpreter's own, and the seconds.
 
     A variant computes the periods up to order ceil(Cp), as in the paper's figure; `native` computes the whole table.
@@ -52,7 +51,7 @@ def peak_megabytes(reset: bool = False) -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def _run(structure: Structure, variant: str, p: int) -> None:
+def _run(structure: MumStructure, variant: str, p: int) -> None:
     if variant == "native":
         table(Reduction(structure, p))
         return

@@ -83,7 +83,7 @@ def _widest_plan(structure: SolvedStructure, digits: int, margin: int) -> Expans
     poles = tuple((x.factor, digits + margin + _exponent_guess(x)) for x in singular)
     at_infinity = structure.exponents_at(Place(None))
     gauge = connection.gauge_denominator.degree() + max(0, *(f.degree() for row in connection.gauge for f in row))
-    blocks = sum((len(f) - 1) * e for f, e in poles) + ceil(max(0, at_infinity[-1])) + gauge + 3 + margin
+    blocks = sum((len(f) - 1) * e for f, e in poles) + max(0, ceil(at_infinity[-1])) + gauge + 3 + margin
     if blocks > _MOST_BLOCKS:
         raise RefusedOperator("too-large", f"C might pass the limit of {_MOST_BLOCKS}")
     # An operator in z^g has a term only at every g-th power of z^p.

@@ -10,9 +10,11 @@ from pfl.frobenius.structure.field import symplectic_form
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.solved import SolvedStructure
 from pfl.frobenius.structure.structure import Structure
+from pfl.notation.database import identify
 from pfl.operators.invariants import Integrality, invariants
 from pfl.operators.mum import mum_points
 from pfl.operators.operator import Operator, bare, is_mum, polynomial_text, power_text
+from pfl.operators.origin import Origin
 from pfl.operators.singularities import exponents_at_infinity, exponents_at_zero, singularities
 
 
@@ -51,6 +53,8 @@ class OperatorSummary:
     exponents_at_zero      the local exponents at z = 0
     zeta_values            at a MUM point from order 6 on, the multiples of zeta_p(3), zeta_p(5), ... in log U(0)
     normalisation          which quadratic twist was chosen, where U(0) is solved for
+    database               the operator of the AESZ database that it is, perhaps after rescaling
+    origin                 how it was found, if it was not written out; `spare_terms` confirm one that was guessed
     """
 
     operator: str
@@ -75,6 +79,9 @@ class OperatorSummary:
     exponents_at_zero: tuple[Fraction, ...] | None = None
     zeta_values: tuple[Fraction, ...] | None = None
     normalisation: str | None = None
+    database: str | None = None
+    origin: str | None = None
+    spare_terms: int | None = None
 
 
 def summary(structure: Structure) -> OperatorSummary:
@@ -84,8 +91,19 @@ def summary(structure: Structure) -> OperatorSummary:
     else:
         assert isinstance(structure, MumStructure)
         derived = _of_closed_form(structure)
-    exponents = exponents_at_zero(structure.operator)
-    return replace(derived, weight=structure.type.weight, hodge=structure.hodge, exponents_at_zero=exponents)
+    match = identify(structure.operator)
+    return replace(
+        derived,
+        weight=structure.type.weight,
+        hodge=structure.hodge,
+        exponents_at_zero=exponents_at_zero(structure.operator),
+        database=match.description if match else None,
+    )
+
+
+def with_origin(derived: OperatorSummary, origin: Origin | None) -> OperatorSummary:
+    """The summary with where the operator came from, which calibration does not depend on."""
+    return replace(derived, origin=origin.description, spare_terms=origin.spare_terms) if origin else derived
 
 
 def _of_solved(structure: SolvedStructure) -> OperatorSummary:

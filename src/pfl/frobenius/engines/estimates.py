@@ -1,5 +1,6 @@
 """The sizes that the cost model needs, guessed from an operator that is not yet calibrated."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, log, log2
 
@@ -11,6 +12,7 @@ from pfl.base.errors import InputError
 from pfl.frobenius import tuning
 from pfl.frobenius.engines.cost import Size, point_seconds
 from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, loop_seconds
+from pfl.frobenius.structure.mum import has_closed_form
 from pfl.frobenius.structure.truncation import TRACE_DIGITS
 from pfl.operators.operator import Operator, as_fmpq, columns
 from pfl.operators.singularities import exponents_at_infinity, singularities
@@ -25,6 +27,26 @@ def estimated_size(op: Operator) -> Size:
         top = 1
     repeated = leading.gcd(leading.derivative()).degree()
     return Size(op.order, op.degree, max(top, 0.5) + repeated, has_basis=repeated > 0)
+
+
+@dataclass(frozen=True)
+class SystemSize:
+    """The arguments of the cost model for a first-order system."""
+
+    order: int
+    depth: int
+    blocks: int
+    digits: int
+
+
+def estimated_system(op: Operator) -> SystemSize | None:
+    """Generous sizes for an operator whose U(0) is solved for, and None for one with the closed form."""
+    if has_closed_form(op):
+        return None
+    leading = columns(op)[-1]
+    points = leading.degree() - leading.gcd(leading.derivative()).degree()
+    blocks = points * op.order + ceil(estimated_size(op).C) + 2
+    return SystemSize(op.order, op.degree, blocks, 3 * op.order)
 
 
 def estimated_fibre(op: Operator, phi: Fraction, whole: bool) -> FibreSize:
@@ -56,7 +78,9 @@ def forest_from(op: Operator, points: tuple[Fraction, ...], largest: int) -> int
 
 
 def _has_forest(op: Operator, points: tuple[Fraction, ...]) -> bool:
-    """Singular points have none. Nor have operators over a number field, which takes an exponent that is not whole."""
+    """It takes the closed form, a smooth point, and no number field, which would show in a fractional exponent."""
+    if not has_closed_form(op):
+        return False
     try:
         exponents = [r for point in singularities(op) for r in point.exponents]
         is_smooth = all(z and columns(op)[-1](as_fmpq(z)) for z in map(op.chart.z, points))

@@ -7,6 +7,7 @@ from typing import Any
 
 from pfl.arith.characters import conrey_index
 from pfl.fibres.census.result import CensusData, MergedEntry, merged
+from pfl.fibres.scope import Feature
 from pfl.report.describe import counted, gamma_shifts
 from pfl.report.part import Part, Priority, Subject, WholeStudy, Writer
 from pfl.report.tables import csv_text
@@ -165,4 +166,13 @@ def _lmfdb(entry: MergedEntry) -> dict[str, Any]:
     }
 
 
-PART = Part(KIND, "census", _export, _findings, _highlights, _overview, equations=lambda census: len(census.points))
+PART = Part(
+    KIND,
+    "census",
+    _export,
+    _findings,
+    _highlights,
+    _overview,
+    equations=lambda census: len(census.points),
+    feature=Feature.CENSUS,
+)

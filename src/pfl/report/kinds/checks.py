@@ -31,4 +31,4 @@ def by_title(operators: dict[Subject, tuple[Comparison, ...]]) -> dict[str, list
     return comparisons
 
 
-PART = Part(KIND, "cross-checks", _export, _findings, needs_integers=False)
+PART = Part(KIND, "cross-checks", _export, _findings)

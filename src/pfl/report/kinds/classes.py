@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pfl.fibres.scope import Feature
 from pfl.report.describe import class_name
 from pfl.report.part import Part, Priority, Subject, Writer
 from pfl.report.tables import write_table
@@ -43,6 +44,8 @@ def _findings(subject: Subject, points: tuple[PointStatistics, ...]) -> Iterator
         phi, forms = point.phi, [form.name for form in point.forms or () if form.level]
         if point.class_ == "undecided":
             reason = f"{class_name(point)}, from {point.primes} primes"
+            if point.generic_group:
+                reason = f"no list of groups is known for its Hodge numbers; the generic one is {point.generic_group}"
             yield subject.miss(Priority.GENERIC, "classes", "class", phi, reason)
         if point.attractor:
             yield subject.finding(Priority.ATTRACTOR, "classes", "attractor", phi, " and ".join(forms) or point.class_)
@@ -58,4 +61,4 @@ def _findings(subject: Subject, points: tuple[PointStatistics, ...]) -> Iterator
         yield subject.finding(Priority.GENERIC, "classes", "classes", None, ", ".join(generic))
 
 
-PART = Part(KIND, "classes", _export, _findings)
+PART = Part(KIND, "classes", _export, _findings, feature=Feature.CLASSES)

@@ -13,17 +13,18 @@ from pfl.arith.weil import WeilType
 from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
 from pfl.exchange.pflfunction import log_lines, pflfunction_lines
+from pfl.fibres.scope import Feature
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.status import BY_CODE, Status
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.report.part import Part, Writer
 from pfl.report.tables import MOST_LATEX_ROWS, latex_text
 from pfl.satotate.groups import GENERIC, groups
 from pfl.satotate.point import HISTOGRAM_BINS
 from pfl.store.files import atomically, write_text
 from pfl.store.parquet import FactorRows
+from pfl.store.results import View
 from pfl.store.rows import view_rows
-from pfl.store.settings import OperatorSettings
 from pfl.study.kinds.factors import KIND, sources
 
 # Past this a CSV is of little use, and the Parquet file beside it holds every row.
@@ -44,20 +45,23 @@ class FactorsShown:
     first: tuple[tuple[str, ...], ...]
 
 
-def needing_integers(entry: OperatorSettings) -> list[str]:
-    """The titles of what a study asks for, and cannot have over a number field."""
-    return [title for title, asked in (("traces", entry.traces), ("PFLFunction's format", entry.pflfunction)) if asked]
+def left_out(view: View) -> dict[str, str]:
+    """By title, the reason against each thing that a study asks for and its operator cannot have."""
+    entry = view.entry
+    asked = {Feature.TRACES: entry.traces, Feature.PFLFUNCTION: entry.pflfunction, Feature.CYCLUSTER: entry.cycluster}
+    return {str(feature): reason for feature in asked if asked[feature] and (reason := view.obstacle(feature))}
 
 
 def _export(writer: Writer) -> dict[str, FactorsShown]:
-    entry, structure = writer.view.entry, writer.view.structure
-    if entry.cycluster:
+    view, entry = writer.view, writer.view.entry
+    if entry.cycluster and not view.obstacle(Feature.CYCLUSTER):
         _export_cycluster(writer)
-    if structure and entry.tables:
+    if entry.tables and not view.obstacle(Feature.CLASSES):
         _draw_tables(writer)
-    if structure and entry.pflfunction:
+    if entry.pflfunction and isinstance(structure := view.structure_for(Feature.PFLFUNCTION), MumStructure):
         _export_pflfunction(writer, structure)
-    return {source: _export_rows(writer, source) for source in sources(entry) if structure or source != "traces"}
+    kept = [source for source in sources(entry) if source != "traces" or not view.obstacle(Feature.TRACES)]
+    return {source: _export_rows(writer, source) for source in kept}
 
 
 def _export_rows(writer: Writer, source: str) -> FactorsShown:
@@ -84,13 +88,15 @@ def _draw_tables(writer: Writer) -> None:
     degree = writer.type.degree
     histogram, window = table_counts(writer.type, view_rows(writer.view, "tables"))
     if histogram.any():
-        generic = groups(degree)[0].name if degree in GENERIC else ""
+        # The symplectic groups of the lists are generic at any odd weight, and the orthogonal ones at any even weight.
+        is_listed = degree in GENERIC and (degree + writer.type.weight) % 2
+        generic = groups(degree)[0].name if is_listed else ""
         writer.save("tables_a1", figures.histogram(degree, histogram.tolist(), [], generic, writer.type.weight))
         if degree in WINDOW:
             writer.save("tables_a1_a2", figures.weil_window(writer.type, window, WINDOW[degree]))
 
 
-def _export_pflfunction(writer: Writer, structure: Structure) -> None:
+def _export_pflfunction(writer: Writer, structure: MumStructure) -> None:
     entry, path = writer.view.entry, writer.exports.path("tables/pflfunction_outputs.txt")
     _write_lines(path, "", pflfunction_lines, view_rows(writer.view, "tables"))
     lines = log_lines(structure, entry.primes.primes, engine_of(entry.engine).nadd)
@@ -127,4 +133,4 @@ def _write_lines(path: Path, header: str, lines: Any, pieces: Iterator[FactorRow
             stream.writelines(lines(rows.phi, rows.columns))
 
 
-PART = Part(KIND, "Euler factors", _export, needs_integers=False)
+PART = Part(KIND, "Euler factors", _export)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from pfl.exchange.gp import gp_source
 from pfl.fibres.lfunction import HOLDS, LFunctionData
+from pfl.fibres.scope import Feature
 from pfl.report.describe import SHOWN_COEFFICIENTS, lfunction_line, match_text
 from pfl.report.part import Part, Priority, Subject, Writer
 from pfl.report.tables import write_table
@@ -58,4 +59,4 @@ def _equations(functions: tuple[LFunctionData, ...]) -> int:
     return [function.status for function in functions].count(HOLDS)
 
 
-PART = Part(KIND, "L-functions", _export, _findings, equations=_equations)
+PART = Part(KIND, "L-functions", _export, _findings, equations=_equations, feature=Feature.L_FUNCTIONS)

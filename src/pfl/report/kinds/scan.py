@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from pfl.fibres.scope import Feature
 from pfl.report.describe import counted, match_text
 from pfl.report.part import Part, Priority, Subject, Writer
 from pfl.report.tables import csv_text, write_table
@@ -52,4 +53,4 @@ def _findings(subject: Subject, shown: ScanShown) -> Iterator[Finding]:
         yield subject.finding(Priority.PARAMODULAR_FORM, "scan", "paramodular form", match.phi, match_text(match))
 
 
-PART = Part(KIND, "scan", _export, _findings)
+PART = Part(KIND, "scan", _export, _findings, feature=Feature.SCAN)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from pfl.fibres.scope import Feature
 from pfl.fibres.special.result import SpecialData
 from pfl.report.part import Part, Priority, Subject, Writer
 from pfl.report.tables import write_table
@@ -45,4 +46,4 @@ def _findings(subject: Subject, special: SpecialData) -> Iterator[Finding]:
         yield subject.finding(Priority.SUMMARY, "special", "attractors", None, "the family splits everywhere")
 
 
-PART = Part(KIND, "special fibres", _export, _findings)
+PART = Part(KIND, "special fibres", _export, _findings, feature=Feature.SPECIAL)

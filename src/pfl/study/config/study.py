@@ -2,6 +2,8 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -69,6 +71,15 @@ def _read(document: Document) -> Study:
     return Study(Path(results).expanduser(), entries, operators, whole)
 
 
+@contextmanager
+def _warnings_about(name: str) -> Iterator[None]:
+    """A reader does not know what the study calls its operator."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for warning in caught:
+        warnings.warn(f"{name}: {warning.message}", warning.category, stacklevel=1)
+
+
 def _keys(document: Document, place: KeyPath, values: dict[str, Any], operators: dict[str, Operator]) -> Keys:
     def add_operator(source: str) -> str:
         return _added(operators, _checked(resolve(source, document.path.parent)))
@@ -86,7 +97,7 @@ def _added(operators: dict[str, Operator], op: Operator) -> str:
 
 
 def _with_operator(entry: OperatorSettings, operators: dict[str, Operator], op: Operator) -> OperatorSettings:
-    entry = replace(entry, order=op.order)
+    entry = replace(entry, order=op.order, origin=op.origin)
     for kind in OPERATOR_KINDS:
         entry = kind.for_operator(entry, op)
     return replace(entry, fingerprint=_added(operators, op))
@@ -114,7 +125,7 @@ def _entries(
     if not (isinstance(source, str) and source.strip().endswith(":*")):
         if "labels" in settings:
             raise document.error((*place, "labels"), "labels choose among the operators of FILE:*")
-        with document.at(*place, "operator"):
+        with document.at(*place, "operator"), _warnings_about(name):
             op = _checked(replace(resolve(source, directory, choices, databases), name=name, twist=twist))
         if entry.forms and op.order != 4:
             raise document.error((*place, "forms"), "paramodular forms belong to operators of order 4")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pfl.fibres.census.result import CensusData, census_bound
+from pfl.fibres.scope import Feature
 from pfl.store.files import read_json, write_json
 from pfl.store.layout import Layout
 from pfl.store.results import StoredOperator
@@ -40,12 +41,12 @@ def census(layout: Layout, fingerprint: str, name: str, bound: str) -> None:
     from pfl.fibres.census.search import take_census
 
     stored, output = StoredOperator(layout, fingerprint, name), path(layout, fingerprint, bound)
-    result = CensusData(int(bound), (), (), (), f"none, since {stored.reason}")
-    if stored.structure:
+    result = CensusData(int(bound), (), (), (), f"none, since {stored.obstacle(Feature.CENSUS)}")
+    if structure := stored.structure_for(Feature.CENSUS):
         earlier = None
         if bounds := [int(file.stem) for file in output.parent.glob("*.json") if file.stem.isdigit()]:
             earlier = read_json(path(layout, fingerprint, max(bounds)), CensusData, fingerprint=fingerprint)
-        result = take_census(stored.structure, int(bound), earlier)
+        result = take_census(structure, int(bound), earlier)
     write_json(output, stored.provenance("census"), result)
 
 

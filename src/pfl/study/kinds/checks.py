@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from pfl.fibres.scope import Feature
 from pfl.store.files import write_json
 from pfl.store.layout import Layout
 from pfl.store.results import View
 from pfl.store.settings import OperatorSettings
-from pfl.study.crosscheck import Comparison, Sample, check_factors, check_traces
+from pfl.study.crosscheck import Comparison, Sample, check_factors, check_on_torus, check_traces
 from pfl.study.kinds.kind import Job, Kind
 from pfl.study.plan.resources import view_needs
 
@@ -27,13 +28,14 @@ def cross_check(layout: Layout, settings: str) -> None:
 
     view, checks = View(layout, settings), []
     entry = view.entry
-    if view.any_structure:
+    if view.structure:
         sample = Sample()
         sample.add_points(by_point(view_rows(view, "points")))
         sample.add_tables(view_rows(view, "tables"), entry.published)
-        checks = check_factors(entry.name, view.any_structure, sample, entry.published, entry.engine != "native")
-    if view.structure:
-        checks += check_traces(entry.name, view.structure, view_rows(view, "traces"), entry.published)
+        checks = check_factors(entry.name, view.structure, sample, entry.published, entry.engine != "native")
+    if structure := view.structure_for(Feature.TRACES):
+        checks += check_on_torus(entry.name, structure, entry.origin)
+        checks += check_traces(entry.name, structure, view_rows(view, "traces"), entry.published)
     write_json(view.directory / FILE, view.provenance("checks"), Checks(tuple(checks)))
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pfl.base.errors import CheckError
 from pfl.euler.factor import Factor
+from pfl.fibres.scope import Feature
 from pfl.frobenius.structure.structure import Structure
 from pfl.satotate.classify import LEAST_PRIMES
 from pfl.satotate.point import PointStatistics
@@ -49,9 +50,9 @@ def classify(layout: Layout, settings: str) -> None:
     from pfl.store.rows import view_rows
 
     view, points = View(layout, settings), []
-    if structure := view.structure:
+    if structure := view.structure_for(Feature.CLASSES):
         factors = by_point(view_rows(view, "points"))
-        if view.entry.scan_height:
+        if view.entry.scan_height and not view.obstacle(Feature.SCAN):
             factors |= _followed_factors(view, structure)
         points = [describe_point(structure, phi, by_prime) for phi, by_prime in factors.items()]
     for point in points:

@@ -14,6 +14,7 @@ import numpy as np
 
 from pfl.euler.calibration.summary import verify_given
 from pfl.euler.context import Context
+from pfl.fibres.scope import Feature
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.engines.estimates import forest_from
 from pfl.frobenius.structure.structure import Structure
@@ -145,7 +146,7 @@ def euler_block(
                 for p in primes:
                     yield FactorRows(np.arange(1, p), table(Reduction(structure, p), context).take(slice(1, None)))
 
-    rows = pieces(stored.any_structure) if stored.any_structure else ()
+    rows = pieces(stored.structure) if stored.structure else ()
     write_rows(path, stored.block_provenance(path), rows, "points" if point else "tables")
 
 
@@ -159,7 +160,7 @@ def trace_block(
 
     path, stored, phi = Path(output), StoredOperator(layout, fingerprint, name), Fraction(point)
     pieces: list[FactorRows] = []
-    if structure := stored.structure:
+    if structure := stored.structure_for(Feature.TRACES):
         whole_factors = path.parent.with_name(point_series(phi))
         runs = [(primes, file) for primes, file in stored_runs(path, whole_factors) if primes]
         missing = [p for primes, finished in runs if not finished for p in primes]
@@ -185,7 +186,8 @@ def aggregate(layout: Layout, settings: str) -> None:
     for source in _SOURCES:
         rows = block_rows(view.structure, block_paths(layout, entry, source), entry.primes.primes)
         write_rows(view.directory / f"{source}.parquet", view.provenance(source), rows, source)
-    write_json(view.directory / "operator.json", view.provenance("operator"), replace(view.calibration, structure=None))
+    described = replace(view.calibration, structure=None, solved=None)
+    write_json(view.directory / "operator.json", view.provenance("operator"), described)
 
 
 KIND: Kind[OperatorSettings, Calibration] = Kind(

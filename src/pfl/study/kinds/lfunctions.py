@@ -12,6 +12,7 @@ from pfl.arith.rationals import as_rational, listed
 from pfl.base.errors import CheckError, InputError
 from pfl.base.records import from_json, to_json
 from pfl.fibres.lfunction import FAILS, LFunctionData, not_found
+from pfl.fibres.scope import Feature
 from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.series import MAX_TERMS
 from pfl.lseries.supplied import Supplied
@@ -120,9 +121,10 @@ def _needs(study: Study, job: Wildcards) -> Needs:
 def lfunction(layout: Layout, fingerprint: str, name: str, task_text: str) -> None:
     """Stores the L-function of one task, which comes as JSON."""
     task, stored = from_json(LFunctionTask, json.loads(task_text)), StoredOperator(layout, fingerprint, name)
-    if stored.structure is None:
-        result = not_found(task.phi, stored.reason)
+    if reason := stored.obstacle(Feature.L_FUNCTIONS):
+        result = not_found(task.phi, reason)
     else:
+        assert stored.structure
         try:
             result = _analysed(layout, stored.structure, task)
         except InputError as error:
@@ -140,7 +142,7 @@ def _analysed(layout: Layout, structure: Structure, task: LFunctionTask) -> LFun
 
     paths = _blocks(layout, structure.operator.fingerprint, task)
     pieces = list(block_rows(structure, paths, primes_between(2, task.limit)))
-    forms = read_forms(Path(task.forms.path)) if task.forms and structure.operator.order == 4 else []
+    forms = read_forms(Path(task.forms.path)) if task.forms and structure.hodge == (1, 1, 1, 1) else []
     if task.from_traces:
         generic = [rows.take(rows.columns.status == structure.status_of(task.phi).code) for rows in pieces]
         traces = {p: a1 for rows in generic for p, a1 in rows.columns.a1_by_prime().items()}

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from pfl.arith.primes import parse_primes
 from pfl.base.errors import InputError
+from pfl.fibres.scope import Feature
 from pfl.frobenius.engines.reference import VARIANTS
+from pfl.frobenius.structure.mum import MumStructure
 from pfl.store.files import read_json, write_json
 from pfl.store.layout import Layout
 from pfl.store.results import StoredOperator
@@ -65,8 +67,9 @@ def _needs(study: Study, job: Wildcards) -> Needs:
 def measure_memory(layout: Layout, fingerprint: str, key: str) -> None:
     """Stores one point of the figure."""
     stored, (variant, p) = StoredOperator(layout, fingerprint), key.split("-")
-    if stored.structure is None:
-        raise InputError(stored.calibration.refusal and stored.calibration.refusal.reason)
+    if not isinstance(stored.structure, MumStructure) or stored.structure.field:
+        refusal = stored.calibration.refusal
+        raise InputError(refusal.reason if refusal else f"no memory figure: {stored.obstacle(Feature.PFLFUNCTION)}")
     write_json(path(layout, fingerprint, key), stored.provenance("memory"), measure(stored.structure, variant, int(p)))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import as_integer
 from pfl.base.errors import InputError
+from pfl.fibres.scope import Feature
 from pfl.frobenius.engines.choice import engine_of
 from pfl.modular.paramodular import ParamodularMatch, read_forms
 from pfl.satotate.attractors import MAX_SCAN_PRIME
@@ -107,7 +108,7 @@ def scan_block(layout: Layout, output: str, threads: str, fingerprint: str, name
 
     path, stored = Path(output), StoredOperator(layout, fingerprint, name)
     points, columns = Rationals(_height_of(path.parent.name)), {"primes": np.zeros(0, np.int64)}
-    if structure := stored.structure:
+    if structure := stored.structure_for(Feature.SCAN):
         sums = partial_sums(structure, points, primes_between(*Block.parse(path.stem)), engine_of(engine, int(threads)))
         columns = dict(zip(sum_names(structure.operator.order), sums, strict=True))
     provenance = replace(stored.block_provenance(path, "scan block"), height=points.height)
@@ -124,7 +125,7 @@ def survey(layout: Layout, settings: str) -> None:
     view = View(layout, settings)
     entry, points = view.entry, Rationals(view.entry.scan_height)
     record, table = ScanSummary(len(points)), pa.table({"phi": pa.array([], pa.string())})
-    if structure := view.structure:
+    if structure := view.structure_for(Feature.SCAN):
         sums = np.zeros((len(sum_names(structure.operator.order)), len(points)), np.int64)
         for path in _sum_blocks(layout, entry):
             sums += read_integers(path, place=place_of(path))
@@ -153,7 +154,7 @@ def follow_block(layout: Layout, output: str, summary: str, fingerprint: str, na
 
     path, stored = Path(output), StoredOperator(layout, fingerprint, name)
     points, rows = read_json(Path(summary), ScanSummary).followed, []
-    if structure := stored.structure:
+    if structure := stored.structure_for(Feature.SCAN):
         factors = at_points(structure, primes_between(*Block.parse(path.stem)), points, Context(engine_of(engine)))
         rows = [FactorRows.of_point(structure, *pair) for pair in zip(points, factors, strict=True)]
     write_rows(path, stored.block_provenance(path), rows, "points")

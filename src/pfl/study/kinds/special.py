@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from pfl.fibres.scope import Feature
 from pfl.fibres.special.result import SpecialData
 from pfl.store.files import write_json
 from pfl.store.layout import Layout
@@ -31,10 +32,10 @@ def special(layout: Layout, fingerprint: str, name: str) -> None:
     from pfl.fibres.special.search import special_fibres
 
     stored = StoredOperator(layout, fingerprint, name)
-    if stored.structure:
-        result = special_fibres(stored.structure)
+    if structure := stored.structure_for(Feature.SPECIAL):
+        result = special_fibres(structure)
     else:
-        result = SpecialData((), f"Nothing was sought, since {stored.reason}.")
+        result = SpecialData((), f"Nothing was sought, since {stored.obstacle(Feature.SPECIAL)}.")
     write_json(path(layout, fingerprint), stored.provenance("special"), result)
 
 

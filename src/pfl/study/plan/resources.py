@@ -4,14 +4,27 @@ The cost model covers the kernel. The numbers here and in `kinds/` are generous 
 jobs of the paper's study. None of them changes a result.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from math import ceil, log
 from typing import Any
 
-from pfl.frobenius.engines.cost import Size, point_seconds, table_bytes, table_seconds
-from pfl.frobenius.engines.estimates import as_many_as_primes, estimated_fibre, estimated_size
+from pfl.frobenius.engines.cost import (
+    Size,
+    point_seconds,
+    system_seconds,
+    system_table_bytes,
+    table_bytes,
+    table_seconds,
+)
+from pfl.frobenius.engines.estimates import (
+    SystemSize,
+    as_many_as_primes,
+    estimated_fibre,
+    estimated_size,
+    estimated_system,
+)
 from pfl.frobenius.engines.fibre_cost import fibre_bytes, fibre_seconds
 from pfl.operators.operator import Operator
 from pfl.store.blocks import Block
@@ -24,6 +37,7 @@ _SLOWEST_NODE, _SPARE_SECONDS = 2, 20
 
 # A block. The exact expansions at the primes below `_FIRST_BLOCK_END` cost about a second for each degree.
 _START_SECONDS, _FIRST_BLOCK_END = 3, 128
+_SYSTEM_START_SECONDS = 30
 _MOST_THREADS, _LEAST_THREADED_PRIME = 4, 500_000
 _REFERENCE_SLOWDOWN, _REFERENCE_MB_PER_TERM = 400, 0.004
 
@@ -60,7 +74,7 @@ class Needs:
         return ceil((_SLOWEST_NODE * self.seconds + _SPARE_SECONDS) / 60) * 2 ** (attempt - 1)
 
 
-PREPROCESSING = Needs(seconds=10)
+PREPROCESSING = Needs(seconds=20)
 
 
 @cache
@@ -69,8 +83,21 @@ def size_of(op: Operator) -> Size:
     return estimated_size(op)
 
 
+system_of = cache(estimated_system)
+
+
+def _system_needs(size: SystemSize, engine: str, block: Block, is_table: bool) -> Needs:
+    """One prime at a time, whatever is asked for."""
+    each = _slowdown(engine) * system_seconds(size.order, size.depth, _middle(block), size.blocks, size.digits)
+    seconds = _START_SECONDS + _SYSTEM_START_SECONDS + _prime_count(block) * each * (2 if is_table else 1)
+    kept = system_table_bytes(size.order, block.high, size.blocks, size.digits) if is_table else 0
+    return Needs(seconds, _WRITER_MB + kept / 1e6)
+
+
 def point_needs(op: Operator, engine: str, block: Block, points: int) -> Needs:
     """The cost of a block of factors at some points, one prime at a time."""
+    if system := system_of(op):
+        return _system_needs(system, engine, block, is_table=False)
     size = size_of(op)
     each = _slowdown(engine) * point_seconds(size, _middle(block), points)
     return Needs(_start_seconds(size, block) + _prime_count(block) * each, _engine_mb(size, engine, block))
@@ -78,6 +105,9 @@ def point_needs(op: Operator, engine: str, block: Block, points: int) -> Needs:
 
 def table_needs(op: Operator, engine: str, block: Block, scan_height: int = 0) -> Needs:
     """The cost of a block of whole tables, which are stored, or else summed for a scan up to a height."""
+    if system := system_of(op):
+        needs = _system_needs(system, engine, block, is_table=True)
+        return replace(needs, megabytes=needs.megabytes + _MB_PER_RATIONAL * _RATIONALS_PER_SQUARE * scan_height**2)
     size, p, count = size_of(op), _middle(block), _prime_count(block)
     threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME and count < _MOST_THREADS else 1
     rationals = _RATIONALS_PER_SQUARE * scan_height**2
@@ -93,6 +123,8 @@ def table_needs(op: Operator, engine: str, block: Block, scan_height: int = 0) -
 
 def fibre_needs(op: Operator, phi: Fraction, block: Block, whole: bool) -> Needs:
     """The cost of a long block of traces at one point, or of `whole` factors."""
+    if system := system_of(op):
+        return _system_needs(system, "native", block, is_table=False)
     size, fibre, primes = size_of(op), estimated_fibre(op, phi, whole), as_many_as_primes(*block)
     seconds = _START_SECONDS + size.degree + fibre_seconds(fibre, primes)
     seconds += _PRIMES_COMPUTED_AGAIN * point_seconds(size, block.high)
