@@ -8,6 +8,7 @@ from functools import partial
 from run import seconds
 
 import pfl
+from pfl.base.errors import InputWarning
 
 FAMILIES = {
     "curves": "alpha=[1/5,2/5,3/5,4/5], beta=[0,0,1/3,2/3]",
@@ -27,7 +28,7 @@ cypari.pari("hgmeulerfactor(hgminit([1/2,1/2,1/2,1/2,1/2,1/2]), 1/2, {POINT_PRIM
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", pfl.InputWarning)
+    warnings.simplefilter("ignore", InputWarning)
     operators = {name: pfl.operator(text) for name, text in FAMILIES.items()}
     pfl.analyze("quintic")
     for name, op in operators.items():

@@ -38,12 +38,12 @@ LARGE = """
 import time, pfl
 from pfl.study.memory import peak_megabytes
 pfl.analyze("quintic")
-own, start = peak_megabytes(), time.perf_counter()
+before, start = peak_megabytes(), time.perf_counter()
 result = {call}
 seconds, peak = time.perf_counter() - start, peak_megabytes()
 for phi in {sampled}:
     assert result[phi] == pfl.euler_factor("quintic", result.p, phi)
-print(seconds, peak, peak - own)
+print(seconds, peak, peak - before)
 """
 
 
@@ -67,10 +67,10 @@ def pflfunction_seconds(name: str, p: int) -> float | None:
     except ImportError:
         return None
     theta, z = sympy.symbols("theta z")
-    rows, found = pfl.operator(name).coefficients, pfl.analyze(name)
+    rows, analysis = pfl.operator(name).coefficients, pfl.analyze(name)
     op = sum(c * z**k * theta**j for k, row in enumerate(rows) for j, c in enumerate(row))
     conifold = sum(row[-1] * z**k for k, row in enumerate(rows))
-    C, K = Fraction(found["C"]), -Fraction(found["K"])
+    C, K = Fraction(analysis["C"]), -Fraction(analysis["K"])
     with tempfile.TemporaryDirectory() as directory, contextlib.chdir(directory):
         start = time.perf_counter()
         entries = L_functions(op, float(C), p, conifold, 1, 1, flint.fmpq(K.numerator, K.denominator), "benchmark")

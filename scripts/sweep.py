@@ -39,14 +39,14 @@ COLUMNS = [
 def sweep(entry: LabelledText) -> dict[str, Any]:
     try:
         op = entry.operator()
-        found = pfl.analyze(op)
+        analysis = pfl.analyze(op)
     except RefusedOperator as error:
         return {"operator": entry.label, "verdict": error.verdict, "reason": error.reason}
     row = {
         "operator": entry.label,
-        "verdict": "number-field" if found.field else "computable",
-        "field": found.field,
-    } | {key: found[key] for key in ("C", "K", "scale", "degree")}
+        "verdict": "number-field" if analysis.field else "computable",
+        "field": analysis.field,
+    } | {key: analysis[key] for key in ("C", "K", "scale", "degree")}
     for p in PRIMES:
         start = time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
@@ -78,7 +78,7 @@ def main(operators: Path, expected: Path | None) -> None:
         f"{wanted['operator']}: expected {wanted}, found {rows.get(wanted['operator'])}"
         for _, wanted in (read_csv(expected, ["operator", "verdict", "c", "k"], ".*") if expected else [])
         if wanted["verdict"] != "unexplained"
-        and rows.get(wanted["operator"], {}).get("verdict") != "number-field"
+        and rows.get(wanted["operator"], {}).get("verdict") not in ("number-field", "reducible")
         and any(rows.get(wanted["operator"], {}).get(key, "") != wanted[key.lower()] for key in ("verdict", "C", "K"))
     ]
     if differences:

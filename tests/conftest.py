@@ -150,7 +150,7 @@ def moved_infinity(name, k):
     rest, power, total = fmpq_poly([1, -1]), [fmpq_poly([1])], [fmpq_poly()] * (op.order + 1)
     for column in columns(op):
         cleared = sum((column[i] * rest ** (op.degree - i)).left_shift(i) for i in range(op.degree + 1))
-        total = [own + cleared * c for own, c in zip(total, power + [0] * op.order, strict=False)]
+        total = [item + cleared * c for item, c in zip(total, power + [0] * op.order, strict=False)]
         power = [rest * (theta(c) + lower) for c, lower in zip([*power, fmpq_poly()], [0, *power], strict=True)]
     return from_rows(transposed(total))
 

@@ -18,16 +18,21 @@ def test_a_program_for_release_1_runs_unchanged():
     """Never edit this test: it is every name and attribute of release 1's docs/api.md."""
     op = pfl.operator("4.1.1")
     assert isinstance(op, pfl.Operator) and (op.order, op.degree, op.coefficients[0]) == (4, 1, (0, 0, 0, 0, 1))
-    found = pfl.analyze(op)
-    assert isinstance(found, dict) and json.loads(json.dumps(found)) == found
-    assert (found["C"], found["K"], found["D"], found["singularities"][0]["kind"]) == ("4/5", "-40", "1", "conifold")
-    found["mine"] = 1
+    answer = pfl.analyze(op)
+    assert isinstance(answer, dict) and json.loads(json.dumps(answer)) == answer
+    assert (answer["C"], answer["K"], answer["D"], answer["singularities"][0]["kind"]) == (
+        "4/5",
+        "-40",
+        "1",
+        "conifold",
+    )
+    answer["mine"] = 1
     factor = pfl.euler_factor(op, 251, "-1")
     assert isinstance(factor, pfl.EulerFactor)
     assert (factor.p, factor.phi, factor.status, factor.coefficients[:3]) == (251, -1, "smooth", (1, 3821, 21455731))
     assert pfl.euler_factor(op, 251, -1, engine="reference", variant="reduced", acc=20, nadd=3) == factor
     table = pfl.euler_factors(op, 7, threads=2)
-    assert isinstance(table, pfl.EulerTable) and [own.phi for own in table] == [1, 2, 3, 4, 5, 6]
+    assert isinstance(table, pfl.EulerTable) and [item.phi for item in table] == [1, 2, 3, 4, 5, 6]
     assert (table[5].status, table[5].coefficients) == ("conifold", (1, 1, 301, 2401, 0))
     assert list(table.to_pandas().columns) == ["p", "phi", "status", "a1", "a2", "a3", "a4"]
     statistics = pfl.sato_tate("domb", 1, "5..2000")

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from fractions import Fraction
@@ -23,8 +24,8 @@ from pfl.frobenius.structure.constants import zeta_value
     ],
 )
 def test_constants(name, C, K):
-    found = pfl.analyze(name)
-    assert (found["C"], Fraction(found["K"]), found["D"]) == (C, K, "1")
+    result = pfl.analyze(name)
+    assert (result["C"], Fraction(result["K"]), result["D"]) == (C, K, "1")
 
 
 @pytest.mark.parametrize(("p", "digits"), [(5, 1), (5, 3), (7, 1), (7, 2), (7, 3), (11, 2), (101, 1)])
@@ -38,7 +39,7 @@ def test_zeta_against_bernoulli_numbers(p, digits):
 @pytest.mark.parametrize(
     ("text", "verdict"),
     [
-        ("θ^4 - z(θ^4 + θ^3 + 1)", "not-self-dual"),
+        ("θ^4 - z(θ+1/5)(θ+2/5)(θ+3/5)(θ+3/5)", "not-self-dual"),
         ("θ^4 - z", "not-fuchsian"),
         ("θ^2 - z(θ^2 + θ - 1)", "irrational-exponents"),
         ("θ^2 - z(3θ^2+3θ+5) - 7z^2(θ+1)^2", "no-frobenius"),
@@ -52,14 +53,16 @@ def test_refusals(text, verdict):
     assert caught.value.verdict == verdict
 
 
-@pytest.mark.parametrize("label", ["2.66", "3.7", "5.66", "8.16"])
+@pytest.mark.parametrize("label", ["3.7", "5.66", "8.16"])
 def test_some_of_the_database(reference, label):
     expected = next(row for row in reference.rows("aesz-expected.csv") if row["operator"] == label)
-    try:
-        found = pfl.analyze(reference.aesz(label))
-        assert ("computable", found["C"], found["K"]) == (expected["verdict"], expected["C"], expected["K"])
-    except RefusedOperator as error:
-        assert error.verdict == expected["verdict"]
+    analysis = pfl.analyze(reference.aesz(label))
+    assert ("computable", analysis["C"], analysis["K"]) == (expected["verdict"], expected["C"], expected["K"])
+
+
+def test_operator_2_66_has_the_sextic_pencil_as_a_factor():
+    with pytest.raises(RefusedOperator, match=re.escape(f"right factor {pfl.operator('2.sextic')}")):
+        pfl.analyze("4.2.66")
 
 
 def test_operator_8_87_is_written_in_an_irrational_coordinate(reference):
@@ -78,4 +81,4 @@ def test_the_whole_database(reference):
     ]
     done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "538 computable, 49 number-field, 25 not-self-dual, 1 not-rational" in done.stderr
+    assert "538 computable, 49 number-field, 25 not-self-dual, 1 reducible" in done.stderr

@@ -145,7 +145,7 @@ def test_a_conifold_at_an_exceptional_prime_has_the_eigenvalue_of_its_newform(re
     """The factor is (1 - chi p T)(1 - a T + p^3 T^2), whose T^3 has the coefficient -chi p^4."""
     primes = [p, 29, 31, 37, 41]
     factors = [pfl.euler_factor(reference.aesz(label), q, phi) for q in primes]
-    eigenvalues = [own.coefficients[3] // own.p**3 - own.coefficients[1] for own in factors]
+    eigenvalues = [item.coefficients[3] // item.p**3 - item.coefficients[1] for item in factors]
     assert eigenvalues in [[form.mfcoef(q) for q in primes] for form in pari().mfinit([level, 4], 0).mfeigenbasis()]
 
 

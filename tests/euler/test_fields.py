@@ -62,7 +62,9 @@ def test_a_prime_whose_square_the_terms_pass():
     op = pulled_back(pfl.operator(REAL), fmpq_poly([0, 1]) ** 5)
     assert unbounded_expansion(Reduction(calibrate(op), 7), 4, whole_table=True).degree > 7**2
     original = pfl.euler_factors(REAL, 7)
-    assert [own.coefficients for own in pfl.euler_factors(op, 7)] == [original[w**5].coefficients for w in range(1, 7)]
+    assert [item.coefficients for item in pfl.euler_factors(op, 7)] == [
+        original[w**5].coefficients for w in range(1, 7)
+    ]
 
 
 def assert_within_the_weil_bounds(factor):
@@ -90,7 +92,7 @@ def test_every_operator_over_a_field(reference):
         op = entries[label].operator()
         symbols = {p: {kronecker(d, p) for d in calibrate(op).field.field} for p in primes_between(1000, 1200)}
         for p in (next(p for p in symbols if symbols[p] == {1}), next(p for p in symbols if -1 in symbols[p])):
-            smooth = [own for own in pfl.euler_factors(op, p) if own.coefficients]
+            smooth = [item for item in pfl.euler_factors(op, p) if item.coefficients]
             assert len(smooth) > p - 12
             for factor in smooth[::20]:
                 assert_within_the_weil_bounds(factor)
@@ -112,10 +114,10 @@ def test_cycluster_s_tables(reference):
         op = operators(table["operator_id"])
         ours = CliRunner().invoke(main, ["euler", str(op), "--primes", "7..17", "--format", "cycluster"]).stdout
         assert json.loads(ours)["coefficient_field"] == table["coefficient_field"]
-        found, expected = (
+        result, expected = (
             [(r.p, r.z, r.values) for r in table_rows(text, Path())] for text in (ours, json.dumps(table))
         )
-        assert found == expected
+        assert result == expected
 
 
 @pytest.mark.parametrize("name", ["apery", "domb", "4.3.1", "sextic"])

@@ -21,10 +21,10 @@ def trimmed(coefficients):
 def pari_local(name, phi, p):
     scale, alphas = HYPERGEOMETRIC[name]
     motive = pari().hgminit([pari()(alpha) for alpha in alphas.split()])
-    found = [int(c) for c in motive.hgmeulerfactor(pari()(str(1 / (scale * phi))), p).Vecrev()]
+    result = [int(c) for c in motive.hgmeulerfactor(pari()(str(1 / (scale * phi))), p).Vecrev()]
     # At a good prime of the denominator with a1 = 0, PARI stops after a2, which leaves roots of the wrong size.
-    cut_short = name.startswith("4.") and len(found) == 3 and found[1] == 0 and abs(found[2]) not in (p**2, p**3)
-    return [*found, 0, p**6] if cut_short else found
+    cut_short = name.startswith("4.") and len(result) == 3 and result[1] == 0 and abs(result[2]) not in (p**2, p**3)
+    return [*result, 0, p**6] if cut_short else result
 
 
 @pytest.mark.parametrize("name", HYPERGEOMETRIC)
@@ -72,9 +72,9 @@ def test_both_ways_to_a_singular_fibre_agree(reference, label):
 @pytest.mark.parametrize("p", [3, 11, 101])
 def test_a_twist_multiplies_t_by_the_character(name, p):
     character = int(pari().kronecker(-3, p))
-    for plain, own in zip(pfl.euler_factors(name, p), pfl.euler_factors(name, p, twist=-12), strict=True):
-        assert own.coefficients == tuple(c * character**k for k, c in enumerate(plain.coefficients) if character)
-        assert own == pfl.euler_factor(name, p, own.phi, twist=-3)
+    for plain, item in zip(pfl.euler_factors(name, p), pfl.euler_factors(name, p, twist=-12), strict=True):
+        assert item.coefficients == tuple(c * character**k for k, c in enumerate(plain.coefficients) if character)
+        assert item == pfl.euler_factor(name, p, item.phi, twist=-3)
     traces = pfl.traces(name, 2, "2..1500", twist=-3)
     assert traces[1493].a1 == -pfl.euler_factor(name, 1493, 2).coefficients[1]
 

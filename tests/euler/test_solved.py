@@ -70,7 +70,7 @@ def test_every_published_row(reference):
     )
 
 
-@pytest.mark.filterwarnings("ignore::pfl.InputWarning")
+@pytest.mark.filterwarnings("ignore::pfl.base.errors.InputWarning")
 @pytest.mark.parametrize(
     ("name", "text"), [("fano-2-34", "x + y + z + 1/(yz) + 1/x"), ("fano-2-35", "x + x/(yz) + y + z + 1/x")]
 )

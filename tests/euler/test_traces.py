@@ -112,8 +112,8 @@ MANY_POINTS = [Fraction(u, 7) for u in range(8, 40)]
 def test_many_points_share_tables_of_traces(name):
     structure, primes = calibrate(pfl.operator(name)), primes_between(130, 180)
     expected = at_points(structure, primes, MANY_POINTS, BY_MATRICES)
-    for found, whole in zip(shared_traces(structure, primes, MANY_POINTS), expected, strict=True):
-        assert len(found) > 5 and found == {p: whole[p].coefficient(1) for p in found}
+    for result, whole in zip(shared_traces(structure, primes, MANY_POINTS), expected, strict=True):
+        assert len(result) > 5 and result == {p: whole[p].coefficient(1) for p in result}
 
 
 @pytest.mark.parametrize(("error", "message"), [(1, "differs from the whole matrix"), (10**5, "outside the Weil")])

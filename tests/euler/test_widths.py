@@ -70,8 +70,8 @@ def test_frames_and_printed_tables_hold_the_exact_integers(order):
         assert {type(cell) for cell in frame.iloc[:, 3:].values.flat} <= {int, type(None)}
         assert list(csv.reader(io.StringIO(printed(OPERATORS[order], p, "csv"))))[1:] == [*map(as_text, expected)]
         rows = json.loads(printed(OPERATORS[order], p, "cycluster"))["euler_factors"]
-        assert [row[1] for _, own in rows for row in own] == [row[3] for row in expected if row[2] == "smooth"]
-        for factor in {own.status: own for own in factors if own.coefficients}.values():
+        assert [row[1] for _, item in rows for row in item] == [row[3] for row in expected if row[2] == "smooth"]
+        for factor in {item.status: item for item in factors if item.coefficients}.values():
             assert_on_circles(factor)
             assert factor == pfl.euler_factor(OPERATORS[order], p, factor.phi)
             statuses.add(factor.status)

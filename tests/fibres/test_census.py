@@ -107,14 +107,14 @@ def test_a_prime_is_bad_where_two_conifolds_meet():
 
 @pytest.mark.long
 def test_a_census_of_fourth_powers_excludes_no_true_conductor():
-    found = pfl.census(FOURTH_POWER, 10**4)
-    listed = {point.phi: point.conductor for point in found.points if not point.components}
+    result = pfl.census(FOURTH_POWER, 10**4)
+    listed = {point.phi: point.conductor for point in result.points if not point.components}
 
     def conductor(phi):
         return pari().lfunparams(pari().lfunsympow(pari().ellinit([1, 0, pari()(str(phi)), 0, 0]), 4))[0]
 
     assert listed[Fraction(1, 2)] == 10**4 and listed == {phi: conductor(phi) for phi in listed}
-    assert found.excluded and all(conductor(phi) > 10**4 for phi in found.excluded)
+    assert result.excluded and all(conductor(phi) > 10**4 for phi in result.excluded)
 
 
 @pytest.mark.parametrize("undecided", [(), (Undecided(Fraction(2), "too many combinations"),)])

@@ -43,14 +43,14 @@ def factors_of(record):
 
 
 def test_level_79_from_the_operator_alone(tmp_path):
-    found = pfl.l_function("4.2.5", -1)
-    assert (found["conductor"], found["sign"], found["rank"], found["status"]) == (79, 1, 0, "holds")
-    assert [factors_of(found)[p] for p in (2, 3)] == [([5, 14], "computed"), ([5, 42], "computed")]
-    assert found["accuracy_bits"] < -170
-    (tmp_path / "l.gp").write_text(gp_source(found))
+    result = pfl.l_function("4.2.5", -1)
+    assert (result["conductor"], result["sign"], result["rank"], result["status"]) == (79, 1, 0, "holds")
+    assert [factors_of(result)[p] for p in (2, 3)] == [([5, 14], "computed"), ([5, 42], "computed")]
+    assert result["accuracy_bits"] < -170
+    (tmp_path / "l.gp").write_text(gp_source(result))
     loaded = pari().read(str(tmp_path / "l.gp"))
     assert loaded.lfuncheckfeq(precision=64) < -55
-    assert float(loaded.lfun(2)) == pytest.approx(found["central_value"])
+    assert float(loaded.lfun(2)) == pytest.approx(result["central_value"])
 
 
 @pytest.mark.long
@@ -63,27 +63,27 @@ def test_the_working_precision_does_not_limit_the_accuracy():
 def test_withheld_factors_are_recovered(level_79):
     structure, outcomes = level_79
     for withheld in ((2, 3), (2, 7), (5,), (79,)):
-        found = analysed(structure, outcomes | dict.fromkeys(withheld, Factor(Status.BAD_PRIME)))
-        assert (found["conductor"], found["sign"]) == (79, 1)
-        assert found["search"]["terms"] < 1000
+        result = analysed(structure, outcomes | dict.fromkeys(withheld, Factor(Status.BAD_PRIME)))
+        assert (result["conductor"], result["sign"]) == (79, 1)
+        assert result["search"]["terms"] < 1000
         for p in withheld:
-            assert factors_of(found)[p][0][0] == outcomes[p].coefficient(1)
-            assert p == 79 or factors_of(found)[p] == (list(outcomes[p].coefficients[1:3]), "recovered")
+            assert factors_of(result)[p][0][0] == outcomes[p].coefficient(1)
+            assert p == 79 or factors_of(result)[p] == (list(outcomes[p].coefficients[1:3]), "recovered")
 
 
 @pytest.mark.parametrize("p", [211, 601])
 def test_a_spoiled_factor_is_located(level_79, p):
     structure, outcomes = level_79
     one, a1, *rest = outcomes[p].coefficients
-    found = analysed(structure, outcomes | {p: Factor(Status.SMOOTH, (one, a1 + 500, *rest))})
-    assert found["status"] == "fails"
-    assert 0.85 * p < found["stalls_near"] < 1.15 * p
+    result = analysed(structure, outcomes | {p: Factor(Status.SMOOTH, (one, a1 + 500, *rest))})
+    assert result["status"] == "fails"
+    assert 0.85 * p < result["stalls_near"] < 1.15 * p
 
 
 def test_supplied_values_are_labelled_and_checked(level_79):
     right = Supplied(79, 1, {2: (1, 5, 14, 40, 64)})
-    found = analysed(*level_79, right, 500)
-    assert (found["status"], found["sources"], factors_of(found)[2][1]) == (
+    result = analysed(*level_79, right, 500)
+    assert (result["status"], result["sources"], factors_of(result)[2][1]) == (
         "holds",
         {"conductor": "supplied", "sign": "supplied"},
         "supplied",
@@ -95,9 +95,9 @@ def test_supplied_values_are_labelled_and_checked(level_79):
 
 
 def test_a_search_that_finds_nothing_says_what_it_tried():
-    found = pfl.l_function("4.1.3", "1/2", max_conductor=300)
-    assert (found["status"], found["conductor"]) == ("not-found", None)
-    assert "conductors up to 300" in found["message"]
+    result = pfl.l_function("4.1.3", "1/2", max_conductor=300)
+    assert (result["status"], result["conductor"]) == ("not-found", None)
+    assert "conductors up to 300" in result["message"]
 
 
 @pytest.mark.parametrize(
@@ -109,15 +109,19 @@ def test_a_search_that_finds_nothing_says_what_it_tried():
     ],
 )
 def test_l_functions_that_factor(name, phi, conductor, components):
-    found = pfl.l_function(name, phi)
-    assert (found.status, found.conductor, [own.name for own in found.components]) == ("holds", conductor, components)
+    result = pfl.l_function(name, phi)
+    assert (result.status, result.conductor, [item.name for item in result.components]) == (
+        "holds",
+        conductor,
+        components,
+    )
 
 
 def test_the_sunset_curve_is_a_twist():
     """(x + y + 1)(xy + x + y) = -xy has 24 points over F_17, and conductor 20."""
     sunset = "t*(t-1)*(t-9)*Dt^2+(3*t^2-20*t+9)*Dt+t-3"
-    found = pfl.l_function(sunset, -1)
-    assert (found.conductor, found.least_twist.twist, found.least_twist.conductor) == (180, -3, 20)
+    result = pfl.l_function(sunset, -1)
+    assert (result.conductor, result.least_twist.twist, result.least_twist.conductor) == (180, -3, 20)
     assert pfl.l_function(sunset, -1, twist=-3).conductor == 20
     assert pfl.euler_factor(sunset, 17, -1, twist=-3).coefficients[1] == 6
 
@@ -125,28 +129,28 @@ def test_the_sunset_curve_is_a_twist():
 @pytest.mark.parametrize("phi", ["301", "-499"])
 def test_curves_of_large_conductor_get_their_values_in_doubles(phi):
     t = pari()(phi)
-    curve, found = pari().ellinit([1 + t, t, t, 0, 0]), pfl.l_function("apery", phi)
+    curve, result = pari().ellinit([1 + t, t, t, 0, 0]), pfl.l_function("apery", phi)
     rank, derivative = curve.ellanalyticrank()
-    assert (found.conductor, found.rank) == (curve.ellglobalred()[0], rank) and found.conductor > 10**7
-    assert float(found.leading_derivative) == pytest.approx(float(derivative), rel=1e-8)
+    assert (result.conductor, result.rank) == (curve.ellglobalred()[0], rank) and result.conductor > 10**7
+    assert float(result.leading_derivative) == pytest.approx(float(derivative), rel=1e-8)
 
 
 def test_zeros_in_doubles_are_those_of_pari(level_79):
-    found = analysed(*level_79)
+    result = analysed(*level_79)
     series = LSeries(
-        found.gamma, 3, 79, 1, FibreFactors(level_79[0], Fraction(-1), stored=level_79[1]).polynomials(1500)
+        result.gamma, 3, 79, 1, FibreFactors(level_79[0], Fraction(-1), stored=level_79[1]).polynomials(1500)
     )
-    rough = QuickValues(replace(series, factors=series.factors | {79: found.factors[-1].coefficients}), 1500)
+    rough = QuickValues(replace(series, factors=series.factors | {79: result.factors[-1].coefficients}), 1500)
     height = rough.height(20)
-    assert rough.zeros(height) == pytest.approx([t for t in found.zeros if t < height], abs=2e-6) and height > 5
+    assert rough.zeros(height) == pytest.approx([t for t in result.zeros if t < height], abs=2e-6) and height > 5
 
 
 @pytest.mark.long
 def test_a_spoiled_trace_in_the_middle_of_a_long_series_is_caught():
     factors = FibreFactors(calibrate(pfl.operator("4.2.5")), Fraction(11), 2)
-    found = analyse(factors, None, Supplied(), [])
-    assert (found.status, found.conductor, found.sign) == ("holds", 43804541, 1)
-    middle = primes_between(2, found.largest_prime // 2)[-1]
+    result = analyse(factors, None, Supplied(), [])
+    assert (result.status, result.conductor, result.sign) == ("holds", 43804541, 1)
+    middle = primes_between(2, result.largest_prime // 2)[-1]
     factors._traces[middle] += isqrt(middle**3)
     assert analyse(factors, None, Supplied(), []).status == "fails"
 
@@ -154,17 +158,19 @@ def test_a_spoiled_trace_in_the_middle_of_a_long_series_is_caught():
 @pytest.mark.parametrize("phi", ["1", "3", "-1/2", "7", "5/3", "-4/9", "2/25"])
 def test_elliptic_curves(phi):
     t = pari()(phi)
-    curve, found = pari().ellinit([1 + t, t, t, 0, 0]), pfl.l_function("apery", phi)
+    curve, result = pari().ellinit([1 + t, t, t, 0, 0]), pfl.l_function("apery", phi)
     rank, derivative = curve.ellanalyticrank()
-    assert (found["conductor"], found["sign"], found["rank"]) == (curve.ellglobalred()[0], curve.ellrootno(), rank)
-    assert float(found["leading_derivative"]) == pytest.approx(float(derivative), rel=1e-12)
-    assert found["zeros"][0] == pytest.approx(float(next(t for t in pari().lfunzeros(curve, 10) if t > 1e-3)), abs=1e-5)
+    assert (result["conductor"], result["sign"], result["rank"]) == (curve.ellglobalred()[0], curve.ellrootno(), rank)
+    assert float(result["leading_derivative"]) == pytest.approx(float(derivative), rel=1e-12)
+    assert result["zeros"][0] == pytest.approx(
+        float(next(t for t in pari().lfunzeros(curve, 10) if t > 1e-3)), abs=1e-5
+    )
 
 
 def test_order_three():
     """The Domb family at -1 has bad reduction at 5 and 17, where 1 - 4z and 1 - 16z vanish."""
-    found = pfl.l_function("domb", -1)
-    assert (found["status"], found["conductor"]) == ("holds", 85)
+    result = pfl.l_function("domb", -1)
+    assert (result["status"], result["conductor"]) == ("holds", 85)
 
 
 def test_paramodular_forms_match_up_to_a_twist(reference, level_79):
@@ -185,13 +191,13 @@ def assert_recovered(reference, row, forms):
     A functional equation fixes its conductor, so such a row is accepted only if ours holds beyond
     doubt and the row's form has our eigenvalues.
     """
-    found = pfl.l_function(reference.aesz(row["operator"]), row["phi"], forms=forms)
-    assert found["status"] == "holds" and found["accuracy_bits"] < -90, row
-    assert int(row["conductor"]) in [match["level"] for match in found["matches"] if match["twist"] == 1], row
-    if found["conductor"] == int(row["conductor"]):
-        assert found["sign"] == int(row["sign"]), row
+    result = pfl.l_function(reference.aesz(row["operator"]), row["phi"], forms=forms)
+    assert result["status"] == "holds" and result["accuracy_bits"] < -90, row
+    assert int(row["conductor"]) in [match["level"] for match in result["matches"] if match["twist"] == 1], row
+    if result["conductor"] == int(row["conductor"]):
+        assert result["sign"] == int(row["sign"]), row
     else:
-        assert int(row["conductor"]) % found["conductor"] == 0, row
+        assert int(row["conductor"]) % result["conductor"] == 0, row
 
 
 @pytest.mark.parametrize(("label", "phi"), [("5.27", "-2"), ("8.66", "1/64"), ("6.41", "-13/34"), ("1.3", "-1")])
@@ -223,8 +229,8 @@ def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost
     true = {p: partial.known[p] for p in lost if p in partial.known}
     options = partial.options | {p: {0: list(WeilType(4, 3).candidates(p, [(0, 1), (0, p)]))} for p in lost}
     blind = replace(partial, known={p: f for p, f in partial.known.items() if p not in lost}, options=options)
-    combinations = math.prod(len(own[0]) for own in options.values())
-    (hit,) = Search(blind, conductor, Effort(combinations // 10)).hits(conductor - 1)
+    combinations = math.prod(len(item[0]) for item in options.values())
+    (hit,) = Search(blind, conductor, Effort(combinations // 10)).candidates(conductor - 1)
     (choice,) = hit.choices
     assert hit.sign == sign and true and true.items() <= choice.items()
 
@@ -233,31 +239,31 @@ def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost
 @pytest.mark.parametrize("phi", ["1/2", "-1"])
 def test_a_symmetric_power_is_found_and_has_no_pieces(op, power, phi):
     expected = pari().lfunsympow(pari().ellinit([1, 0, pari()(phi), 0, 0]), power)
-    found = pfl.l_function(op, phi)
-    assert (found.status, found.conductor, found.components) == ("holds", pari().lfunparams(expected)[0], None)
-    assert list(found.dirichlet_coefficients[:200]) == list(expected.lfunan(200))
+    result = pfl.l_function(op, phi)
+    assert (result.status, result.conductor, result.components) == ("holds", pari().lfunparams(expected)[0], None)
+    assert list(result.dirichlet_coefficients[:200]) == list(expected.lfunan(200))
 
 
 def test_the_fourth_power_of_a_curve_with_complex_multiplication():
     """At -1/216 the curve has j = -12288000. Its Hecke character gives forms of weights 5 and 3, both of level 27."""
-    found = pfl.l_function(FOURTH_POWER, "-1/216")
-    assert (found.status, found.conductor) == ("holds", 729)
-    assert [(own.form.weight, own.form.level) for own in found.components[1:]] == [(5, 27), (3, 27)]
+    result = pfl.l_function(FOURTH_POWER, "-1/216")
+    assert (result.status, result.conductor) == ("holds", 729)
+    assert [(item.form.weight, item.form.level) for item in result.components[1:]] == [(5, 27), (3, 27)]
 
 
 def test_a_tame_factor_is_kept_after_zeta_is_split_off():
-    found = pfl.l_function("sextic", "-1/262144")
-    assert (found.status, found.conductor, found.sign, found.components[0].name) == ("holds", 193, 1, "zeta(s - 2)")
+    result = pfl.l_function("sextic", "-1/262144")
+    assert (result.status, result.conductor, result.sign, result.components[0].name) == ("holds", 193, 1, "zeta(s - 2)")
     motive = pari().hgminit(pari()("[1/6, 1/3, 1/2, 2/3, 5/6]"))
     whole = motive.hgmeulerfactor(pari()("-262144/46656"), 193)
-    assert pari().Polrev(found.factors[-1].coefficients) * pari()("1 - 193^2*x") == whole
+    assert pari().Polrev(result.factors[-1].coefficients) * pari()("1 - 193^2*x") == whole
 
 
 def test_one_half_alone_names_no_piece():
     """With the traces of the other half spoiled, the form 14.2.a.a is still there."""
     first, second = decompose(FibreFactors(calibrate(pfl.operator("4.3.1")), Fraction(-1, 7))).quadratic
     spoiled = replace(first, factors=lambda bound: first.factors(bound) | {11: [(1, 1, 11**3)]}, reach=500)
-    forms = [own.form for own in find_newforms([spoiled, second])]
+    forms = [item.form for item in find_newforms([spoiled, second])]
     assert [form.level for form in forms] == [None, None] and "14.2.a.a has its traces, but is not" in forms[1].message
 
 

@@ -21,11 +21,11 @@ def labels(point):
 
 def test_the_three_attractors_of_hulek_and_verrill():
     """Candelas, de la Ossa, Elmi and van Straten, arXiv:1912.06146."""
-    found = pfl.special("4.3.1")
-    attractors = {point.polynomial: labels(point) for point in found.points if point.kind == "attractor"}
+    result = pfl.special("4.3.1")
+    attractors = {point.polynomial: labels(point) for point in result.points if point.kind == "attractor"}
     assert attractors == {(1, 7): ["14.4.a.a", "14.2.a.a"], (1, -66, 1): ["34.4.b.a", "34.2.b.a"]}
-    assert found["points"][0]["phi"] == "-1/7" and "phi" not in found["points"][1]
-    assert found.plot().axes[0].get_xlabel() == "$p$"
+    assert result["points"][0]["phi"] == "-1/7" and "phi" not in result["points"][1]
+    assert result.plot().axes[0].get_xlabel() == "$p$"
 
 
 def test_an_attractor_of_any_height():
@@ -43,7 +43,7 @@ def test_a_cubic_attractor():
 
 def test_a_family_that_splits_everywhere():
     """The symmetric cube of Legendre's family."""
-    found = pfl.special(
+    result = pfl.special(
         [
             [0, 0, 0, 0, 1],
             [-12, -56, -104, -96, -48],
@@ -51,7 +51,7 @@ def test_a_family_that_splits_everywhere():
             [-20736, -55296, -55296, -24576, -4096],
         ]
     )
-    assert found.splits_everywhere and all(point.kind != "attractor" for point in found.points)
+    assert result.splits_everywhere and all(point.kind != "attractor" for point in result.points)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_the_published_special_fibres(reference):
 
 def test_irrational_singular_points_are_listed():
     """4.2.5 has the leading coefficient 1 - 176z - 256z^2."""
-    (point,) = (own for own in pfl.special("4.2.5").points if len(own.polynomial) > 2)
+    (point,) = (item for item in pfl.special("4.2.5").points if len(item.polynomial) > 2)
     assert (point.kind, point.polynomial, point.phi, point.exponents) == (
         "conifold",
         (-1, 176, 256),

@@ -98,9 +98,11 @@ def test_many_multiples_of_p_cost_no_more_digits_than_one(name, p):
 
 @pytest.mark.parametrize("name", ["domb", "quartic", "3.cubic", "3.sextic"])
 def test_a_table_has_the_sign_that_the_whole_matrix_has_at_a_conifold(name):
-    conifolds = [own for p in primes_between(67, 150) for own in pfl.euler_factors(name, p) if own.status == "conifold"]
-    assert {own.coefficients[1] == 0 for own in conifolds} == {True, False}
-    assert conifolds == [pfl.euler_factor(name, own.p, own.phi) for own in conifolds]
+    conifolds = [
+        item for p in primes_between(67, 150) for item in pfl.euler_factors(name, p) if item.status == "conifold"
+    ]
+    assert {item.coefficients[1] == 0 for item in conifolds} == {True, False}
+    assert conifolds == [pfl.euler_factor(name, item.p, item.phi) for item in conifolds]
 
 
 def test_a_denominator_with_more_words_than_the_table():
@@ -140,8 +142,8 @@ def test_vector_paths_and_threads_agree_bit_for_bit(name, p):
 
 def assert_paths_agree(expansion):
     """The portable path has no wave, so this holds the waves to the scalar recurrence."""
-    found = [Native(vector_path=path).matrices(expansion, [2, expansion.p - 1]) for path in _kernel.vector_paths()]
-    assert found == found[-1:] * len(found)
+    result = [Native(vector_path=path).matrices(expansion, [2, expansion.p - 1]) for path in _kernel.vector_paths()]
+    assert result == result[-1:] * len(result)
 
 
 @pytest.mark.parametrize(

@@ -79,9 +79,9 @@ def hypergeometric(order, count, largest):
 
 def _hypergeometric_function(alphas, t, largest):
     function = pari()(f"iferr(lfunhgm(hgminit([{alphas}]), {t}), error, 0)")
-    if function.type() != "t_VEC" or (found := TrueFunction(function)).conductor > largest:
+    if function.type() != "t_VEC" or (result := TrueFunction(function)).conductor > largest:
         return None
-    return found if found.degree == alphas.count(",") + 1 and function.lfuncheckfeq(precision=64) < -40 else None
+    return result if result.degree == alphas.count(",") + 1 and function.lfuncheckfeq(precision=64) < -40 else None
 
 
 def assert_found(functions, least):
@@ -89,7 +89,7 @@ def assert_found(functions, least):
     for function in functions:
         for withheld in [WITHHELD if function.degree < 5 else WITHHELD[:1], (5,) if function.degree < 5 else (3,)]:
             partial = function.without(withheld, search_terms(function.degree, function.conductor))
-            hits = Search(partial, function.conductor, Effort()).hits(function.conductor - 1)
+            hits = Search(partial, function.conductor, Effort()).candidates(function.conductor - 1)
             true = {p: function.factor(p) for p in withheld}
             passing = [choice for hit in hits if hit.gamma == function.gamma for choice in hit.choices]
             # A prime that the search cannot see is fitted later, and is in no choice.

@@ -79,7 +79,7 @@ def test_studies_keep_labels_as_text(tmp_path, saved):
         ("primes: 7\n    points: [1/0]", r"line 4 .*exact rational"),
         ("primes: 7\n    tables: maybe", "true or false"),
         ("primes: 7..10000000000", "largest supported prime"),
-        ("primes: 7\n    operator: theta^4 - z(theta^4 + theta^3 + 1)", r"line 4 .*not self-dual"),
+        ("primes: 7\n    operator: theta^4 - z(theta^4 + theta^3 + 1)", r"line 4 .*not all rational"),
         ("primes: 7\n    operator: theta^4 - z(", r"line 4 .*ends too soon"),
         ("primes: 7\n    operator: 1.100", "catalogue has no operator '1.100'"),
         ("primes: 7\n    nadd: 5", "option of the reference engine"),
@@ -152,8 +152,8 @@ def test_a_label_gives_nothing_to_its_operator(tmp_path, label, delimiter):
 )
 @pytest.mark.parametrize("delimiter", [", ", " "])
 def test_a_wrapped_operator_is_read_whole(tmp_path, text, delimiter):
-    found = operators_in(tmp_path, f"a{delimiter}{text}\nb{delimiter}{QUINTIC}\n")
-    assert found == {"a": lookup("4.2.5"), "b": lookup("quintic")}
+    result = operators_in(tmp_path, f"a{delimiter}{text}\nb{delimiter}{QUINTIC}\n")
+    assert result == {"a": lookup("4.2.5"), "b": lookup("quintic")}
 
 
 @pytest.mark.parametrize(

@@ -23,8 +23,8 @@ def coefficient_tables(draw):
     order = draw(st.integers(2, 5))
     row = st.lists(st.integers(-(10**12), 10**12), min_size=order + 1, max_size=order + 1)
     rows = draw(st.lists(row, min_size=1, max_size=12))
-    for own in rows:
-        own[0] = 0
+    for item in rows:
+        item[0] = 0
     rows[-1][0] = draw(st.integers(1, 99))
     return ((0,) * order + (1,), *map(tuple, rows))
 
@@ -178,10 +178,10 @@ def test_the_one_reading_of_calabi_yau_type_is_taken_and_named(text, taken, othe
 
 def test_the_series_of_the_quintic():
     """Candelas, de la Ossa, Green and Parkes: 2875, 609250 and 317206375 curves, and H^3 = 5."""
-    found = pfl.analyze("quintic")
-    assert [5 * n for n in found.instanton_numbers[:3]] == [2875, 609250, 317206375]
-    assert (found.period[:3], found.mirror_map[:4]) == ((1, 120, 113400), (0, 1, 770, 1014275))
-    assert found["integrality"] == {"period": 1, "structure_series": 1, "mirror_map": 1, "terms": 32}
+    result = pfl.analyze("quintic")
+    assert [5 * n for n in result.instanton_numbers[:3]] == [2875, 609250, 317206375]
+    assert (result.period[:3], result.mirror_map[:4]) == ((1, 120, 113400), (0, 1, 770, 1014275))
+    assert result["integrality"] == {"period": 1, "structure_series": 1, "mirror_map": 1, "terms": 32}
     assert pfl.analyze("θ^4 - z(θ+1/5)(θ+2/5)(θ+3/5)(θ+4/5)").integrality.period == 5**5
 
 
@@ -223,7 +223,7 @@ def test_sympy_with_a_derivative_symbol():
         ("(" * 5000 + "theta" + ")" * 5000, "nested"),
         ("theta^2 - " + "9" * 5000 + "z", "digits"),
         ("theta^9 - z", "order 9"),
-        ("theta*(theta-1/2) - z*theta*(theta+1/3)", "not a MUM point"),
+        ("theta - z*theta^2", "irregular singular point"),
         ("__import__('os').system('true')", "unknown symbol"),
         ("z - \theta^2", "write LaTeX as r"),
         ("quintc", "did you mean quintic"),

@@ -209,4 +209,4 @@ def test_every_form_in_a_study(tmp_path):
     study = read_study(tmp_path / "s.yaml")
     expected = [FRANEL, FRANEL, FRANEL, CUBIC, "θ^2 - z(θ+1/3)(θ+2/3)", "4.3.1", "4.5.7"]
     assert [entry.fingerprint for entry in study.entries] == [pfl.operator(text).fingerprint for text in expected]
-    assert any("11 spare terms" in warning for warning in study.warnings)
+    assert any("11 spare terms" in warning for warning in study.settings.warnings)

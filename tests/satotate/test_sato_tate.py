@@ -59,11 +59,11 @@ def test_samples_are_classed_rightly_or_left_undecided(order, count):
         x, y, det, weight = (np.concatenate(part) for part in zip(*group.components, strict=True))
         drawn = generator.choice(len(x), (20, count), p=weight / weight.sum())
         means = np.array(features(order, x[drawn], y[drawn], det[drawn])).mean(axis=2).T
-        exact = ExactData.of(order, *(own[drawn[:, :200]] for own in (x, y, det)))
-        found = set(classify(order, np.full(20, count), means, exact).classes)
-        assert found <= {group.name, "undecided"}, group.name
+        exact = ExactData.of(order, *(item[drawn[:, :200]] for item in (x, y, det)))
+        result = set(classify(order, np.full(20, count), means, exact).classes)
+        assert result <= {group.name, "undecided"}, group.name
         if count in (10, 3000):
-            assert found == {group.name if count == 3000 else "undecided"}, group.name
+            assert result == {group.name if count == 3000 else "undecided"}, group.name
 
 
 @pytest.mark.parametrize(
@@ -76,9 +76,9 @@ def test_samples_are_classed_rightly_or_left_undecided(order, count):
     ],
 )
 def test_the_papers_cm_points(phi, name, label):
-    found = pfl.sato_tate("domb", phi, "2..1500")
-    (form,) = found["forms"]
-    assert (found["class"], form["label"]) == (name, label)
+    result = pfl.sato_tate("domb", phi, "2..1500")
+    (form,) = result["forms"]
+    assert (result["class"], form["label"]) == (name, label)
     assert form["agreeing"] == form["compared"] > 230
 
 
@@ -103,8 +103,8 @@ def test_classes(name, phi, primes, expected):
 
 def test_two_forms_with_cm_by_one_field():
     """The forms are 108.4.a.c and 27.2.a.a. One Hecke character is the other's cube times one of order 3."""
-    found = pfl.sato_tate(moved_infinity("4.1.8", 6), 1, "5..3000")
-    assert (found.class_, found.attractor) == ("j(c3)", True)
+    result = pfl.sato_tate(moved_infinity("4.1.8", 6), 1, "5..3000")
+    assert (result.class_, result.attractor) == ("j(c3)", True)
 
 
 @pytest.mark.parametrize(("twist", "n"), [(1, 1), (9, 2), (3, 4)])
@@ -167,23 +167,23 @@ def test_groups_that_share_a_class_share_their_distribution():
 
 
 def test_a_symmetric_cube_is_no_attractor_unless_its_curve_has_cm():
-    found = pfl.sato_tate(CUBE, "1/2", "5..2000")
-    assert (found.class_, found.attractor, found.forms) == ("sym3", False, None)
+    result = pfl.sato_tate(CUBE, "1/2", "5..2000")
+    assert (result.class_, result.attractor, result.forms) == ("sym3", False, None)
     assert pfl.sato_tate(CUBE, "1/2", "5..100").attractor is False
     structure, points = calibrate(pfl.operator(CUBE)), Rationals(24)
     columns = survey(structure, points, partial_sums(structure, points, primes_between(5, 200))).columns
     # Only at 1/24, where j = 0, has a curve of this height CM.
-    assert [phi for phi, own in zip(columns["phi"], columns["attractor"], strict=True) if own] == ["1/24"]
+    assert [phi for phi, item in zip(columns["phi"], columns["attractor"], strict=True) if item] == ["1/24"]
 
 
 def test_a_scan_finds_the_attractor():
     structure, points, primes = calibrate(pfl.operator("4.3.1")), Rationals(9), primes_between(2, 1300)
     sums = partial_sums(structure, points, primes[1::2]) + partial_sums(structure, points, primes[::2][::-1])
     assert np.array_equal(sums, partial_sums(structure, points, primes))
-    found = survey(structure, points, sums)
-    assert found.special == [Fraction(-1, 7)]
+    result = survey(structure, points, sums)
+    assert result.special == [Fraction(-1, 7)]
     assert [
-        phi for phi, name in zip(found.columns["phi"], found.columns["class"], strict=True) if name == "singular"
+        phi for phi, name in zip(result.columns["phi"], result.columns["class"], strict=True) if name == "singular"
     ] == ["1", "1/9"]
     point = pfl.sato_tate("4.3.1", "-1/7", "2..1300")
     assert (point["class"], point["attractor"]) == ("su2xsu2", True)
@@ -191,7 +191,7 @@ def test_a_scan_finds_the_attractor():
         ("14.4.a.a", [1, -2, 8]),
         ("14.2.a.a", [1, -1, -2]),
     ]
-    assert found.columns["x^2"][found.columns["phi"].index("-1/7")] == pytest.approx(point["moments"][2], abs=1e-6)
+    assert result.columns["x^2"][result.columns["phi"].index("-1/7")] == pytest.approx(point["moments"][2], abs=1e-6)
 
 
 def test_the_paper_counts_76094_points():
@@ -212,7 +212,7 @@ def test_splitting_in_arrays_is_exact():
 
 
 def test_a_scan_matches_paramodular_forms(reference):
-    found = paramodular_matches(
+    result = paramodular_matches(
         calibrate(pfl.operator("4.2.5")), Rationals(5), read_forms(reference / "paramodular-forms.csv")
     )
-    assert {("-1", 79), ("1", 431)} <= {(str(match.phi), match.level) for match in found}
+    assert {("-1", 79), ("1", 431)} <= {(str(match.phi), match.level) for match in result}

@@ -25,7 +25,7 @@ operators:
 
 
 @pytest.mark.long
-@pytest.mark.filterwarnings("ignore::pfl.InputWarning")
+@pytest.mark.filterwarnings("ignore::pfl.base.errors.InputWarning")
 def test_a_study_stores_checks_and_reports_any_operator(workflow):
     workflow.write(STUDY).run()
     stored = pfl.load_study(workflow.results)
@@ -76,7 +76,7 @@ def test_the_comparison_with_pari_allows_no_more_than_a_twist():
         check_factors("curves", structure, sample, [], False)
 
 
-@pytest.mark.filterwarnings("ignore::pfl.InputWarning")
+@pytest.mark.filterwarnings("ignore::pfl.base.errors.InputWarning")
 def test_the_count_on_the_torus_can_fail():
     cubic, other = pfl.operator("x + y + 1/(x*y)"), pfl.operator("x + 1/x + y + 1/y")
     assert check_on_torus("cubic", calibrate(cubic), cubic.origin)[0].compared > 40

@@ -39,7 +39,7 @@ def catalogue_entries(text: str, path: Path) -> Iterator[CatalogueEntry]:
         if not (
             isinstance(label, str)
             and isinstance(polynomials, list)
-            and all(isinstance(own, str | int) for own in polynomials)
+            and all(isinstance(polynomial, str | int) for polynomial in polynomials)
         ):
             raise InputError(f"{path}, entry {number}: expected the keys nn, a label, and pols_list, a list of text")
         yield CatalogueEntry(label, f"[{', '.join(map(str, polynomials))}]", old_numbers(str(entry.get("aesz") or "")))

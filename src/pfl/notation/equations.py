@@ -104,8 +104,8 @@ def _with_function(text: str, function: str) -> str:
         text = re.sub(pattern, rewrite, text)
     for _ in range(_MOST_NESTED):
         text = re.sub(_CALL, from_call, text)
-    named = {coordinate_name(own) for own in variables if own}
-    used = {coordinate_name(own) for own in re.findall(rf"(?<![A-Za-z\\]){_VARIABLE}(?![A-Za-z])", text)}
+    named = {coordinate_name(variable) for variable in variables if variable}
+    used = {coordinate_name(variable) for variable in re.findall(rf"(?<![A-Za-z\\]){_VARIABLE}(?![A-Za-z])", text)}
     if len(named) > 1 or (named and len(used) == 1 and used != named):
         raise InputError(f"two coordinates, {' and '.join(sorted(named | used))}")
     return text

@@ -104,7 +104,7 @@ def read_entries(path: Path) -> dict[str, LabelledText]:
     if is_json(text):
         listed = enumerate(catalogue_entries(text, path), 1)
         return _by_label(
-            [LabelledText(own.label, own.text, f"{path}, entry {n}", numbers=own.numbers) for n, own in listed]
+            [LabelledText(entry.label, entry.text, f"{path}, entry {n}", numbers=entry.numbers) for n, entry in listed]
         )
     if (table := terms_in_file(text, path)) is not None:
         return {path.stem: LabelledText(path.stem, table, str(path))}
@@ -185,7 +185,7 @@ def _has_unknown_function(text: str) -> bool:
 
 def _labelled_lines(text: str, path: Path) -> list[LabelledText]:
     """Comments, blank lines and titles above the first operator are skipped."""
-    found: list[LabelledText] = []
+    entries: list[LabelledText] = []
     margin = 0
     for number, raw in enumerate(text.split("\n"), 1):
         line, place = raw.strip(), f"{path}, line {number}"
@@ -193,23 +193,23 @@ def _labelled_lines(text: str, path: Path) -> list[LabelledText]:
             continue
         line, indent = _without_comment(line), len(raw) - len(raw.lstrip())
         labelled = _with_marked_label(line, place)
-        if found and _continues(found[-1], line, labelled, indent > margin):
-            found[-1] = replace(found[-1], text=_joined(found[-1].text, line, place))
+        if entries and _continues(entries[-1], line, labelled, indent > margin):
+            entries[-1] = replace(entries[-1], text=_joined(entries[-1].text, line, place))
         elif _is_unlabelled_description(line, labelled):
-            if found:
+            if entries:
                 raise InputError(f"{place}: expected a label and a comma before {excerpt(line)}")
-            found.append(LabelledText(path.stem, line, place))
+            entries.append(LabelledText(path.stem, line, place))
             margin = indent
         elif (
-            found
+            entries
             or _looks_like_operator(line)
             or is_description(labelled.text if labelled else line.split(None, 1)[-1])
         ):
-            found.append(labelled or _with_spaced_label(line, place, found[-1] if found else None))
+            entries.append(labelled or _with_spaced_label(line, place, entries[-1] if entries else None))
             margin = indent
-    if not found:
+    if not entries:
         raise InputError(f"{path} holds no operator; each line needs a label, a comma and an operator")
-    return found
+    return entries
 
 
 def _looks_like_operator(text: str) -> bool:
@@ -223,9 +223,9 @@ def _is_unlabelled_description(line: str, labelled: LabelledText | None) -> bool
     return is_description(line)
 
 
-def _by_label(found: list[LabelledText]) -> dict[str, LabelledText]:
+def _by_label(listed: list[LabelledText]) -> dict[str, LabelledText]:
     entries: dict[str, LabelledText] = {}
-    for entry in found:
+    for entry in listed:
         if entries.setdefault(entry.label, entry).text != entry.text:
             raise InputError(f"{entry.place}: the label {entry.label} already names another operator")
     return entries

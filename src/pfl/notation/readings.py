@@ -59,16 +59,22 @@ def decided(read: Callable[[Choices], Parsed], name: str, choices: Choices) -> O
         return read(choices).operator(name, choices.chart)
     except Ambiguous:
         outcomes = dict(_outcomes(read, name, choices))
-    operators = {own: names for names, own in outcomes.items() if isinstance(own, Operator)}
-    if len({own if isinstance(own, Operator) else str(own) for own in outcomes.values()}) == 1:
+    operators = {outcome: names for names, outcome in outcomes.items() if isinstance(outcome, Operator)}
+    if len({outcome if isinstance(outcome, Operator) else str(outcome) for outcome in outcomes.values()}) == 1:
         if not operators:
-            raise next(own for own in outcomes.values() if isinstance(own, InputError))
+            raise next(outcome for outcome in outcomes.values() if isinstance(outcome, InputError))
         return next(iter(operators))
-    fitting = [own for own in operators if is_calabi_yau(own)]
-    met = {ambiguity: own for ambiguity, own in AMBIGUITIES.items() if any(names & own.keys() for names in outcomes)}
-    open_ = {ambiguity: own for ambiguity, own in met.items() if not choices.readings & own.keys()}
+    fitting = [op for op in operators if is_calabi_yau(op)]
+    met = {
+        ambiguity: readings
+        for ambiguity, readings in AMBIGUITIES.items()
+        if any(names & readings.keys() for names in outcomes)
+    }
+    open_ = {ambiguity: readings for ambiguity, readings in met.items() if not choices.readings & readings.keys()}
     if len(fitting) != 1:
-        options = "; ".join(" or ".join(f"{key} ({meaning})" for key, meaning in own.items()) for own in open_.values())
+        options = "; ".join(
+            " or ".join(f"{key} ({meaning})" for key, meaning in readings.items()) for readings in open_.values()
+        )
         count = "several readings are" if fitting else "no reading is"
         raise AmbiguousText(
             f"{' and '.join(open_)} is ambiguous, and {count} of Calabi-Yau type. Choose with --reading: {options}"

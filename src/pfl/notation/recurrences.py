@@ -50,15 +50,15 @@ def recurrence_rows(text: str, evaluate: Callable[[str], Element]) -> list[fmpq_
     shifts = sorted({shift(match) for match in _TERM.finditer(text)})
     if shifts[-1] - shifts[0] > MAX_DEGREE:
         raise InputError(f"the recurrence is longer than the limit of {MAX_DEGREE}")
-    found = {k: coefficient(k) for k in shifts}
-    if any(own.differentiates for own in found.values()):
+    by_shift = {k: coefficient(k) for k in shifts}
+    if any(element.differentiates for element in by_shift.values()):
         raise InputError("a recurrence may hold only n and the terms of its sequence")
-    lowest = min((power for own in found.values() for power in own.rows), default=0)
-    common = reduce(lambda f, g: f * g // f.gcd(g), (own.denominator for own in found.values()))
+    lowest = min((power for element in by_shift.values() for power in element.rows), default=0)
+    common = reduce(lambda f, g: f * g // f.gcd(g), (element.denominator for element in by_shift.values()))
     cleared = {
-        k: sum((row.left_shift(power - lowest) for power, row in own.rows.items()), fmpq_poly())
-        * (common // own.denominator)
-        for k, own in found.items()
+        k: sum((row.left_shift(power - lowest) for power, row in element.rows.items()), fmpq_poly())
+        * (common // element.denominator)
+        for k, element in by_shift.items()
     }
     if not (content := reduce(fmpq_poly.gcd, cleared.values(), fmpq_poly())):
         return []

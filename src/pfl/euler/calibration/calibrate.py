@@ -32,6 +32,7 @@ def _named(op: Operator, name: str) -> Structure:
 
 
 def _calibrated(op: Operator) -> Structure:
+    check_without_primes(op)
     if has_closed_form(op):
         try:
             return _at_mum_point(op)
