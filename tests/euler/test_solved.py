@@ -97,19 +97,28 @@ def hypergeometric_data(degree):
 
 
 def assert_a_twist_of_pari(alphas, betas, primes):
-    """The twist is by the character of d, or of d phi, where d is made of the primes of the denominators."""
-    op, signs = at_mum_point(hypergeometric(alphas, betas)), {}
+    """How many rows have no factor. The twist is by d or d phi, where d is made of the primes of the denominators."""
+    op, signs, missing = at_mum_point(hypergeometric(alphas, betas)), {}, 0
     denominator = lcm(*(x.denominator for x in alphas + betas))
+    length = op.order // 2 + 1 if denominator % 9 == 0 and pfl.analyze(op).weight % 2 == 0 else op.order + 1
     for p in (p for p in primes if denominator % p):
         factors = pfl.euler_factors(op, p)
         for phi in (1, 2, 3, 5, p - 1):
-            expected = pari_factor(alphas, betas, phi, p)
-            signs[p, phi] = {u for u in (1, -1) if twisted(factors[phi].coefficients, u) == expected}
+            if ours := factors[phi].coefficients[:length]:
+                expected = pari_factor(alphas, betas, phi, p)[:length]
+                signs[p, phi] = {u for u in (1, -1) if twisted(ours, u) == expected}
+            missing += not ours
     twists = product(discriminants(int(q) for q, _ in fmpz(denominator).factor()), (0, 1))
-    assert any(all(kronecker(d * phi**e, p) in fitting for (p, phi), fitting in signs.items()) for d, e in twists), (
-        alphas,
-        betas,
-    )
+    fits = (all(kronecker(d * phi**e, p) in fitting for (p, phi), fitting in signs.items()) for d, e in twists)
+    assert signs and any(fits), (alphas, betas)
+    return missing
+
+
+def test_the_sign_at_ninths_is_not_that_of_pari():
+    """PARI sums for a1 to a3, and takes the sign from a formula. With the sign -1, a3 would have to vanish."""
+    alphas, betas = [Fraction(k, 18) for k in (1, 5, 7, 11, 13, 17)], [Fraction(k, 6) for k in (0, 2, 3, 3, 3, 4)]
+    ours = pfl.euler_factor(at_mum_point(hypergeometric(alphas, betas)), 17, 3).coefficients
+    assert ours[:4] == pari_factor(alphas, betas, 3, 17)[:4] and ours[3] and ours[6] == 17**6
 
 
 @pytest.mark.parametrize(
@@ -118,7 +127,7 @@ def assert_a_twist_of_pari(alphas, betas, primes):
 )
 def test_random_hypergeometric_data(order, count):
     for alphas, betas in random.Random(order * count).sample(hypergeometric_data(order), count):
-        assert_a_twist_of_pari(alphas, betas, (11, 13, 17, 19, 23, 67)[: {6: 4, 7: 4, 8: 2}.get(order, 6)])
+        assert not assert_a_twist_of_pari(alphas, betas, (11, 13, 17, 19, 23, 67)[: {6: 4, 7: 4, 8: 2}.get(order, 6)])
 
 
 @pytest.mark.long

@@ -224,19 +224,21 @@ class _Checker:
         if self.structure.field or not (family := hypergeometric_family(op)):
             return []
         ours, theirs = {}, {}
+        # PARI sums for the lower half. Its formula for the sign can fail from order 6 on, as it does at ninths.
+        length = op.order // 2 + 1 if op.order >= 6 and self.structure.type.weight % 2 == 0 else op.order + 1
         for p, outcomes in self.small_primes(_LARGEST_FOR_PARI[op.order], 6).items():
             for phi, outcome in outcomes.items():
                 if outcome.coefficients and (t := family.parameter(phi, p)):
                     ours[p, phi, t] = outcome
                     factor = hypergeometric_factor(family.alphas, Fraction(t), p, family.betas)
-                    theirs[p, phi, t] = twisted(factor, kronecker(op.twist, p))
+                    theirs[p, phi, t] = twisted(factor[:length], kronecker(op.twist, p))
         title, primes = "PARI's hgmeulerfactor", [p for p, _, _ in ours]
-        differing = [key for key in ours if self.polynomial(ours[key]) != theirs[key]]
+        differing = [key for key in ours if self.polynomial(ours[key])[:length] != theirs[key]]
 
         def has_sign(p: int, power: int) -> bool:
             return any(
                 all(
-                    self.polynomial(ours[key]) == twisted(theirs[key], sign * kronecker(key[2] ** power, p))
+                    self.polynomial(ours[key])[:length] == twisted(theirs[key], sign * kronecker(key[2] ** power, p))
                     for key in ours
                     if key[0] == p
                 )
