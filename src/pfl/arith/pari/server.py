@@ -1,6 +1,5 @@
 """The loop of PARI's process: a pickled question on the standard input, and its answer on the standard output."""
 
-import fcntl
 import os
 import pickle
 import signal
@@ -10,6 +9,7 @@ from typing import Any
 
 from pfl.arith.pari.process import FIRST_STACK_BYTES
 from pfl.base.errors import CheckError
+from pfl.base.startup import end_with_peer
 
 
 def serve() -> None:
@@ -18,7 +18,7 @@ def serve() -> None:
     os.dup2(2, 1)  # PARI may print
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     lifeline, stack_bytes, threads = pickle.load(sys.stdin.buffer)
-    _end_with_the_caller(lifeline)
+    end_with_peer(lifeline)
     pari = None
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         module, name, arguments, keywords = pickle.load(sys.stdin.buffer)
@@ -32,13 +32,6 @@ def serve() -> None:
             reply = None, CheckError(f"PARI failed in {name}: {error}")
         pickle.dump(reply, answers)
         answers.flush()
-
-
-def _end_with_the_caller(lifeline: int) -> None:
-    """The caller holds the pipe's other end. When that closes, SIGIO ends this process even inside a long call."""
-    signal.signal(signal.SIGIO, signal.SIG_DFL)
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _loaded(stack_bytes: int, threads: int) -> Any:

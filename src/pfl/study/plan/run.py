@@ -16,12 +16,11 @@ from pfl.store.exports import Exports, withdraw_report
 from pfl.store.lock import RunLock
 from pfl.store.settings import digest
 from pfl.study.config.study import read_study, with_warnings
+from pfl.study.plan.launch import job_command, start_server
 from pfl.study.plan.plan import Plan
 from pfl.study.study import Study
 
 _DEFAULT_STUDY = Path("config/config.yaml")
-# Each of these would reserve address space that a job never uses, and that Grid Engine counts.
-_JOB_ENVIRONMENT = ["MALLOC_ARENA_MAX=1", "ARROW_DEFAULT_MEMORY_POOL=system", "OPENBLAS_NUM_THREADS=1"]
 
 
 class Run:
@@ -41,6 +40,8 @@ class Run:
             elif self._lock.latest() > int(os.environ.get(self._variable, sys.maxsize)):
                 # Before Snakemake removes this job's outputs, which the later run may have made.
                 raise CheckError("this job belongs to an earlier run, and leaves its work to the present one")
+        if not workflow.output_settings.dryrun:
+            start_server()
 
     def warn(self) -> None:
         """Prints the study's warnings."""
@@ -74,8 +75,7 @@ class Run:
 
     def command(self, rule: str) -> list[str]:
         """The command of a rule's job, up to its log and its arguments."""
-        job = [sys.executable, "-m", "pfl.jobs", self.plan.job_name(rule)]
-        return ["env", *_JOB_ENVIRONMENT, *job, str(self.plan.layout.root)]
+        return [*job_command(self.plan.job_name(rule)), str(self.plan.layout.root)]
 
 
 @contextmanager
