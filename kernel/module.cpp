@@ -2,7 +2,9 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/vector.h>
 
 #include <string>
@@ -12,6 +14,7 @@
 #include "many_primes/loop_bound.hpp"
 #include "one_prime/table.hpp"
 #include "system/system.hpp"
+#include "text/csv.hpp"
 
 namespace nb = nanobind;
 using namespace pfl;
@@ -81,6 +84,9 @@ nb::ndarray<nb::numpy, T> to_numpy(Buffer<T> buffer, std::initializer_list<std::
     return nb::ndarray<nb::numpy, T>(kept->data(), shape, owner);
 }
 
+template <class T, int Dimensions = 1>
+using Array = nb::ndarray<const T, nb::ndim<Dimensions>, nb::c_contig>;
+
 template <int B>
 Buffer<i64> period_terms(const Problem& problem, Control& control) {
     if (problem.words() != 1) throw std::invalid_argument("periods are returned in one word");
@@ -112,9 +118,11 @@ NB_MODULE(_kernel, module) {
     module.attr("LIMB_BITS") = limb_bits;
     nb::class_<FibreProblem>(module, "FibreProblem")
         .def(nb::init<int, int, LongMatrix, LongInteger, LongInteger, std::vector<LongMatrix>, std::vector<LongInteger>,
-                      std::vector<u64>, std::vector<u64>, std::vector<std::vector<Integer>>>(),
+                      std::vector<u64>, std::vector<u64>, std::vector<std::vector<Integer>>, std::vector<LongMatrix>,
+                      std::vector<LongMatrix>, LongInteger>(),
              nb::arg("digits"), nb::arg("terms"), nb::arg("coefficients"), nb::arg("numerator"), nb::arg("denominator"),
-             nb::arg("left"), nb::arg("poles"), nb::arg("primes"), nb::arg("degrees"), nb::arg("initials"));
+             nb::arg("left"), nb::arg("poles"), nb::arg("primes"), nb::arg("degrees"), nb::arg("initials"),
+             nb::arg("basis"), nb::arg("coordinates"), nb::arg("index"));
 
     module.def(
         "fibre",
@@ -214,6 +222,25 @@ NB_MODULE(_kernel, module) {
             return to_numpy(std::move(residues), {problem.p, std::size_t(with_a2 ? 3 : 1)});
         },
         nb::arg("problem"), nb::arg("with_a2"), nb::arg("threads"), nb::arg("vector_path"), nb::arg("progress").none());
+
+    module.def("csv_rows", [](Array<i64> p, Array<i64> phi, std::vector<std::string> points, Array<std::uint8_t> status,
+                              std::vector<std::string> statuses, std::vector<bool> has_factor,
+                              const std::vector<Array<i64, 2>>& lower, Array<std::int8_t> sign,
+                              std::vector<std::pair<int, int>> later, std::map<std::size_t, std::string> apart) {
+        CsvRows rows{p.size(), p.data(), phi.data(), points, status.data(), statuses, has_factor, {}, sign.data(), later, apart};
+        bool fits = phi.size() == p.size() && status.size() == p.size() && sign.size() == p.size();
+        for (const auto& column : lower) {
+            rows.lower.push_back({column.data(), column.shape(1)});
+            fits &= column.shape(0) == p.size();
+        }
+        if (!fits) throw std::invalid_argument("the columns differ in length");
+        const auto [text, length] = without_gil(1, nb::none(), [&](Control&) { return CsvWriter(rows).text(); });
+        return nb::str(text.data(), length);
+    });
+
+    module.def("cubic_sum", [](u64 p) {
+        return without_gil(1, nb::none(), [&](Control& control) { return cubic_sum(p, control); });
+    });
 
     module.def("harmonic_sum", [](u64 p, int digits) {
         return without_gil(1, nb::none(), [&](Control& control) {

@@ -1,4 +1,4 @@
-// Two loops over F_p that are too long for Python.
+// Loops over F_p that are too long for Python.
 #pragma once
 
 #include "arithmetic/buffer.hpp"
@@ -20,6 +20,20 @@ Integer harmonic_sum(u64 p, int digits, Control& control) {
         if (j % (1 << 16) == 0) control.poll(0);
     }
     return resized<3>(ring.from_form(ring.multiply(numerator, ring.inverse(denominator))));
+}
+
+// The sum of 1 / j^3 over p / 6 < j < p / 4, modulo p.
+inline u64 cubic_sum(u64 p, Control& control) {
+    const Ring<1> ring(p, 1);
+    Words<1> numerator{}, denominator = ring.one, x = ring.to_form(p / 6);
+    for (u64 j = p / 6 + 1; 4 * j < p; ++j) {
+        x = ring.add(x, ring.one);
+        const Words<1> cube = ring.multiply(ring.multiply(x, x), x);
+        numerator = ring.add(ring.multiply(cube, numerator), denominator);
+        denominator = ring.multiply(cube, denominator);
+        if (j % (1 << 16) == 0) control.poll(0);
+    }
+    return ring.from_form(ring.multiply(numerator, ring.inverse(denominator)))[0];
 }
 
 // The Legendre symbol of a polynomial at 0, ..., p - 1, given its forward differences at 0.

@@ -23,6 +23,10 @@ struct FibreProblem {
     // For each prime: itself, in rising order; the degree, below p^2; and unless all are 1, the series of U(0).
     std::vector<u64> primes, degrees;
     std::vector<std::vector<Integer>> initials;
+    // For the forest, unless they are empty: rows of polynomials in n + e that span a subspace in which the last d
+    // terms stay, and rows that give their coordinates in it, times `index`. No prime may divide that.
+    std::vector<std::vector<std::vector<LongInteger>>> basis, coordinates;
+    LongInteger index;
 
     int order() const { return int(coefficients.at(0).size()) - 1; }
     int depth() const { return int(coefficients.size()) - 1; }

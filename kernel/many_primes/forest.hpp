@@ -28,32 +28,51 @@ public:
             }
         std::sort(cuts_.begin(), cuts_.end(), [](const Cut& x, const Cut& y) { return x.n < y.n; });
         end_ = cuts_.back().n + 1;
-        // A leaf just fills half of the shortest transform, so every product above it just fills its own.
-        const double step_bits = transitions_.bits_of_step(end_) + 1;
-        leaf_steps_ = std::max<u64>(1, u64((leaf_limbs * limb_bits - spare_bits) / step_bits));
+        for (int worker = 0; worker < control.threads; ++worker) workers_.emplace_back(cache_, nullptr);
+        // A leaf just fills half of a transform, so every product above it fits its own. The last is the longest.
+        std::size_t leaf_limbs = shortest_leaf;
+        while (leaf_limbs < projection_share * problem.index.size()) leaf_limbs *= 2;
+        auto fits = [&](u64 steps) { return transitions_.run(end_, end_ + steps, workers_[0]).longest() <= leaf_limbs; };
+        for (u64 more = 64; more; more /= 2)
+            if (fits(leaf_steps_ + more)) leaf_steps_ += more;
         const double most_limbs =
             std::min({modulus_bits / limb_bits, double(tree_bytes / sizeof(i64) / transitions_.entries()),
                       double(Multiplier::most_products_in_a_column / transitions_.on_transition.most_terms / 2)});
-        while (double(leaf_steps_ << (height_ + 1)) * step_bits / limb_bits <= most_limbs) ++height_;
-        for (int worker = 0; worker < control.threads; ++worker) workers_.emplace_back(cache_, nullptr);
+        while (double(leaf_limbs << (height_ + 1)) <= most_limbs) ++height_;
     }
 
+    // The first level of a descent takes its children in turn, so it runs beside the building of the next tree.
     void run() {
         Multiplier multiply(cache_, &control_);
-        LongArray state = transitions_.first_state();
+        LongArray state = transitions_.first_state(multiply);
         Ahead ahead;
-        for (u64 begin = 0; begin < end_; begin += leaf_steps_ << height_) {
-            control_.stand_at(double(begin) / double(end_));
-            Node tree = build(begin, height_, multiply, true);
+        Node last{};
+        std::optional<Start> start;
+        for (u64 begin = 0; begin < end_ || start; begin += leaf_steps_ << height_) {
+            control_.stand_at(std::min(1.0, double(begin) / double(end_)));
+            Node tree = unbuilt(std::min(begin, end_), height_);
+            std::vector<Descent> below;
+            control_.for_each(1 + tree.children.size(), [&](std::size_t index, int worker) {
+                if (index) return build(tree.children[index - 1], workers_[worker]);
+                if (start) below = descents(last, std::move(*start), workers_[worker]);
+                workers_[worker].release();
+            });
+            control_.for_each(below.size(), [&](std::size_t index, int worker) {
+                descend(std::move(below[index]), workers_[worker]);
+            });
+            last = {}, start.reset();
+            if (begin >= end_) break;
+            join(tree, multiply);
             multiply.release();
-            if (has_cuts(tree)) descend(tree, ahead_of(tree, state, multiply), multiply, true);
-            tree.children.clear();
+            if (has_cuts(tree)) start = ahead_of(tree, state, multiply);
             advance(state, tree, end_, ahead, multiply);
+            tree.transition = {};
+            last = std::move(tree);
         }
     }
 
 private:
-    static constexpr int levels_a_node = 4, leaf_limbs = 32, spare_bits = 16;
+    static constexpr int levels_a_node = 4, shortest_leaf = 32, projection_share = 5;
 
     struct Cut {
         u64 n;
@@ -63,6 +82,7 @@ private:
     // Its transition takes the state at `begin` to that at `end`, and its cuts are those in [begin, end).
     struct Node {
         u64 begin, end;
+        int height;
         LongArray transition;
         std::vector<Node> children;
     };
@@ -98,32 +118,26 @@ private:
         return product;
     }
 
-    template <class Task>
-    void for_children(std::size_t count, Multiplier& multiply, bool shared, Task task) {
-        if (shared)
-            return control_.for_each(count, [&](std::size_t index, int worker) { task(index, workers_[worker]); });
-        for (std::size_t index = 0; index < count; ++index) task(index, multiply);
+    Node unbuilt(u64 begin, int height) const {
+        Node node{begin, std::min(begin + (leaf_steps_ << height), end_), height, {}, {}};
+        const int below = std::max(0, height - levels_a_node);
+        for (u64 n = begin; height && n < node.end; n += leaf_steps_ << below)
+            node.children.push_back({n, std::min(n + (leaf_steps_ << below), end_), below, {}, {}});
+        return node;
     }
 
-    // Only the root of a tree is `shared` among the threads. No cut needs the transition of the last node.
-    Node build(u64 begin, int height, Multiplier& multiply, bool shared) {
-        Node node{begin, std::min(begin + (leaf_steps_ << height), end_), {}, {}};
-        if (height == 0) {
-            node.transition = transitions_.step(begin + 1);
-            for (u64 n = begin + 2; n <= node.end; ++n)
-                node.transition = multiply(transitions_.step(n), node.transition, transitions_.on_transition);
-            return node;
-        }
-        const int below = std::max(0, height - levels_a_node);
-        const u64 steps = leaf_steps_ << below;
-        node.children.resize((node.end - begin + steps - 1) / steps);
-        for_children(node.children.size(), multiply, shared && height > levels_a_node,
-                     [&](std::size_t index, Multiplier& own) {
-                         node.children[index] = build(begin + index * steps, below, own, false);
-                     });
-        if (node.end < end_) node.transition = product(node.children.data(), node.children.size(), multiply);
+    void build(Node& node, Multiplier& multiply) const {
+        node = unbuilt(node.begin, node.height);
+        for (Node& child : node.children) build(child, multiply);
+        join(node, multiply);
+    }
+
+    // No cut needs the transition of the last node.
+    void join(Node& node, Multiplier& multiply) const {
+        if (node.end < end_)
+            node.transition = node.height ? product(node.children.data(), node.children.size(), multiply)
+                                          : transitions_.run(node.begin, node.end, multiply);
         if (!has_cuts(node)) node.children.clear();
-        return node;
     }
 
     // `count` is a power of two.
@@ -156,27 +170,32 @@ private:
         state = ahead.modulus->reduced(state, multiply);
     }
 
-    void descend(const Node& node, Start start, Multiplier& multiply, bool shared) {
+    using Descent = std::pair<const Node*, Start>;
+
+    // Those of the node's children that have cuts. A leaf records its own.
+    std::vector<Descent> descents(const Node& node, Start start, Multiplier& multiply) const {
+        std::vector<Descent> below;
         if (node.children.empty()) {
             u64 n = node.begin;
+            LongArray terms = transitions_.terms_of(std::move(start.state), n, multiply);
             for (const Cut *cut = first_from(n), *last = first_from(node.end); cut < last; ++cut) {
-                while (n < cut->n) start.state = multiply(transitions_.step(++n), start.state, transitions_.on_state);
-                record(*cut, start.state);
+                while (n < cut->n) terms = transitions_.stepped(terms, ++n, multiply);
+                record(*cut, terms);
             }
-            return;
         }
-        std::vector<std::pair<const Node*, Start>> below;
         for (const Node& child : node.children) {
             if (has_cuts(child)) below.emplace_back(&child, ahead_of(child, start.state, multiply));
             advance(start.state, child, node.end, start.ahead, multiply);
         }
-        for_children(below.size(), multiply, shared && height_ > levels_a_node,
-                     [&](std::size_t index, Multiplier& own) {
-                         descend(*below[index].first, std::move(below[index].second), own, false);
-                     });
+        return below;
     }
 
-    // Substitutes pe for e, cancels the power of p, and divides the sums by the denominator.
+    void descend(Descent descent, Multiplier& multiply) const {
+        for (Descent& below : descents(*descent.first, std::move(descent.second), multiply))
+            descend(std::move(below), multiply);
+    }
+
+    // Substitutes pe for e, cancels the power of p, adds the last term, and divides the sums by the denominator.
     void record(const Cut& cut, const LongArray& state) const {
         using Value = Words<W>;
         const Ring<W> ring(problem_.primes[cut.prime], problem_.digits);
@@ -190,16 +209,20 @@ private:
                 if (!divide_exactly(x, ring.p)) throw Inconsistent("the periods are not p-adically integral");
             return residue_of(ring, x);
         };
-        std::array<Value, 5> denominator;
-        for (int i = 0; i < problem_.terms; ++i) denominator[i] = coefficient(transitions_.denominator_in_state(), i);
+        std::array<Value, 5> denominator, last;
+        for (int i = 0; i < problem_.terms; ++i) last[i] = coefficient(0, i);
+        const Value n = ring.to_form(cut.n), p = ring.to_form(ring.p);
+        for (int i = 0; i < problem_.terms; ++i) denominator[i] = coefficient(transitions_.denominator_in_terms(), i);
         const Value scale = ring.inverse(denominator[0]);
         for (int j = 0; j < problem_.digits; ++j) {
             Value* sum = sums_.at(cut.prime, cut.m) + j * problem_.terms;
             for (int i = 0; i < problem_.terms; ++i) {
-                Value rest = coefficient(transitions_.sum_in_state(j), i);
+                Value rest = ring.add(coefficient(transitions_.sum_in_terms(j), i), last[i]);
                 for (int r = 1; r <= i; ++r) rest = ring.subtract(rest, ring.multiply(denominator[r], sum[i - r]));
                 sum[i] = ring.multiply(rest, scale);
             }
+            for (int i = problem_.terms; i-- > 0;)
+                last[i] = ring.add(ring.multiply(last[i], n), i ? ring.multiply(last[i - 1], p) : Value{});
         }
     }
 
@@ -210,7 +233,7 @@ private:
     TransformCache cache_;
     std::vector<Multiplier> workers_;
     std::vector<Cut> cuts_;
-    u64 end_, leaf_steps_;
+    u64 end_, leaf_steps_ = 1;
     int height_ = 0;
 };
 

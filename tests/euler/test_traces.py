@@ -20,6 +20,8 @@ from pfl.frobenius import _kernel
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
+from pfl.frobenius.engines.reference import Reference
+from pfl.operators.constraints import subspace_of_terms
 
 # The last is the quintic pulled back by z = w - w^2, with an apparent singularity.
 PULLED_BACK = pulled_back(pfl.operator("quintic"), fmpq_poly([0, 1, -1]))
@@ -135,3 +137,17 @@ def test_the_command_takes_the_fast_way_to_a_point(caplog):
         printed = CliRunner().invoke(main, ["euler", "quintic", "--at", "-1", "--primes", "5..1100"]).stdout
     assert re.search("phi = -1 at [0-9]+ primes: (loop|forest)", caplog.text)
     assert "\n251,-1,smooth,3821,21455731," in printed  # Costa, Harvey and Kedlaya
+
+
+@pytest.mark.parametrize(
+    ("label", "conifolds"), [("4.42", 2), ("5.1", 3), pytest.param("8.1", 4, marks=pytest.mark.long)]
+)
+def test_a_forest_carries_one_term_for_each_conifold(label, conifolds):
+    structure = calibrate(pfl.operator(label))
+    assert len(subspace_of_terms(structure.frame.operator).basis) == conifolds
+    forest, primes = Context(Native(2), algorithm=Algorithm.FOREST), primes_between(65, 2500)
+    assert traces(structure, primes, Fraction(3), forest).by_prime() == (
+        traces(structure, primes, Fraction(3), Context(algorithm=Algorithm.LOOP)).by_prime()
+    )
+    reference = Context(Reference())
+    assert at_points(structure, [211], [Fraction(3)], forest) == at_points(structure, [211], [Fraction(3)], reference)

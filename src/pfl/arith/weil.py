@@ -61,9 +61,14 @@ class WeilType:
         >>> WeilType(3, 2).completed(7, [2], -1)
         (1, 2, 14, 343)
         """
-        b, w, a = self.degree, self.weight, (1, *lower)
-        unit = (-1) ** b * sign
-        return (*a, *(unit * p ** (w * (b - 2 * j) // 2) * a[j] for j in reversed(range(b - self.half))))
+        a, unit = (1, *lower), (-1) ** self.degree * sign
+        return (*a, *(unit * p**k * a[j] for j, k in self.reflection))
+
+    @property
+    def reflection(self) -> list[tuple[int, int]]:
+        """The functional equation: for each coefficient past the lower half, the j and k of (-1)^b sign p^k a_j."""
+        b = self.degree
+        return [(j, self.weight * (b - 2 * j) // 2) for j in reversed(range(b - self.half))]
 
     def candidates(
         self, p: int, known: Sequence[Congruence] = (), signs: Iterable[int] = (), cofactor: Coefficients = (1,)

@@ -38,6 +38,9 @@ class FibreProblem:
         primes: Sequence[int],
         degrees: Sequence[int],
         initials: Sequence[Sequence[Sequence[int]]],
+        basis: Sequence[Sequence[Sequence[Sequence[int]]]],
+        coordinates: Sequence[Sequence[Sequence[Sequence[int]]]],
+        index: Sequence[int],
     ) -> None: ...
 
 def fibre(
@@ -99,5 +102,18 @@ def matrices(
 def table(
     problem: Problem, with_a2: bool, threads: int, vector_path: str, progress: Callable[[float], None] | None
 ) -> NDArray[np.int64]: ...
+def csv_rows(
+    p: NDArray[np.int64],
+    phi: NDArray[np.int64],
+    points: Sequence[str],
+    status: NDArray[np.uint8],
+    statuses: Sequence[str],
+    has_factor: Sequence[bool],
+    lower: Sequence[NDArray[np.int64]],
+    sign: NDArray[np.int8],
+    later: Sequence[tuple[int, int]],
+    apart: dict[int, str],
+) -> str: ...
+def cubic_sum(p: int) -> int: ...
 def harmonic_sum(p: int, digits: int) -> list[int]: ...
 def legendre_symbols(differences: Sequence[int], p: int) -> NDArray[np.int8]: ...

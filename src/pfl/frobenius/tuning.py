@@ -32,6 +32,7 @@ class Machine:
     tree_transform_ns: float = 1  # a pass of a transform over one limb, on the way up
     tree_product_ns: float = 0.9  # a product of two transformed limbs
     descent_ns: float = 1  # a pass over one limb, on the way down
+    subspace_ns: float = 2e4  # finding a smaller state, for each fourth power of the degree
     forest_prime_ns: float = 3000  # finishing one prime, for each stretch of p terms
 
 
@@ -47,6 +48,8 @@ LONGEST_CACHED_TRANSFORM = 2**20
 
 # With this many points at one prime, their sums cost about as much as a whole table; it is taken if it is this small.
 POINTS_WORTH_A_TABLE, BYTES_FOR_POINTS = 60, 200e6
+# Below this prime, one point takes a thread a few seconds at most.
+LARGEST_PRIME_ON_A_THREAD = 10**7
 # Below this prime a table takes less time than it does to set up two.
 LEAST_PRIME_FOR_TWO_TRACES = 2000
 # The C of the exterior square's trace is about this many times the operator's, rounded up.

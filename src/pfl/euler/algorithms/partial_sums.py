@@ -11,13 +11,14 @@ from pfl.arith.characters import kronecker
 from pfl.base.errors import CheckError
 from pfl.base.machine import require_memory
 from pfl.euler.columns import FactorColumns
-from pfl.euler.context import Context
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_seconds
+from pfl.euler.context import Algorithm, Context
+from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_seconds, subspace_pays
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import Truncation
+from pfl.operators.constraints import subspace_of_terms
 from pfl.operators.operator import as_fmpq, label
 
 # Work that is expected to take longer than this is announced.
@@ -55,12 +56,22 @@ def by_partial_sums(
     context: Context,
     in_forest: bool,
 ) -> FactorColumns:
-    """The lower coefficients that the truncation gives, at `regular_primes`. They are not yet checked."""
+    """The lower coefficients that the truncation gives, at `regular_primes`. They are not yet checked.
+
+    A forest leaves out the few primes at which its smaller state does not reduce.
+    """
     x = structure.coordinate(phi)
-    _announce(structure, FibreSize.of(truncation, x), primes, context.native.threads)
+    size, subspace = FibreSize.of(truncation, x), None
+    _announce(structure, size, primes, context.native.threads)
+    if in_forest and (context.algorithm is Algorithm.FOREST or subspace_pays(size, primes)):
+        subspace = subspace_of_terms(truncation.frame.operator)
+    if subspace and (kept := [p for p in primes.tolist() if subspace.index % p]):
+        primes = np.array(kept)
+    else:
+        subspace = None
     try:
         residues = residues_by_partial_sums(
-            structure, truncation, x, primes, context.native, in_forest, context.progress
+            structure, truncation, x, primes, context.native, in_forest, subspace, context.progress
         )
     except Inconsistent as error:
         raise CheckError(f"{label(structure.operator)}, at phi = {phi}: {error}") from None

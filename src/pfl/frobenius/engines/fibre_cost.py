@@ -1,7 +1,7 @@
 """What one point costs at many primes, on either path."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pfl.frobenius import _kernel, tuning
 from pfl.frobenius.structure.truncation import Truncation
 from pfl.frobenius.tuning import MACHINE, Machine
+from pfl.operators.constraints import relations_of_terms
 
 MOST_BYTES = 1_500_000_000
 # A forest holds its tree at every fourth level, two levels in the making, and their transforms.
@@ -22,7 +23,10 @@ _MOST_MODULUS_LIMBS = 4_000_000
 
 @dataclass(frozen=True)
 class FibreSize:
-    """`depth` is the degree in z, and `bits` what the coefficients and the point add to each step."""
+    """`depth` is the degree in z, and `bits` what the coefficients and the point add to each step.
+
+    A forest's state is smaller than the depth by the number of `relations` among the terms.
+    """
 
     order: int
     depth: int
@@ -32,15 +36,20 @@ class FibreSize:
     crossings: int
     bits: float
     vector_path: str = _kernel.vector_paths()[0]
+    relations: int = 0
+
+    @property
+    def state(self) -> int:
+        """How many terms a forest carries."""
+        return self.depth - self.relations
 
     @staticmethod
     def of(truncation: Truncation, x: Fraction) -> "FibreSize":
         op = truncation.frame.operator
         largest = max(abs(c) for row in op.coefficients for c in row) * max(abs(x.numerator), x.denominator)
         C = max(float(truncation.C), 0.1)
-        return FibreSize(
-            op.order, op.degree, truncation.digits, truncation.terms, C, truncation.crossings, math.log2(largest)
-        )
+        sizes = op.order, op.degree, truncation.digits, truncation.terms
+        return FibreSize(*sizes, C, truncation.crossings, math.log2(largest), relations=len(relations_of_terms(op)))
 
     def precisions(self) -> list[int]:
         """The digits that a forest needs on each stretch of p terms, as it divides only at the end."""
@@ -67,16 +76,28 @@ def loop_seconds(size: FibreSize, primes: NDArray[np.int64], machine: Machine = 
 
 def forest_seconds(size: FibreSize, primes: NDArray[np.int64], machine: Machine = MACHINE) -> float:
     """The time of one remainder forest."""
-    steps, d = size.C * float(primes[-1]), size.depth
+    steps, d = size.C * float(primes[-1]), size.state
     limbs = (size.order * math.log2(steps + 2) + size.bits) / _kernel.LIMB_BITS
     entries = ((d + size.digits) * d + 1) * size.terms
     products = entries * (d + 0.5) * (size.terms + 1) / 2
     levels = math.log2(_modulus_limbs(size, primes)[-1] / 32 + 2)
-    leaves = products * (1.5 if d <= 3 else 3 / d) * (machine.leaf_product_ns + machine.leaf_limb_ns * limbs)
+    leaves = (
+        products
+        * (1.5 if d <= 3 else 3 / d)
+        * size.depth
+        / d
+        * (machine.leaf_product_ns + machine.leaf_limb_ns * limbs)
+    )
     tree = limbs * levels * (machine.tree_transform_ns * entries * (8 + levels) + machine.tree_product_ns * products)
     passes = (1 + levels / 4) * (d + size.digits + 1) * size.terms * (d + 12) * (6 + levels)
     step_ns = tuning.FOREST_SLOWDOWN[size.vector_path] * (leaves + tree + machine.descent_ns * limbs * passes)
     return 1e-9 * (steps * step_ns + machine.forest_prime_ns * len(primes) * (size.crossings + 1))
+
+
+def subspace_pays(size: FibreSize, primes: NDArray[np.int64], machine: Machine = MACHINE) -> bool:
+    """Whether the smaller state saves a forest more than it takes to find."""
+    saved = forest_seconds(replace(size, relations=0), primes) - forest_seconds(size, primes)
+    return saved > 1e-9 * machine.subspace_ns * size.depth**4
 
 
 def _modulus_limbs(size: FibreSize, primes: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -90,7 +111,7 @@ def tree_bytes(most_bytes: int) -> int:
 
 
 def _state_bytes(size: FibreSize) -> int:
-    return (size.depth + size.digits + 1) * size.terms * _BYTES_PER_STATE_LIMB
+    return (size.state + size.digits + 1) * size.terms * _BYTES_PER_STATE_LIMB
 
 
 def forest_batches(size: FibreSize, primes: NDArray[np.int64], most_bytes: int) -> list[NDArray[np.int64]]:
@@ -114,5 +135,5 @@ def fibre_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
 def fibre_bytes(size: FibreSize, primes: NDArray[np.int64]) -> float:
     """The peak memory of a forest for these primes."""
     limbs = float(_modulus_limbs(size, primes)[-1])
-    tree = 8 * limbs * ((size.depth + size.digits) * size.depth + 1) * size.terms * _BYTES_PER_TREE_BYTE
+    tree = 8 * limbs * ((size.state + size.digits) * size.state + 1) * size.terms * _BYTES_PER_TREE_BYTE
     return min(MOST_BYTES, limbs * _state_bytes(size) + min(tree, MOST_BYTES / 3))

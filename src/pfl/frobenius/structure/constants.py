@@ -9,14 +9,19 @@ from pfl.frobenius import _kernel
 from pfl.frobenius.words import from_words
 from pfl.operators.operator import as_fraction
 
+_ZERO, _ONE = Fraction(0), Fraction(1)
+
 
 def zeta_value(k: int, p: int, digits: int) -> Fraction:
     """zeta_p(k) for odd k > 1: the limit of -B_n / n as n tends to 1 - k, p-adically and modulo p - 1.
 
     >>> from pfl.arith.rationals import residue
-    >>> residue(zeta_value(3, 7, 1), 7) == residue(-fmpq.bernoulli(4) / 4, 7)
+    >>> all(residue(zeta_value(3, p, 1), p) == residue(fmpq.bernoulli(p - 3) / 3, p) for p in (7, 11, 13, 101, 1009))
     True
     """
+    if k == 3 and p > 7 and digits == 1:
+        # The sum of 1 / j^3 over p / 6 < j < p / 4 is 21 B_(p-3) modulo p, and zeta_p(3) is B_(p-3) / 3.
+        return Fraction(_kernel.cubic_sum(p), 63)
     if k == 3 and p >= 7 and digits <= 2:
         # The sum of 1 / j^2 over j < p is 2 p zeta_p(3) + 4 p^3 zeta_p(5) + ...
         return Fraction(from_words(_kernel.harmonic_sum(p, digits + 1)), 2 * p)
@@ -41,8 +46,8 @@ def initial_series(order: int, p: int, K: Fraction, log_scale: Fraction, digits:
 
     U(0) multiplies the series c_n(pe) by this.
     """
-    series = [log_scale**i / factorial(i) for i in range(order)]
+    series = [log_scale**i / factorial(i) for i in range(order)] if log_scale else [_ONE] + [_ZERO] * (order - 1)
     if K and order > 3 and digits > 3:
         cubic = K * zeta_value(3, p, digits - 3) * p**3
-        series = [term + (cubic * series[i - 3] if i >= 3 else 0) for i, term in enumerate(series)]
+        series[3:] = [term + cubic * lower for term, lower in zip(series[3:], series, strict=False)]
     return series
