@@ -1,11 +1,11 @@
 """The work of `pfl euler`, apart from its options so that `pfl --help` loads nothing heavy."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from pfl.arith.primes import parse_primes
 from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
 from pfl.base.machine import require_memory
-from pfl.base.progress import progress_bar, shares
+from pfl.base.progress import progress_bar
 from pfl.euler.choice import table_memory
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import Context
 from pfl.euler.local import local_factor
 from pfl.euler.points import at_points
-from pfl.euler.table import table
+from pfl.euler.table import tables
 from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
 from pfl.exchange.pflfunction import pflfunction_lines
@@ -30,6 +30,9 @@ from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
+
+Piece = TypeVar("Piece")
+_MOST_HELD = 200_000
 
 
 def print_factors(
@@ -60,22 +63,23 @@ def print_factors(
             table_memory(Reduction(structure, chosen[-1]), Context(worker)), lambda: f"the table at p = {chosen[-1]}"
         )
 
-    def tables() -> Iterator[tuple[Any, FactorColumns]]:
-        with progress_bar("Euler factors") as progress:
-            for p, share in shares(chosen, progress):
-                yield np.arange(1, p), table(Reduction(structure, p), Context(worker, share)).take(slice(1, None))
+    def lines(phi: Any, columns: FactorColumns) -> Iterable[str]:
+        return pflfunction_lines(phi, columns) if layout == "pflfunction" else formats.csv_lines(phi, columns)
 
-    # The first factors are computed before anything is printed, so a refusal prints nothing.
-    body = iter([_at_points(structure, chosen, rationals, local, worker)]) if points else tables()
-    factors = chain([next(body)], body)
+    def pieces(use: Callable[[Any, FactorColumns], Piece]) -> Iterator[Piece]:
+        """The first is computed before anything is printed, so a refusal prints nothing."""
+        if points:
+            return iter([use(*_at_points(structure, chosen, rationals, local, worker))])
+        rest = _tables(structure, chosen, use, worker)
+        return chain([next(rest)], rest)
+
     if layout == "cycluster":
-        text = table_text(op.name or str(op), op.order, structure.field.field if structure.field else (), factors)
-    elif layout == "pflfunction":
-        text = (line for piece in factors for line in pflfunction_lines(*piece))
+        field = structure.field.field if structure.field else ()
+        text = table_text(op.name or str(op), op.order, field, pieces(lambda *piece: piece))
     else:
-        text = chain(
-            [formats.csv_header(op.order)], (lines for piece in factors for lines in formats.csv_lines(*piece))
-        )
+        # A small table's text is made on its own thread, and a large one's as it is printed.
+        body = pieces(lambda phi, columns: list(lines(phi, columns)) if len(phi) < _MOST_HELD else lines(phi, columns))
+        text = chain([] if layout == "pflfunction" else [formats.csv_header(op.order)], chain.from_iterable(body))
     sys.stdout.writelines(
         formats.aligned(text, structure.type, chosen[-1]) if layout is None and sys.stdout.isatty() else text
     )
@@ -84,6 +88,16 @@ def print_factors(
         from pfl.exchange.pflfunction import log_lines
 
         log.write_text("".join(log_lines(structure, chosen, options.get("nadd", 0))), encoding="utf-8")
+
+
+def _tables(
+    structure: Structure, primes: list[int], use: Callable[[Any, FactorColumns], Piece], engine: Engine
+) -> Iterator[Piece]:
+    def of_units(p: int, table: FactorColumns) -> Piece:
+        return use(np.arange(1, p), table.take(slice(1, None)))
+
+    with progress_bar("Euler factors") as progress:
+        yield from tables(structure, primes, of_units, Context(engine, progress))
 
 
 def _at_points(

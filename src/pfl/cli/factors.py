@@ -37,7 +37,9 @@ def analyze(operator: Any, as_json: bool) -> None:
 @click.option("--primes", required=True, metavar="PRIMES")
 @click.option("--at", "points", multiple=True, metavar="PHI", help="A point; repeat for more. Default: all of F_p^*.")
 @click.option("--local", is_flag=True, help="At the points, give the factors of their L-functions.")
-@click.option("--threads", type=click.IntRange(1, 1024), default=1, help="Threads for each table.")
+@click.option(
+    "--threads", type=click.IntRange(1, 1024), default=1, help="Threads, which share the primes or each table."
+)
 @click.option(
     "--format", "layout", type=click.Choice(["csv", "pflfunction", "cycluster"]), help="Default: CSV when piped."
 )

@@ -58,6 +58,18 @@ def needs_table(reduction: Reduction, count: int, context: Context) -> bool:
     return count > tuning.POINTS_WORTH_A_TABLE and table_memory(reduction, context) < tuning.BYTES_FOR_POINTS
 
 
+def threads_across_primes(structure: Structure, primes: Sequence[int], context: Context, whole: bool = True) -> int:
+    """How many primes to compute at once. `whole` tables share their threads instead if they are few or large."""
+    if not isinstance(context.engine, Native) or context.engine.threads == 1 or len(primes) < 2:
+        return 1
+    threads = context.engine.threads
+    if not whole:
+        # Ctrl-C waits for the primes that are under way.
+        return threads if primes[-1] < tuning.LARGEST_PRIME_ON_A_THREAD else 1
+    is_small = table_memory(Reduction(structure, primes[-1]), context) < tuning.BYTES_FOR_POINTS
+    return threads if is_small and len(primes) >= threads else 1
+
+
 def table_memory(reduction: Reduction, context: Context) -> int:
     """The bytes that a whole table needs."""
     structure, p = reduction.structure, reduction.p

@@ -36,6 +36,10 @@ class Context:
         assert isinstance(self.engine, Native)
         return self.engine
 
+    def on_one_thread(self) -> "Context":
+        """The same options, for one of several threads. It reports no progress."""
+        return Context(replace(self.native, threads=1), None, self.algorithm)
+
     def reporting(self, progress: Progress) -> "Context":
         """The same options, for a part of the work."""
         return replace(self, progress=progress)

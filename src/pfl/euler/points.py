@@ -7,10 +7,11 @@ import numpy as np
 
 from pfl.arith.weil import sign_of
 from pfl.base.progress import share, shares
+from pfl.base.threads import in_order
 from pfl.euler.algorithms.partial_sums import by_partial_sums, regular_primes
 from pfl.euler.algorithms.trace_tables import by_trace_tables
 from pfl.euler.calibration.traces import trace_truncation
-from pfl.euler.choice import CHECKED_PRIMES, for_primes, trace_tables_pay, truncation_for
+from pfl.euler.choice import CHECKED_PRIMES, for_primes, threads_across_primes, trace_tables_pay, truncation_for
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import DEFAULT, Algorithm, Context
 from pfl.euler.factor import Factor
@@ -32,11 +33,12 @@ def at_points(
             if not structure.is_singular(phi):
                 columns = _summed(structure, truncation, phi, primes, part, len(points))
                 factors[index] = columns.by_prime() if columns else {}
-    for p, progress in shares(primes, None if any(factors) else context.progress):
-        if missing := [index for index, known in enumerate(factors) if p not in known]:
-            rows = rows_at(Reduction(structure, p), [points[index] for index in missing], context.reporting(progress))
-            for index, factor in zip(missing, rows, strict=True):
-                factors[index][p] = factor
+    missing = {p: rest for p in primes if (rest := [index for index, known in enumerate(factors) if p not in known])}
+    wanted = {p: [points[index] for index in rest] for p, rest in missing.items()}
+    rows = _one_by_one(structure, wanted, context.reporting(None) if any(factors) else context)
+    for (p, rest), at_p in zip(missing.items(), rows, strict=True):
+        for index, factor in zip(rest, at_p, strict=True):
+            factors[index][p] = factor
     return [{p: known[p] for p in primes} for known in factors]
 
 
@@ -48,10 +50,21 @@ def traces(structure: Structure, primes: Sequence[int], phi: Fraction, context: 
     if truncation and (summed := _summed(structure, truncation, phi, primes, context, 1)):
         rows = np.searchsorted(columns.p, summed.p)
         columns.status[rows], columns.lower[0][rows], missing[rows] = summed.status, summed.lower[0], False
-    rest = shares(columns.p[missing].tolist(), context.progress if missing.all() else None)
-    factors = [rows_at(Reduction(structure, p), [phi], context.reporting(progress))[0] for p, progress in rest]
-    columns.put(np.flatnonzero(missing).tolist(), factors)
+    wanted = {p: [phi] for p in columns.p[missing].tolist()}
+    others = _one_by_one(structure, wanted, context if missing.all() else context.reporting(None))
+    columns.put(np.flatnonzero(missing).tolist(), [factor for (factor,) in others])
     return columns
+
+
+def _one_by_one(structure: Structure, wanted: dict[int, list[Fraction]], context: Context) -> list[list[Factor]]:
+    """For each of the rising primes, the factors at the points that are wanted there."""
+    primes = list(wanted)
+    if (threads := threads_across_primes(structure, primes, context, whole=False)) == 1:
+        parts = shares(primes, context.progress)
+        return [rows_at(Reduction(structure, p), wanted[p], context.reporting(part)) for p, part in parts]
+    alone = context.on_one_thread()
+    rows = in_order(lambda p: rows_at(Reduction(structure, p), wanted[p], alone), primes, threads)
+    return [at_p for _, at_p in zip(shares(primes, context.progress), rows, strict=True)]
 
 
 def shared_traces(

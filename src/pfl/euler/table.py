@@ -1,18 +1,20 @@
 """Checked Euler factors at one prime: a whole table, or some of its rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
 
 from pfl.base.machine import require_memory
+from pfl.base.progress import shares
+from pfl.base.threads import in_order
 from pfl.euler.algorithms.entries import by_entries
 from pfl.euler.algorithms.exact import by_exact_rationals
 from pfl.euler.algorithms.matrices import by_all_matrices, by_matrices
 from pfl.euler.algorithms.system import by_system, by_system_table
 from pfl.euler.algorithms.two_traces import by_two_traces
-from pfl.euler.choice import for_table, needs_table, table_memory
+from pfl.euler.choice import for_table, needs_table, table_memory, threads_across_primes
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import DEFAULT, Algorithm, Context
 from pfl.euler.factor import Factor
@@ -21,6 +23,7 @@ from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.mum import MumStructure
+from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import label
 
 Result = TypeVar("Result")
@@ -40,6 +43,25 @@ def table(reduction: Reduction, context: Context = DEFAULT, smooth_only: bool = 
     infinite = [phi for phi, x in enumerate(residues) if x is None]
     factors.put(infinite, [Factor(Status.INFINITY)] * len(infinite))
     return factors
+
+
+def tables(
+    structure: Structure,
+    primes: Sequence[int],
+    use: Callable[[int, FactorColumns], Result],
+    context: Context = DEFAULT,
+    smooth_only: bool = False,
+) -> Iterator[Result]:
+    """What `use` makes of each of the rising primes and its table. Threads share the primes, or else each table."""
+    threads = threads_across_primes(structure, primes, context)
+    if threads == 1:
+        for p, progress in shares(primes, context.progress):
+            yield use(p, table(Reduction(structure, p), context.reporting(progress), smooth_only))
+        return
+    alone = context.on_one_thread()
+    results = in_order(lambda p: use(p, table(Reduction(structure, p), alone, smooth_only)), primes, threads)
+    for _, result in zip(shares(primes, context.progress), results, strict=True):
+        yield result
 
 
 def engine_table(reduction: Reduction, context: Context = DEFAULT, smooth_only: bool = False) -> FactorColumns:

@@ -47,6 +47,11 @@ class FactorRows:
         columns = FactorColumns.of(structure, list(factors), list(factors.values()))
         return FactorRows(np.full(len(factors), str(phi), object), columns)
 
+    @staticmethod
+    def of_table(p: int, table: FactorColumns) -> "FactorRows":
+        """The rows of a whole table, but that of 0."""
+        return FactorRows(np.arange(1, p), table.take(slice(1, None)))
+
     def take(self, rows: Any) -> "FactorRows":
         """The rows that a slice, a mask or an array of indices chooses."""
         return FactorRows(self.phi[rows], self.columns.take(rows))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import floor, lcm, prod
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
@@ -28,7 +28,8 @@ class Frame:
     basis_poles: dict[Polynomial, int] = field(default_factory=dict)
     poles: dict[Polynomial, int] = field(default_factory=dict)
     roots: dict[Polynomial, Fraction] = field(default_factory=dict)
-    _periods: dict[int, Matrix] = field(default_factory=dict, repr=False)
+    # Threads share these, so each is read once and replaced whole.
+    _periods: list[tuple[int, Matrix]] = field(default_factory=list, repr=False)
     _inverse: list[fmpq_mat] = field(default_factory=list, repr=False)
 
     @cached_property
@@ -68,16 +69,17 @@ class Frame:
 
     def periods(self, length: int) -> Matrix:
         """F to this many terms. Each exceptional prime asks for some, so the longest so far is kept."""
-        if max(self._periods, default=0) < length:
-            self._periods.clear()
-            self._periods[length] = period_matrix(self.operator, self.basis, length)
-        return [[entry.truncate(length) for entry in row] for row in self._periods[max(self._periods)]]
+        known, matrix = self._periods[0] if self._periods else (0, [])
+        if known < length:
+            matrix = period_matrix(self.operator, self.basis, length)
+            self._periods[:] = [(length, matrix)]
+        return [[entry.truncate(length) for entry in row] for row in matrix]
 
     def inverse(self, length: int) -> list[fmpq_mat]:
         """The first coefficients of F^-1."""
-        if len(self._inverse) < length:
-            self._inverse[:] = inverse_terms(period_matrix(self.operator, self.basis, length), length)
-        return self._inverse[:length]
+        if len(terms := self._inverse[:length]) < length:
+            self._inverse[:] = terms = inverse_terms(period_matrix(self.operator, self.basis, length), length)
+        return terms
 
     def root_series(self, length: int) -> fmpq_poly:
         """The product of the `roots`, to at least this many terms."""
@@ -89,6 +91,7 @@ class Frame:
             series = series.mul_low(root, length)
         return series
 
+    @lru_cache(maxsize=256)  # noqa: B019 - calibration keeps its frames anyway
     def left(self, length: int) -> list[fmpq_mat]:
         """The first coefficients of D F^-1."""
         inverse, denominator = self.inverse(length), (self.denominator * self.root_series(length)).coeffs()

@@ -127,8 +127,7 @@ def euler_block(
 ) -> None:
     """Stores the factors at one block of primes: whole tables, or one point. That of a refused operator is empty."""
     from pfl.euler.points import at_points
-    from pfl.euler.table import table
-    from pfl.frobenius.reduction import Reduction
+    from pfl.euler.table import tables
     from pfl.store.parquet import FactorRows, write_rows
     from pfl.store.rows import block_rows, stored_runs
 
@@ -143,8 +142,7 @@ def euler_block(
                 (factors,) = at_points(structure, primes, [Fraction(point)], context)
                 yield FactorRows.of_point(structure, Fraction(point), factors)
             else:
-                for p in primes:
-                    yield FactorRows(np.arange(1, p), table(Reduction(structure, p), context).take(slice(1, None)))
+                yield from tables(structure, primes, FactorRows.of_table, context)
 
     rows = pieces(stored.structure) if stored.structure else ()
     write_rows(path, stored.block_provenance(path), rows, "points" if point else "tables")
