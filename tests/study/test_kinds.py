@@ -43,7 +43,7 @@ def test_planning_loads_no_library_of_the_jobs():
 
 
 def test_a_job_loads_its_kind_alone():
-    loaded = loaded_by("from pfl.jobs.__main__ import _job; _job('census.census')")
+    loaded = loaded_by("from pfl.jobs.run import job_named; job_named('census.census')")
     assert {name for name in loaded if name.startswith("pfl.study.kinds.")} == {
         "pfl.study.kinds.kind",
         "pfl.study.kinds.census",
