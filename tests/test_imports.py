@@ -11,6 +11,7 @@ LAYERS = [
     "operators",
     "guessing",
     "notation",
+    "analytic",
     "frobenius",
     "euler",
     "lseries",

@@ -1,0 +1,1 @@
+"""Periods and monodromy in ball arithmetic. Nothing here is p-adic."""

@@ -1,0 +1,147 @@
+"""The integral symplectic basis of a MUM operator of order 4, and the numbers of a mirror that it gives.
+
+In the rational basis the monodromy keeps the form with <y_0, y_3> = 1 and <y_1, y_2> = -1. A lattice on which a
+multiple of it is unimodular, and in which y_0 is primitive, has a basis
+
+    H3 x_3 + (c2H / 24) x_1 + d x_0,    -(H3 / N) x_2 + s x_1 + c x_0,    x_0,    N x_1.
+
+The x_i are the y_i after log z is moved by a rational multiple of 2 pi i, which is mostly 0 or -1/2.
+The `index` N is 1 for the lattice that the Gamma class of a threefold gives, and then chi = K H3.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import factorial
+
+from flint import fmpq, fmpq_mat
+
+from pfl.analytic.lattices import identity, neighbours, spanned
+from pfl.operators.operator import as_fraction
+
+_FORM = fmpq_mat([[0, 0, 0, 1], [0, 0, -1, 0], [0, 1, 0, 0], [-1, 0, 0, 0]])
+_MOST_LATTICES = 400
+
+
+@dataclass(frozen=True)
+class Topology:
+    """H^3, c_2 H and the Euler number chi. Each is an integer, or else a fraction as text.
+
+    index         N, where N y_1 is the least multiple of y_1 in the lattice, up to y_0. A threefold has N = 1
+    c2H_modulo    24 N if c2H is fixed only modulo that. It is None if a conifold's vanishing cycle fixes c2H
+    other_H3      H3 on the other unimodular lattices with this index
+    """
+
+    H3: int | str
+    c2H: int | str
+    chi: int | str
+    index: int = 1
+    c2H_modulo: int | str | None = None
+    other_H3: tuple[int | str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SymplecticLattice:
+    """`basis` has the four periods by rows. The choice was among `count` lattices, which are all if `is_complete`."""
+
+    basis: fmpq_mat
+    topology: Topology
+    count: int
+    is_complete: bool
+
+
+def symplectic_lattice(least: fmpq_mat, generators: Sequence[fmpq_mat], K: Fraction) -> SymplecticLattice | None:
+    """Of the unimodular lattices, one of least index, and among those one of greatest H3. None if there is none.
+
+    `least` is the lattice that y_0 generates. The `generators` start with the loop about 0, and go on by distance.
+    """
+    if any(M * _FORM * M.transpose() != _FORM for M in generators):
+        return None
+    lattices, is_complete = _lattices(least / least[0, 0], generators)
+    options = [_standard_basis(lattice, generators, K) for lattice in lattices if _is_unimodular(lattice)]
+    if not options:
+        return None
+
+    def rank(option: tuple[fmpq_mat, Topology]) -> tuple[object, ...]:
+        basis, topology = option
+        return (
+            basis[3, 1],
+            -basis[0, 3],
+            topology.c2H_modulo is not None,
+            abs(basis[3, 0]),
+            basis[0, 0],
+            basis.entries(),
+        )
+
+    basis, topology = min(options, key=rank)
+    others = {other[0, 3] for other, _ in options if other[3, 1] == basis[3, 1]} - {basis[0, 3]}
+    numbers = vars(topology) | {"other_H3": tuple(map(_number, sorted(others, reverse=True)))}
+    return SymplecticLattice(basis, Topology(**numbers), len(options), is_complete)
+
+
+def _number(x: fmpq) -> int | str:
+    return int(x.p) if x.q == 1 else str(x)
+
+
+def _is_unimodular(lattice: fmpq_mat) -> bool:
+    gram = lattice * _FORM * lattice.transpose() / lattice[3, 3]
+    return gram.numer_denom()[1] == 1 and gram.det() == 1
+
+
+def _lattices(least: fmpq_mat, generators: Sequence[fmpq_mat]) -> tuple[list[fmpq_mat], bool]:
+    """Those that the group keeps, in which y_0 is primitive, and that differ from the least at its special primes.
+
+    At any other prime the least one is unimodular, and the loop about 0 is one Jordan block on it.
+    """
+    numbers = [part for i in range(4) for part in (least[i, i].p, least[i, i].q)]
+    primes = sorted({int(p) for number in numbers for p, _ in number.factor_smooth(40) if p.is_probable_prime()})
+    lattices, seen, is_complete = [least], {tuple(least.entries())}, True
+    for lattice in lattices:  # it grows
+        if len(lattices) > _MOST_LATTICES:
+            return lattices, False
+        for p in primes:
+            larger = neighbours(lattice, generators, p)
+            is_complete &= larger is not None
+            for other in larger or ():
+                if other[0, 0] == 1 and (key := tuple(other.entries())) not in seen:
+                    seen.add(key)
+                    lattices.append(other)
+    return lattices, is_complete
+
+
+def _moved(shift: fmpq) -> fmpq_mat:
+    """The x_i in terms of the y_i."""
+    return fmpq_mat([[shift ** (i - j) / factorial(i - j) if j <= i else 0 for j in range(4)] for i in range(4)])
+
+
+def _standard_basis(lattice: fmpq_mat, generators: Sequence[fmpq_mat], K: Fraction) -> tuple[fmpq_mat, Topology]:
+    """The symplectic basis of a unimodular lattice. If it can, its first period vanishes at the nearest conifold."""
+    index, H3 = lattice[1, 1], lattice[3, 3]
+    cycle = _vanishing_cycle(lattice, generators)
+    shift = lattice[1, 0] / index
+    if cycle is not None and ((cycle[2] / H3 - shift) * index).q == 1:
+        shift = cycle[2] / H3
+    else:
+        cycle, shift = None, shift - (shift * index + fmpq(1, 2)).floor() / index
+    moved = _moved(shift)
+    e0, e1, e2, e3 = (fmpq_mat([row]) for row in spanned((lattice * moved.inv()).tolist()).tolist())
+    if cycle is not None:
+        e3 = fmpq_mat([cycle]) * moved.inv()
+    e2 = -e2
+    e2 -= e1 * (e2[0, 1] / index).floor()
+    e2 += e0 * -((e2 * _FORM * e3.transpose())[0, 0] / H3)
+    basis = fmpq_mat([e.entries() for e in (e3, e2, e0, e1)]) * moved
+    chi = H3 * fmpq(K.numerator, K.denominator)
+    modulo = None if cycle is not None else _number(24 * index)
+    return basis, Topology(_number(H3), _number(24 * e3[0, 1]), _number(chi), int(as_fraction(index)), modulo)
+
+
+def _vanishing_cycle(lattice: fmpq_mat, generators: Sequence[fmpq_mat]) -> list[fmpq] | None:
+    """That of the first conifold whose cycle lies in the lattice once it is scaled to meet y_0 in one point."""
+    for M in generators[1:]:
+        image = M - identity(4)
+        if image.rank() == 1 and image[0, 3]:
+            cycle = fmpq_mat([image.tolist()[0]]) * (lattice[3, 3] / image[0, 3])
+            if (cycle * lattice.inv()).numer_denom()[1] == 1:
+                return cycle.entries()
+    return None
