@@ -1,10 +1,22 @@
-from .api import analyze, census, euler_factor, euler_factors, l_function, operator, sato_tate, special, traces
+from .api import (
+    analyze,
+    census,
+    euler_factor,
+    euler_factors,
+    l_function,
+    monodromy,
+    operator,
+    periods,
+    sato_tate,
+    special,
+    traces,
+)
 from .arith.algebraic import AlgebraicNumber
 from .base.errors import CheckError, InputError
 from .euler.results import EulerFactor, EulerTable, Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
-from .results import Analysis, Census, LFunction, SatoTate, Special
+from .results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special
 from .store.load import load_study
 
 __version__: str
@@ -18,7 +30,9 @@ __all__ = [
     "InputError",
     "LFunction",
     "L_functions",
+    "Monodromy",
     "Operator",
+    "Periods",
     "SatoTate",
     "Special",
     "Trace",
@@ -29,7 +43,9 @@ __all__ = [
     "euler_factors",
     "l_function",
     "load_study",
+    "monodromy",
     "operator",
+    "periods",
     "sato_tate",
     "special",
     "traces",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pfl.analytic.result import DIGITS, Basis, digit_count
 from pfl.arith.characters import as_twist, fundamental
 from pfl.arith.primes import as_prime, parse_primes
 from pfl.arith.rationals import as_rational
@@ -32,7 +33,7 @@ from pfl.modular.paramodular import read_forms
 from pfl.notation.readings import Choices
 from pfl.notation.sources import resolve
 from pfl.operators.operator import Operator, is_mum
-from pfl.results import Analysis, Census, LFunction, SatoTate, Special
+from pfl.results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special
 
 
 def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> Operator:
@@ -175,3 +176,30 @@ def census(op: Any, max_conductor: Any, *, twist: Any = 1) -> Census:
     bound, structure = census_bound(max_conductor), calibrate_for(operator(op, twist=twist), Feature.CENSUS)
     with progress_bar("Census") as progress:
         return Census(take_census(structure, bound, progress=progress))
+
+
+def periods(op: Any, phi: Any, *, digits: Any = DIGITS, basis: str = "rational", path: Any = None) -> Periods:
+    """The periods at an algebraic point, as `pfl periods --json` prints them. `path` lists the corners of the way.
+
+    >>> periods("quintic", "1/2+i", digits=10).matrix[0][0]
+    ('0.4007180597', '0.1413580419')
+    """
+    from pfl.analytic.periods import periods_at
+    from pfl.analytic.reading import as_point, as_points
+    from pfl.fibres.complex_side import group_of
+
+    request = as_point(phi), digit_count(digits), Basis.named(basis), [] if path is None else as_points(path)
+    return Periods(periods_at(group_of(operator(op)), *request))
+
+
+def monodromy(op: Any, *, basis: str = "rational") -> Monodromy:
+    """The matrices about all singular points, as `pfl monodromy --json` prints them.
+
+    >>> monodromy("quintic")
+    <Monodromy: 3 points, in the rational basis; H3 = 5, c2H = 50, chi = -200>
+    """
+    from pfl.analytic.monodromy import monodromy_of
+    from pfl.fibres.complex_side import group_of
+
+    wanted = Basis.named(basis)
+    return Monodromy(monodromy_of(group_of(operator(op)), wanted))

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from pfl.analytic.result import MonodromyData, PeriodData
 from pfl.arith.weil import WeilType
 from pfl.base.errors import InputError
 from pfl.base.records import to_json
@@ -9,10 +10,11 @@ from pfl.euler.calibration.summary import OperatorSummary
 from pfl.fibres.census.result import CensusData
 from pfl.fibres.lfunction import LFunctionData
 from pfl.fibres.special.result import SpecialData
-from pfl.report import describe
+from pfl.report import describe, describe_periods
 from pfl.satotate.point import PointStatistics
 
 if TYPE_CHECKING:
+    from flint import acb_mat
     from matplotlib.figure import Figure
 
     _SummaryFields = OperatorSummary
@@ -20,9 +22,12 @@ if TYPE_CHECKING:
     _LFunctionFields = LFunctionData
     _SpecialFields = SpecialData
     _CensusFields = CensusData
+    _PeriodFields = PeriodData
+    _MonodromyFields = MonodromyData
 else:
     # pandas reads a dataclass by its fields and a dictionary by its keys, and these must stay dictionaries.
     _SummaryFields = _StatisticsFields = _LFunctionFields = _SpecialFields = _CensusFields = object
+    _PeriodFields = _MonodromyFields = object
 
 
 class _Result(dict[str, Any]):
@@ -91,6 +96,12 @@ class LFunction(_Result, _LFunctionFields):
     def _fields(self) -> describe.Fields:
         return describe.lfunction_fields(self)
 
+    def value(self, s: Any) -> complex:
+        """L(s) at any complex s, to double precision, or else to as much of it as the terms give."""
+        from pfl.fibres.values import value_at
+
+        return value_at(self, s)
+
     def plot(self) -> "Figure":
         """Z(t) on the critical line, with its zeros; where the terms do not reach that, the accuracy curve."""
         from pfl.report import figures
@@ -135,3 +146,36 @@ class Census(_Result, _CensusFields):
         from pfl.report import figures
 
         return figures.census(self.points)
+
+
+class Periods(_Result, _PeriodFields):
+    __doc__ = PeriodData.__doc__
+
+    def __repr__(self) -> str:
+        return f"<Periods at {self.phi}: {self.kind} in the {self.basis} basis, to {self.radius}>"
+
+    def _fields(self) -> describe.Fields:
+        return describe_periods.period_fields(self)
+
+    def to_flint(self) -> "acb_mat":
+        """The matrix as balls of python-flint, with all its digits."""
+        from pfl.analytic.balls import from_text
+
+        return from_text(self.matrix, self.radius)
+
+
+class Monodromy(_Result, _MonodromyFields):
+    __doc__ = MonodromyData.__doc__
+
+    def __repr__(self) -> str:
+        numbers = f"; {describe_periods.topology_line(self.topology)}" if self.topology else ""
+        return f"<Monodromy: {len(self.points)} points, in the {self.basis} basis{numbers}>"
+
+    def _fields(self) -> describe.Fields:
+        return describe_periods.monodromy_fields(self)
+
+    def plot(self) -> "Figure":
+        """The singular points, with the path to each."""
+        from pfl.report import plane
+
+        return plane.paths_figure(self.points)

@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, ctx, fmpq, fmpq_mat, fmpz
 
+from pfl.analytic.result import DecimalMatrix
 from pfl.base.errors import CheckError
 
 BITS_PER_DIGIT = math.log2(10)
 # An entry of a matrix is taken for a fraction if a ball of its size holds so simple a one by a chance of 10^-12.
 _MATRIX_EVIDENCE = 12
 _GUARD_BITS, _ATTEMPTS = 24, 7
-
-DecimalMatrix = tuple[tuple[tuple[str, str], ...], ...]
-"""The real and the imaginary part of each entry, as decimal text."""
 
 
 class Imprecise(ArithmeticError):
@@ -67,6 +65,12 @@ def to_digits(compute: Callable[[], acb_mat], digits: int, steps: int) -> tuple[
             return text, f"1e-{places}"
         bits += math.ceil(missing) + _GUARD_BITS
     raise CheckError(f"{digits} digits were not reached with a working precision of {bits} bits")
+
+
+def from_text(matrix: DecimalMatrix, radius: str) -> acb_mat:
+    """The inverse of `to_digits`."""
+    with ctx.workprec(64 + 4 * max(len(part) for row in matrix for entry in row for part in entry)):
+        return acb_mat([[acb(*(arb(part, radius) for part in entry)) for entry in row] for row in matrix])
 
 
 def decimal(x: arb, places: int) -> str:

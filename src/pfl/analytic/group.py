@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property, lru_cache
-from typing import Any
 
 from flint import acb_mat, ctx, fmpq_mat
 
@@ -13,26 +11,13 @@ from pfl.analytic.balls import Imprecise, inverse, rational_matrix
 from pfl.analytic.bases import GammaClass, Orbit, find_gamma_class, find_orbit
 from pfl.analytic.lattices import generated, identity
 from pfl.analytic.loops import Loops
+from pfl.analytic.result import Basis
 from pfl.analytic.topology import SymplecticLattice, symplectic_lattice
-from pfl.base.errors import CheckError, InputError, excerpt
+from pfl.base.errors import CheckError
 from pfl.operators.operator import Operator, is_mum, label
 
 # The precisions at which rational matrices are sought, beyond what the singular points need to be told apart.
 SEARCH_BITS = (0, 400)
-
-
-class Basis(StrEnum):
-    RATIONAL = "rational"
-    INTEGRAL = "integral"
-    FROBENIUS = "frobenius"
-
-    @staticmethod
-    def named(name: Any) -> "Basis":
-        """A user's choice."""
-        try:
-            return Basis(str(name).strip().lower())
-        except ValueError:
-            raise InputError(f"the basis is rational, integral or frobenius, not {excerpt(name)}") from None
 
 
 @dataclass(frozen=True)

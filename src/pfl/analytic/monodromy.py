@@ -1,63 +1,19 @@
 """The monodromy of an operator, as a result."""
 
-from dataclasses import dataclass
-from fractions import Fraction
-
 from flint import acb_mat, fmpq_mat
 
-from pfl.analytic.balls import DecimalMatrix, to_digits
+from pfl.analytic.balls import to_digits
 from pfl.analytic.bases import GammaClass
-from pfl.analytic.group import Basis, MonodromyGroup
+from pfl.analytic.group import MonodromyGroup
 from pfl.analytic.local import exponents_at
 from pfl.analytic.points import Point
-from pfl.analytic.topology import Topology
+from pfl.analytic.result import Basis, Loop, MonodromyData, RationalMatrix
 from pfl.operators.operator import as_fraction
 
-RationalMatrix = tuple[tuple[Fraction, ...], ...]
 _BALL_DIGITS = 30
 
 
-@dataclass(frozen=True)
-class Loop:
-    """A counterclockwise loop about one singular point. It takes the column y of periods to M y.
-
-    polynomial     the point's primitive minimal polynomial by ascending powers; that of infinity is (1,)
-    phi            the point as text, which is rounded if it is irrational
-    exponents      its local exponents
-    matrix         M, if it is rational
-    balls          otherwise the real and imaginary parts of M's entries, each within `radius`
-    path           the corners of the way from the origin to the point, where it is not straight
-    """
-
-    polynomial: tuple[int, ...]
-    phi: str
-    exponents: tuple[Fraction, ...]
-    matrix: RationalMatrix | None = None
-    balls: DecimalMatrix | None = None
-    radius: str | None = None
-    path: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class MonodromyData:
-    """The monodromy about every singular point.
-
-    basis     `rational`, `integral` or `frobenius`; `note` says which one that is, and why if it was not asked for
-    points    a `Loop` for each, with `polynomial`, `phi` and `matrix`. In this order their product is 1
-    K         the multiple of zeta(3) with which the matrices are rational
-    lattice   the integral basis by rows, in terms of the rational one
-    topology  at a MUM point of order 4: `H3`, `c2H` and `chi` of that lattice
-    """
-
-    basis: str
-    points: tuple[Loop, ...]
-    note: str
-    K: Fraction | None = None
-    lattice: RationalMatrix | None = None
-    topology: Topology | None = None
-
-
-def monodromy(group: MonodromyGroup, wanted: Basis) -> MonodromyData:
+def monodromy_of(group: MonodromyGroup, wanted: Basis) -> MonodromyData:
     """The matrices in the basis that is wanted, or else in the nearest one that was found."""
     op, loops, (basis, note) = group.op, group.loops, group.available(wanted)
 

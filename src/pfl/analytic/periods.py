@@ -1,58 +1,22 @@
 """The periods at a point, as a result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
 
 from flint import acb, acb_mat
 
-from pfl.analytic.balls import DecimalMatrix, diagonal, to_digits
+from pfl.analytic.balls import diagonal, to_digits
 from pfl.analytic.continuation import Continuation
-from pfl.analytic.group import Basis, MonodromyGroup
+from pfl.analytic.group import MonodromyGroup
 from pfl.analytic.local import exponents_at, is_holomorphic
 from pfl.analytic.paths import Plane
 from pfl.analytic.points import INFINITY, ORIGIN, Point
-from pfl.arith.rationals import as_integer
+from pfl.analytic.result import Basis, PeriodData
 from pfl.base.errors import InputError
 
-DIGITS, MOST_DIGITS = 50, 10_000
 MOST_CORNERS = 100
 
 
-@dataclass(frozen=True)
-class PeriodData:
-    """The periods y_i at a point.
-
-    phi        the point as text, which is rounded if it is irrational; `polynomial` is its minimal polynomial
-    basis      `rational`, `integral` or `frobenius`; `note` says which one that is, and why if it was not asked for
-    kind       `periods` if column j of the matrix is theta^j y. At a true singular point it is `transition`, and
-               column j has the multiples of local solution j, whose exponent is entry j of `exponents`
-    matrix     row i belongs to y_i. An entry is its real and its imaginary part, as decimal text
-    radius     a proved bound on the error of each part
-    path       the corners of the way from the origin to the point, where it is not straight
-    """
-
-    phi: str
-    polynomial: tuple[int, ...]
-    basis: str
-    kind: str
-    matrix: DecimalMatrix
-    radius: str
-    path: tuple[str, ...]
-    note: str
-    exponents: tuple[Fraction, ...] | None = None
-
-
-def digit_count(value: Any) -> int:
-    """A user's number of digits, within the limit."""
-    digits = as_integer(value, "the number of digits")
-    if not 1 <= digits <= MOST_DIGITS:
-        raise InputError(f"the number of digits must be from 1 to {MOST_DIGITS}")
-    return digits
-
-
-def periods(
+def periods_at(
     group: MonodromyGroup, phi: Point, digits: int, wanted: Basis, corners: Sequence[Point] | None = None
 ) -> PeriodData:
     """The periods at phi, along the default path or through the `corners`. All are values of phi."""

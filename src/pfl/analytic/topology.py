@@ -17,27 +17,11 @@ from math import factorial
 from flint import fmpq, fmpq_mat
 
 from pfl.analytic.lattices import identity, neighbours, spanned
+from pfl.analytic.result import Topology
 from pfl.operators.operator import as_fraction
 
 _FORM = fmpq_mat([[0, 0, 0, 1], [0, 0, -1, 0], [0, 1, 0, 0], [-1, 0, 0, 0]])
 _MOST_LATTICES = 400
-
-
-@dataclass(frozen=True)
-class Topology:
-    """H^3, c_2 H and the Euler number chi. Each is an integer, or else a fraction as text.
-
-    index         N, where N y_1 is the least multiple of y_1 in the lattice, up to y_0. A threefold has N = 1
-    c2H_modulo    24 N if c2H is fixed only modulo that. It is None if a conifold's vanishing cycle fixes c2H
-    other_H3      H3 on the other unimodular lattices with this index
-    """
-
-    H3: int | str
-    c2H: int | str
-    chi: int | str
-    index: int = 1
-    c2H_modulo: int | str | None = None
-    other_H3: tuple[int | str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import click
 from pfl import __version__
 from pfl.base.errors import CheckError, InputError, InputWarning
 from pfl.base.startup import spare_the_collector
-from pfl.cli import factors, points, studies, surveys
+from pfl.cli import factors, periods, points, studies, surveys
 
 
 class _Commands(click.Group):
@@ -35,7 +35,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["--help", "-h"]})
 @click.version_option(__version__, prog_name="pfl")
 def main() -> None:
-    """Euler factors, Sato-Tate statistics and L-functions of Calabi-Yau differential operators.
+    """Euler factors, Sato-Tate statistics, L-functions and periods of Calabi-Yau differential operators.
 
     OPERATOR is a catalogue name (quintic, domb, 4.2.5), an expression, or FILE:LABEL.
     PRIMES is 101, 7,11,13, 7..1000, first:10000 or index:4..100. PHI is a rational such as -1/7.
@@ -49,6 +49,8 @@ for command in (
     factors.traces,
     points.sato_tate,
     points.lfunction,
+    periods.periods,
+    periods.monodromy,
     surveys.special,
     surveys.census,
     studies.init,

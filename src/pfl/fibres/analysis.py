@@ -11,6 +11,7 @@ from pfl.arith.primes import MAX_PRIME
 from pfl.arith.weil import THREEFOLD, Coefficients
 from pfl.base.errors import InputError
 from pfl.fibres.assembly import with_supplied
+from pfl.fibres.deligne import all_ratios
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import (
     FAILS,
@@ -27,7 +28,7 @@ from pfl.fibres.motive import Motive, PartialUpTo, motive
 from pfl.lseries.check import LEAST_BITS, check
 from pfl.lseries.critical_line import dirichlet_values, log_tail, theta_values
 from pfl.lseries.piece import SMALL_PRIMES
-from pfl.lseries.recovery import FULL_EFFORT, Recovery, checking_terms, recover
+from pfl.lseries.recovery import FULL_EFFORT, Extended, Recovery, checking_terms, extended, recover
 from pfl.lseries.search import Effort, PartialLFunction
 from pfl.lseries.series import MAX_TERMS, LSeries, most_terms
 from pfl.lseries.supplied import MAX_CONDUCTOR, Supplied
@@ -115,14 +116,9 @@ def _functional_equation(
         apart = " and ".join(component.name for component in parts.components if component.split_off)
         return not_found(phi, f"{apart} seems to split off; for the rest, {message}" if apart else message)
 
-    largest, series = limit or max(recovery.confirming_terms, _LEAST_CHECKED), recovery.series
+    largest = limit or max(recovery.confirming_terms, _LEAST_CHECKED)
     final = partial_up_to(largest)
-    if largest != recovery.confirming_terms:
-        series = replace(series, factors=series.factors | final.known)
-    # A factor that is not fixed cuts the series short of its first unknown coefficient.
-    unsettled = {p: p for p in final.options if p not in series.factors or recovery.confirming_terms < p}
-    unsettled |= recovery.uncertain
-    terms = min([largest, *(n - 1 for n in unsettled.values())])
+    series, terms, unsettled = extended(recovery, final, largest)
 
     def describe_factor(p: int) -> LocalFactor:
         polynomial: Coefficients = tuple(series.factors.get(p, ()))
@@ -154,8 +150,21 @@ def _functional_equation(
     twist, least = least_twist(series, terms)
     components = parts.confirmed_components(series, terms) or None
     function = replace(function, least_twist=LeastTwist(twist, least.conductor, least.sign), components=components)
-    values = critical_values(series, terms, _PARI_TERMS_ASKED if limit else _PARI_TERMS)
-    return replace(function, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()), **vars(values))
+    most_for_pari = _PARI_TERMS_ASKED if limit else _PARI_TERMS
+    values = critical_values(series, terms, most_for_pari)
+    function = replace(function, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()), **vars(values))
+
+    def longer(bound: int) -> Extended:
+        bound = max(largest, min(bound, available or bound))
+        return extended(recovery, partial_up_to(bound), bound)
+
+    ratios = all_ratios(factors, parts, bool(components), series, terms, most_for_pari, longer)
+    forms = iter(ratios.forms)
+    components = components and tuple(replace(x, form=next(forms)) if x.form else x for x in components)
+    function = replace(function, components=components, critical_values=ratios.values, deligne=ratios.main)
+    if ratios.failure:
+        return replace(function, status=FAILS, message=f"{function.message}, but {ratios.failure}")
+    return function
 
 
 def _source(supplied: bool, searched: bool) -> str:

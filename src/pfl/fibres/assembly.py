@@ -10,11 +10,11 @@ from pfl.arith.rationals import valuation
 from pfl.arith.weil import times
 from pfl.base.errors import InputError
 from pfl.euler.local import local_factor
+from pfl.fibres.conjugation import gamma_factors_at
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import is_surely_bad, tame_exponent
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
-from pfl.lseries.hodge import gamma_factors
 from pfl.lseries.local import Options, PartialList, options_at, trimmed
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.supplied import Supplied
@@ -32,9 +32,9 @@ def assemble(factors: FibreFactors, bound: int, fixed: dict[int, Options]) -> Pa
         if p in fixed and sum(map(len, possible[p].values())) != 1:
             possible[p] = fixed[p]
             recovered.add(p)
-    return settled(
-        PartialLFunction(gamma_factors(hodge), len(hodge) - 1, known, possible, from_pieces=frozenset(recovered))
-    )
+    assert factors.phi is not None
+    gammas = gamma_factors_at(factors.structure, factors.phi)
+    return settled(PartialLFunction(gammas, len(hodge) - 1, known, possible, from_pieces=frozenset(recovered)))
 
 
 def settled(partial: PartialLFunction) -> PartialLFunction:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from pfl.lseries.critical_value import CriticalValue
 from pfl.modular.form import Newform
 from pfl.modular.paramodular import ParamodularMatch
 
@@ -69,6 +70,8 @@ class LFunctionData:
     factors                 those at 2, 3 and the bad primes
     rank                    the order of the first derivative at the centre that is not 0 to half the precision
     central_value           L at the centre; `leading_derivative` is that derivative, as decimal text
+    critical_values         L at each critical integer `s`: its `value`, Deligne's `period` and their `ratio`
+    deligne                 that at the centre, or else the first to its right
     zeros, z_function       the first zeros above the centre, and pairs (t, Z(t))
     dirichlet_coefficients  a_1, a_2, ...
     components              if it factors: the Dirichlet characters and newforms of its pieces
@@ -103,6 +106,8 @@ class LFunctionData:
     matches: tuple[ParamodularMatch, ...] | None = None
     components: tuple[Component, ...] | None = None
     least_twist: LeastTwist | None = None
+    critical_values: tuple[CriticalValue, ...] | None = None
+    deligne: CriticalValue | None = None
 
 
 def not_found(phi: Fraction, message: str) -> LFunctionData:

@@ -16,21 +16,26 @@ from pfl.fibres.pieces import Character, decompose, divided_by_root
 from pfl.frobenius.status import Status
 from pfl.lseries.check import check
 from pfl.lseries.local import Options
-from pfl.lseries.piece import SMALL_PRIMES
+from pfl.lseries.piece import SMALL_PRIMES, Piece
 from pfl.lseries.search import PartialLFunction
 from pfl.lseries.series import LSeries
-from pfl.modular.newforms import find_newforms
+from pfl.modular.newforms import FoundForm, find_newforms
 from pfl.operators.operator import is_mum
 
 PartialUpTo = Callable[[int], PartialLFunction]
 
 
 class Motive(NamedTuple):
-    """`partial_up_to` is None if no piece has a functional equation. The `characters` are those that it still holds."""
+    """`partial_up_to` is None if no piece has a functional equation. The `characters` are those that it still holds.
+
+    `pieces` are those of degree 2 whose newforms are among the components, and `matches` are those forms.
+    """
 
     partial_up_to: PartialUpTo | None
     components: tuple[Component, ...]
     characters: tuple[Character, ...] = ()
+    pieces: tuple[Piece, ...] = ()
+    matches: tuple[FoundForm, ...] = ()
 
     def confirmed_components(self, series: LSeries, terms: int) -> tuple[Component, ...]:
         """Given the series that holds: none, unless it still holds with the characters taken out."""
@@ -77,9 +82,13 @@ def motive(factors: FibreFactors) -> Motive:
         )
     elif parts.characters and parts.main:
         components.append(Component(f"an L-function of degree {parts.main.degree}"))
+    named = (tuple(parts.quadratic), tuple(newforms)) if any(piece.form for piece in components) else ((), ())
     if not apart:
         return Motive(
-            lambda bound: assemble(factors, max(bound, SMALL_PRIMES), fixed), tuple(components), tuple(parts.characters)
+            lambda bound: assemble(factors, max(bound, SMALL_PRIMES), fixed),
+            tuple(components),
+            tuple(parts.characters),
+            *named,
         )
     if (main := parts.main) is None:
         return Motive(None, tuple(components))
@@ -89,7 +98,7 @@ def motive(factors: FibreFactors) -> Motive:
         options = {p: fixed.get(p, listed) for p, listed in partial.options.items()}
         return settled(replace(partial, options=options, from_pieces=frozenset(fixed.keys() & options.keys())))
 
-    return Motive(rest, tuple(components))
+    return Motive(rest, tuple(components), (), *named)
 
 
 def _product_factors(

@@ -42,6 +42,15 @@ class QuickValues:
                 return rank, f"{value:.{max(1, int(math.log10(abs(value) / error)) - 1)}g}"
         return None
 
+    def at_real_point(self, s: float) -> tuple[float, float]:
+        """L(s) for an s near the centre, and an estimate of its error."""
+        gamma, offset = self.series.gamma, s - self.centre
+        wave = (np.cosh if self.series.sign == 1 else np.sinh)(offset * self.u)
+        front = math.exp((log_gamma_factor(gamma, self.centre) - log_gamma_factor(gamma, s)).real)
+        front /= self.series.conductor ** (offset / 2)
+        error = self.error + self.rounding * float(np.linalg.norm(wave))
+        return front * 2 * _STEP * float(self.theta @ wave), front * error
+
     def _gamma_size(self, t: float) -> float:
         gamma = self.series.gamma
         return math.exp((log_gamma_factor(gamma, self.centre + 1j * t) - log_gamma_factor(gamma, self.centre)).real)

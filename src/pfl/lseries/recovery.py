@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import product
+from typing import NamedTuple
 
 from flint import fmpq_mat
 
@@ -89,6 +90,26 @@ def recover(
             result.search_terms = search.terms
         result.bound = low = bound
     return result
+
+
+class Extended(NamedTuple):
+    """A series whose first `terms` are known. `unsettled` is as `uncertain` in a `Recovery`."""
+
+    series: LSeries
+    terms: int
+    unsettled: dict[int, int]
+
+
+def extended(recovery: Recovery, partial: PartialLFunction, largest: int) -> Extended:
+    """The recovered series with the factors of `partial`, which knows the primes up to `largest`."""
+    series = recovery.series
+    assert series
+    if largest != recovery.confirming_terms:
+        series = replace(series, factors=series.factors | partial.known)
+    # A factor that is not fixed cuts the series short of its first unknown coefficient.
+    unsettled = {p: p for p in partial.options if p not in series.factors or recovery.confirming_terms < p}
+    unsettled |= recovery.uncertain
+    return Extended(series, min([largest, *(n - 1 for n in unsettled.values())]), unsettled)
 
 
 def checking_terms(degree: int, conductor: int) -> int:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pfl.lseries.critical_value import CriticalValue
+
 
 @dataclass(frozen=True)
 class Newform:
@@ -12,6 +14,7 @@ class Newform:
     coefficients  a_1, a_2, ... of its q-expansion, where they are rational
     agreeing      how many of the `compared` eigenvalues of the labelled form are those of the Euler factors
     twist_of      the label, or else the level, of a form of lower level whose twist by `twist` this is
+    values        L(1), ..., L(weight - 1), each with its period on the fibre and the ratio of the two
     """
 
     weight: int
@@ -24,6 +27,7 @@ class Newform:
     message: str | None = None
     twist: int | None = None
     twist_of: str | None = None
+    values: tuple[CriticalValue, ...] | None = None
 
     @property
     def name(self) -> str:

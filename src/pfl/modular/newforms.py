@@ -12,7 +12,7 @@ from flint import fmpz
 from pfl.arith.pari.forms import COMPARED_COEFFICIENTS, by_hecke_character, newform_coefficients, rational_newforms
 from pfl.base.errors import CheckError
 from pfl.lseries.piece import SMALL_PRIMES, Piece
-from pfl.lseries.recovery import recover
+from pfl.lseries.recovery import Recovery, recover
 from pfl.lseries.search import Effort
 from pfl.lseries.series import LSeries
 from pfl.lseries.twists import least_twist
@@ -29,10 +29,15 @@ _LARGEST_TRACED_PRIME = 3000
 
 @dataclass(frozen=True)
 class FoundForm:
-    """`series` has the factors at the bad primes, if the form was found."""
+    """The `recovery` has a series if the form was found."""
 
     form: Newform
-    series: LSeries | None = None
+    recovery: Recovery | None = None
+
+    @property
+    def series(self) -> LSeries | None:
+        """It has the factors at the bad primes."""
+        return self.recovery.series if self.recovery else None
 
 
 def find_newforms(pieces: Sequence[Piece], compared_up_to: int = 100) -> list[FoundForm]:
@@ -72,13 +77,13 @@ def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
         if weight == 3:
             exact = by_hecke_character(series.conductor, character, rational_newforms(space)[rank], compared_up_to)
         exact = exact or newform_coefficients(space, rank, min(compared_up_to, _LARGEST_TRACED_PRIME))
-        return FoundForm(_compared(replace(form, label=labels.label_of(*space, rank)), piece, exact), series)
+        return FoundForm(_compared(replace(form, label=labels.label_of(*space, rank)), piece, exact), recovery)
     twist, lower = least_twist(series, recovery.confirming_terms)
     if twist != 1:
         rank = _rank_in_space(lower, character)
         name = f"level {lower.conductor}" if rank is None else labels.label_of(lower.conductor, weight, character, rank)
         form = replace(form, twist=twist, twist_of=name)
-    return FoundForm(form, series)
+    return FoundForm(form, recovery)
 
 
 def _rank_in_space(series: LSeries, character: int) -> int | None:
@@ -116,4 +121,4 @@ def _twist_of_unramified(piece: Piece, d: int, compared_up_to: int) -> FoundForm
         labels.label_of(level, weight, d, family.rank(twist)),
         tuple(coefficients[: labels.SHOWN_COEFFICIENTS]),
     )
-    return FoundForm(_compared(form, piece, coefficients), series)
+    return FoundForm(_compared(form, piece, coefficients), Recovery(series, confirming_terms=max(series.factors)))

@@ -7,6 +7,7 @@ from pfl.euler.calibration.summary import OperatorSummary
 from pfl.fibres.census.result import CensusData
 from pfl.fibres.lfunction import HOLDS, LFunctionData
 from pfl.fibres.special.result import SpecialData, SpecialPoint
+from pfl.lseries.critical_value import CriticalValue
 from pfl.modular.form import Newform
 from pfl.modular.paramodular import ParamodularMatch
 from pfl.satotate.point import PointStatistics
@@ -180,6 +181,10 @@ def lfunction_fields(function: LFunctionData) -> Fields:
     if function.rank is not None:
         name = f"derivative {function.rank} at the centre" if function.rank else "central value"
         fields += [("apparent rank", function.rank), (name, function.leading_derivative)]
+    fields += [(f"L({value.s})", value_text(value)) for value in function.critical_values or ()]
+    for piece in function.components or ():
+        if piece.form and piece.form.values != function.critical_values:
+            fields += [(f"L({piece.form.label or 'form'}, {x.s})", value_text(x)) for x in piece.form.values or ()]
     if function.zeros:
         fields.append(("first zeros", ", ".join(map(str, function.zeros[:_SHOWN_ZEROS]))))
     for match in function.matches or ():
@@ -188,6 +193,18 @@ def lfunction_fields(function: LFunctionData) -> Fields:
     if function.matches == ():
         fields.append(("paramodular form", "none in the table matches"))
     return fields
+
+
+def ratio_text(value: CriticalValue) -> str:
+    """Deligne's ratio with the evidence for it, or why there is none."""
+    return value.message or f"{value.ratio}, with {value.evidence} digits to spare"
+
+
+def value_text(value: CriticalValue) -> str:
+    """A critical value as a multiple of its period."""
+    if value.period is None:
+        return "; ".join(filter(None, [value.value, value.message]))
+    return f"{value.value}; period {value.period}; {'' if value.message else 'ratio '}{ratio_text(value)}"
 
 
 def special_text(point: SpecialPoint) -> str:
@@ -203,6 +220,9 @@ def special_fields(special: SpecialData) -> Fields:
         fields += [
             ("", f"weight {form.weight}: {list(form.coefficients)}") for form in point.forms if form.coefficients
         ]
+        fields += [
+            ("", f"weight {form.weight}: L({x.s}) = {value_text(x)}") for form in point.forms for x in form.values or ()
+        ]
         if point.eigenvalues:
             shown = ", ".join(f"{p} ({root}): {a}, {b}" for p, root, a, b in point.eigenvalues[:_SHOWN_ZEROS])
             fields.append(("", f"eigenvalues at p (root): {shown}"))
@@ -215,7 +235,8 @@ def census_fields(census: CensusData) -> Fields:
         (
             str(point.phi),
             f"conductor {point.conductor}, sign {point.sign:+d}, rank {point.rank}, "
-            f"{point.class_}, zero {point.first_zero}",
+            f"{point.class_}, zero {point.first_zero}"
+            + (f", ratio {point.deligne.ratio}" if point.deligne and point.deligne.ratio else ""),
         )
         for point in census.points
     ]
@@ -234,6 +255,8 @@ def lfunction_line(function: LFunctionData) -> str:
     line = (
         f"conductor {function.conductor}, sign {function.sign:+d}{rank}, checked to {bits(function.accuracy_bits)} bits"
     )
+    if function.deligne and function.deligne.ratio:
+        line += f"; Deligne's ratio {function.deligne.ratio}"
     if (least := function.least_twist) and least.twist != 1:
         line += f"; its twist by {least.twist} has conductor {least.conductor}"
     return line

@@ -83,3 +83,18 @@ def zeros_and_z_function(
 def scaled_pi(pari: Any, bits: int) -> int:
     """The whole part of pi 2^bits, from which the LMFDB's trace hash takes its weights."""
     return int((pari.Pi(precision=bits + 64) * 2**bits).floor())
+
+
+@in_pari
+def values_at(
+    pari: Any, series: DirichletSeries, points: Sequence[tuple[Fraction, Fraction]], precisions: Sequence[int]
+) -> tuple[int, list[tuple[str, str]]]:
+    """The first of the precisions that the terms cover at all the points x + iy, and the two parts of L at each."""
+    function, centre = _created(pari, series), Fraction(series.weight + 1, 2)
+    domain = [pari(str(x)) for x in (centre, max(abs(x - centre) for x, _ in points), max(abs(y) for _, y in points))]
+    for bits in precisions:
+        if pari.lfuncost(function, domain, 0, precision=bits)[0] <= len(series.coefficients):
+            prepared, text = pari.lfuninit(function, domain, 0, precision=bits), pari('x -> strprintf("%.45e", x)')
+            values = [prepared.lfun(pari(f"{x} + ({y}) * I"), 0, precision=bits) for x, y in points]
+            return bits, [(str(text(v.real())).replace(" ", ""), str(text(v.imag())).replace(" ", "")) for v in values]
+    return 0, []

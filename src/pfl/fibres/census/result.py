@@ -8,6 +8,7 @@ from typing import Any
 from pfl.arith.rationals import as_integer
 from pfl.base.errors import InputError
 from pfl.fibres.lfunction import LocalFactor
+from pfl.lseries.critical_value import CriticalValue
 
 MAX_CENSUS_CONDUCTOR = 10**8
 
@@ -35,6 +36,7 @@ class CensusPoint:
     accuracy_bits: int
     components: tuple[str, ...]
     character: int | None = None
+    deligne: CriticalValue | None = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Undecided:
 class CensusData:
     """The L-functions of one operator up to `max_conductor`.
 
-    points     each with `phi`, `conductor`, `sign`, `rank`, `first_zero`, `factors`, `class_` and `hash`
+    points     each with `phi`, `conductor`, `sign`, `rank`, `first_zero`, `factors`, `class_`, `hash` and `deligne`
     undecided  the candidates whose search was not complete, each with `phi` and a `reason`
     excluded   the candidates at which every conductor up to the bound was ruled out
     covered    which points were considered; those that are not candidates have too large a tame part

@@ -16,13 +16,15 @@ from pfl.euler.points import at_points, shared_traces
 from pfl.fibres.analysis import find_series
 from pfl.fibres.census import candidates
 from pfl.fibres.census.result import CensusData, CensusPoint, Undecided
+from pfl.fibres.deligne import all_ratios
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import LocalFactor
-from pfl.fibres.motive import PartialUpTo, motive
+from pfl.fibres.motive import Motive, PartialUpTo, motive
 from pfl.fibres.pieces import SPLITTING_BOUND
 from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.check import check
 from pfl.lseries.quick_values import QuickValues
+from pfl.lseries.recovery import Extended, Recovery, extended
 from pfl.lseries.search import Effort, search_terms
 from pfl.lseries.series import LSeries
 from pfl.satotate.point import statistics_of
@@ -41,15 +43,16 @@ _LEAST_SHARING = 2
 
 @dataclass(frozen=True)
 class _Confirmed:
-    """A series that PARI has confirmed with so many terms. `uncertain` is as in a `Recovery`."""
+    """A series that PARI has confirmed with so many terms."""
 
     factors: FibreFactors
     partial_up_to: PartialUpTo
     series: LSeries
-    uncertain: dict[int, int]
+    recovery: Recovery
     terms: int
     accuracy_bits: int
     components: tuple[str, ...]
+    parts: Motive
 
 
 def take_census(
@@ -76,7 +79,11 @@ def take_census(
         else:
             excluded.append(phi)
     _share_factors(structure, [candidate.factors for candidate in confirmed])
-    points += map(_described, confirmed)
+    for verdict in map(_described, confirmed):
+        if isinstance(verdict, Undecided):
+            undecided.append(verdict)
+        else:
+            points.append(verdict)
     points.sort(key=lambda point: (point.conductor, chosen.index(point.phi)))
     covered = f"{candidates.COVERED}: {candidates.proposed_count():,} points, of which {len(chosen)} are candidates"
     return CensusData(bound, tuple(points), tuple(undecided), tuple(excluded), covered)
@@ -109,7 +116,7 @@ def _decide(factors: FibreFactors, least: int, most: int) -> _Confirmed | Undeci
     if not (checked := check(series, terms, with_curve=False)).holds:
         return Undecided(factors.phi, checked.message)
     names = tuple(component.name for component in parts.confirmed_components(series, terms))
-    return _Confirmed(factors, partial_up_to, series, recovery.uncertain, terms, checked.accuracy_bits, names)
+    return _Confirmed(factors, partial_up_to, series, recovery, terms, checked.accuracy_bits, names, parts)
 
 
 def _share_factors(structure: Structure, fibres: list[FibreFactors]) -> None:
@@ -125,7 +132,7 @@ def _share_factors(structure: Structure, fibres: list[FibreFactors]) -> None:
         fibre.keep(outcomes, traces)
 
 
-def _described(confirmed: _Confirmed) -> CensusPoint:
+def _described(confirmed: _Confirmed) -> CensusPoint | Undecided:
     factors, series, terms, outline = confirmed.factors, confirmed.series, confirmed.terms, confirmed.partial_up_to(0)
     assert factors.phi is not None
     factors.whole(_CLASS_BOUND)
@@ -134,6 +141,14 @@ def _described(confirmed: _Confirmed) -> CensusPoint:
     series = replace(series, factors=series.factors | computed)
     values, bad = QuickValues(series, terms), [int(p) for p, _ in fmpz(series.conductor).factor()]
     leading, zeros = values.leading_derivative(), values.zeros(values.height())
+
+    def longer(bound: int) -> Extended:
+        return extended(confirmed.recovery, confirmed.partial_up_to(bound), bound)
+
+    # Doubles mostly show the ratio, and spare PARI's time.
+    deligne = all_ratios(factors, confirmed.parts, bool(confirmed.components), series, terms, 0, longer)
+    if deligne.failure:
+        return Undecided(factors.phi, f"the conductor {series.conductor} passes its check, but {deligne.failure}")
     return CensusPoint(
         factors.phi,
         series.conductor,
@@ -145,7 +160,7 @@ def _described(confirmed: _Confirmed) -> CensusPoint:
                 p,
                 series,
                 p in outline.options.keys() | outline.from_pieces,
-                confirmed.uncertain.get(p, p if p > terms and (p > _HASH_PRIMES[1] or p not in known) else 0),
+                confirmed.recovery.uncertain.get(p, p if p > terms and (p > _HASH_PRIMES[1] or p not in known) else 0),
             )
             for p in bad
         ),
@@ -157,6 +172,7 @@ def _described(confirmed: _Confirmed) -> CensusPoint:
         accuracy_bits=confirmed.accuracy_bits,
         components=confirmed.components,
         character=_central_character(series, known, bad),
+        deligne=deligne.main,
     )
 
 

@@ -11,8 +11,10 @@ from flint import fmpz_poly
 from pfl.arith.characters import fundamental
 from pfl.arith.primes import primes_between
 from pfl.arith.weil import THREEFOLD
+from pfl.base.errors import CheckError
 from pfl.base.progress import Progress
 from pfl.euler.table import rows_at
+from pfl.fibres.deligne import forms_with_ratios
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.pieces import decompose
 from pfl.fibres.special import sieve
@@ -22,11 +24,12 @@ from pfl.frobenius.status import Status
 from pfl.frobenius.structure.monodromy import Eigenspace, eigenspaces
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
+from pfl.lseries.piece import Piece
 from pfl.modular import base_change
 from pfl.modular.form import Newform
 from pfl.modular.newforms import find_newforms
 from pfl.operators.local import Place
-from pfl.operators.operator import is_mum
+from pfl.operators.operator import is_mum, label
 from pfl.operators.singularities import Polynomial, Singularity, exponents_at_infinity, exponents_at_zero, singularities
 from pfl.satotate.attractors import halves
 
@@ -108,9 +111,18 @@ def _with_forms(
         return replace(fibre, note=f"the monodromy fixes a space of dimension {fixed}")
     if not has_factors:
         return replace(fibre, note=f"the monodromy fixes a space of dimension {fixed}, whose factors are out of reach")
-    pieces = decompose(FibreFactors(structure, phi)).quadratic
+    factors = FibreFactors(structure, phi)
+    pieces = decompose(factors).quadratic
     note = None if pieces else f"the space of dimension {fixed} that the monodromy fixes has no piece of degree 2"
-    return replace(fibre, forms=tuple(match.form for match in find_newforms(pieces)), note=note)
+    return replace(fibre, forms=_forms(factors, pieces), note=note)
+
+
+def _forms(factors: FibreFactors, pieces: Sequence[Piece]) -> tuple[Newform, ...]:
+    """The newforms, with their L-values beside the periods."""
+    forms, failure = forms_with_ratios(factors, pieces, find_newforms(pieces))
+    if failure:
+        raise CheckError(f"{label(factors.structure.operator)}, at phi = {factors.phi}: {failure}")
+    return forms
 
 
 def _irrational_point(structure: Structure, point: Singularity) -> SpecialPoint:
@@ -144,11 +156,10 @@ def _kind_of(order: int, blocks: int, fixed: int, multiplicities: Iterable[int])
 def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
     if len(polynomial) == 2:
         phi = Fraction(-polynomial[0], polynomial[1])
-        pieces = decompose(FibreFactors(structure, phi)).quadratic
+        factors = FibreFactors(structure, phi)
+        pieces = decompose(factors).quadratic
         note = None if pieces else "neither half has a trace that is always divisible by p"
-        return SpecialPoint(
-            "attractor", polynomial, str(phi), tuple(match.form for match in find_newforms(pieces)), note=note
-        )
+        return SpecialPoint("attractor", polynomial, str(phi), _forms(factors, pieces), note=note)
     rows = list(_eigenvalues(structure, polynomial))
     fibre = SpecialPoint("attractor", polynomial, eigenvalues=tuple(rows))
     if len(polynomial) > 3:

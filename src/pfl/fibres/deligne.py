@@ -1,0 +1,162 @@
+"""Deligne's ratio: a critical L-value over its period, which must be rational.
+
+The period shares no computation with the Euler factors, so this checks them, the conductor and the twist at once.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from flint import arb, ctx
+
+from pfl.analytic.balls import BITS_PER_DIGIT, simplest_fraction
+from pfl.fibres.conjugation import FibrePeriods
+from pfl.fibres.factors import FibreFactors
+from pfl.fibres.motive import Motive
+from pfl.lseries.at_points import critical_integers, integer_values, sure_digits
+from pfl.lseries.critical_value import CriticalValue
+from pfl.lseries.piece import Piece
+from pfl.lseries.recovery import Extended, extended
+from pfl.lseries.series import LSeries, terms_for
+from pfl.modular.form import Newform
+from pfl.modular.newforms import FoundForm
+from pfl.operators.singularities import exponents_at_infinity
+
+LEAST_EVIDENCE = 6
+# A ratio that the first terms leave open gets up to this many, with which PARI takes a few seconds.
+MOST_TERMS = 2**13
+# The terms for this many bits give a form's values to PARI's 128.
+_FORM_BITS = 170
+# Beside the primes of the point, the ratio has the square of a torsion order, for which so many digits are allowed.
+_TORSION_DIGITS = 8
+_PERIOD_DIGITS, _BITS = 34, 256
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """The `values` at all critical integers, and the `forms` of the pieces with theirs.
+
+    `failure` says why one of them shows the L-function to be wrong.
+    """
+
+    values: tuple[CriticalValue, ...]
+    failure: str | None = None
+    forms: tuple[Newform, ...] = ()
+
+    @property
+    def main(self) -> CriticalValue | None:
+        """That at the centre, or else the first to its right."""
+        return self.values[len(self.values) // 2] if self.values else None
+
+
+def with_ratio(s: int, value: arb, period: arb | str) -> CriticalValue:
+    """The record of a value and its period, in place of which there may be the reason why there is none."""
+    with ctx.workprec(_BITS):
+        if (text := sure_digits(value)) is None:
+            return CriticalValue(s, message="the terms give no digit of the value")
+        if isinstance(period, str):
+            return CriticalValue(s, text, message=period)
+        record = CriticalValue(s, text, period.str(_PERIOD_DIGITS, radius=False))
+        ratio, evidence = simplest_fraction(value if text == "0" else value / period)
+    if evidence < LEAST_EVIDENCE:
+        return replace(record, message=f"{_digits(value)} digits of the value show no rational ratio")
+    return replace(record, ratio=ratio, evidence=math.floor(evidence))
+
+
+def _digits(value: arb) -> int:
+    return math.floor(value.rel_accuracy_bits() / BITS_PER_DIGIT)
+
+
+def all_ratios(
+    factors: FibreFactors,
+    parts: Motive,
+    has_pieces: bool,
+    series: LSeries,
+    terms: int,
+    most_for_pari: int,
+    longer: Callable[[int], Extended],
+) -> Ratios:
+    """Those of the series that holds, and of its forms if it `has_pieces`. `longer` gives it with more terms."""
+    forms, failure = forms_with_ratios(factors, parts.pieces, parts.matches) if has_pieces else ((), None)
+    is_whole = not factors.is_singular and not any(component.split_off for component in parts.components)
+    if not is_whole and len(forms) == 1 and forms[0].values:
+        return Ratios(forms[0].values, failure, forms)
+    whole = _of_series(factors, series, terms, most_for_pari, longer, is_whole)
+    return Ratios(whole.values, whole.failure or failure, forms)
+
+
+def _of_series(
+    factors: FibreFactors,
+    series: LSeries,
+    terms: int,
+    most_for_pari: int,
+    longer: Callable[[int], Extended],
+    is_whole: bool,
+) -> Ratios:
+    if not (integers := critical_integers(series.gamma, series.weight)):
+        return Ratios(())
+    fibre = FibrePeriods(factors.structure, factors.phi)
+    obstacle = fibre.obstacle if is_whole else "a piece has a period only if it is a newform's"
+    periods = [obstacle or fibre.of_whole(n) for n in integers]
+    values = integer_values(series, terms, integers, most_for_pari)
+    records = tuple(map(with_ratio, integers, values, periods))
+    if obstacle or all(record.ratio is not None for record in records):
+        return Ratios(records)
+    if most_for_pari < MOST_TERMS or terms < MOST_TERMS:
+        if terms < MOST_TERMS:
+            series, terms, _ = longer(MOST_TERMS)
+        values = integer_values(series, terms, integers, max(most_for_pari, MOST_TERMS))
+        records = tuple(map(with_ratio, integers, values, periods))
+    return Ratios(records, _failure(factors, series, records, values))
+
+
+def _failure(
+    factors: FibreFactors, series: LSeries, records: Sequence[CriticalValue], values: Sequence[arb]
+) -> str | None:
+    """A ratio fails only if its digits would show any fraction that is as large as the point can make it."""
+    structure, phi = factors.structure, factors.phi
+    assert phi is not None
+    x, count = structure.coordinate(phi), (len(series.gamma) + 1) // 2
+    at_infinity = max(map(abs, exponents_at_infinity(structure.operator)[:count]))
+    sizes = [(series.conductor * structure.operator.twist, 2), (x.numerator * x.denominator, 2 + count * at_infinity)]
+    sizes += [(point.form_at(x) or 1, 2) for point in structure.points]
+    if structure.engine_operator.degree != structure.operator.degree or structure.scale != 1:
+        # The periods are those of the user's operator, which a rational function sets apart from the engines'.
+        z = structure.operator.chart.z(phi)
+        sizes += [
+            (sum(abs(c) for row in structure.operator.coefficients for c in row) * z.numerator * z.denominator, 2)
+        ]
+    needed = LEAST_EVIDENCE + _TORSION_DIGITS + sum(power * math.log10(abs(size)) for size, power in sizes)
+    for record, value in zip(records, values, strict=True):
+        if record.period and record.ratio is None and _digits(value) >= needed:
+            return f"L({record.s}) over Deligne's period is no rational, to {_digits(value)} digits"
+    return None
+
+
+def forms_with_ratios(
+    factors: FibreFactors, pieces: Sequence[Piece], matches: Sequence[FoundForm]
+) -> tuple[tuple[Newform, ...], str | None]:
+    """The form of each piece with its critical values, and why they show one to be wrong if they do."""
+    fibre, forms, failures = FibrePeriods(factors.structure, factors.phi), [], []
+    # At other singular points, it is not known that the leading term of the periods has the right scale.
+    is_sure = not factors.is_singular or (
+        factors.phi is not None and (point := factors.structure.point_at(factors.phi)) and point.kind == "conifold"
+    )
+    for position, (piece, match) in enumerate(zip(pieces, matches, strict=True)):
+        if match.series is None or match.recovery is None:
+            forms.append(match.form)
+            continue
+        wanted = min(terms_for(2, match.series.conductor, _FORM_BITS), MOST_TERMS, piece.reach)
+        wanted = max(wanted, match.recovery.confirming_terms)
+        series, terms, _ = extended(match.recovery, piece.partial_up_to(wanted), wanted)
+        integers = critical_integers(series.gamma, series.weight)
+        values = integer_values(series, terms, integers, MOST_TERMS)
+        periods = [
+            fibre.obstacle or fibre.of_piece(n + piece.shift, position) or "the periods do not split as the factors do"
+            for n in integers
+        ]
+        records = tuple(map(with_ratio, integers, values, periods))
+        forms.append(replace(match.form, values=records))
+        if is_sure and (failure := _failure(factors, series, records, values)):
+            failures.append(f"for {match.form.name}, {failure}")
+    return tuple(forms), "; ".join(failures) or None
