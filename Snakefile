@@ -10,6 +10,8 @@ include: "workflow/rules/classes.smk"
 include: "workflow/rules/lfunctions.smk"
 include: "workflow/rules/special.smk"
 include: "workflow/rules/census.smk"
+include: "workflow/rules/monodromy.smk"
+include: "workflow/rules/periods.smk"
 include: "workflow/rules/memory_figure.smk"
 include: "workflow/rules/report.smk"
 

@@ -10,18 +10,20 @@ import sys
 import time
 import warnings
 from collections import Counter
-from fractions import Fraction
 from pathlib import Path
 
 import click
+from flint import fmpq, fmpq_mat
 
 import pfl
 from pfl.analytic.group import MonodromyGroup
+from pfl.analytic.lattices import spanned
 from pfl.analytic.monodromy import monodromy_of
 from pfl.analytic.result import Basis
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.fibres.complex_side import check_constants, expected_class
 from pfl.notation.database import entries
+from pfl.operators.operator import as_fmpq
 
 # Each side defines `run(phi, digits)`, which gives the real part of y_0. A first call at another point loads it.
 OURS = """
@@ -97,16 +99,17 @@ def periods(baseline, ore_algebra, digits, peers_up_to):
 
 @main.command()
 @click.option("--topology", type=Path, help="Lines of label, N, M, chi, c2H, H3, alpha, delta and sigma.")
-def database(topology):
+@click.option("--every", default=1, help="Take only each so many operators.")
+def database(topology, every):
     """The monodromy of each rational operator, with K and the scale found from it alone and then compared."""
     warnings.simplefilter("ignore")
     lines = [line.split(",") for line in topology.read_text().splitlines()] if topology else []
     table = {"4." + label.strip("'"): tuple(map(int, numbers)) for label, *numbers in lines}
     counts, seconds, slowest_check = Counter(), Counter(), 0
-    for entry in entries():
+    for entry in entries()[::every]:
         op, start = pfl.operator(entry.label), time.process_time()
         try:
-            expected = expected_class(calibrate(op))
+            expected = expected_class(structure := calibrate(op))
         except pfl.InputError:
             expected = None
         seconds["calibration"] += time.process_time() - start
@@ -114,16 +117,16 @@ def database(topology):
             counts["refused, or over a number field"] += 1
             continue
         start = time.process_time()
-        result = monodromy_of(MonodromyGroup(op), Basis.INTEGRAL)
+        result = monodromy_of(MonodromyGroup(op), Basis.RATIONAL)
         seconds["monodromy"] += (middle := time.process_time()) - start
-        check = check_constants(op, expected)
+        check = check_constants(structure)
         seconds["cross-check"] += time.process_time() - middle
         slowest_check = max(slowest_check, time.process_time() - middle)
         verdicts = [
-            f"{result.basis} basis",
+            "integral" if result.lattice else f"only a {result.basis} basis",
             "K agrees" if result.K == expected.K else "K DIFFERS",
-            "cross-check " + ("undecided" if check is None else "holds" if check.agrees else "FAILS"),
-            compared(result.topology, table.get(entry.label), expected.K),
+            "cross-check " + ("undecided" if check is None else "FAILS" if check.mismatch else "holds"),
+            compared(result, table.get(entry.label)),
         ]
         counts.update(verdicts)
         click.echo(f"{entry.label}: {', '.join(verdicts)}; {result.topology}; {table.get(entry.label)}")
@@ -132,24 +135,27 @@ def database(topology):
     click.echo(f"the slowest cross-check took {slowest_check:.2f} s")
 
 
-def compared(topology, row, K):
-    """The table's lattice has M H3 / 6 where ours has H3 / 6, and it is unimodular only if N = M."""
+def compared(result, row):
+    """The table's lattice is that of its Gamma class, as the README of CYO_topological_data gives it."""
     if row is None:
         return "table: no row"
-    N, M, chi, c2H, H3, alpha, *_ = row
-    if chi != K * M * H3:
+    N, M, chi, c2H, H3, alpha, delta, sigma = row
+    half, c = fmpq(1, 2), fmpq(c2H, 24)
+    first = [-half * (alpha * c + delta), M * c, half * alpha * H3, M * H3]
+    theirs = fmpq_mat([first, [c, half * N * sigma, -H3, 0], [1, 0, 0, 0], [half * alpha * N / M, N, 0, 0]])
+    ours, *loops = (
+        fmpq_mat([list(map(as_fmpq, row)) for row in matrix])
+        for matrix in (result.lattice, *(loop.matrix for loop in result.points))
+    )
+    if chi != result.K * M * H3:
         return "table: its chi is not K M H3"
-    if topology is None:
-        return f"table: {'N = M' if N == M else 'N != M'}, and no unimodular lattice was found"
-    if (Fraction(topology.H3), topology.index) != (M * H3, N):
-        if N != M:
-            return f"table: N != M, with {'the same' if Fraction(topology.H3) == M * H3 else 'another'} H3 and chi"
-        if topology.index < N or (topology.index == N and M * H3 in topology.other_H3):
-            return "table: another of the unimodular lattices"
-        return "table: DIFFERENT lattice"
-    # The table keeps the sign of z, which moves c2H by 3 M H3 where alpha is 1.
-    same = (Fraction(topology.c2H) + 3 * alpha * M * H3 - M * c2H) % (24 * N) == 0
-    return "table: H3, chi and c2H modulo 24 N agree" if same else "table: H3 and chi agree, but not c2H"
+    if spanned(theirs.tolist()) == spanned(ours.tolist()):
+        return "table: the same lattice"
+    same = result.topology and (result.topology.H3, result.topology.chi) == (M * H3, chi)
+    numbers = "no unimodular one here" if not result.topology else f"{'the same' if same else 'another'} H3 and chi"
+    if any((theirs * matrix * theirs.inv()).numer_denom()[1] != 1 for matrix in loops):
+        return f"table: a lattice that the monodromy does not keep; {numbers}"
+    return f"table: another lattice, {'unimodular' if N == M else 'not unimodular'}; {numbers}"
 
 
 if __name__ == "__main__":

@@ -152,7 +152,7 @@ class Periods(_Result, _PeriodFields):
     __doc__ = PeriodData.__doc__
 
     def __repr__(self) -> str:
-        return f"<Periods at {self.phi}: {self.kind} in the {self.basis} basis, to {self.radius}>"
+        return f"<Periods at {self.phi}: {self.content} in the {self.basis} basis, to {self.radius}>"
 
     def _fields(self) -> describe.Fields:
         return describe_periods.period_fields(self)
@@ -178,4 +178,4 @@ class Monodromy(_Result, _MonodromyFields):
         """The singular points, with the path to each."""
         from pfl.report import plane
 
-        return plane.paths_figure(self.points)
+        return plane.loops_figure(self.points)

@@ -50,6 +50,30 @@ properties:
           additionalProperties: false
           properties:
             max_conductor: {$ref: "#/$defs/number"}
+        monodromy:
+          type: [string, object]
+          description: true or false, or a mapping with the key basis
+          pattern: "(?i)^(true|false|yes|no|on|off)$"
+          required: [basis]
+          additionalProperties: false
+          properties:
+            basis: {$ref: "#/$defs/basis"}
+        periods:
+          type: [string, object, array]
+          description: a point, a mapping with the key at, or a list of these
+          items:
+            type: [string, object]
+            description: a point, or a mapping with the key at
+            required: [at]
+            additionalProperties: false
+            properties: &period-keys
+              at: {$ref: "#/$defs/number"}
+              digits: {$ref: "#/$defs/number"}
+              basis: {$ref: "#/$defs/basis"}
+              path: {$ref: "#/$defs/texts"}
+          required: [at]
+          additionalProperties: false
+          properties: *period-keys
         cycluster: {$ref: "#/$defs/flag"}
         forms: {type: string, description: the path of a CSV file}
         scan:
@@ -82,5 +106,6 @@ properties:
           properties: *lfunction-keys
 $defs:
   number: {type: string, description: a number}
+  basis: {type: string, description: "rational, integral or frobenius"}
   flag: {type: string, pattern: "(?i)^(true|false|yes|no|on|off)$", description: true or false}
   texts: {type: [string, array], items: {type: string, description: a single value}, description: a value or a list of values}

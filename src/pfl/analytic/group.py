@@ -135,10 +135,12 @@ class MonodromyGroup:
             return f"The integral basis is Hermite's of the least lattice that holds y_0{lacking}."
         if chosen.count == 1 and chosen.is_complete:
             return "The integral basis is symplectic, on the only unimodular lattice."
+        if chosen.topology is None:
+            return "The integral basis is symplectic, but no unimodular lattice has integers for H3, c2H and chi."
         count = f"{chosen.count}{'' if chosen.is_complete else ' or more'}"
         return (
             f"The integral basis is symplectic. Of {count} unimodular lattices, "
-            "it is on one of least index, and among those of greatest H3."
+            "it is on one with integral numbers, then of least index, then of greatest H3."
         )
 
 

@@ -31,7 +31,8 @@ def falling_factorials(order: int) -> fmpz_mat:
 def _derivative_form(op: Operator) -> list[fmpz_poly]:
     """The q_j with L = sum_j q_j (d/dz)^j."""
     s = [column.numer() for column in columns(op)]
-    return [sum(s[i] * fmpz.stirling_s2(i, j) for i in range(j, len(s))).left_shift(j) for j in range(len(s))]
+    sums = [sum((s[i] * fmpz.stirling_s2(i, j) for i in range(j, len(s))), fmpz_poly()) for j in range(len(s))]
+    return [total.left_shift(j) for j, total in enumerate(sums)]
 
 
 def exponents_at(op: Operator, point: Point) -> tuple[Fraction, ...]:

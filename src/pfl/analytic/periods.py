@@ -13,8 +13,6 @@ from pfl.analytic.points import INFINITY, ORIGIN, Point
 from pfl.analytic.result import Basis, PeriodData
 from pfl.base.errors import InputError
 
-MOST_CORNERS = 100
-
 
 def periods_at(
     group: MonodromyGroup, phi: Point, digits: int, wanted: Basis, corners: Sequence[Point] | None = None
@@ -22,8 +20,6 @@ def periods_at(
     """The periods at phi, along the default path or through the `corners`. All are values of phi."""
     op = group.op
     end, through = phi.in_z(op.chart), [corner.in_z(op.chart) for corner in corners or ()]
-    if len(through) > MOST_CORNERS:
-        raise InputError(f"a path has at most {MOST_CORNERS} corners")
     # The user may write out both ends.
     through = through[1:] if through[:1] == [ORIGIN] else through
     while through and through[-1] == end:

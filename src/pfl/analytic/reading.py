@@ -3,18 +3,19 @@
 import ast
 import re
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from typing import Any
 
 from flint import acb, ctx, fmpq_mat, fmpq_poly, fmpz
 
 from pfl.analytic.points import INFINITY, Point
 from pfl.arith.algebraic import AlgebraicNumber, generators
-from pfl.arith.rationals import MAX_DIGITS, as_rational
+from pfl.arith.rationals import MAX_DIGITS, as_rational, listed
 from pfl.base.errors import InputError, excerpt
 from pfl.operators.operator import as_fmpq, as_fraction
 from pfl.operators.singularities import primitive
 
-MAX_POINT_DEGREE = 32
+MAX_POINT_DEGREE, MOST_CORNERS = 32, 100
 _MOST_ROOTS, _MOST_RADICAND, _MOST_CHARACTERS = 4, 10**30, 4 * MAX_DIGITS
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,4}))?")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "·": "*", "^": "**"})
@@ -52,11 +53,24 @@ def as_point(value: Any) -> Point:
         raise InputError(f"{excerpt(value)} is not {_FORMS}") from None
 
 
+def items_of(value: Any) -> list[Any]:
+    """Those of a list, or of text with commas between them that stand in no bracket.
+
+    >>> items_of("1+i, root(z^2 - 2*(z+1), 2.7)")
+    ['1+i', ' root(z^2 - 2*(z+1), 2.7)']
+    """
+    if not isinstance(value, str):
+        return list(value) if isinstance(value, list | tuple) else [value]
+    depths = accumulate({"(": 1, ")": -1}.get(character, 0) for character in value)
+    cuts = [k for k, depth in enumerate(depths) if value[k] == "," and not depth]
+    return listed([value[start + 1 : end] for start, end in pairwise([-1, *cuts, len(value)])]) if value.strip() else []
+
+
 def as_points(value: Any) -> list[Point]:
-    """The points of a list, or of text with commas between them."""
-    if isinstance(value, str):
-        value = re.split(r",(?![^()]*(?:\([^()]*\)[^()]*)*\))", value) if value.strip() else []
-    return [as_point(item) for item in (value if isinstance(value, list | tuple) else [value])]
+    """The corners of a user's path."""
+    if len(items := items_of(value)) > MOST_CORNERS:
+        raise InputError(f"a path has at most {MOST_CORNERS} corners")
+    return [as_point(item) for item in items]
 
 
 def _value(node: ast.expr, is_polynomial: bool) -> Any:

@@ -43,7 +43,7 @@ class PeriodData:
 
     phi        the point as text, which is rounded if it is irrational; `polynomial` is its minimal polynomial
     basis      `rational`, `integral` or `frobenius`; `note` says which one that is, and why if it was not asked for
-    kind       `periods` if column j of the matrix is theta^j y. At a true singular point it is `transition`, and
+    content    `periods` if column j of the matrix is theta^j y. At a true singular point it is `transition`, and
                column j has the multiples of local solution j, whose exponent is entry j of `exponents`
     matrix     row i belongs to y_i. An entry is its real and its imaginary part, as decimal text
     radius     a proved bound on the error of each part
@@ -53,7 +53,7 @@ class PeriodData:
     phi: str
     polynomial: tuple[int, ...]
     basis: str
-    kind: str
+    content: str
     matrix: DecimalMatrix
     radius: str
     path: tuple[str, ...]
@@ -63,19 +63,19 @@ class PeriodData:
 
 @dataclass(frozen=True)
 class Topology:
-    """H^3, c_2 H and the Euler number chi. Each is an integer, or else a fraction as text.
+    """H^3, c_2 H and the Euler number chi.
 
     index         N, where N y_1 is the least multiple of y_1 in the lattice, up to y_0. A threefold has N = 1
     c2H_modulo    24 N if c2H is fixed only modulo that. It is None if a conifold's vanishing cycle fixes c2H
     other_H3      H3 on the other unimodular lattices with this index
     """
 
-    H3: int | str
-    c2H: int | str
-    chi: int | str
+    H3: int
+    c2H: int
+    chi: int
     index: int = 1
-    c2H_modulo: int | str | None = None
-    other_H3: tuple[int | str, ...] = ()
+    c2H_modulo: int | None = None
+    other_H3: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,6 @@ class MonodromyData:
     basis: str
     points: tuple[Loop, ...]
     note: str
-    K: Fraction | None = None
+    K: Fraction | None
     lattice: RationalMatrix | None = None
     topology: Topology | None = None

@@ -10,7 +10,7 @@ The `index` N is 1 for the lattice that the Gamma class of a threefold gives, an
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import factorial
 
@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mat
 
 from pfl.analytic.lattices import identity, neighbours, spanned
 from pfl.analytic.result import Topology
-from pfl.operators.operator import as_fraction
+from pfl.operators.operator import as_fmpq
 
 _FORM = fmpq_mat([[0, 0, 0, 1], [0, 0, -1, 0], [0, 1, 0, 0], [-1, 0, 0, 0]])
 _MOST_LATTICES = 400
@@ -26,16 +26,19 @@ _MOST_LATTICES = 400
 
 @dataclass(frozen=True)
 class SymplecticLattice:
-    """`basis` has the four periods by rows. The choice was among `count` lattices, which are all if `is_complete`."""
+    """`basis` has the four periods by rows. The choice was among `count` lattices, which are all if `is_complete`.
+
+    `topology` is None if its numbers would not be integers.
+    """
 
     basis: fmpq_mat
-    topology: Topology
-    count: int
-    is_complete: bool
+    topology: Topology | None
+    count: int = 1
+    is_complete: bool = True
 
 
 def symplectic_lattice(least: fmpq_mat, generators: Sequence[fmpq_mat], K: Fraction) -> SymplecticLattice | None:
-    """Of the unimodular lattices, one of least index, and among those one of greatest H3. None if there is none.
+    """Of the unimodular lattices, one with integral numbers, then of least index, then of greatest H3, or None.
 
     `least` is the lattice that y_0 generates. The `generators` start with the loop about 0, and go on by distance.
     """
@@ -46,25 +49,16 @@ def symplectic_lattice(least: fmpq_mat, generators: Sequence[fmpq_mat], K: Fract
     if not options:
         return None
 
-    def rank(option: tuple[fmpq_mat, Topology]) -> tuple[object, ...]:
-        basis, topology = option
-        return (
-            basis[3, 1],
-            -basis[0, 3],
-            topology.c2H_modulo is not None,
-            abs(basis[3, 0]),
-            basis[0, 0],
-            basis.entries(),
-        )
+    def rank(option: SymplecticLattice) -> tuple[object, ...]:
+        basis, topology = option.basis, option.topology
+        ties = bool(topology and topology.c2H_modulo), abs(basis[3, 0]), abs(basis[0, 0]), basis.entries()
+        return topology is None, basis[3, 1], -basis[0, 3], *ties
 
-    basis, topology = min(options, key=rank)
-    others = {other[0, 3] for other, _ in options if other[3, 1] == basis[3, 1]} - {basis[0, 3]}
-    numbers = vars(topology) | {"other_H3": tuple(map(_number, sorted(others, reverse=True)))}
-    return SymplecticLattice(basis, Topology(**numbers), len(options), is_complete)
-
-
-def _number(x: fmpq) -> int | str:
-    return int(x.p) if x.q == 1 else str(x)
+    chosen = min(options, key=rank)
+    if topology := chosen.topology:
+        others = {x.topology.H3 for x in options if x.topology and x.topology.index == topology.index} - {topology.H3}
+        topology = replace(topology, other_H3=tuple(sorted(others, reverse=True)))
+    return SymplecticLattice(chosen.basis, topology, len(options), is_complete)
 
 
 def _is_unimodular(lattice: fmpq_mat) -> bool:
@@ -98,7 +92,7 @@ def _moved(shift: fmpq) -> fmpq_mat:
     return fmpq_mat([[shift ** (i - j) / factorial(i - j) if j <= i else 0 for j in range(4)] for i in range(4)])
 
 
-def _standard_basis(lattice: fmpq_mat, generators: Sequence[fmpq_mat], K: Fraction) -> tuple[fmpq_mat, Topology]:
+def _standard_basis(lattice: fmpq_mat, generators: Sequence[fmpq_mat], K: Fraction) -> SymplecticLattice:
     """The symplectic basis of a unimodular lattice. If it can, its first period vanishes at the nearest conifold."""
     index, H3 = lattice[1, 1], lattice[3, 3]
     cycle = _vanishing_cycle(lattice, generators)
@@ -115,9 +109,11 @@ def _standard_basis(lattice: fmpq_mat, generators: Sequence[fmpq_mat], K: Fracti
     e2 -= e1 * (e2[0, 1] / index).floor()
     e2 += e0 * -((e2 * _FORM * e3.transpose())[0, 0] / H3)
     basis = fmpq_mat([e.entries() for e in (e3, e2, e0, e1)]) * moved
-    chi = H3 * fmpq(K.numerator, K.denominator)
-    modulo = None if cycle is not None else _number(24 * index)
-    return basis, Topology(_number(H3), _number(24 * e3[0, 1]), _number(chi), int(as_fraction(index)), modulo)
+    numbers = [H3, 24 * e3[0, 1], H3 * as_fmpq(K), index]
+    if any(number.q != 1 for number in numbers):
+        return SymplecticLattice(basis, None)
+    H3, c2H, chi, index = map(int, numbers)
+    return SymplecticLattice(basis, Topology(H3, c2H, chi, index, 24 * index if cycle is None else None))
 
 
 def _vanishing_cycle(lattice: fmpq_mat, generators: Sequence[fmpq_mat]) -> list[fmpq] | None:

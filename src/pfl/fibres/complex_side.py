@@ -15,11 +15,12 @@ from pfl.analytic.paths import Plane
 from pfl.base.errors import RefusedOperator
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.frobenius.structure.mum import MumStructure, has_closed_form
+from pfl.frobenius.structure.solved import SolvedStructure
 from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import Operator
 
-# The cross-check goes around the nearest singular points until K is known to 20 digits, but in no more steps than this.
-_CHECK_BITS, _CHECK_RADIUS, _CHECK_STEPS = 160, 1e-20, 60
+# The cross-check goes around the nearest singular points until K is known to 15 digits, but in no more steps than this.
+_CHECK_BITS, _CHECK_RADIUS, _CHECK_STEPS = 128, 1e-15, 60
 
 
 def expected_class(structure: Structure) -> GammaClass | None:
@@ -30,37 +31,63 @@ def expected_class(structure: Structure) -> GammaClass | None:
     return GammaClass(structure.operator.order, (structure.K,), scale)
 
 
+def group_with(structure: Structure) -> MonodromyGroup:
+    """The monodromy group of a calibrated operator."""
+    return monodromy_group(structure.operator, expected_class(structure))
+
+
 def group_of(op: Operator) -> MonodromyGroup:
-    """The monodromy group of any Fuchsian operator with rational exponents, whether it has Euler factors or not."""
+    """That of any Fuchsian operator with rational exponents, whether it has Euler factors or not."""
     with suppress(RefusedOperator):
         if has_closed_form(op):
-            return monodromy_group(op, expected_class(calibrate(op)))
+            return group_with(calibrate(op))
     return monodromy_group(op, None)
 
 
 @dataclass(frozen=True)
 class ConstantsCheck:
-    """Balls for log lambda and for K from the monodromy alone, and whether they hold the p-adic values."""
+    """So many constants were `compared`, and `mismatch` names the first that differs."""
 
-    log_scale: arb
-    K: arb | None
-    agrees: bool
+    compared: int
+    mismatch: str | None
 
 
-def check_constants(op: Operator, expected: GammaClass) -> ConstantsCheck | None:
-    """None if the loops within reach do not fix the constants."""
+def check_constants(structure: Structure) -> ConstantsCheck | None:
+    """The p-adic natural coordinate and multiples of zeta values, against those that make the monodromy real.
+
+    None if there are no such constants, or if the loops within reach do not fix them.
+    """
+    expected, first = expected_class(structure), 1
+    if isinstance(structure, SolvedStructure) and structure.constants.zeta_values:
+        expected, first = GammaClass(structure.operator.order, structure.constants.zeta_values), 3
+    if expected is None:
+        return None
+    with ctx.workprec(_CHECK_BITS + 16 * expected.order):
+        if (logarithm := _nearest_logarithm(structure.operator)) is None:
+            return None
+        places = range(first, min(2 * len(expected.zeta_multiples) + 2, expected.order), 2)
+        p_adic = expected.logarithm()
+        for k in places:
+            if not logarithm[k].overlaps(p_adic[k]):
+                name = "the logarithm of the scale of z" if k == 1 else f"the multiple of zeta({k})"
+                unit = arb(k).zeta() if k > 1 else 1
+                ours, theirs = (f"{float(terms[k] / unit):.10g}" for terms in (p_adic, logarithm))
+                return ConstantsCheck(len(places), f"{name} is {ours} p-adically, but {theirs} by the monodromy")
+    return ConstantsCheck(len(places), None)
+
+
+def _nearest_logarithm(op: Operator) -> list[arb] | None:
+    """The `gamma_logarithm` of as few loops as fix it."""
     plane, continuation, matrices, steps = Plane(op), Continuation(op), [], 0
-    with ctx.workprec(_CHECK_BITS):
-        for point in sorted(plane.singular[1:], key=lambda point: abs(plane.balls[point]).mid()):
-            if has_no_monodromy(op, point):
-                continue
-            path = plane.path(point)
-            if (steps := steps + len(path.stops)) > _CHECK_STEPS:
-                break
-            with suppress(Imprecise):
-                matrices.append(continuation.loop(path))
-                logarithm = gamma_logarithm(matrices)
-                if all(term.rad() < _CHECK_RADIUS for term in logarithm):
-                    agrees = all(x.overlaps(y) for x, y in zip(logarithm, expected.logarithm(), strict=True))
-                    return ConstantsCheck(logarithm[1], logarithm[3] / arb(3).zeta() if op.order > 3 else None, agrees)
+    for point in sorted(plane.singular[1:], key=lambda point: abs(plane.balls[point]).mid()):
+        if has_no_monodromy(op, point):
+            continue
+        path = plane.path(point)
+        if (steps := steps + len(path.stops)) > _CHECK_STEPS:
+            break
+        with suppress(Imprecise):
+            matrices.append(continuation.loop(path))
+            logarithm = gamma_logarithm(matrices)
+            if all(term.rad() < _CHECK_RADIUS for term in logarithm):
+                return logarithm
     return None

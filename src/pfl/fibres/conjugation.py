@@ -15,11 +15,10 @@ from flint import acb, acb_mat, arb, ctx, fmpq_mat, fmpz_mat
 from pfl.analytic.balls import Imprecise, as_rational, diagonal, inverse, rational_matrix
 from pfl.analytic.bases import GammaClass
 from pfl.analytic.continuation import Continuation
-from pfl.analytic.group import monodromy_group
 from pfl.analytic.lattices import identity, left_kernel
 from pfl.analytic.paths import Plane
 from pfl.analytic.points import INFINITY, Point
-from pfl.fibres.complex_side import expected_class
+from pfl.fibres.complex_side import group_with
 from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.hodge import gamma_factors
 from pfl.operators.operator import is_mum
@@ -33,7 +32,7 @@ class FibrePeriods:
 
     def __init__(self, structure: Structure, phi: Fraction | None) -> None:
         self.structure, self.op = structure, structure.operator
-        self.group = monodromy_group(self.op, expected_class(structure))
+        self.group = group_with(structure)
         self.point = INFINITY if phi is None else Point.rational(phi).in_z(self.op.chart)
 
     @cached_property

@@ -6,6 +6,7 @@ The period shares no computation with the Euler factors, so this checks them, th
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from flint import arb, ctx
 
@@ -13,6 +14,7 @@ from pfl.analytic.balls import BITS_PER_DIGIT, simplest_fraction
 from pfl.fibres.conjugation import FibrePeriods
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.motive import Motive
+from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.at_points import critical_integers, integer_values, sure_digits
 from pfl.lseries.critical_value import CriticalValue
 from pfl.lseries.piece import Piece
@@ -20,7 +22,7 @@ from pfl.lseries.recovery import Extended, extended
 from pfl.lseries.series import LSeries, terms_for
 from pfl.modular.form import Newform
 from pfl.modular.newforms import FoundForm
-from pfl.operators.singularities import exponents_at_infinity
+from pfl.operators.singularities import exponents_at_infinity, singularities
 
 LEAST_EVIDENCE = 6
 # A ratio that the first terms leave open gets up to this many, with which PARI takes a few seconds.
@@ -110,23 +112,23 @@ def _of_series(
     return Ratios(records, _failure(factors, series, records, values))
 
 
+def _digits_needed(structure: Structure, phi: Fraction, series: LSeries) -> float:
+    """So many would show any ratio that the conductor and the powers of the point's numbers can make."""
+    op, count = structure.operator, (len(series.gamma) + 1) // 2
+    z, x = op.chart.z(phi), structure.coordinate(phi)
+    at_infinity = max(abs(r) for r in exponents_at_infinity(op)[:count])
+    powers = [(series.conductor * op.twist, Fraction(2)), (x.numerator * x.denominator, Fraction(2))]
+    powers += [(z.numerator * z.denominator, count * at_infinity)]
+    powers += [(point.form_at(z) or 1, 2 + count * abs(point.exponents[0])) for point in singularities(op)]
+    return LEAST_EVIDENCE + _TORSION_DIGITS + sum(float(power) * math.log10(abs(number)) for number, power in powers)
+
+
 def _failure(
     factors: FibreFactors, series: LSeries, records: Sequence[CriticalValue], values: Sequence[arb]
 ) -> str | None:
-    """A ratio fails only if its digits would show any fraction that is as large as the point can make it."""
-    structure, phi = factors.structure, factors.phi
-    assert phi is not None
-    x, count = structure.coordinate(phi), (len(series.gamma) + 1) // 2
-    at_infinity = max(map(abs, exponents_at_infinity(structure.operator)[:count]))
-    sizes = [(series.conductor * structure.operator.twist, 2), (x.numerator * x.denominator, 2 + count * at_infinity)]
-    sizes += [(point.form_at(x) or 1, 2) for point in structure.points]
-    if structure.engine_operator.degree != structure.operator.degree or structure.scale != 1:
-        # The periods are those of the user's operator, which a rational function sets apart from the engines'.
-        z = structure.operator.chart.z(phi)
-        sizes += [
-            (sum(abs(c) for row in structure.operator.coefficients for c in row) * z.numerator * z.denominator, 2)
-        ]
-    needed = LEAST_EVIDENCE + _TORSION_DIGITS + sum(power * math.log10(abs(size)) for size, power in sizes)
+    """Why a value has no rational ratio, if it has all the digits that are needed to see one."""
+    assert factors.phi is not None
+    needed = _digits_needed(factors.structure, factors.phi, series)
     for record, value in zip(records, values, strict=True):
         if record.period and record.ratio is None and _digits(value) >= needed:
             return f"L({record.s}) over Deligne's period is no rational, to {_digits(value)} digits"

@@ -1,6 +1,6 @@
 """Results in words, for the terminal, notebooks and the report's findings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from pfl.euler.calibration.summary import OperatorSummary
@@ -181,10 +181,11 @@ def lfunction_fields(function: LFunctionData) -> Fields:
     if function.rank is not None:
         name = f"derivative {function.rank} at the centre" if function.rank else "central value"
         fields += [("apparent rank", function.rank), (name, function.leading_derivative)]
-    fields += [(f"L({value.s})", value_text(value)) for value in function.critical_values or ()]
-    for piece in function.components or ():
-        if piece.form and piece.form.values != function.critical_values:
-            fields += [(f"L({piece.form.label or 'form'}, {x.s})", value_text(x)) for x in piece.form.values or ()]
+    fields += [
+        (f"L({name}, {x.s})" if name else f"L({x.s})", value_text(x))
+        for name, values in value_series(function)
+        for x in values
+    ]
     if function.zeros:
         fields.append(("first zeros", ", ".join(map(str, function.zeros[:_SHOWN_ZEROS]))))
     for match in function.matches or ():
@@ -193,6 +194,18 @@ def lfunction_fields(function: LFunctionData) -> Fields:
     if function.matches == ():
         fields.append(("paramodular form", "none in the table matches"))
     return fields
+
+
+def form_series(forms: Iterable[Newform]) -> list[tuple[str, tuple[CriticalValue, ...]]]:
+    """The name and the critical values of each form that has them."""
+    return [(form.label or f"weight {form.weight}, level {form.level}", form.values) for form in forms if form.values]
+
+
+def value_series(function: LFunctionData) -> list[tuple[str, tuple[CriticalValue, ...]]]:
+    """The critical values of an L-function, which have no name, and then those of its pieces."""
+    pieces = function.components or ()
+    forms = form_series(piece.form for piece in pieces if piece.form and piece.form.values != function.critical_values)
+    return [("", function.critical_values or ()), *forms]
 
 
 def ratio_text(value: CriticalValue) -> str:

@@ -10,7 +10,7 @@ from pfl import __version__
 from pfl.arith.algebraic import field_notice
 from pfl.frobenius.status import WITH_FACTOR, Status
 from pfl.notation.parse import as_stored
-from pfl.report import describe, typeset
+from pfl.report import describe, describe_periods, typeset
 from pfl.report.findings import findings, highlights
 from pfl.report.kinds import checks
 from pfl.report.paper import comparison
@@ -128,6 +128,14 @@ def _templates() -> jinja2.Environment:
         counted=describe.counted,
         gamma=typeset.gamma_factors,
         dirichlet=typeset.dirichlet_series,
+        rounded=typeset.rounded,
+        ratio_text=describe.ratio_text,
+        value_series=describe.value_series,
+        form_series=describe.form_series,
+        loop_cells=describe_periods.loop_cells,
+        column_name=describe_periods.column_name,
+        entry_text=describe_periods.entry_text,
+        path_text=describe_periods.path_text,
         linked=typeset.with_linked_newforms,
         terms=lambda text: typeset.operator_terms(as_stored(text)),
     )

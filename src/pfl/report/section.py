@@ -4,10 +4,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from pfl.analytic.result import MonodromyData, PeriodData
 from pfl.fibres.census.result import CensusData
 from pfl.fibres.lfunction import LFunctionData
 from pfl.fibres.special.result import SpecialData
-from pfl.report.kinds import census, checks, classes, factors, lfunctions, memory_figure, scan, special
+from pfl.report.kinds import (
+    census,
+    checks,
+    classes,
+    factors,
+    lfunctions,
+    memory_figure,
+    monodromy,
+    periods,
+    scan,
+    special,
+)
 from pfl.report.kinds.factors import FactorsShown
 from pfl.report.kinds.scan import ScanShown
 from pfl.report.part import Part, Subject, Writer
@@ -20,6 +32,8 @@ from pfl.study.crosscheck import Comparison
 PARTS: tuple[Part[Any], ...] = (
     lfunctions.PART,
     special.PART,
+    monodromy.PART,
+    periods.PART,
     census.PART,
     scan.PART,
     classes.PART,
@@ -46,6 +60,8 @@ class Section:
     classes: tuple[PointStatistics, ...] = ()
     lfunctions: tuple[LFunctionData, ...] = ()
     special: SpecialData | None = None
+    monodromy: MonodromyData | None = None
+    periods: tuple[PeriodData, ...] = ()
     census: CensusData | None = None
     figures: dict[str, str] = field(default_factory=dict)
     files: tuple[str, ...] = ()
@@ -64,7 +80,7 @@ class Section:
     @property
     def compared(self) -> int:
         """How many factors were cross-checked."""
-        return sum(check.compared for check in self.checks)
+        return sum(check.compared for check in self.checks if check.largest_prime)
 
     @property
     def outside(self) -> int:

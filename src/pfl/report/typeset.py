@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 from flint import fmpz_poly
 from markupsafe import Markup, escape
@@ -27,6 +28,15 @@ def formula(text: object) -> Markup:
         html.replace("ztheta", "z theta"),
     )
     return Markup(re.sub(r"\^(?:([0-9]+)|\(([0-9/]+)\))", lambda m: f"<sup>{m[1] or m[2]}</sup>", html))
+
+
+def rounded(decimal: str | None, digits: int = 12) -> str:
+    """Decimal text with at most so many digits.
+
+    >>> rounded("0.155257725509738635"), rounded("1.50"), rounded(None)
+    ('0.155257725510', '1.50', '')
+    """
+    return f"{Decimal(decimal):.{digits}g}" if decimal else ""
 
 
 def operator_terms(op: Operator) -> list[Markup]:

@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from pfl.analytic.points import Point
+from pfl.analytic.result import Basis
 from pfl.arith.primes import PrimeSet
 from pfl.base.records import to_json
 from pfl.exchange.published import PublishedValue
@@ -51,6 +53,16 @@ class LFunctionTask:
 
 
 @dataclass(frozen=True)
+class PeriodTask:
+    """`path` has the corners of the way to the point, or none for the default way."""
+
+    point: Point
+    digits: int
+    basis: Basis
+    path: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True)
 class OperatorSettings:
     """One operator of a study. `ranges` are those of its primes, and `census` is a largest conductor or 0.
 
@@ -82,6 +94,8 @@ class OperatorSettings:
     published: tuple[PublishedValue, ...] = ()
     forest_from: int = 0
     origin: Origin | None = None
+    monodromy: Basis | None = None
+    periods: tuple[PeriodTask, ...] = ()
 
     @property
     def slug(self) -> str:

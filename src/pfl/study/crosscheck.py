@@ -46,7 +46,7 @@ _EXTRA_PRIMES, _EXTRA_POINTS = (11, 13, 101), (Fraction(-1), Fraction(2), Fracti
 class Comparison:
     """One kind of `check`: how many factors were `compared` and agreed, and how many were `skipped`.
 
-    It is `outside` if the other values do not come from pfl.
+    It is `outside` if the other values do not come from pfl. One with no `largest_prime` compares constants.
     """
 
     check: str
@@ -146,6 +146,17 @@ def check_traces(
         *_compared("traces against published values", with_published, outside=True),
         *_compared("traces against the other engine", with_engine, outside=False),
     ]
+
+
+def check_with_monodromy(name: str, structure: Structure) -> list[Comparison]:
+    """The record of comparing the p-adic K, and what goes with it, with the values that make the monodromy real."""
+    from pfl.fibres.complex_side import check_constants
+
+    if (check := check_constants(structure)) is None:
+        return []
+    if check.mismatch:
+        raise CheckError(f"{name}: {check.mismatch}")
+    return [Comparison("p-adic constants against the monodromy", check.compared)]
 
 
 def check_on_torus(name: str, structure: Structure, origin: Origin | None) -> list[Comparison]:

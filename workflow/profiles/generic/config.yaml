@@ -31,6 +31,8 @@ group-components:
   cross_check: 100
   classify: 20
   special: 20
+  monodromy: 50
+  periods: 50
   census: 4
   render: 100
   measure_memory: 20

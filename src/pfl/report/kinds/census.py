@@ -16,7 +16,7 @@ from pfl.store.outcome import Finding
 from pfl.study.kinds.census import KIND
 from pfl.study.kinds.kind import records
 
-_HEADER = ["conductor", "sign", "rank", "first_zero", "bad_factors", "class", "hash", "points"]
+_HEADER = ["conductor", "sign", "rank", "first_zero", "bad_factors", "class", "hash", "points", "deligne_ratio"]
 _LMFDB_COEFFICIENTS = range(2, 11)
 # How many of the least conductors are named: for one operator, and across the study for each degree.
 _LISTED_CONDUCTORS = 6
@@ -136,6 +136,7 @@ def _row(entry: MergedEntry) -> list[Any]:
         point.class_,
         point.hash,
         "; ".join(_sources(entry)),
+        point.deligne and point.deligne.ratio,
     ]
 
 

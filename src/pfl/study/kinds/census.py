@@ -13,7 +13,7 @@ from pfl.study.kinds.kind import Job, Keys, Kind, Wildcards
 from pfl.study.plan.resources import Needs, size_of
 from pfl.study.study import Study
 
-REVISION = 4
+REVISION = 5
 # These hold up to `_FITTED_BOUND`. Past it, the candidates and the terms for each both grow as its square root.
 _SECONDS, _SECONDS_PER_DEGREE, _MEGABYTES = 200, 30, 600
 _FITTED_BOUND = 10_000

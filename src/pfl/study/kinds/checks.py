@@ -7,7 +7,7 @@ from pfl.store.files import write_json
 from pfl.store.layout import Layout
 from pfl.store.results import View
 from pfl.store.settings import OperatorSettings
-from pfl.study.crosscheck import Comparison, Sample, check_factors, check_on_torus, check_traces
+from pfl.study.crosscheck import Comparison, Sample, check_factors, check_on_torus, check_traces, check_with_monodromy
 from pfl.study.kinds.kind import Job, Kind
 from pfl.study.plan.resources import view_needs
 
@@ -33,6 +33,7 @@ def cross_check(layout: Layout, settings: str) -> None:
         sample.add_points(by_point(view_rows(view, "points")))
         sample.add_tables(view_rows(view, "tables"), entry.published)
         checks = check_factors(entry.name, view.structure, sample, entry.published, entry.engine != "native")
+        checks += check_with_monodromy(entry.name, view.structure)
     if structure := view.structure_for(Feature.TRACES):
         checks += check_on_torus(entry.name, structure, entry.origin)
         checks += check_traces(entry.name, structure, view_rows(view, "traces"), entry.published)
@@ -42,7 +43,7 @@ def cross_check(layout: Layout, settings: str) -> None:
 KIND: Kind[OperatorSettings, Checks] = Kind(
     key="checks",
     record=Checks,
-    revision=1,
+    revision=2,
     # The study's `references` are matched to its operators once all of them are read.
     read=lambda keys, entry: entry,
     is_asked=lambda entry: True,

@@ -29,7 +29,7 @@ from pfl.study.plan.resources import Needs
 from pfl.study.study import Study
 
 # The special fibres and the census use the same search, so a correction to it raises their revisions too.
-REVISION = 4
+REVISION = 5
 # With primes past this, the point of an L-function keeps its traces alone, unless it is listed in `points`.
 _LARGEST_IMPLIED_POINT_PRIME = 2**17
 

@@ -3,7 +3,18 @@
 from typing import Any
 
 from pfl.store.settings import OperatorSettings, StudySettings
-from pfl.study.kinds import census, checks, classes, factors, lfunctions, memory_figure, scan, special
+from pfl.study.kinds import (
+    census,
+    checks,
+    classes,
+    factors,
+    lfunctions,
+    memory_figure,
+    monodromy,
+    periods,
+    scan,
+    special,
+)
 from pfl.study.kinds.kind import Kind
 
 # Keys are read in this order, so a kind comes after those whose settings it builds on.
@@ -15,6 +26,8 @@ OPERATOR_KINDS: tuple[Kind[OperatorSettings, Any], ...] = (
     classes.KIND,
     special.KIND,
     census.KIND,
+    monodromy.KIND,
+    periods.KIND,
 )
 STUDY_KINDS: tuple[Kind[StudySettings, Any], ...] = (memory_figure.KIND,)
 KINDS: tuple[Kind[Any, Any], ...] = (*OPERATOR_KINDS, *STUDY_KINDS)

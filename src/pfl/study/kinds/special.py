@@ -13,7 +13,7 @@ from pfl.study.kinds.kind import Job, Kind, Wildcards
 from pfl.study.plan.resources import Needs, size_of
 from pfl.study.study import Study
 
-REVISION = 4
+REVISION = 5
 # The slowest part is a form whose level is not found.
 _SECONDS, _SECONDS_PER_DEGREE, _MEGABYTES = 60, 20, 400
 
