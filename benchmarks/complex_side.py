@@ -2,6 +2,7 @@
 
 python benchmarks/complex_side.py periods --baseline periods.py [--ore-algebra PYTHON]
 python benchmarks/complex_side.py database [--topology aesz-topology.txt]
+python benchmarks/complex_side.py ratios [OPERATOR...] [--every 20]
 """
 
 import json
@@ -133,6 +134,30 @@ def database(topology, every):
     click.echo("\n".join(f"{count:4} {verdict}" for verdict, count in sorted(counts.items())))
     click.echo(", ".join(f"{name} {time:.0f} s" for name, time in seconds.items()))
     click.echo(f"the slowest cross-check took {slowest_check:.2f} s")
+
+
+@main.command()
+@click.argument("operators", nargs=-1)
+@click.option("--every", default=0, help="Take each so many operators of the database too.")
+@click.option("--max-conductor", default=1000, show_default=True)
+def ratios(operators, every, max_conductor):
+    """Which L-functions of rank 0 in a census get Deligne's ratio."""
+    warnings.simplefilter("ignore")
+    counts = Counter()
+    for name in [*operators, *(entry.label for entry in (entries()[::every] if every else ()))]:
+        try:
+            census = pfl.census(name, max_conductor)
+        except pfl.InputError:
+            continue
+        counts["operators"] += 1
+        for point in (point for point in census.points if point.rank == 0):
+            verdict = "no critical value" if point.deligne is None else point.deligne.message or "a ratio"
+            counts[f"rank 0, degree {len(point.gamma)}: {verdict}"] += 1
+            click.echo(f"{name} at {point.phi}, conductor {point.conductor}: {point.deligne}")
+        for point in (point for point in census.undecided if "Deligne" in point.reason):
+            counts["failed"] += 1
+            click.echo(f"{name} at {point.phi} FAILS: {point.reason}")
+    click.echo("\n".join(f"{count:4} {verdict}" for verdict, count in sorted(counts.items())))
 
 
 def compared(result, row):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from flint import fmpq_mat, fmpz_mat, nmod_mat
+from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 # A lattice of an integral group is closed after a few rounds. That of any other grows for ever.
 _MOST_ROUNDS = 40
@@ -55,7 +55,7 @@ def neighbours(lattice: fmpq_mat, generators: Sequence[fmpq_mat], p: int) -> lis
     The first generator must be unipotent. It then fixes a line in each subspace that the group keeps modulo p.
     """
     size, back = lattice.nrows(), lattice.inv()
-    if p >= 2**63:
+    if p >= 2**63 or not fmpz(p).is_prime():
         return None
     reduced = [nmod_mat((lattice * M * back).numer_denom()[0], p) for M in generators]
     one = nmod_mat(identity(size).numer_denom()[0], p)

@@ -44,8 +44,8 @@ def symplectic_lattice(least: fmpq_mat, generators: Sequence[fmpq_mat], K: Fract
     """
     if any(M * _FORM * M.transpose() != _FORM for M in generators):
         return None
-    lattices, is_complete = _lattices(least / least[0, 0], generators)
-    options = [_standard_basis(lattice, generators, K) for lattice in lattices if _is_unimodular(lattice)]
+    lattices, is_complete = _unimodular_lattices(least / least[0, 0], generators)
+    options = [_standard_basis(lattice, generators, K) for lattice in lattices]
     if not options:
         return None
 
@@ -61,29 +61,38 @@ def symplectic_lattice(least: fmpq_mat, generators: Sequence[fmpq_mat], K: Fract
     return SymplecticLattice(chosen.basis, topology, len(options), is_complete)
 
 
-def _is_unimodular(lattice: fmpq_mat) -> bool:
-    gram = lattice * _FORM * lattice.transpose() / lattice[3, 3]
-    return gram.numer_denom()[1] == 1 and gram.det() == 1
+def _unimodular_lattices(least: fmpq_mat, generators: Sequence[fmpq_mat]) -> tuple[list[fmpq_mat], bool]:
+    """Those that the group keeps and in which y_0 is primitive, and whether the list is complete.
 
-
-def _lattices(least: fmpq_mat, generators: Sequence[fmpq_mat]) -> tuple[list[fmpq_mat], bool]:
-    """Those that the group keeps, in which y_0 is primitive, and that differ from the least at its special primes.
-
-    At any other prime the least one is unimodular, and the loop about 0 is one Jordan block on it.
+    At a prime that the diagonal of the least lattice does not have, the loop about 0 is one Jordan block, and no
+    other lattice is kept. The choices at the remaining primes are independent.
     """
     numbers = [part for i in range(4) for part in (least[i, i].p, least[i, i].q)]
-    primes = sorted({int(p) for number in numbers for p, _ in number.factor_smooth(40) if p.is_probable_prime()})
+    lattices, is_complete = [least], True
+    for p in sorted({int(p) for number in numbers for p, _ in number.factor_smooth(40)}):
+        local, is_all = _lattices_at(p, least, generators)
+        sums = [spanned(x.tolist() + y.tolist()) for x in lattices for y in local if _is_unimodular_at(p, y)]
+        lattices, is_complete = sums[:_MOST_LATTICES], is_complete and is_all and len(sums) <= _MOST_LATTICES
+    return lattices, is_complete
+
+
+def _is_unimodular_at(p: int, lattice: fmpq_mat) -> bool:
+    gram = lattice * _FORM * lattice.transpose() / lattice[3, 3]
+    return bool(gram.numer_denom()[1] % p and gram.det().p % p)
+
+
+def _lattices_at(p: int, least: fmpq_mat, generators: Sequence[fmpq_mat]) -> tuple[list[fmpq_mat], bool]:
+    """The same list, unimodular or not, for the lattices that hold the least one with an index that is a power of p."""
     lattices, seen, is_complete = [least], {tuple(least.entries())}, True
     for lattice in lattices:  # it grows
         if len(lattices) > _MOST_LATTICES:
             return lattices, False
-        for p in primes:
-            larger = neighbours(lattice, generators, p)
-            is_complete &= larger is not None
-            for other in larger or ():
-                if other[0, 0] == 1 and (key := tuple(other.entries())) not in seen:
-                    seen.add(key)
-                    lattices.append(other)
+        larger = neighbours(lattice, generators, p)
+        is_complete &= larger is not None
+        for other in larger or ():
+            if other[0, 0] == 1 and (key := tuple(other.entries())) not in seen:
+                seen.add(key)
+                lattices.append(other)
     return lattices, is_complete
 
 

@@ -37,10 +37,15 @@ def by_pari(
 ) -> list[acb]:
     """L at each x + iy, to the first of the precisions that the terms give by PARI's estimate. Empty if none."""
     bits, values = values_at(series, points, precisions)
-    with ctx.workprec(2 * _BITS[0]):
-        middles = [acb(*parts) for parts in values]
-        radii = [arb(0, 2.0 ** (_MARGIN_BITS - bits) * max(1, abs(x).mid())) for x in middles]
-        return [x + acb(radius, radius) for x, radius in zip(middles, radii, strict=True)]
+    return [pari_ball(parts, bits) for parts in values]
+
+
+def pari_ball(parts: tuple[str, str], bits: int) -> acb:
+    """A value that PARI found at some precision, from its two parts as text."""
+    with ctx.workprec(2 * bits):
+        middle = acb(*parts)
+        radius = arb(0, 2.0 ** (_MARGIN_BITS - bits) * max(1, abs(middle).mid()))
+        return middle + acb(radius, radius)
 
 
 def integer_values(series: LSeries, terms: int, integers: Sequence[int], most_for_pari: int) -> list[arb]:

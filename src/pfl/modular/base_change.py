@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 
 from pfl.arith.pari.forms import orbit_with_eigenvalues
+from pfl.lseries.at_points import pari_ball, sure_digits
+from pfl.lseries.critical_value import CriticalValue
 from pfl.modular import labels
 from pfl.modular.form import Newform
 
@@ -29,8 +31,15 @@ def _in_space(level: int, weight: int, character: int, eigenvalues: dict[int, in
     space = level, weight, character
     if len(eigenvalues) < _TESTED_PRIMES or not (orbit := orbit_with_eigenvalues(space, eigenvalues)):
         return None
-    rank, traces = orbit
+    rank, traces, values = orbit
     rational = tuple(traces[: labels.SHOWN_COEFFICIENTS]) if traces[0] == 1 else None
-    return Newform(
-        weight, character, level, labels.label_of(*space, rank), rational, len(eigenvalues), len(eigenvalues)
-    )
+    name, count = labels.label_of(*space, rank), len(eigenvalues)
+    critical = tuple(_critical_value(n, parts) for n, parts in enumerate(values, 1))
+    return Newform(weight, character, level, name, rational, count, count, values=critical or None)
+
+
+def _critical_value(n: int, parts: tuple[str, str]) -> CriticalValue:
+    value = pari_ball(parts, 128)
+    real, imaginary = sure_digits(value.real), sure_digits(value.imag)
+    text = real if imaginary == "0" else f"{real} + {imaginary}i".replace("+ -", "- ")
+    return CriticalValue(n, text, message="no ratio is sought at an irrational point")

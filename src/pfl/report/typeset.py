@@ -31,12 +31,12 @@ def formula(text: object) -> Markup:
 
 
 def rounded(decimal: str | None, digits: int = 12) -> str:
-    """Decimal text with at most so many digits.
+    """Decimal text with at most so many digits in each number.
 
     >>> rounded("0.155257725509738635"), rounded("1.50"), rounded(None)
     ('0.155257725510', '1.50', '')
     """
-    return f"{Decimal(decimal):.{digits}g}" if decimal else ""
+    return re.sub(r"[0-9.]+(?:e[+-]?[0-9]+)?", lambda number: f"{Decimal(number[0]):.{digits}g}", decimal or "")
 
 
 def operator_terms(op: Operator) -> list[Markup]:

@@ -2,13 +2,26 @@
 
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
+from pfl.arith.pari.lfunctions import decimal_parts
 from pfl.arith.pari.process import in_pari
 
 Space = tuple[int, int, int]
 # Distinct newforms of a space that PARI can split differ within this many coefficients.
 COMPARED_COEFFICIENTS = 30
+
+
+class NewformOrbit(NamedTuple):
+    """Its `rank` is its place in the LMFDB's order, and `traces` are those of its coefficients.
+
+    If it is one form, or two complex conjugate ones, `values` has the two parts of L(1), ..., L(weight - 1) to
+    128 bits, for the form with Im L(1) >= 0.
+    """
+
+    rank: int
+    traces: list[int]
+    values: list[tuple[str, str]]
 
 
 @in_pari
@@ -42,8 +55,8 @@ def newform_coefficients(pari: Any, space: Space, rank: int, length: int) -> lis
 
 
 @in_pari
-def orbit_with_eigenvalues(pari: Any, space: Space, eigenvalues: dict[int, int]) -> tuple[int, list[int]] | None:
-    """The place in the LMFDB's order of the Galois orbit that has these a_p, and the traces of its coefficients."""
+def orbit_with_eigenvalues(pari: Any, space: Space, eigenvalues: dict[int, int]) -> NewformOrbit | None:
+    """The Galois orbit that has these a_p."""
     if not pari.mfdim(list(space), 0):
         return None
     new = pari.mfinit(list(space), 0)
@@ -52,12 +65,24 @@ def orbit_with_eigenvalues(pari: Any, space: Space, eigenvalues: dict[int, int])
     orbits = []
     for form, field in zip(new.mfeigenbasis(), new.mffields(), strict=True):
         expansion = list(form.mfcoefs(max(*eigenvalues, COMPARED_COEFFICIENTS)))
-        orbits.append(([int(pari.Mod(c.lift(), field).trace()) for c in expansion[1:]], expansion))
+        orbits.append(([int(pari.Mod(c.lift(), field).trace()) for c in expansion[1:]], expansion, form))
     # The first trace is the dimension.
-    for rank, (traces, expansion) in enumerate(sorted(orbits, key=lambda orbit: orbit[0])):
+    for rank, (traces, expansion, form) in enumerate(sorted(orbits, key=lambda orbit: orbit[0])):
         if all(expansion[p] == a for p, a in eigenvalues.items()):
-            return rank, traces
+            return NewformOrbit(rank, traces, _critical_values(pari, new, form, space[1], traces[0]))
     return None
+
+
+def _critical_values(pari: Any, new: Any, form: Any, weight: int, dimension: int) -> list[tuple[str, str]]:
+    if dimension > 2:
+        return []
+    function = new.lfunmf(form, precision=128)
+    functions = list(function) if dimension == 2 else [function]
+    rows = [[each.lfun(n, precision=128) for n in range(1, weight)] for each in functions]
+    if abs(rows[0][0] - rows[-1][0].conj()) > 1e-30:
+        return []
+    values = max(rows, key=lambda row: row[0].imag())
+    return [decimal_parts(pari, value) for value in values]
 
 
 @in_pari

@@ -94,7 +94,13 @@ def values_at(
     domain = [pari(str(x)) for x in (centre, max(abs(x - centre) for x, _ in points), max(abs(y) for _, y in points))]
     for bits in precisions:
         if pari.lfuncost(function, domain, 0, precision=bits)[0] <= len(series.coefficients):
-            prepared, text = pari.lfuninit(function, domain, 0, precision=bits), pari('x -> strprintf("%.45e", x)')
+            prepared = pari.lfuninit(function, domain, 0, precision=bits)
             values = [prepared.lfun(pari(f"{x} + ({y}) * I"), 0, precision=bits) for x, y in points]
-            return bits, [(str(text(v.real())).replace(" ", ""), str(text(v.imag())).replace(" ", "")) for v in values]
+            return bits, [decimal_parts(pari, value) for value in values]
     return 0, []
+
+
+def decimal_parts(pari: Any, value: Any) -> tuple[str, str]:
+    """The real and the imaginary part of a number of PARI's, as text with more digits than 128 bits have."""
+    text = pari('x -> strprintf("%.45e", x)')
+    return str(text(value.real())).replace(" ", ""), str(text(value.imag())).replace(" ", "")

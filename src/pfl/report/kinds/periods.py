@@ -11,7 +11,7 @@ from pfl.store.outcome import Finding
 from pfl.study.kinds.kind import records
 from pfl.study.kinds.periods import KIND
 
-_SHOWN_DIGITS = 10
+_SHOWN_DIGITS = 7
 
 
 def _export(writer: Writer) -> tuple[PeriodData, ...]:
