@@ -160,7 +160,11 @@ def _functional_equation(
 
     ratios = all_ratios(factors, parts, bool(components), series, terms, most_for_pari, longer)
     forms = iter(ratios.forms)
-    components = components and tuple(replace(x, form=next(forms)) if x.form else x for x in components)
+    if components:
+        integers = [value.s for value in ratios.values]
+        characters = [replace(x, values=y.values(integers)) for x, y in zip(components, parts.characters, strict=False)]
+        others = [replace(x, form=next(forms)) if x.form else x for x in components[len(characters) :]]
+        components = (*characters, *others)
     function = replace(function, components=components, critical_values=ratios.values, deligne=ratios.main)
     if ratios.failure:
         return replace(function, status=FAILS, message=f"{function.message}, but {ratios.failure}")

@@ -9,8 +9,9 @@ import math
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import combinations
 
-from flint import acb, acb_mat, arb, ctx, fmpq_mat, fmpz_mat
+from flint import acb, acb_mat, arb, ctx, fmpq_mat
 
 from pfl.analytic.balls import Imprecise, as_rational, diagonal, inverse, rational_matrix
 from pfl.analytic.bases import GammaClass
@@ -90,27 +91,28 @@ class FibrePeriods:
             rows = self._on_cycles(n).tolist()
             return self._scaled(acb_mat([row[: len(rows)] for row in rows]).det(), n, len(rows))
 
-    def of_piece(self, n: int, position: int) -> arb | None:
-        """The same for a piece of degree 2, where `position` pieces stand above it in the Hodge filtration.
+    def of_piece(self, n: int, count: int = 1, position: int = 0) -> arb | None:
+        """The same for a piece of degree 2 `count`, below `position` pieces of degree 2 in the Hodge filtration.
 
-        The values of the first form on the cycles are the multiples of one period, that of the first piece.
-        The next form gives that of the next piece, on the cycles where the first vanishes. None if that is not so.
+        The first forms belong to the first piece alone, so their minors on the cycles are the multiples of one
+        period. The next piece has the next forms, on the cycles where the first vanishes. None if that is not so.
         """
         with ctx.workprec(_BITS):
             periods = self._on_cycles(n)
-            for column in range(self.op.order):
-                values = [periods[i, column] for i in range(periods.nrows())]
-                if (unit := next((value for value in values if not value.contains(0)), None)) is None:
-                    continue
-                multiples = [as_rational(value / unit) for value in values]
+            while True:
+                columns = [column for column in periods.transpose().tolist() if not all(x.contains(0) for x in column)]
+                size = 1 if position else count
+                rows = list(zip(*columns[:size], strict=True)) if len(columns) >= size else []
+                minors = [acb_mat(list(map(list, chosen))).det() for chosen in combinations(rows, size)]
+                if (unit := next((minor for minor in minors if not minor.contains(0)), None)) is None:
+                    return None
+                multiples = [as_rational(minor / unit) for minor in minors]
                 if any(multiple is None for multiple in multiples):
                     return None
                 integers, denominator = fmpq_mat([multiples]).transpose().numer_denom()
                 if not position:
-                    return self._scaled(unit * math.gcd(*map(int, integers.entries())) / denominator, n, 1)
-                kernel: fmpz_mat = left_kernel(fmpq_mat(integers))
-                periods, position = acb_mat(kernel) * periods, position - 1
-        return None
+                    return self._scaled(unit * math.gcd(*map(int, integers.entries())) / denominator, n, count)
+                periods, position = acb_mat(left_kernel(fmpq_mat(integers))) * periods, position - 1
 
 
 @lru_cache(maxsize=64)

@@ -14,6 +14,7 @@ from pfl.analytic.balls import BITS_PER_DIGIT, simplest_fraction
 from pfl.fibres.conjugation import FibrePeriods
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.motive import Motive
+from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.at_points import critical_integers, integer_values, sure_digits
 from pfl.lseries.critical_value import CriticalValue
@@ -32,6 +33,7 @@ _FORM_BITS = 170
 # Beside the primes of the point, the ratio has the square of a torsion order, for which so many digits are allowed.
 _TORSION_DIGITS = 8
 _PERIOD_DIGITS, _BITS = 34, 256
+_NO_SPLIT = "the periods do not split as the factors do"
 
 
 @dataclass(frozen=True)
@@ -98,11 +100,15 @@ def _of_series(
     if not (integers := critical_integers(series.gamma, series.weight)):
         return Ratios(())
     fibre = FibrePeriods(factors.structure, factors.phi)
-    obstacle = fibre.obstacle if is_whole else "a piece has a period only if it is a newform's"
-    periods = [obstacle or fibre.of_whole(n) for n in integers]
+    obstacle, (count, middle) = fibre.obstacle, divmod(len(series.gamma), 2)
+    if not is_whole and (middle or series.weight != factors.structure.type.weight):
+        obstacle = "no period is known for a piece of this degree and weight"
+    periods = [obstacle or (fibre.of_whole(n) if is_whole else fibre.of_piece(n, count) or _NO_SPLIT) for n in integers]
     values = integer_values(series, terms, integers, most_for_pari)
     records = tuple(map(with_ratio, integers, values, periods))
-    if obstacle or all(record.ratio is not None for record in records):
+    if all(
+        record.ratio is not None or isinstance(period, str) for record, period in zip(records, periods, strict=True)
+    ):
         return Ratios(records)
     if most_for_pari < MOST_TERMS or terms < MOST_TERMS:
         if terms < MOST_TERMS:
@@ -127,8 +133,11 @@ def _failure(
     factors: FibreFactors, series: LSeries, records: Sequence[CriticalValue], values: Sequence[arb]
 ) -> str | None:
     """Why a value has no rational ratio, if it has all the digits that are needed to see one."""
-    assert factors.phi is not None
-    needed = _digits_needed(factors.structure, factors.phi, series)
+    phi, structure = factors.phi, factors.structure
+    # At other singular points, it is not known that the leading term of the periods has the right scale.
+    if phi is None or structure.status_of(phi) not in (Status.SMOOTH, Status.CONIFOLD):
+        return None
+    needed = _digits_needed(structure, phi, series)
     for record, value in zip(records, values, strict=True):
         if record.period and record.ratio is None and _digits(value) >= needed:
             return f"L({record.s}) over Deligne's period is no rational, to {_digits(value)} digits"
@@ -140,10 +149,6 @@ def forms_with_ratios(
 ) -> tuple[tuple[Newform, ...], str | None]:
     """The form of each piece with its critical values, and why they show one to be wrong if they do."""
     fibre, forms, failures = FibrePeriods(factors.structure, factors.phi), [], []
-    # At other singular points, it is not known that the leading term of the periods has the right scale.
-    is_sure = not factors.is_singular or (
-        factors.phi is not None and (point := factors.structure.point_at(factors.phi)) and point.kind == "conifold"
-    )
     for position, (piece, match) in enumerate(zip(pieces, matches, strict=True)):
         if match.series is None or match.recovery is None:
             forms.append(match.form)
@@ -153,12 +158,9 @@ def forms_with_ratios(
         series, terms, _ = extended(match.recovery, piece.partial_up_to(wanted), wanted)
         integers = critical_integers(series.gamma, series.weight)
         values = integer_values(series, terms, integers, MOST_TERMS)
-        periods = [
-            fibre.obstacle or fibre.of_piece(n + piece.shift, position) or "the periods do not split as the factors do"
-            for n in integers
-        ]
+        periods = [fibre.obstacle or fibre.of_piece(n + piece.shift, 1, position) or _NO_SPLIT for n in integers]
         records = tuple(map(with_ratio, integers, values, periods))
         forms.append(replace(match.form, values=records))
-        if is_sure and (failure := _failure(factors, series, records, values)):
+        if failure := _failure(factors, series, records, values):
             failures.append(f"for {match.form.name}, {failure}")
     return tuple(forms), "; ".join(failures) or None

@@ -39,12 +39,14 @@ class Sources:
 class Component:
     """One factor of an L-function, by `name`. That of a newform has its `form`.
 
-    One that is `split_off` has a pole or another centre, and the other fields describe the rest.
+    One that is `split_off` has a pole or another centre, and the other fields describe the rest. Any other
+    Dirichlet L-function has its `values` at the critical integers of the whole.
     """
 
     name: str
     split_off: bool = False
     form: Newform | None = None
+    values: tuple[CriticalValue, ...] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,21 @@
 """A fibre's L-function in pieces: Dirichlet characters that split off, and what is left."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, product
 from math import isqrt
 
-from pfl.arith.characters import character_with, fundamental, kronecker, prime_discriminants
+from flint import arb, ctx, dirichlet_char
+
+from pfl.arith.characters import character_with, conrey_index, fundamental, kronecker, prime_discriminants
 from pfl.arith.rationals import valuation
 from pfl.arith.weil import Coefficients, WeilType, times
 from pfl.fibres.assembly import local_options
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import tame_exponent
 from pfl.frobenius.reduction import Reduction
+from pfl.lseries.at_points import sure_digits
+from pfl.lseries.critical_value import CriticalValue
 from pfl.lseries.hodge import hodge_of_factors, of_newform
 from pfl.lseries.local import Options
 from pfl.lseries.piece import Candidates, Piece
@@ -31,6 +35,12 @@ class Character:
 
     def root(self, p: int) -> int:
         return kronecker(self.discriminant, p) * p**self.shift
+
+    def values(self, integers: Sequence[int]) -> tuple[CriticalValue, ...]:
+        """Its values at some integers s, where it has no pole."""
+        chi = dirichlet_char(abs(self.discriminant), conrey_index(self.discriminant, abs(self.discriminant)))
+        with ctx.workprec(112):
+            return tuple(CriticalValue(s, sure_digits(chi.l(s - self.shift).real + arb(0, 1e-32))) for s in integers)
 
     def __str__(self) -> str:
         s = f"s - {self.shift}" if self.shift else "s"

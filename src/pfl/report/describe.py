@@ -205,12 +205,13 @@ def value_series(function: LFunctionData) -> list[tuple[str, tuple[CriticalValue
     """The critical values of an L-function, which have no name, and then those of its pieces."""
     pieces = function.components or ()
     forms = form_series(piece.form for piece in pieces if piece.form and piece.form.values != function.critical_values)
-    return [("", function.critical_values or ()), *forms]
+    characters = [(f"piece {k}", piece.values) for k, piece in enumerate(pieces, 1) if piece.values]
+    return [("", function.critical_values or ()), *characters, *forms]
 
 
 def ratio_text(value: CriticalValue) -> str:
     """Deligne's ratio with the evidence for it, or why there is none."""
-    return value.message or f"{value.ratio}, with {value.evidence} digits to spare"
+    return (value.message or "") if value.ratio is None else f"{value.ratio}, with {value.evidence} digits to spare"
 
 
 def value_text(value: CriticalValue) -> str:
