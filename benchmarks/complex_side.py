@@ -39,7 +39,7 @@ def run(phi, digits):
     return periods(rows, phi, -6)[0, 0].real.str(30, radius=False)
 """
 ORE_ALGEBRA = """
-import ore_algebra
+import passagemath_symbolics, ore_algebra
 from sage.rings.number_field.number_field import QuadraticField
 from sage.rings.rational_field import QQ
 z, i = QQ["z"].gen(), QuadraticField(-1).gen()

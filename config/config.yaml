@@ -22,8 +22,6 @@ operators:
   4.2.5:
     primes: 2..4000
     lfunctions: [-1]
-    monodromy: true
-    periods: [-1]
 
   4.3.1:
     primes: 5..2000

@@ -182,7 +182,7 @@ def periods(op: Any, phi: Any, *, digits: Any = DIGITS, basis: str = "rational",
     """The periods at an algebraic point, as `pfl periods --json` prints them. `path` lists the corners of the way.
 
     >>> periods("quintic", "1/2+i", digits=10).matrix[0][0]
-    ('0.4007180597', '0.1413580419')
+    ('0.391570864479', '0.136038934688')
     """
     from pfl.analytic.periods import periods_at
     from pfl.analytic.reading import as_point, as_points

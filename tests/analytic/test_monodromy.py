@@ -81,6 +81,7 @@ def test_without_a_rational_basis_there_are_balls():
         assert (zero * one * infinity).overlaps(acb_mat(identity(2)))
 
 
+@pytest.mark.long
 def test_published_matrices(reference):
     """Each set has its own basis. Its paths may pass below the real axis, and may start with a turn about 0."""
     apery = [sum(math.comb(n, k) ** 2 * math.comb(n + k, k) for k in range(n + 1)) for n in range(50)]

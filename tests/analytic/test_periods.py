@@ -53,7 +53,7 @@ def random_point(generator):
     return f"{generator.uniform(-size, size):.6f}+({generator.uniform(-size, size):.6f})*i"
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(k, marks=pytest.mark.long) for k in range(4, 24))])
 def test_a_ball_holds_the_value_at_twice_the_precision_and_along_another_path(seed):
     generator = random.Random(seed)
     op = pfl.operator(["apery", "domb", "4.2.5", "4.3.1", "4.5.39", "sextic", CURVES, "4.3.7"][seed % 8])
@@ -87,6 +87,7 @@ def test_the_bound_on_a_tail_holds_and_is_close(share):
     assert (sums.even + sums.odd)[0, 0].contains((1 - c) ** -5)
 
 
+@pytest.mark.long
 def test_singular_points_that_floats_cannot_tell_apart():
     """theta y_1 is (1 - z)^(-1/2) (1 - z / s)^(-1/2), which changes sign with the side on which each point is passed."""
     s, z = 1 + fmpq(1, 10**30), acb(2)
@@ -121,6 +122,7 @@ def test_a_mum_point_at_infinity():
     assert frobenius(moved, "1/3+i").overlaps(frobenius("legendre", "1/(1/3+i)"))
 
 
+@pytest.mark.long
 def test_conifold_periods_of_boenisch_klemm_scheidegger_and_zagier(reference):
     """Their local basis has the parameter 1 - z / phi, and the vanishing period in place of the second solution."""
     for row in reference.rows("conifold-periods.csv"):

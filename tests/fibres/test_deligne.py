@@ -1,5 +1,6 @@
 """Critical values and Deligne's ratio, against PARI's elliptic curves and newforms, and published values."""
 
+import math
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -64,6 +65,15 @@ def test_a_wrong_period_fails_the_check(monkeypatch):
     assert function.status == "fails" and "no rational" in function.message and function.deligne.ratio is None
 
 
+def test_a_dirichlet_piece_has_its_values():
+    """L(chi_-3, 0) is 1/3 and L(chi_-3, 1) is pi / sqrt(27)."""
+    function = pfl.l_function("domb", 1, threads=1)
+    character, form = function.components
+    assert [float(x.value) for x in character.values] == pytest.approx([1 / 3, math.pi / 27**0.5])
+    product = float(character.values[1].value) * float(form.form.values[1].value)
+    assert float(function.deligne.value) == pytest.approx(product)
+
+
 def test_few_digits_show_no_ratio():
     assert with_ratio(2, arb(1 / 5776, 1e-10), arb(1)).ratio is None
     assert with_ratio(2, arb(1 / 5776, 1e-16), arb(1)).ratio == Fraction(1, 5776)
@@ -86,6 +96,7 @@ def test_a_wrong_k_or_scale_fails_the_cross_check():
     assert "scale" in check_constants(replace(structure, scale_exponents={2: Fraction(1)})).mismatch
 
 
+@pytest.mark.long
 def test_the_forms_of_an_attractor():
     """The values are those of Candelas, de la Ossa, Elmi and van Straten, arXiv:1912.06146."""
     function = pfl.l_function("4.3.1", "-1/7", threads=1)

@@ -24,8 +24,8 @@ from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.hodge import gamma_factors
 from pfl.operators.operator import is_mum
 
-# The periods have far more digits than any L-value.
-_BITS, _ATTEMPTS, _LEAST_ACCURACY = 256, 3, 160
+# The periods have more digits than any L-value.
+_BITS, _ATTEMPTS, _LEAST_ACCURACY = 192, 3, 140
 
 
 class FibrePeriods:

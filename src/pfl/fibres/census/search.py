@@ -16,7 +16,7 @@ from pfl.euler.points import at_points, shared_traces
 from pfl.fibres.analysis import find_series
 from pfl.fibres.census import candidates
 from pfl.fibres.census.result import CensusData, CensusPoint, Undecided
-from pfl.fibres.deligne import all_ratios
+from pfl.fibres.deligne import Ratios, all_ratios
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import LocalFactor
 from pfl.fibres.motive import Motive, PartialUpTo, motive
@@ -145,8 +145,10 @@ def _described(confirmed: _Confirmed) -> CensusPoint | Undecided:
     def longer(bound: int) -> Extended:
         return extended(confirmed.recovery, confirmed.partial_up_to(bound), bound)
 
-    # Doubles mostly show the ratio, and spare PARI's time.
-    deligne = all_ratios(factors, confirmed.parts, bool(confirmed.components), series, terms, 0, longer)
+    deligne = Ratios(())
+    if not (leading and leading[0] and series.weight % 2):  # or else the one critical value is 0
+        # Doubles mostly show the ratio, and spare PARI's time.
+        deligne = all_ratios(factors, confirmed.parts, bool(confirmed.components), series, terms, 0, longer)
     if deligne.failure:
         return Undecided(factors.phi, f"the conductor {series.conductor} passes its check, but {deligne.failure}")
     return CensusPoint(
