@@ -138,16 +138,17 @@ NB_MODULE(_kernel, module) {
         nb::arg("progress").none());
 
     nb::class_<SystemProblem>(module, "SystemProblem")
-        .def(nb::init<u64, int, int, int, std::vector<int>, std::vector<i64>, i64, std::vector<bool>,
+        .def(nb::init<u64, int, int, int, std::vector<int>, std::vector<i64>, i64,
+                      std::vector<std::array<int, 2>>, WordList,
                       std::vector<std::array<int, 3>>, WordList, int, std::vector<u64>, u64, u64, WordList,
                       std::vector<u64>>(),
              nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("kept"), nb::arg("start"), nb::arg("exponents"),
-             nb::arg("denominator"), nb::arg("chained"), nb::arg("cells"), nb::arg("coefficients"),
+             nb::arg("denominator"), nb::arg("links"), nb::arg("link_values"), nb::arg("cells"), nb::arg("coefficients"),
              nb::arg("divisions"), nb::arg("shifts"), nb::arg("length"), nb::arg("stored_blocks"), nb::arg("points"),
              nb::arg("point_terms"));
     nb::class_<SystemTable>(module, "SystemTable")
-        .def(nb::init<WordList, int, int, u64, WordList, int, int>(), nb::arg("left"), nb::arg("level"),
-             nb::arg("digits"), nb::arg("offset"), nb::arg("denominator"), nb::arg("coefficients"), nb::arg("total"));
+        .def(nb::init<WordList, bool, int, int, u64, WordList, int, int, std::vector<u64>>(), nb::arg("left"), nb::arg("tail"), nb::arg("level"),
+             nb::arg("digits"), nb::arg("offset"), nb::arg("denominator"), nb::arg("coefficients"), nb::arg("total"), nb::arg("whole_at"));
     nb::class_<SystemSeries>(module, "SystemSeries");
     module.def("residue_words", &residue_words);
 
@@ -167,10 +168,12 @@ NB_MODULE(_kernel, module) {
         [](const SystemSeries& series, const SystemTable& table, int threads, const std::string& vector_path,
            nb::handle progress) {
             const Lanes& lanes = lanes_named(vector_path);
-            auto residues = without_gil(threads, progress,
-                                        [&](Control& control) { return system_table(series, table, lanes, control); });
-            return to_numpy(std::move(residues), {series.p, std::size_t(table.coefficients),
-                                                  std::size_t(residue_words(series.p, table.total))});
+            auto rows = without_gil(threads, progress,
+                                    [&](Control& control) { return system_table(series, table, lanes, control); });
+            const std::size_t count = table.coefficients, cells = table.whole_at.size() * series.order * series.order;
+            const std::size_t total = residue_words(series.p, table.total), words = residue_words(series.p, table.digits);
+            return nb::make_tuple(to_numpy(std::move(rows.polynomials), {series.p, count, total}),
+                                  to_numpy(std::move(rows.matrices), {cells, words}));
         },
         nb::arg("series"), nb::arg("table"), nb::arg("threads"), nb::arg("vector_path"), nb::arg("progress").none());
 

@@ -1,6 +1,7 @@
 // The p-adically truncated recurrence of a first-order system, and the sums of its blocks.
 //
-// With R_n = (n + N') X_n - X_n N, where N' has p in place of each 1 of N, the system gives R_n from earlier terms.
+// With R_n = (n + N') X_n - X_n N, where N' is N with p times each entry below the diagonal,
+// the system gives R_n from earlier terms.
 // Then X_n follows entry by entry: down each column, and from the last column to the first. Each entry divides by
 // n + r_a - r_c. Where p divides that, the division must be exact, and the top digits are lost. `plan_for` in
 // frobenius/solved.py bounds how many.
@@ -23,7 +24,15 @@ public:
           b_(problem.order),
           divide_(problem.p, 1, problem.digits, "the solutions are not p-adically bounded"),
           p_(ring.to_form(problem.p)),
-          by_column_(b_) {
+          by_column_(b_),
+          above_(b_),
+          beside_(b_) {
+        for (std::size_t i = 0; i < problem.links.size(); ++i) {
+            const auto [row, column] = problem.links[i];
+            const Value value = ring.to_form(read_words<W>(problem.link_values.data(), i));
+            above_[row].push_back({2 * b_ * (column - row), ring.subtract(Value{}, ring.multiply(value, p_))});
+            beside_[column].push_back({row - column, value});
+        }
         for (const auto& cell : problem.cells) depth_ = std::max(depth_, u64(cell[1]));
         for (std::size_t i = 0; i < problem.cells.size(); ++i) {
             const auto [column, lag, source] = problem.cells[i];
@@ -104,11 +113,15 @@ private:
                 right = divide_(right);
             }
         for (int c = b; c-- > 0;) {
-            const bool has_next = c + 1 < b && problem_.chained[c + 1];
             for (int a = 0; a < b; ++a) {
                 Value* const x = term + 2 * b * a;
-                Value right = has_next ? local.add(x[b + c], x[c + 1]) : x[b + c];
-                if (problem_.chained[a]) right = local.subtract(right, local.multiply(x[c - 2 * b], p_));
+                Value right = x[b + c];
+                for (const Cell& link : beside_[c]) {
+                    const Value& entry = x[c + link.offset];
+                    right = local.add(right, link.coefficient == local.one ? entry : local.multiply(entry, link.coefficient));
+                }
+                for (const Cell& link : above_[a])
+                    right = local.add(right, local.multiply(x[c + link.offset], link.coefficient));
                 const Divisor& divisor = divisors_[divisor_of_[a * b + c]];
                 for (int i = 0; i < divisor.valuations[t]; ++i) right = divide_(right);
                 x[c] = local.multiply(right, divisor.inverses[t]);
@@ -121,7 +134,8 @@ private:
     const ExactDivider<W> divide_;
     const Value p_;
     u64 depth_ = 1;
-    std::vector<std::vector<Cell>> by_column_;
+    // The terms of R; those of -N' X, by row; and those of X N, by column.
+    std::vector<std::vector<Cell>> by_column_, above_, beside_;
     std::vector<Divisor> divisors_;
     std::vector<std::size_t> divisor_of_;
     std::vector<Value> state_;

@@ -1,7 +1,8 @@
 // A first-order system q (theta X + N X) = X P on a line, at one prime: what Python hands over, and what it gets.
 //
-// N is in Jordan form, with exponents r in [0, 1). Row a of the series is multiplied by p to the power of its place in
-// its Jordan chain, and by z^shifts[a]. Block j of that series is the sum of its terms at z^(jp + i), times z^i, i < p.
+// N has exponents r in [0, 1) on its diagonal, and below it entries that each raise the level of a row by one. Row a of
+// the series is multiplied by p to the power of its level, and by z^shifts[a].
+// Block j of that series is the sum of its terms at z^(jp + i), times z^i, i < p.
 #pragma once
 
 #include <cmath>
@@ -22,10 +23,11 @@ struct SystemProblem {
     int order, digits, kept;
     // X_0 is diagonal, with p to these powers.
     std::vector<int> start;
-    // r_a = exponents[a] / denominator. A row that is `chained` follows the one before it in a Jordan chain.
+    // r_a = exponents[a] / denominator. The entries of N below its diagonal are at the `links`, each (row, column).
     std::vector<i64> exponents;
     i64 denominator;
-    std::vector<bool> chained;
+    std::vector<std::array<int, 2>> links;
+    WordList link_values;
     // p^divisions R_n[a][column] is the sum over the cells of the coefficient times X_(n-lag)[a][source].
     // A source past the order stands for R_(n-lag)[a][source - order]. Each cell is (column, lag, source).
     std::vector<std::array<int, 3>> cells;
@@ -47,13 +49,23 @@ struct SystemSeries {
 };
 
 // U(x) = x^-offset N(x) / (p^level D(x)) modulo p^digits, where block J of N is the sum of left[m] times block J - m.
+// With `tail`, the last block that the series stores is no part of N, and each of its terms in N must vanish.
 struct SystemTable {
     WordList left;
+    bool tail;
     int level, digits;
     u64 offset;
     WordList denominator;
     // So many coefficients of det(1 - T U) are wanted, modulo p^total.
     int coefficients, total;
+    // And so is U itself at these residues.
+    std::vector<u64> whole_at;
+};
+
+// A row where D vanishes modulo p means nothing.
+struct SystemRows {
+    Buffer<u64> polynomials;  // [x][coefficient][word]
+    Buffer<u64> matrices;     // [place in whole_at][row][column][word]
 };
 
 // The least count for which the code is compiled that holds p^digits, or 0.
@@ -112,7 +124,6 @@ void invert_all(const Ring<W>& ring, std::vector<typename Ring<W>::Value>& value
 
 SystemSeries system_series(const SystemProblem& problem, Control& control);
 
-// [x][coefficient][word]. A row where D vanishes modulo p means nothing.
-Buffer<u64> system_table(const SystemSeries& series, const SystemTable& table, const Lanes& lanes, Control& control);
+SystemRows system_table(const SystemSeries& series, const SystemTable& table, const Lanes& lanes, Control& control);
 
 }  // namespace pfl

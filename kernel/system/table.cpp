@@ -6,21 +6,48 @@
 namespace pfl {
 namespace {
 
+// The entries of the first blocks of `left` that are not 0, by row.
+template <int W>
+struct LeftCells {
+    struct Cell {
+        u64 lag, source;
+        Words<W> coefficient;
+    };
+
+    LeftCells(const Ring<W>& ring, const SystemTable& table, u64 b, u64 blocks) : by_row(b) {
+        for (u64 i = 0; i < blocks * b * b; ++i)
+            if (const Words<W> x = read_words<W>(table.left.data(), i); x != Words<W>{})
+                by_row[i / b % b].push_back({i / (b * b), i % b, ring.widened(ring.to_form(x))});
+    }
+
+    std::vector<std::vector<Cell>> by_row;
+};
+
+// Term by term, and so at every point.
+template <int W>
+void check_tail(const SystemSeries& series, const SystemTable& table) {
+    const u64 p = series.p, b = series.order, last = series.stored_blocks - 1;
+    const Ring<W> ring(p, series.kept);
+    const LeftCells<W> left(ring, table, b, last + 1);
+    for (u64 i = 0; i < p; ++i)
+        for (u64 j = 0; j < b; ++j)
+            for (u64 c = 0; c < b; ++c) {
+                ProductSum<W> sum;
+                for (const auto& cell : left.by_row[j])
+                    sum.add(read_words<W>(series.terms.data(), (((last - cell.lag) * p + i) * b + cell.source) * b + c),
+                            cell.coefficient);
+                if (ring.reduce(sum) != Words<W>{}) throw Inconsistent("the numerator does not terminate");
+            }
+}
+
 // For each entry of N, its p - 1 coefficients modulo z^(p-1) - 1, times z^-offset and over p^level.
 template <int W>
 std::vector<Buffer<Words<W>>> folded(const SystemSeries& series, const SystemTable& table, Control& control) {
     using Value = Words<W>;
-    const u64 p = series.p, b = series.order, blocks = series.stored_blocks, period = p - 1;
+    const u64 p = series.p, b = series.order, blocks = series.stored_blocks - table.tail, period = p - 1;
     const Ring<W> ring(p, series.kept);
     const ExactDivider<W> divide(p, table.level, series.kept, "the numerator is less divisible by p than at the samples");
-    struct Cell {
-        u64 lag, source;
-        Value coefficient;
-    };
-    std::vector<std::vector<Cell>> by_row(b);
-    for (u64 i = 0; i < blocks * b * b; ++i)
-        if (const Value x = read_words<W>(table.left.data(), i); x != Value{})
-            by_row[i / b % b].push_back({i / (b * b), i % b, ring.widened(ring.to_form(x))});
+    const LeftCells<W> left(ring, table, b, blocks);
     std::vector<Buffer<Value>> entries;
     for (u64 cell = 0; cell < b * b; ++cell) entries.emplace_back(period, false);
     // Since z^p = z, term i of block J counts at z^(i + J). Both i = 0 and i = p - 1 are 0 modulo p - 1.
@@ -40,7 +67,8 @@ std::vector<Buffer<Words<W>>> folded(const SystemSeries& series, const SystemTab
             for (u64 j = 0; j < b; ++j)
                 for (u64 c = 0; c < b; ++c) {
                     ProductSum<W> sum;
-                    for (const Cell& cell : by_row[j]) sum.add(sums[(cell.lag * b + cell.source) * b + c], cell.coefficient);
+                    for (const auto& cell : left.by_row[j])
+                        sum.add(sums[(cell.lag * b + cell.source) * b + c], cell.coefficient);
                     entries[j * b + c][n] = divide(ring.reduce(sum));
                 }
         }
@@ -54,6 +82,7 @@ Buffer<u64> matrices(const SystemSeries& series, const SystemTable& table, const
     using Value = Words<W>;
     const u64 p = series.p, cells = series.order * series.order, period = p - 1, half = period / 2;
     control.begin_stage(0.4);
+    if (table.tail) check_tail<W>(series, table);
     auto entries = folded<W>(series, table, control);
     const Ring<W> ring(p, table.digits), kept(p, series.kept);
     const Value g = ring.teichmueller(primitive_root(p));
@@ -165,17 +194,30 @@ Buffer<u64> polynomials(const Buffer<u64>& values, u64 p, u64 b, const SystemTab
     return out;
 }
 
+Buffer<u64> chosen_matrices(const Buffer<u64>& values, u64 p, u64 cells, const SystemTable& table) {
+    const u64 words = residue_words(p, table.digits), root = primitive_root(p);
+    Buffer<u64> out(table.whole_at.size() * cells * words);
+    std::vector<std::uint32_t> logarithms(table.whole_at.empty() ? 0 : p);
+    for (u64 k = 0, x = 1; k + 1 < logarithms.size(); ++k, x = x * root % p) logarithms[x] = std::uint32_t(k);
+    for (u64 i = 0; i < table.whole_at.size(); ++i)
+        for (u64 cell = 0; cell < cells; ++cell)
+            std::copy_n(&values[(cell * (p - 1) + logarithms.at(table.whole_at[i])) * words], words,
+                        &out[(i * cells + cell) * words]);
+    return out;
+}
+
 }  // namespace
 
-Buffer<u64> system_table(const SystemSeries& series, const SystemTable& table, const Lanes& lanes, Control& control) {
+SystemRows system_table(const SystemSeries& series, const SystemTable& table, const Lanes& lanes, Control& control) {
     if (table.coefficients > 4 || table.total < table.digits || table.level + table.digits > series.kept)
         throw std::invalid_argument("the table asks for more than its series holds");
     const Buffer<u64> values = with_words(series.p, series.kept, [&](auto words) {
         return matrices<decltype(words)::value>(series, table, lanes, control);
     });
-    return with_words(series.p, table.total, [&](auto words) {
+    Buffer<u64> residues = with_words(series.p, table.total, [&](auto words) {
         return polynomials<decltype(words)::value>(values, series.p, series.order, table, control);
     });
+    return {std::move(residues), chosen_matrices(values, series.p, series.order * series.order, table)};
 }
 
 }  // namespace pfl

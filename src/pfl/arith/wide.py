@@ -17,6 +17,8 @@ def from_integers(values: Any, words: int) -> Wide:
     """The rows for a list or an array of integers."""
     if words == 1:
         return np.array(values, np.int64).reshape(-1, 1)
+    if isinstance(values, np.ndarray) and values.dtype == np.int64:
+        return np.stack([values, *[values >> 63] * (words - 1)], axis=1)
     data = bytearray().join(int(value).to_bytes(8 * words, "little", signed=True) for value in values)
     return np.frombuffer(data, "<i8").reshape(-1, words)
 

@@ -57,7 +57,8 @@ class SystemProblem:
         start: Sequence[int],
         exponents: Sequence[int],
         denominator: int,
-        chained: Sequence[bool],
+        links: Sequence[Sequence[int]],
+        link_values: Sequence[int],
         cells: Sequence[Sequence[int]],
         coefficients: Sequence[int],
         divisions: int,
@@ -74,12 +75,14 @@ class SystemTable:
     def __init__(
         self,
         left: Sequence[int],
+        tail: bool,
         level: int,
         digits: int,
         offset: int,
         denominator: Sequence[int],
         coefficients: int,
         total: int,
+        whole_at: Sequence[int],
     ) -> None: ...
 
 def system_series(
@@ -87,7 +90,7 @@ def system_series(
 ) -> tuple[NDArray[np.uint64], SystemSeries]: ...
 def system_table(
     series: SystemSeries, table: SystemTable, threads: int, vector_path: str, progress: Callable[[float], None] | None
-) -> NDArray[np.uint64]: ...
+) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]: ...
 def residue_words(p: int, digits: int) -> int: ...
 def loop_room(digits: int) -> int: ...
 def loop_is_exact(largest_prime: int, order: int, depth: int, digits: int, steps: int) -> bool: ...

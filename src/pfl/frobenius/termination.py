@@ -72,7 +72,7 @@ class Numerator:
 
     def blocks(self, index: int) -> NDArray[np.object_]:
         """Each block of N over p^level, at the point with this index."""
-        return _divided(_convolved(self.left, self.series.sums[index]), self.p, self.level, self.digits)
+        return _divided(convolved(self.left, self.series.sums[index]), self.p, self.level, self.digits)
 
     def value(self, index: int) -> fmpz_mat:
         """N / (p^level z^(p offset) D(z^p)) at a Teichmueller point where D is a unit."""
@@ -133,7 +133,8 @@ def terminating_numerator(
 @lru_cache(maxsize=16)
 def _left_series(connection: Connection, extent: Extent, length: int) -> tuple[NDArray[np.object_], int]:
     """The first coefficients of D E^-1, as numerators [power][row][column] and their denominator."""
-    entries = [pole_polynomial(extent).mul_low(entry, length) for row in connection.inverse(length) for entry in row]
+    inverse = zip(*(term.entries() for term in connection.inverse(length)), strict=True)
+    entries = [pole_polynomial(extent).mul_low(fmpq_poly(list(entry)), length) for entry in inverse]
     denominator = reduce(fmpz.lcm, (entry.denom() for entry in entries))
     scaled = [(entry * denominator).numer() for entry in entries]
     numerators = np.array([[int(entry[m]) for entry in scaled] for m in range(length)], object)
@@ -200,7 +201,7 @@ def _least_valuation(values: NDArray[np.object_], p: int, most: int) -> int:
     return valuation(gcd(p**most, *values.flat), p)
 
 
-def _convolved(left: NDArray[np.object_], right: NDArray[np.object_]) -> NDArray[np.object_]:
+def convolved(left: NDArray[np.object_], right: NDArray[np.object_]) -> NDArray[np.object_]:
     """The first terms of the product of two series of matrices, as many as `left` has."""
     length, b = left.shape[:2]
     rows = [[fmpz_poly(left[:, j, a].tolist()) for a in range(b)] for j in range(b)]

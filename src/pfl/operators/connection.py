@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import permutations, product
@@ -11,9 +11,10 @@ from operator import mul
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
+from pfl.operators.first_order import FirstOrderSystem
 from pfl.operators.jordan import Chain, eigenvalues_of, generalised_eigenspace, identity, jordan_basis
 from pfl.operators.lattice import regular_basis
-from pfl.operators.operator import Operator, as_fmpq, columns, theta
+from pfl.operators.operator import Operator, columns, theta
 from pfl.operators.singularities import Singularity
 
 Matrix = list[list[fmpq_poly]]
@@ -21,7 +22,7 @@ _Z = fmpq_poly([0, 1])
 
 
 @dataclass(frozen=True, eq=False)
-class Connection:
+class Connection(FirstOrderSystem):
     """The rows y with q theta(y) = y P, where q(0) = 1 and N = P(0) has these `chains`.
 
     The solutions are the rows of z^N E(z), for a power series E with E(0) = 1. For an operator, y is the row of
@@ -34,54 +35,24 @@ class Connection:
     gauge: Matrix
     gauge_denominator: fmpq_poly
     index: int
-    _inverse: list[fmpq_mat] = field(default_factory=list, repr=False)
 
-    @property
-    def order(self) -> int:
-        return len(self.P)
+    @cached_property
+    def residue(self) -> fmpq_mat:
+        return _term(self.P, 0)
 
     @cached_property
     def exponents(self) -> list[Fraction]:
-        """That of each row."""
         return [chain.exponent for chain in self.chains for _ in range(chain.size)]
 
     @cached_property
-    def places(self) -> list[int]:
-        """The place of each row in its chain. A row at 0 has no logarithm."""
+    def levels(self) -> list[int]:
+        """The place of each row in its chain."""
         return [place for chain in self.chains for place in range(chain.size)]
 
     @cached_property
     def steps(self) -> list[tuple[fmpq_mat, fmpq]]:
-        """M_k and c_k for k = 1, 2, ..., where R_n = (n + N) E_n - E_n N is the sum of E_(n-k) M_k + c_k R_(n-k)."""
         depth = max(self.q.degree(), *(entry.degree() for row in self.P for entry in row))
         return [(_term(self.P, k) - _term(self.P, 0) * self.q[k], -self.q[k]) for k in range(1, depth + 1)]
-
-    @cached_property
-    def divisor(self) -> int:
-        """The common denominator of the `steps`."""
-        return lcm(*(int(number) for matrix, c in self.steps for number in (matrix.numer_denom()[1], c.q)))
-
-    def inverse(self, length: int) -> Matrix:
-        """E^-1 to so many terms. It satisfies the same recurrence with -M_k on the left."""
-        b, terms, residue_matrix = self.order, self._inverse, _term(self.P, 0)
-        for n in range(len(terms), length):
-            right = fmpq_mat(b, b)
-            for k, (matrix, c) in enumerate(self.steps[:n], 1):
-                earlier = terms[n - k]
-                right += (
-                    earlier * (n - k) + residue_matrix * earlier - earlier * residue_matrix
-                ) * c - matrix * earlier
-            terms.append(self._solved(n, right) if n else identity(b))
-        return [[fmpq_poly([term[i, j] for term in terms[:length]]) for j in range(b)] for i in range(b)]
-
-    def _solved(self, n: int, right: fmpq_mat) -> fmpq_mat:
-        """The X with (n + N) X - X N = right."""
-        b, x, r = self.order, fmpq_mat(right), [*map(as_fmpq, self.exponents)]
-        for a, c in product(range(b), reversed(range(b))):
-            above = x[a - 1, c] if self.places[a] else 0
-            beside = x[a, c + 1] if c + 1 < b and self.places[c + 1] else 0
-            x[a, c] = (x[a, c] - above + beside) / (n + r[a] - r[c])
-        return x
 
 
 def connection_of(op: Operator, apparent: Sequence[Singularity] = ()) -> Connection:

@@ -248,16 +248,18 @@ def _lower_halves(reduction: Reduction, frobenius: Frobenius, context: Context) 
     words = _kernel.residue_words(p, numerator.unit_level + numerator.plan.digits)
     request = _kernel.SystemTable(
         left=word_list((numerator.left * frobenius.scalars[0] % kept).flat, words),
+        tail=False,
         level=numerator.level,
         digits=digits,
         offset=numerator.offset,
         denominator=word_list((residue(c, p**digits) for c in pole_polynomial(numerator.plan.extent).coeffs()), words),
         coefficients=type.half,
         total=precisions[-1],
+        whole_at=[],
     )
     assert numerator.series.terms
     engine, progress = context.native, share(context.progress, 0.5, 1)
-    rows = _kernel.system_table(numerator.series.terms, request, engine.threads, engine.vector_path, progress)
+    rows, _ = _kernel.system_table(numerator.series.terms, request, engine.threads, engine.vector_path, progress)
     # Every number in the lift is less than this.
     in_words = 2**type.degree * p ** precisions[-1] * p ** (precisions[0] if type.half > 2 else 0) < 2**62
     residues = [

@@ -1,7 +1,7 @@
 """The series of a first-order system at one prime, summed in blocks: by the kernel, or in plain Python.
 
-The series is X = diag(p^(scale + place)) E, where `place` is that of a row in its Jordan chain. Row a is multiplied by
-z^shifts[a]. Block j is the polynomial of degree below p whose coefficients are those of z^(jp), z^(jp + 1), ...
+The series is X = diag(p^(scale + level)) E, with the level of each row. Row a is multiplied by z^shifts[a].
+Block j is the polynomial of degree below p whose coefficients are those of z^(jp), z^(jp + 1), ...
 """
 
 from collections import deque
@@ -21,7 +21,7 @@ from pfl.base.progress import Progress
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.interface import Engine, Inconsistent
 from pfl.frobenius.engines.native import Native
-from pfl.operators.connection import Connection
+from pfl.operators.first_order import FirstOrderSystem
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class SystemExpansion:
     The terms of `stored_blocks` blocks are kept.
     """
 
-    connection: Connection
+    connection: FirstOrderSystem
     p: int
     digits: int
     guard: int
@@ -55,6 +55,11 @@ class SystemExpansion:
         unit = pow(self.connection.divisor // self.p**divisions, -1, modulus)
         return {cell: c * unit % modulus for cell, c in _integer_cells(self.connection).items()}, divisions
 
+    def links(self) -> dict[tuple[int, int], int]:
+        """The residues of the entries of N below its diagonal, by (row, column)."""
+        modulus = self.p ** (self.digits + self.guard)
+        return {link: residue(value, modulus) for link, value in self.connection.links.items()}
+
 
 class SystemSeries(NamedTuple):
     """`sums[point, block, row, column]` are Python integers. `terms` are for a table, if the kernel kept them."""
@@ -70,15 +75,17 @@ def system_series(expansion: SystemExpansion, engine: Engine, progress: Progress
     if not isinstance(engine, Native) or p == 2 or not words:
         return SystemSeries(_reference_sums(expansion))
     (cells, divisions), denominator = expansion.cells(), lcm(*(r.denominator for r in connection.exponents))
+    links = expansion.links()
     problem = _kernel.SystemProblem(
         p=p,
         order=b,
         digits=expansion.digits + expansion.guard,
         kept=expansion.digits,
-        start=[expansion.scale + place for place in connection.places],
+        start=[expansion.scale + level for level in connection.levels],
         exponents=[int(r * denominator) for r in connection.exponents],
         denominator=denominator,
-        chained=[place > 0 for place in connection.places],
+        links=list(links),
+        link_values=word_list(links.values(), words),
         cells=list(cells),
         coefficients=word_list(cells.values(), words),
         divisions=divisions,
@@ -98,11 +105,13 @@ def word_list(residues: Iterable[int], words: int) -> list[int]:
 
 
 @lru_cache(maxsize=16)
-def _integer_cells(connection: Connection) -> dict[tuple[int, int, int], int]:
+def _integer_cells(connection: FirstOrderSystem) -> dict[tuple[int, int, int], int]:
     b, cells = connection.order, dict[tuple[int, int, int], int]()
-    for column, (lag, (matrix, c)) in product(range(b), enumerate(connection.steps, 1)):
-        sources = {source: matrix[source, column] for source in range(b)} | {b + column: c}
-        cells |= {(column, lag, source): int(x * connection.divisor) for source, x in sources.items() if x}
+    for lag, (matrix, c) in enumerate(connection.steps, 1):
+        entries = (matrix * connection.divisor).numer_denom()[0].entries()
+        cells |= {(place % b, lag, place // b): int(x) for place, x in enumerate(entries) if x}
+        if c:
+            cells |= dict.fromkeys(((column, lag, b + column) for column in range(b)), int(c * connection.divisor))
     return cells
 
 
@@ -119,9 +128,10 @@ def _reference_sums(expansion: SystemExpansion) -> NDArray[np.object_]:
 
 
 def _reference_terms(expansion: SystemExpansion) -> Iterator[NDArray[np.object_]]:
-    """X_0, X_1, ... from (n + N') X_n - X_n N = R_n, where N' has p in place of each 1 of N."""
+    """X_0, X_1, ... from (n + N') X_n - X_n N = R_n, where N' is N with p times each entry below the diagonal."""
     p, b, modulus = expansion.p, expansion.connection.order, expansion.p ** (expansion.digits + expansion.guard)
-    r, places, (cells, divisions) = expansion.connection.exponents, expansion.connection.places, expansion.cells()
+    r, levels, (cells, divisions) = expansion.connection.exponents, expansion.connection.levels, expansion.cells()
+    links = expansion.links().items()
 
     def divided(value: int, power: int) -> int:
         if value % p**power:
@@ -130,7 +140,7 @@ def _reference_terms(expansion: SystemExpansion) -> Iterator[NDArray[np.object_]
 
     # X_n and R_n side by side.
     term = np.zeros((b, 2 * b), object)
-    term[range(b), range(b)] = [p ** (expansion.scale + place) % modulus for place in places]
+    term[range(b), range(b)] = [p ** (expansion.scale + level) % modulus for level in levels]
     latest = deque([term], maxlen=len(expansion.connection.steps))
     for n in count(1):
         yield latest[0][:, :b]
@@ -140,8 +150,8 @@ def _reference_terms(expansion: SystemExpansion) -> Iterator[NDArray[np.object_]
                 term[:, b + column] += latest[lag - 1][:, source] * coefficient
         for a, c in product(range(b), reversed(range(b))):
             right = term[a, b + c] = divided(term[a, b + c], divisions)
-            right += term[a, c + 1] if c + 1 < b and places[c + 1] else 0
-            right -= p * term[a - 1, c] if places[a] else 0
+            right += sum(term[a, row] * value for (row, column), value in links if column == c)
+            right -= sum(p * value * term[column, c] for (row, column), value in links if row == a)
             power = valuation(divisor := n + r[a] - r[c], p)
             term[a, c] = divided(right, power) * residue(p**power / divisor, modulus) % modulus
         latest.appendleft(term)
