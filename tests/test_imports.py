@@ -9,6 +9,7 @@ LAYERS = [
     "base",
     "arith",
     "operators",
+    "systems",
     "guessing",
     "notation",
     "analytic",

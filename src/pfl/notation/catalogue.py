@@ -1,4 +1,4 @@
-"""Operators known by name.
+"""Operators and systems known by name.
 
 Order 4 carries the labels of the AESZ database (Almkvist, van Enckevort, van Straten and Zudilin).
 """
@@ -42,6 +42,17 @@ _OTHERS = {
     "4.3.1": "θ^4 - z(35θ^4 + 70θ^3 + 63θ^2 + 28θ + 5) + z^2(θ+1)^2(259θ^2 + 518θ + 285) - 225z^3(θ+1)^2(θ+2)^2",
     "4.3.7": "θ^4 - 18z(6θ^4 + 12θ^3 + 3θ^2 - 3θ - 1) - 2916z^2(20θ^4 + 80θ^3 + 117θ^2 + 74θ + 17)"
     " - 944784z^3(θ+1)(θ+2)(2θ+1)(2θ+5)",
+}
+# The ideals follow from the coefficient of z1^m z2^n in the period, which stands above each.
+SYSTEMS = {
+    # (4m)! / (m!^3 n!^2 (m-2n)!), for the mirror of the octic in P(1,1,2,2,2)
+    "octic": "θ1^2(θ1 - 2θ2) - 8z1(2θ1+1)(4θ1+1)(4θ1+3); θ2^2 - z2(2θ2 - θ1)(2θ2 - θ1 + 1)",
+    # (6m)! / ((3m)! (2m)! n!^3 (m-3n)!), for degree 18 in P(1,1,1,6,9)
+    "p11169": "θ1(θ1 - 3θ2) - 12z1(6θ1+1)(6θ1+5); θ2^3 + z2(3θ2 - θ1)(3θ2 - θ1 + 1)(3θ2 - θ1 + 2)",
+    # (3m+3n)! / (m!^3 n!^3), for bidegree (3,3) in P2 x P2
+    "bicubic": "θ1^2 - θ1θ2 + θ2^2 - 3(z1 + z2)(3θ1+3θ2+1)(3θ1+3θ2+2);θ1^3 - 3z1(θ1+θ2+1)(3θ1+3θ2+1)(3θ1+3θ2+2)",
+    # (4m)! / ((2m)! m! n!^2 (m-2n)!), for a K3 in P(1,1,2,4)
+    "k3-1124": "θ1(θ1 - 2θ2) - 4z1(4θ1+1)(4θ1+3); θ2^2 - z2(2θ2 - θ1)(2θ2 - θ1 + 1)",
 }
 _ALIASES = {"quintic": "4.1.1", "quartic": "3.quartic", "sextic": "5.sextic", "legendre": "2.legendre"}
 NAMES = [*HYPERGEOMETRIC, *_OTHERS, *_ALIASES]

@@ -89,7 +89,7 @@ def locate(name: str, directory: Path) -> Path:
 
 def _from_text(source: str, directory: Path, choices: Choices, databases: Sequence[Path]) -> Operator:
     text = source.strip()
-    if _is_file(text, directory):
+    if is_file(text, directory):
         return files.only_operator(locate(text, directory), choices)
     name, _, label = text.rpartition(":")
     if ":" in text.rstrip(":") and not re.search(r":=|\\:|\\label", text) and _names_a_file(name, label, directory):
@@ -106,10 +106,11 @@ def _from_text(source: str, directory: Path, choices: Choices, databases: Sequen
 def _names_a_file(name: str, label: str, directory: Path) -> bool:
     """Before a colon there is a file, unless there is none and a formula follows, as after `Recurrence:`."""
     is_formula = re.search(r"[(\[{^/]|,.*,", label) or is_description(label)
-    return _is_file(name, directory) or bool(_FILE_NAME.fullmatch(name)) or not is_formula
+    return is_file(name, directory) or bool(_FILE_NAME.fullmatch(name)) or not is_formula
 
 
-def _is_file(text: str, directory: Path) -> bool:
+def is_file(text: str, directory: Path) -> bool:
+    """Whether the text names a file that `locate` finds."""
     try:
         return locate(text, directory).is_file()
     except (InputError, OSError, ValueError):
@@ -130,6 +131,6 @@ def _from_databases(label: str, databases: Sequence[Path], choices: Choices) -> 
             f"{missing}, and nor has the built-in AESZ database. "
             f"Name another in {DATABASE_VARIABLE}, or under `database` in a study. {_WHERE_TO_GET}"
         )
-    close = difflib.get_close_matches(label.lower(), catalogue.NAMES, 3)
+    close = difflib.get_close_matches(label.lower(), [*catalogue.NAMES, *catalogue.SYSTEMS], 3)
     hint = f"did you mean {' or '.join(close)}?" if close else f"the catalogue has {', '.join(catalogue.NAMES)}"
     raise InputError(f"{missing}; {hint}")

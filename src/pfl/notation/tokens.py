@@ -120,8 +120,7 @@ def tokenize(text: str) -> list[Token]:
     """The tokens of an operator, without a leading `L =` or a trailing `= 0`, and closed by one `end`."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the operator is longer than the limit of {MAX_CHARACTERS} characters")
-    if escape := _LOST_BACKSLASH.search(text):
-        raise NotationError(text, escape.start(), "a backslash was read as an escape; in Python write LaTeX as r'...'")
+    _check_backslashes(text)
     tokens: list[Token] = []
     coordinates: set[str] = set()
     # Beside another coordinate and no theta, X is theta.
@@ -140,6 +139,18 @@ def tokenize(text: str) -> list[Token]:
 def tokenize_polynomial(text: str, start: int = 0) -> list[Token]:
     """The tokens from a position on, where each letter, with or without an index, is a `variable`."""
     return list(_scan(text, start, _POLYNOMIAL_PATTERNS))
+
+
+def tokenize_with(text: str, symbols: dict[str, str]) -> list[Token]:
+    """The tokens, where these patterns take the place of an operator's own symbols."""
+    others = {kind: pattern for kind, pattern in _POLYNOMIAL_PATTERNS.items() if kind != "variable"}
+    _check_backslashes(text)
+    return list(_scan(text, 0, {"skip": others["skip"]} | symbols | others))
+
+
+def _check_backslashes(text: str) -> None:
+    if escape := _LOST_BACKSLASH.search(text):
+        raise NotationError(text, escape.start(), "a backslash was read as an escape; in Python write LaTeX as r'...'")
 
 
 def _scan(text: str, position: int, patterns: dict[str, str]) -> Iterator[Token]:
