@@ -27,15 +27,21 @@ def lift(reduction: Reduction, x: int, known: Sequence[Congruence] | None) -> Fa
     type, p, kind = reduction.structure.type, reduction.p, reduction.kinds.get(x)
     if kind == "other" and (place := reduction.place(x)):
         return lift_degenerate(type, p, block_sizes(fixed_spaces(reduction.structure, place)), known)
-    if kind == "conifold":
-        # The monodromy is a transvection at odd weight, and a reflection at even weight.
-        blocks = (1,) * (type.degree - 2) + (2 if type.weight % 2 else 1,)
-        factor = _unique(Status.CONIFOLD, type, p, {blocks}, known)
-    else:
-        factor = _unique(Status.SMOOTH, type, p, {(1,) * type.degree}, known, reduction.signs(x))
+    factor = lift_fibre(type, p, known, kind == "conifold", reduction.signs(x))
     if factor is None:
         raise Inconsistent(f"the factor at the residue {x} is outside the Weil bounds")
     return factor
+
+
+def lift_fibre(
+    type: WeilType, p: int, known: Sequence[Congruence] | None, has_node: bool, signs: Sequence[int] = ()
+) -> Factor | None:
+    """The same for a fibre that is smooth, with one of these `signs`, or that has a node. None if there is none."""
+    if not has_node:
+        return _unique(Status.SMOOTH, type, p, {(1,) * type.degree}, known, signs)
+    # The monodromy is a transvection at odd weight, and a reflection at even weight.
+    blocks = (1,) * (type.degree - 2) + (2 if type.weight % 2 else 1,)
+    return _unique(Status.CONIFOLD, type, p, {blocks}, known)
 
 
 def lift_degenerate(type: WeilType, p: int, ways: set[tuple[int, ...]], known: Sequence[Congruence] | None) -> Factor:

@@ -1,0 +1,169 @@
+"""U of a system in several parameters, on one line z = t x through the origin.
+
+There U(t) = E(t^p)^-1 G X(t), where X = diag(p^h) E is the series of the engine for first-order systems. So block J of
+the numerator D(t^p x) U(t) is the sum of (D E^-1)_m G times block J - m of X.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from math import prod
+
+import numpy as np
+from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_mat
+from numpy.typing import NDArray
+
+from pfl.arith import wide
+from pfl.arith.rationals import residue, valuation
+from pfl.base.progress import Progress
+from pfl.frobenius import _kernel
+from pfl.frobenius.engines.interface import Engine, Inconsistent
+from pfl.frobenius.engines.native import Native
+from pfl.frobenius.engines.system import SystemExpansion, system_series, word_list
+from pfl.frobenius.structure.system import LineExtent, SystemStructure
+from pfl.frobenius.termination import convolved
+from pfl.systems.chart import Chart, on_line
+
+
+@dataclass(frozen=True)
+class LinePlan:
+    """U in a `chart` modulo p^digits. After the `extent`, so many `tail_blocks` must vanish.
+
+    As in `plan_for` of solved.py, the guard is not left to the tail. A rounding error is multiplied by the inverse of
+    the solutions, integrated, and multiplied by them again. For each power of p that the terms pass, the first costs
+    w digits, the second one, and from p^2 on the third w more.
+    """
+
+    structure: SystemStructure
+    chart: Chart
+    p: int
+    digits: int
+    extent: LineExtent
+    tail_blocks: int = 1
+
+    @property
+    def blocks(self) -> int:
+        return self.extent.blocks + self.tail_blocks
+
+    @property
+    def scale(self) -> int:
+        """The digits that clear the denominators of X, which it has only from the term p^2 on."""
+        return (self.structure.type.weight + 1) * (self._powers - 1)
+
+    @property
+    def guard(self) -> int:
+        """The digits that the recurrence loses."""
+        return (self.structure.type.weight + 1) * (2 * self._powers - 1) + self.scale
+
+    @cached_property
+    def _powers(self) -> int:
+        return next(k for k in count(1) if self.p**k >= self.blocks)
+
+
+def pole_polynomial(chart: Chart, poles: Sequence[int], x: Sequence[object]) -> fmpq_poly:
+    """D(t x), with D(0) = 1."""
+    D = prod((on_line(f, x) ** e for (f, _), e in zip(chart.factors, poles, strict=True) if e), start=fmpq_poly([1]))
+    return D / D[0]
+
+
+def left_series(inverse: Sequence[fmpq_mat], D: fmpq_poly) -> fmpq_mat:
+    """The first terms of D E^-1, one below the other, from those of E^-1."""
+    length, b = len(inverse), inverse[0].nrows()
+    shifts = fmpq_mat([[D[m - k] if k <= m else 0 for k in range(length)] for m in range(length)])
+    return fmpq_mat(length * b, b, (shifts * fmpq_mat([term.entries() for term in inverse])).entries())
+
+
+class LineNumerator:
+    """The series of one line, summed at the Teichmueller lifts of the residues `ts`, or kept for a table."""
+
+    def __init__(
+        self,
+        plan: LinePlan,
+        x: tuple[int, ...],
+        ts: Sequence[int],
+        engine: Engine,
+        progress: Progress = None,
+        keep_terms: bool = False,
+    ) -> None:
+        self.plan, self.x, p, line = plan, x, plan.p, plan.chart.line(x)
+        self.D = pole_polynomial(plan.chart, plan.extent.poles, x)
+        self._left = left_series(line.inverse(plan.blocks), self.D).numer_denom()
+        self._lost = valuation(int(self._left[1]), p)
+        self.level = plan.scale + self._lost
+        """The numerator comes times p to this power."""
+        self.kept = self.level + plan.digits
+        modulus = p ** (self.kept + plan.guard)
+        self.lifts = [pow(t, modulus // p, modulus) for t in ts]
+        expansion = SystemExpansion(
+            line,
+            p,
+            self.kept,
+            plan.guard,
+            plan.scale,
+            [0] * line.order,
+            plan.blocks * p,
+            [(t, p) for t in self.lifts],
+            plan.blocks if keep_terms else 0,
+        )
+        self.series = system_series(expansion, engine, progress)
+
+    @cached_property
+    def initial(self) -> fmpq_mat:
+        """G."""
+        return self.plan.structure.initial(self.plan.chart, self.x, self.plan.p, self.kept)
+
+    def left(self, G: fmpq_mat) -> NDArray[np.object_]:
+        """The terms of D E^-1 G, times the power of p that clears their denominators."""
+        p, modulus, (numerators, denominator) = self.plan.p, self.plan.p**self.kept, G.numer_denom()
+        if denominator % p == 0:
+            raise Inconsistent("U(0) is not integral")
+        unit = fmpz(pow(int(self._left[1] * denominator) // p**self._lost, -1, modulus))
+        entries = [int(x * unit % modulus) for x in (self._left[0] * numerators).entries()]
+        return np.array(entries, object).reshape(self.plan.blocks, G.nrows(), G.nrows())
+
+    def blocks(self, index: int, left: NDArray[np.object_]) -> NDArray[np.object_]:
+        """Every block of the numerator at one of the points, with its tail."""
+        return convolved(left, self.series.sums[index]) % self.plan.p**self.kept
+
+    def matrices(self) -> list[fmpz_mat | None]:
+        """U at each point, once its tail is seen to vanish. None where D does."""
+        p, last, modulus, left = self.plan.p, self.plan.extent.blocks, self.plan.p**self.kept, self.left(self.initial)
+        matrices: list[fmpz_mat | None] = []
+        for index, t in enumerate(self.lifts):
+            blocks, denominator = self.blocks(index, left), residue(self.D(t), modulus)
+            if blocks[last:].any():
+                raise Inconsistent("the numerator does not terminate")
+            if denominator % p == 0:
+                matrices.append(None)
+                continue
+            weights = np.array([pow(t, j, modulus) * pow(denominator, -1, modulus) for j in range(last)], object)
+            value = np.tensordot(weights, blocks[:last], 1) % modulus
+            if (value % p**self.level).any():
+                raise Inconsistent("U is not integral")
+            matrices.append(fmpz_mat((value // p**self.level).tolist()))
+        return matrices
+
+    def table(
+        self, engine: Native, coefficients: int, total: int, whole_at: Sequence[int]
+    ) -> tuple[NDArray[np.uint64], list[fmpz_mat]]:
+        """At every t, the words of the first coefficients of det(1 - T U) modulo p^total; and U itself at some.
+
+        The kernel checks each term of the tail, which is one block.
+        """
+        plan, words = self.plan, _kernel.residue_words(self.plan.p, self.kept)
+        assert self.series.terms and plan.tail_blocks == 1
+        request = _kernel.SystemTable(
+            left=word_list(self.left(self.initial).flat, words),
+            tail=True,
+            level=self.level,
+            digits=plan.digits,
+            offset=0,
+            denominator=word_list((residue(c, plan.p**plan.digits) for c in self.D.coeffs()), words),
+            coefficients=coefficients,
+            total=total,
+            whole_at=whole_at,
+        )
+        rows, whole = _kernel.system_table(self.series.terms, request, 1, engine.vector_path, None)
+        entries = wide.to_integers(whole.view(np.int64)).reshape(-1, plan.chart.rank, plan.chart.rank)
+        return rows, [fmpz_mat(matrix.tolist()) for matrix in entries]
