@@ -82,7 +82,7 @@ class WeilType:
         for sign in signs or self.signs:
             if not self.degree and sign < 0:
                 continue
-            forced = self._forced(p, sign)
+            forced = self.forced(p, sign)
             fixed, m = times(cofactor, forced), (self.degree + 1 - len(forced)) // 2
             for lower in _within_windows(q, m, fixed, known, (1,), ()):
                 if m < 2 or _is_on_circle(q, lower):
@@ -139,7 +139,8 @@ class WeilType:
         reflected = [sum(x[k % 2 : k + 1 : 2]) for k in range(self.half)]
         return np.where(sign == 1, _surely_on_circle(x), (x[-1] == 0) & _surely_on_circle(reflected))
 
-    def _forced(self, p: int, sign: int) -> Coefficients:
+    def forced(self, p: int, sign: int) -> Coefficients:
+        """The factor with the real roots that the degree and the sign force."""
         if self.degree % 2:
             return 1, -sign * p ** (self.weight // 2)
         return (1,) if sign == 1 else (1, 0, -(p**self.weight))

@@ -51,3 +51,11 @@ def negated(array: Wide) -> Wide:
         word += carry
         carry &= word == 0
     return result
+
+
+def modulo(array: Wide, modulus: int) -> NDArray[np.int64]:
+    """Each row modulo a number below 2^31."""
+    values = array[:, -1] % modulus
+    for word in array.T[-2::-1]:
+        values = ((values + (word < 0)) * (2**64 % modulus) + word % modulus) % modulus
+    return values

@@ -62,3 +62,5 @@ SECONDS_OF_CHECKS = 0.02
 LEAST_FOREST = 1 << 14
 # In a study a forest is one job where single primes are many, so it must cost this many times less.
 FOREST_GAIN = 2
+# One step of a system's forest, over the square of its size times its terms in e. Fitted to the bicubic at 2^15.
+LINE_FOREST_SECONDS = 6e-7

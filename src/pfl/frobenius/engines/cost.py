@@ -108,3 +108,8 @@ def system_seconds(order: int, depth: int, p: int, blocks: int, digits: int, mac
     """The time of a first-order system's series at one point. `depth` is the number of earlier terms in a step."""
     products = order**2 * (depth * (order + 1) / 2 + 8) * (_words(p, digits) ** 2 + 1)
     return 1e-9 * (order * machine.call_ns + machine.product_ns * p * blocks * products)
+
+
+def torus_table_bytes(order: int, parameters: int, p: int) -> int:
+    """The memory of a table in several parameters: its points, their residues and their lifts."""
+    return (p - 1) ** parameters * (60 * parameters + 70 * order)
