@@ -16,8 +16,9 @@ from .base.errors import CheckError, InputError
 from .euler.results import EulerFactor, EulerTable, Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
-from .results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special
+from .results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special, SystemAnalysis, SystemTable
 from .store.load import load_study
+from .systems.ideal import System
 
 __version__: str
 __all__ = [
@@ -35,6 +36,9 @@ __all__ = [
     "Periods",
     "SatoTate",
     "Special",
+    "System",
+    "SystemAnalysis",
+    "SystemTable",
     "Trace",
     "TraceTable",
     "analyze",

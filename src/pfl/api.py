@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -12,48 +13,55 @@ from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
 from pfl.base.machine import affordable_threads
 from pfl.base.progress import progress_bar
+from pfl.euler import verbs
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.calibration.summary import summary, with_origin
+from pfl.euler.calibration.system_summary import system_summary
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
 from pfl.euler.local import local_factor
 from pfl.euler.points import at_points
-from pfl.euler.points import traces as checked_traces
 from pfl.euler.results import EulerFactor, EulerTable, TraceTable, as_euler_factor
-from pfl.euler.table import rows_at, table
+from pfl.euler.systems import system_table
+from pfl.euler.table import table
 from pfl.fibres.census.result import census_bound
-from pfl.fibres.scope import Feature, calibrate_for, calibrate_for_factors
+from pfl.fibres.scope import Feature, calibrate_for, calibrate_for_factors, only_operator
 from pfl.fibres.statistics import describe_point
 from pfl.frobenius.engines.choice import choose_engine, thread_count
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
+from pfl.frobenius.structure.system import SystemStructure
 from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.readings import Choices
-from pfl.notation.sources import resolve
-from pfl.operators.operator import Operator, is_mum
-from pfl.results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special
+from pfl.notation.system_sources import resolve_any
+from pfl.operators.operator import is_mum
+from pfl.results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special, SystemAnalysis, SystemTable
+from pfl.systems.ideal import AnyOperator, System
+from pfl.systems.point import any_point, as_point
 
 
-def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> Operator:
+def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> AnyOperator:
     """An operator from a name, an expression, `FILE:LABEL`, a list of coefficients or of terms, a Laurent polynomial,
-    hypergeometric data, SymPy or Sage.
+    hypergeometric data, SymPy or Sage. Generators in several parameters give a `System`.
 
     With a `twist` D, all its factors are twisted by the character of Q(sqrt D). The other functions take it too.
     `mum` chooses the point of expansion, and `reading` among the readings of ambiguous text.
     """
-    op = resolve(source, choices=Choices.of(reading, mum))
+    op = resolve_any(source, choices=Choices.of(reading, mum))
     return replace(op, twist=fundamental(op.twist * as_twist(twist)))
 
 
-def analyze(op: Any, *, twist: Any = 1) -> Analysis:
+def analyze(op: Any, *, twist: Any = 1) -> Analysis | SystemAnalysis:
     """The order, Hodge numbers, Riemann symbol, D, C and K, as `pfl analyze --json` prints them.
 
     >>> analyze("quintic")
     <Analysis: order 4, degree 1, C = 4/5, K = -40>
     """
     resolved = operator(op, twist=twist)
+    if isinstance(resolved, System):
+        return SystemAnalysis(system_summary(calibrate_for(resolved)))
     return Analysis(with_origin(summary(calibrate(resolved)), resolved.origin))
 
 
@@ -68,19 +76,21 @@ def euler_factor(
     >>> euler_factor("quintic", 251, -1).coefficients[:3]
     (1, 3821, 21455731)
     """
-    prime, point, chosen = as_prime(p), as_rational(phi), choose_engine(engine, options)
-    structure = calibrate_for_factors(operator(op, twist=twist), *([Feature.LOCAL_FACTORS] if local else []))
+    prime, chosen, resolved = as_prime(p), choose_engine(engine, options), operator(op, twist=twist)
+    point = any_point(phi, resolved.parameters)
+    structure = calibrate_for_factors(resolved, *([Feature.LOCAL_FACTORS] if local else []))
     with progress_bar(f"p = {prime}") as progress:
-        (factor,) = rows_at(Reduction(structure, prime), [point], Context(chosen, progress))
+        factor = verbs.at_points(structure, [prime], [point], Context(chosen, progress))[0][prime]
     if local:
+        assert not isinstance(structure, SystemStructure) and isinstance(point, Fraction)
         factor = local_factor(Reduction(structure, prime), point, factor)
-    return as_euler_factor(structure.operator.order, prime, point, factor)
+    return as_euler_factor(structure.type.degree, prime, point, factor)
 
 
 def euler_factors(
     op: Any, p: Any, *, threads: int = 1, twist: Any = 1, engine: str = "native", **options: Any
-) -> EulerTable:
-    """The factors at every phi in F_p^*.
+) -> EulerTable | SystemTable:
+    """The factors at every phi in F_p^*, or for a system at every point of (F_p^*)^m.
 
     >>> euler_factors("domb", 7)[2].status
     'conifold'
@@ -88,6 +98,8 @@ def euler_factors(
     prime, chosen = as_prime(p), choose_engine(engine, options, threads)
     structure = calibrate_for_factors(operator(op, twist=twist))
     with progress_bar(f"p = {prime}") as progress:
+        if isinstance(structure, SystemStructure):
+            return SystemTable(structure.operator.parameters, system_table(structure, prime, Context(chosen, progress)))
         columns = table(Reduction(structure, prime), Context(chosen, progress))
     return EulerTable(columns, Factor(Status.MUM if structure.operator.chart.mum is None else Status.INFINITY))
 
@@ -98,10 +110,10 @@ def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) 
     >>> traces("quintic", -1, "2..300")[251].a1
     3821
     """
-    point, chosen, engine = as_rational(phi), parse_primes(primes).primes, Native(thread_count(threads))
-    structure = calibrate_for(operator(op, twist=twist), Feature.TRACES)
+    resolved, chosen, engine = operator(op, twist=twist), parse_primes(primes).primes, Native(thread_count(threads))
+    point, structure = any_point(phi, resolved.parameters), calibrate_for(resolved, Feature.TRACES)
     with progress_bar("Traces") as progress:
-        return TraceTable(point, checked_traces(structure, chosen, point, Context(engine, progress)))
+        return TraceTable(point, verbs.traces(structure, chosen, point, Context(engine, progress)))
 
 
 def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
@@ -110,8 +122,9 @@ def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
     >>> sato_tate("domb", "1/8", "5..2000").class_
     'semicircle'
     """
+    resolved = only_operator(operator(op, twist=twist), Feature.CLASSES)
     point, chosen = as_rational(phi), parse_primes(primes).primes
-    structure = calibrate_for(operator(op, twist=twist), Feature.CLASSES)
+    structure = calibrate_for(resolved, Feature.CLASSES)
     with progress_bar("Euler factors") as progress:
         outcomes = at_points(structure, chosen, [point], Context(progress=progress))[0]
     return SatoTate(describe_point(structure, point, outcomes), structure.type)
@@ -120,13 +133,18 @@ def sato_tate(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> SatoTate:
 def special(op: Any, *, twist: Any = 1) -> Special:
     """The attractors and the singular points with their newforms, as `pfl special --json` prints them.
 
+    For a system, the curves on which its factor splits.
+
     >>> special("quintic").points[1].forms[0].label
     '25.4.a.b'
     """
     from pfl.fibres.special.search import special_fibres
+    from pfl.fibres.splitting import split_locus
 
     structure = calibrate_for(operator(op, twist=twist), Feature.SPECIAL)
     with progress_bar("Special fibres") as progress:
+        if isinstance(structure, SystemStructure):
+            return Special(split_locus(structure, progress))
         return Special(special_fibres(structure, progress))
 
 
@@ -152,11 +170,16 @@ def l_function(
     """
     from pfl.fibres.analysis import analyse
     from pfl.fibres.factors import FibreFactors
+    from pfl.fibres.system_fibre import SystemFibre
 
-    point, limit = as_rational(phi), None if primes is None else parse_primes(primes).primes[-1]
+    resolved, limit = operator(op, twist=twist), None if primes is None else parse_primes(primes).primes[-1]
     supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
     known_forms = read_forms(Path(forms)) if forms else []
-    structure = calibrate_for(operator(op, twist=twist), Feature.L_FUNCTIONS)
+    if isinstance(resolved, System):
+        z = as_point(phi, resolved.parameters)
+        fibre = SystemFibre(calibrate_for(resolved, Feature.L_FUNCTIONS), z)
+        return LFunction(analyse(fibre, limit, supplied, known_forms))
+    point, structure = as_rational(phi), calibrate_for(resolved, Feature.L_FUNCTIONS)
     if structure.status_of(point) is Status.MUM:
         if is_mum(structure.operator):
             raise InputError(f"{point} is the MUM point, a singular point whose L-function is only zeta(s)")
@@ -173,7 +196,8 @@ def census(op: Any, max_conductor: Any, *, twist: Any = 1) -> Census:
     """
     from pfl.fibres.census.search import take_census
 
-    bound, structure = census_bound(max_conductor), calibrate_for(operator(op, twist=twist), Feature.CENSUS)
+    bound, resolved = census_bound(max_conductor), only_operator(operator(op, twist=twist), Feature.CENSUS)
+    structure = calibrate_for(resolved, Feature.CENSUS)
     with progress_bar("Census") as progress:
         return Census(take_census(structure, bound, progress=progress))
 

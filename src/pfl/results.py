@@ -1,23 +1,39 @@
 """What the functions of `pfl` return, but for factors: a record's attributes on the dictionary of its JSON."""
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
 
 from pfl.analytic.result import MonodromyData, PeriodData
 from pfl.arith.weil import WeilType
 from pfl.base.errors import InputError
 from pfl.base.records import to_json
+from pfl.euler.algorithms.lines import rows_in_torus, torus
 from pfl.euler.calibration.summary import OperatorSummary
+from pfl.euler.calibration.system_summary import SystemSummary
+from pfl.euler.columns import FactorColumns
+from pfl.euler.factor import Factor
+from pfl.euler.results import EulerFactor, as_euler_factor
+from pfl.euler.systems import residues_of
+from pfl.exchange.text import coordinate_names
 from pfl.fibres.census.result import CensusData
 from pfl.fibres.lfunction import LFunctionData
-from pfl.fibres.special.result import SpecialData
+from pfl.fibres.special.result import SpecialData, SplitPoint
+from pfl.fibres.splitting import split_points
+from pfl.frobenius.status import Status
 from pfl.report import describe, describe_periods
 from pfl.satotate.point import PointStatistics
+from pfl.systems.point import Point, as_point
 
 if TYPE_CHECKING:
+    import pandas as pd
     from flint import acb_mat
     from matplotlib.figure import Figure
 
     _SummaryFields = OperatorSummary
+    _SystemFields = SystemSummary
     _StatisticsFields = PointStatistics
     _LFunctionFields = LFunctionData
     _SpecialFields = SpecialData
@@ -26,7 +42,7 @@ if TYPE_CHECKING:
     _MonodromyFields = MonodromyData
 else:
     # pandas reads a dataclass by its fields and a dictionary by its keys, and these must stay dictionaries.
-    _SummaryFields = _StatisticsFields = _LFunctionFields = _SpecialFields = _CensusFields = object
+    _SummaryFields = _SystemFields = _StatisticsFields = _LFunctionFields = _SpecialFields = _CensusFields = object
     _PeriodFields = _MonodromyFields = object
 
 
@@ -59,6 +75,59 @@ class Analysis(_Result, _SummaryFields):
 
     def _fields(self) -> describe.Fields:
         return describe.operator_fields(self)
+
+
+class SystemAnalysis(_Result, _SystemFields):
+    __doc__ = SystemSummary.__doc__
+
+    def __repr__(self) -> str:
+        return (
+            f"<SystemAnalysis: {self.parameters} parameters, Hodge numbers {describe.listed(self.hodge)}, K = {self.K}>"
+        )
+
+    def _fields(self) -> describe.Fields:
+        return describe.system_fields(self)
+
+
+class SystemTable:
+    """The factors of a system at every point of (F_p^*)^m. Index it by any rational point, or iterate over them."""
+
+    def __init__(self, parameters: int, columns: FactorColumns) -> None:
+        self.parameters, self.order, self.p = parameters, columns.type.degree, int(columns.p[0])
+        self._columns = columns
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __getitem__(self, z: Any) -> EulerFactor:
+        x = residues_of(point := as_point(z, self.parameters), self.p)
+        factor = Factor(x) if isinstance(x, Status) else self._columns[int(rows_in_torus(np.array([x]), self.p)[0])]
+        return as_euler_factor(self.order, self.p, point, factor)
+
+    def __iter__(self) -> Iterator[EulerFactor]:
+        for row, z in enumerate(torus(self.parameters, self.p)):
+            yield as_euler_factor(self.order, self.p, Point(z.tolist()), self._columns[row])
+
+    def __repr__(self) -> str:
+        return f"<SystemTable of rank {self.order} in {self.parameters} parameters at p = {self.p}>"
+
+    @cached_property
+    def split_points(self) -> tuple[SplitPoint, ...]:
+        """The smooth points whose factors split over Z, each with its `z`, `degrees` and `kind`."""
+        return tuple(split_points(torus(self.parameters, self.p), self._columns))
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The columns p, z1, z2, ..., status, a1, a2, ... Coefficients are Python integers, or None."""
+        frame = self._columns.to_pandas(None).drop(columns="phi")
+        for place, coordinate in enumerate(torus(self.parameters, self.p).T):
+            frame.insert(1 + place, coordinate_names(self.parameters)[place], coordinate)
+        return frame
+
+    def plot(self) -> "Figure":
+        """The split points by kind, in their first two coordinates."""
+        from pfl.report import figures
+
+        return figures.split_points(self.p, self.split_points)
 
 
 class SatoTate(_Result, _StatisticsFields):
@@ -117,6 +186,8 @@ class Special(_Result, _SpecialFields):
     __doc__ = SpecialData.__doc__
 
     def __repr__(self) -> str:
+        if self.locus:
+            return f"<Special: the factor splits on {describe.counted(len(self.locus.curves), 'curve')}>"
         attractors = sum(point.kind == "attractor" for point in self.points)
         return f"<Special: {attractors} attractors, {len(self.points) - attractors} singular points>"
 
@@ -124,9 +195,14 @@ class Special(_Result, _SpecialFields):
         return describe.special_fields(self)
 
     def plot(self) -> "Figure":
-        """The number of split residues at each prime, with what each attractor accounts for."""
+        """The number of split residues at each prime, with what each attractor accounts for.
+
+        For a system, the split points at the last prime of the search.
+        """
         from pfl.report import figures
 
+        if self.locus:
+            return figures.split_points(self.locus.counts[-1].p, self.locus.points, self.locus.curves)
         if self.counts is None:
             raise InputError(f"there is nothing to draw. {self.search}")
         return figures.split_counts(self.counts, [point.place for point in self.points])

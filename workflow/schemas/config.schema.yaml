@@ -30,8 +30,8 @@ properties:
         labels: {$ref: "#/$defs/texts"}
         primes: {$ref: "#/$defs/texts"}
         tables: {$ref: "#/$defs/flag"}
-        points: {$ref: "#/$defs/texts"}
-        traces: {$ref: "#/$defs/texts"}
+        points: {$ref: "#/$defs/points"}
+        traces: {$ref: "#/$defs/points"}
         twist: {$ref: "#/$defs/number"}
         mum: {type: string, description: a rational or infinity}
         reading: {$ref: "#/$defs/texts"}
@@ -88,12 +88,13 @@ properties:
           type: [string, object, array]
           description: a point, a mapping with the key at, or a list of these
           items:
-            type: [string, object]
+            type: [string, object, array]
+            items: {$ref: "#/$defs/number"}
             description: a point, or a mapping with the key at
             required: &at [at]
             additionalProperties: false
             properties: &lfunction-keys
-              at: {$ref: "#/$defs/number"}
+              at: {$ref: "#/$defs/point"}
               conductor: {$ref: "#/$defs/number"}
               sign: {$ref: "#/$defs/number"}
               max_conductor: {$ref: "#/$defs/number"}
@@ -107,5 +108,7 @@ properties:
 $defs:
   number: {type: string, description: a number}
   basis: {type: string, description: "rational, integral or frobenius"}
+  point: {type: [string, array], items: {$ref: "#/$defs/number"}, description: a single value or the coordinates of a point}
+  points: {type: [string, array], items: {$ref: "#/$defs/point"}, description: a value or a list of values}
   flag: {type: string, pattern: "(?i)^(true|false|yes|no|on|off)$", description: true or false}
   texts: {type: [string, array], items: {type: string, description: a single value}, description: a value or a list of values}

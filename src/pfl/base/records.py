@@ -1,7 +1,7 @@
 """Results are frozen dataclasses. This is the one place where they become JSON, and come back from it.
 
-A rational is text, a tuple is a list, and a field such as `class_` loses its underscore. A field that is
-None by default is left out while it is None.
+A rational or a `TextRecord` is text, a tuple is a list, and a field such as `class_` loses its underscore.
+A field that is None by default is left out while it is None.
 """
 
 from collections.abc import Callable
@@ -16,6 +16,10 @@ Record = TypeVar("Record")
 _PLAIN = {int, float, str, bool, NoneType}
 
 
+class TextRecord:
+    """A value whose JSON is its text, from which its class makes it again."""
+
+
 def to_json(value: Any) -> Any:
     """Plain lists, dictionaries, numbers and text.
 
@@ -24,12 +28,12 @@ def to_json(value: Any) -> Any:
     """
     if type(value) in _PLAIN:
         return value
+    if isinstance(value, Fraction | TextRecord):
+        return str(value)
     if isinstance(value, list | tuple):
         return [item if type(item) in _PLAIN else to_json(item) for item in value]
     if isinstance(value, dict):
         return {str(key): to_json(item) for key, item in value.items()}
-    if isinstance(value, Fraction):
-        return str(value)
     if isinstance(value, Enum):
         return value.value
     present = [(f.name, getattr(value, f.name), f.default) for f in fields(value)]
@@ -50,8 +54,9 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
         readers = [(f.name, f.name.rstrip("_"), _reader(hints[f.name])) for f in fields(kind)]
         return lambda data: kind(**{name: read(data[key]) for name, key, read in readers if key in data})
     if origin is UnionType:
-        (present,) = (_reader(argument) for argument in arguments if argument is not NoneType)
-        return lambda data: None if data is None else present(data)
+        present, *listing = (_reader(argument) for argument in arguments if argument is not NoneType)
+        # The one union of two types is that of a rational and a `TextRecord` that lists several.
+        return lambda data: None if data is None else (listing[0] if listing and "," in data else present)(data)
     if origin is dict:
         key_reader, item_reader = map(_reader, arguments)
         return lambda data: {key_reader(key): item_reader(item) for key, item in data.items()}

@@ -39,6 +39,7 @@ def main() -> None:
 
     OPERATOR is a catalogue name (quintic, domb, 4.2.5), an expression, or FILE:LABEL.
     PRIMES is 101, 7,11,13, 7..1000, first:10000 or index:4..100. PHI is a rational such as -1/7.
+    OPERATOR may also be a system in several parameters (octic, or generators joined by ;), with PHI as Z1,Z2.
     """
     spare_the_collector()
 

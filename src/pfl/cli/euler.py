@@ -5,52 +5,53 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from pfl.arith.primes import parse_primes
-from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
-from pfl.base.machine import require_memory
 from pfl.base.progress import progress_bar
-from pfl.euler.choice import table_memory
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import Context
 from pfl.euler.local import local_factor
-from pfl.euler.points import at_points
-from pfl.euler.table import tables
+from pfl.euler.verbs import at_points, require_table, tables
 from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
 from pfl.exchange.pflfunction import pflfunction_lines
 from pfl.fibres.scope import Feature, calibrate_for_factors
+from pfl.fibres.splitting import split_points
 from pfl.frobenius.engines.choice import choose_engine
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.mum import MumStructure
-from pfl.frobenius.structure.structure import Structure
-from pfl.operators.operator import Operator
+from pfl.frobenius.structure.system import AnyStructure, SystemStructure
+from pfl.systems.ideal import AnyOperator
+from pfl.systems.point import AnyPoint, any_point
 
 Piece = TypeVar("Piece")
 _MOST_HELD = 200_000
 
 
 def print_factors(
-    op: Operator,
+    op: AnyOperator,
     primes: str,
     points: Sequence[str],
     local: bool,
+    split: bool,
     layout: str | None,
     log: Path | None,
     engine: str,
     threads: int,
     options: dict[str, Any],
 ) -> None:
-    chosen, rationals = parse_primes(primes).primes, [as_rational(phi) for phi in points]
+    chosen, rationals = parse_primes(primes).primes, [any_point(phi, op.parameters) for phi in points]
     if local and not points:
         raise InputError("--local needs a rational point; give one with --at")
     if layout == "cycluster" and points:
         raise InputError("CYCluster's format holds whole tables; leave out --at")
+    if split and (points or op.parameters == 1):
+        raise InputError("--split lists points of the whole tables of a system in several parameters")
     worker = choose_engine(engine, options, threads)
     asked = {
         Feature.LOCAL_FACTORS: local,
@@ -59,9 +60,7 @@ def print_factors(
     }
     structure = calibrate_for_factors(op, *(feature for feature, is_asked in asked.items() if is_asked))
     if not points:
-        require_memory(
-            table_memory(Reduction(structure, chosen[-1]), Context(worker)), lambda: f"the table at p = {chosen[-1]}"
-        )
+        require_table(structure, chosen[-1], Context(worker))
 
     def lines(phi: Any, columns: FactorColumns) -> Iterable[str]:
         return pflfunction_lines(phi, columns) if layout == "pflfunction" else formats.csv_lines(phi, columns)
@@ -73,15 +72,24 @@ def print_factors(
         rest = _tables(structure, chosen, use, worker)
         return chain([next(rest)], rest)
 
-    if layout == "cycluster":
+    text: Iterator[str]
+    if split:
+        rows = map(formats.split_row, chain.from_iterable(pieces(split_points)))
+        text = chain([formats.csv_line(formats.split_header(op.parameters))], map(formats.csv_line, rows))
+    elif layout == "cycluster":
         field = structure.field.field if structure.field else ()
-        text = table_text(op.name or str(op), op.order, field, pieces(lambda *piece: piece))
+        text = table_text(op.name or str(op), structure.type.degree, field, pieces(lambda *piece: piece))
     else:
         # A small table's text is made on its own thread, and a large one's as it is printed.
         body = pieces(lambda phi, columns: list(lines(phi, columns)) if len(phi) < _MOST_HELD else lines(phi, columns))
-        text = chain([] if layout == "pflfunction" else [formats.csv_header(op.order)], chain.from_iterable(body))
+        text = chain(
+            [] if layout == "pflfunction" else [formats.csv_header(structure.type.degree, op.parameters)],
+            chain.from_iterable(body),
+        )
     sys.stdout.writelines(
-        formats.aligned(text, structure.type, chosen[-1]) if layout is None and sys.stdout.isatty() else text
+        formats.aligned(text, structure.type, chosen[-1], op.parameters)
+        if layout is None and sys.stdout.isatty()
+        else text
     )
     sys.stdout.flush()
     if log and isinstance(structure, MumStructure):
@@ -91,20 +99,19 @@ def print_factors(
 
 
 def _tables(
-    structure: Structure, primes: list[int], use: Callable[[Any, FactorColumns], Piece], engine: Engine
+    structure: AnyStructure, primes: list[int], use: Callable[[Any, FactorColumns], Piece], engine: Engine
 ) -> Iterator[Piece]:
-    def of_units(p: int, table: FactorColumns) -> Piece:
-        return use(np.arange(1, p), table.take(slice(1, None)))
-
     with progress_bar("Euler factors") as progress:
-        yield from tables(structure, primes, of_units, Context(engine, progress))
+        yield from tables(structure, primes, use, Context(engine, progress))
 
 
 def _at_points(
-    structure: Structure, primes: list[int], points: list[Fraction], local: bool, engine: Engine
+    structure: AnyStructure, primes: list[int], points: list[AnyPoint], local: bool, engine: Engine
 ) -> tuple[Any, FactorColumns]:
     with progress_bar("Euler factors") as progress:
         fibres = at_points(structure, primes, points, Context(engine, progress))
     rows = [(p, phi, factors[p]) for p in primes for phi, factors in zip(points, fibres, strict=True)]
-    factors = [local_factor(Reduction(structure, p), phi, factor) if local else factor for p, phi, factor in rows]
+    factors = [factor for _, _, factor in rows]
+    if local and not isinstance(structure, SystemStructure):
+        factors = [local_factor(Reduction(structure, p), cast(Fraction, phi), factor) for p, phi, factor in rows]
     return np.array(points * len(primes), object), FactorColumns.of(structure, np.repeat(primes, len(points)), factors)

@@ -24,10 +24,13 @@ def analyze(operator: Any, as_json: bool) -> None:
     """Check an operator, and derive its singular points, D, C and K."""
     from pfl import api
     from pfl.report import describe
+    from pfl.results import SystemAnalysis
 
     analysis = api.analyze(operator)
     if as_json:
         print_json(analysis)
+    elif isinstance(analysis, SystemAnalysis):
+        click.echo(describe.as_text(describe.system_fields(analysis)))
     else:
         click.echo(describe.as_text(describe.operator_fields(analysis)))
 
@@ -37,6 +40,7 @@ def analyze(operator: Any, as_json: bool) -> None:
 @click.option("--primes", required=True, metavar="PRIMES")
 @click.option("--at", "points", multiple=True, metavar="PHI", help="A point; repeat for more. Default: all of F_p^*.")
 @click.option("--local", is_flag=True, help="At the points, give the factors of their L-functions.")
+@click.option("--split", is_flag=True, help="For a system, list only the points whose factors split.")
 @click.option(
     "--threads", type=click.IntRange(1, 1024), default=1, help="Threads, which share the primes or each table."
 )
@@ -55,6 +59,7 @@ def euler(
     primes: str,
     points: tuple[str, ...],
     local: bool,
+    split: bool,
     threads: int,
     layout: str | None,
     log: Path | None,
@@ -65,7 +70,7 @@ def euler(
     from pfl.cli.euler import print_factors
 
     given = {key: value for key, value in options.items() if value is not None}
-    print_factors(operator, primes, points, local, layout, log, engine, threads, given)
+    print_factors(operator, primes, points, local, split, layout, log, engine, threads, given)
 
 
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
@@ -77,10 +82,10 @@ def traces(operator: Any, phi: str, primes: str, threads: int) -> None:
     """Compute a1, minus the trace of Frobenius, at one point and many primes."""
     from pfl import api
     from pfl.arith.weil import WeilType
-    from pfl.exchange.text import aligned
+    from pfl.exchange.text import aligned, csv_header
 
     table = api.traces(operator, phi, primes, threads=threads)
     lines = (f"{row.p},{row.phi},{row.status},{'' if row.a1 is None else row.a1}\n" for row in table)
-    text = chain(["p,phi,status,a1\n"], lines)
-    sys.stdout.writelines(aligned(text, WeilType(1, 7), next(reversed(table)).p) if sys.stdout.isatty() else text)
+    text, last = chain([csv_header(1, operator.parameters)], lines), next(reversed(table)).p
+    sys.stdout.writelines(aligned(text, WeilType(1, 7), last, operator.parameters) if sys.stdout.isatty() else text)
     sys.stdout.flush()

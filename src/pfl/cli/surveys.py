@@ -11,7 +11,10 @@ from pfl.cli.options import TAKES_OPERATOR, Command, json_option, operator_argum
 @operator_argument
 @json_option
 def special(operator: Any, as_json: bool) -> None:
-    """Find the attractors, and the modular form of each rational singular point."""
+    """Find the attractors, and the modular form of each rational singular point.
+
+    For a system in two parameters, find the curves on which its factor splits.
+    """
     from pfl import api
     from pfl.report import describe
 

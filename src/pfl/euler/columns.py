@@ -13,8 +13,7 @@ from pfl.arith.primes import MAX_PRIME
 from pfl.arith.weil import Coefficients, WeilType, sign_of
 from pfl.euler.factor import Factor, FieldScaling
 from pfl.frobenius.status import BY_CODE, WITH_FACTOR, Status, has_factor, status_names
-from pfl.frobenius.structure.structure import Structure
-from pfl.frobenius.structure.system import SystemStructure
+from pfl.frobenius.structure.system import AnyStructure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +46,7 @@ class FactorColumns:
         return FactorColumns(type, primes, np.zeros(size, np.uint8), lower, np.ones(size, np.int8), {}, scaling)
 
     @staticmethod
-    def of(structure: Structure | SystemStructure, p: Any, factors: Sequence[Factor]) -> "FactorColumns":
+    def of(structure: AnyStructure, p: Any, factors: Sequence[Factor]) -> "FactorColumns":
         """Those with these factors."""
         columns = FactorColumns.smooth(structure.type, p, len(factors), structure.field is not None)
         columns.put(range(len(factors)), factors)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from pfl.arith.rationals import as_rational, residue
 from pfl.euler.columns import FactorColumns
 from pfl.euler.factor import Factor
+from pfl.systems.point import AnyPoint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,12 +23,12 @@ class EulerFactor:
     """
 
     p: int
-    phi: Fraction
+    phi: AnyPoint
     status: str
     coefficients: tuple[int, ...]
 
 
-def as_euler_factor(order: int, p: int, phi: Fraction, factor: Factor) -> EulerFactor:
+def as_euler_factor(order: int, p: int, phi: AnyPoint, factor: Factor) -> EulerFactor:
     """The public form of a factor."""
     return EulerFactor(p, phi, factor.status.value, factor.padded(order))
 
@@ -68,7 +68,7 @@ class Trace:
     """`a1` is minus the trace of Frobenius, or None where the `status` gives no factor."""
 
     p: int
-    phi: Fraction
+    phi: AnyPoint
     status: str
     a1: int | None
 
@@ -76,7 +76,7 @@ class Trace:
 class TraceTable:
     """a1 at one point `phi` and many primes. Index it by a prime, or iterate over them in rising order."""
 
-    def __init__(self, phi: Fraction, columns: FactorColumns) -> None:
+    def __init__(self, phi: AnyPoint, columns: FactorColumns) -> None:
         self.phi = phi
         self._p, self._columns = columns.p, columns
 
@@ -105,5 +105,5 @@ class TraceTable:
 
     def to_pandas(self) -> "pd.DataFrame":
         """The columns p, phi, status and a1, which has pandas' nullable integers, or Python's from weight 5 on."""
-        frame = self._columns.to_pandas(self.phi)
+        frame = self._columns.to_pandas([self.phi] * len(self))
         return frame.astype({"a1": "Int64"}) if self._columns.lower[0].shape[1] == 1 else frame

@@ -22,7 +22,7 @@ LARGEST_LOGGED_PRIME = 5000
 def as_entry(factor: EulerFactor) -> list[Any]:
     """[p, phi, [a1, a2]], followed by "C" at a conifold and by 0 where there is no factor."""
     mark: list[Any] = {"smooth": [], "conifold": ["C"]}.get(factor.status, [0])
-    phi = int(factor.phi) if factor.phi.denominator == 1 else str(factor.phi)
+    phi = int(factor.phi) if isinstance(factor.phi, Fraction) and factor.phi.denominator == 1 else str(factor.phi)
     return [factor.p, phi, [] if mark == [0] else list(factor.coefficients[1:3]), *mark]
 
 

@@ -25,6 +25,7 @@ from pfl.fibres.lfunction import (
     not_found,
 )
 from pfl.fibres.motive import Motive, PartialUpTo, motive
+from pfl.fibres.system_fibre import SystemFibre, system_motive
 from pfl.lseries.check import LEAST_BITS, check
 from pfl.lseries.critical_line import dirichlet_values, log_tail, theta_values
 from pfl.lseries.piece import SMALL_PRIMES
@@ -35,6 +36,7 @@ from pfl.lseries.supplied import MAX_CONDUCTOR, Supplied
 from pfl.lseries.twists import least_twist
 from pfl.lseries.values import critical_values
 from pfl.modular.paramodular import Form, eigenvalues, matches
+from pfl.systems.point import AnyPoint
 
 # The final check uses at least these primes, since they cost almost nothing.
 _LEAST_CHECKED = 1000
@@ -47,12 +49,17 @@ _SIGN_MARGIN = 1e-3
 _SIGN_POINTS = np.array([0.05, 0.1])
 
 
-def analyse(factors: FibreFactors, limit: int | None, supplied: Supplied, forms: list[Form]) -> LFunctionData:
+def analyse(
+    factors: FibreFactors | SystemFibre, limit: int | None, supplied: Supplied, forms: list[Form]
+) -> LFunctionData:
     """`limit` is the largest prime to use. Without one, as many are computed as the conductor needs."""
-    is_threefold, phi = factors.structure.hodge == THREEFOLD, factors.phi
-    assert phi is not None
+    is_threefold = factors.structure.hodge == THREEFOLD
     if forms and not is_threefold:
         raise InputError("paramodular forms belong to operators of order 4 with the Hodge numbers 1, 1, 1, 1")
+    if isinstance(factors, SystemFibre):
+        return _functional_equation(factors.phi, factors, system_motive(factors), limit, supplied)
+    phi = factors.phi
+    assert phi is not None
     whole = max([min(limit, _MOST_WHOLE) if limit else _LEAST_CHECKED, *(p for form in forms for p in form.first)])
     outcomes = factors.whole(min(whole, limit or whole)) if is_threefold else {}
     parts = motive(factors)
@@ -94,7 +101,7 @@ def find_series(
 
 
 def _functional_equation(
-    phi: Fraction, factors: FibreFactors, parts: Motive, limit: int | None, supplied: Supplied
+    phi: AnyPoint, factors: FibreFactors | SystemFibre, parts: Motive, limit: int | None, supplied: Supplied
 ) -> LFunctionData:
     @lru_cache(maxsize=2)
     def partial_up_to(bound: int) -> PartialLFunction:

@@ -1,11 +1,11 @@
 """An L-function, as a result."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 from pfl.lseries.critical_value import CriticalValue
 from pfl.modular.form import Newform
 from pfl.modular.paramodular import ParamodularMatch
+from pfl.systems.point import AnyPoint
 
 HOLDS, FAILS, NOT_FOUND = "holds", "fails", "not-found"
 
@@ -39,8 +39,8 @@ class Sources:
 class Component:
     """One factor of an L-function, by `name`. That of a newform has its `form`.
 
-    One that is `split_off` has a pole or another centre, and the other fields describe the rest. Any other
-    Dirichlet L-function has its `values` at the critical integers of the whole.
+    One that is `split_off` has a pole or another centre, or is the newform in a fibre of a system, and the other
+    fields describe the rest. Any other Dirichlet L-function has its `values` at the critical integers of the whole.
     """
 
     name: str
@@ -83,7 +83,7 @@ class LFunctionData:
     What was not found or does not apply is None.
     """
 
-    phi: Fraction
+    phi: AnyPoint
     conductor: int | None
     sign: int | None
     accuracy_bits: int | None
@@ -112,6 +112,6 @@ class LFunctionData:
     deligne: CriticalValue | None = None
 
 
-def not_found(phi: Fraction, message: str) -> LFunctionData:
+def not_found(phi: AnyPoint, message: str) -> LFunctionData:
     """The result at a point where no functional equation was found, for the reason in `message`."""
     return LFunctionData(phi, None, None, None, NOT_FOUND, message)

@@ -1,14 +1,20 @@
 """Which features apply to which operators."""
 
 from enum import StrEnum
+from typing import overload
 
 from pfl.arith.algebraic import field_notice
 from pfl.base.errors import RefusedOperator, warn
 from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.calibration.system import calibrate_system
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.system import AnyStructure, SystemStructure
 from pfl.operators.operator import Operator, label
 from pfl.satotate.groups import has_list
+from pfl.systems.ideal import AnyOperator, System
+
+ONE_PARAMETER = "this needs an operator in one parameter"
 
 
 class Feature(StrEnum):
@@ -23,8 +29,17 @@ class Feature(StrEnum):
     CYCLUSTER = "output in CYCluster's format"
 
 
-def obstacle(structure: Structure, feature: Feature) -> str | None:
-    """Why the feature does not apply to this operator, or None if it does."""
+def system_obstacle(system: System, feature: Feature) -> str | None:
+    """Why the feature does not apply to a system in several parameters, or None if it does."""
+    if feature is Feature.SPECIAL and system.parameters > 2:
+        return "curves are sought in two parameters; in more, a table lists its split points"
+    return None if feature in (Feature.TRACES, Feature.L_FUNCTIONS, Feature.SPECIAL) else ONE_PARAMETER
+
+
+def obstacle(structure: AnyStructure, feature: Feature) -> str | None:
+    """Why the feature does not apply to this operator or system, or None if it does."""
+    if isinstance(structure, SystemStructure):
+        return system_obstacle(structure.operator, feature)
     if structure.field and feature is not Feature.CYCLUSTER:
         return f"its factors lie in {structure.field.name}, and this needs integers"
     if feature in (Feature.CENSUS, Feature.PFLFUNCTION, Feature.CYCLUSTER) and not isinstance(structure, MumStructure):
@@ -38,8 +53,24 @@ def obstacle(structure: Structure, feature: Feature) -> str | None:
     return None
 
 
-def calibrate_for(op: Operator, *features: Feature) -> Structure:
+def only_operator(op: AnyOperator, what: str) -> Operator:
+    """The operator, or a `RefusedOperator` for a system, which has no `what`."""
+    if isinstance(op, System):
+        raise RefusedOperator("does-not-apply", f"{op.label} has Euler factors, but no {what}: {ONE_PARAMETER}")
+    return op
+
+
+@overload
+def calibrate_for(op: Operator, *features: Feature) -> Structure: ...
+@overload
+def calibrate_for(op: System, *features: Feature) -> SystemStructure: ...
+def calibrate_for(op: AnyOperator, *features: Feature) -> AnyStructure:
     """The structure, or a `RefusedOperator` if one of the features does not apply to it."""
+    if isinstance(op, System):
+        for feature in features:
+            if reason := system_obstacle(op, feature):
+                raise RefusedOperator("does-not-apply", f"{op.label} has Euler factors, but no {feature}: {reason}")
+        return calibrate_system(op)
     structure = calibrate(op)
     for feature in features:
         if reason := obstacle(structure, feature):
@@ -48,9 +79,9 @@ def calibrate_for(op: Operator, *features: Feature) -> Structure:
     return structure
 
 
-def calibrate_for_factors(op: Operator, *features: Feature) -> Structure:
+def calibrate_for_factors(op: AnyOperator, *features: Feature) -> AnyStructure:
     """The same for a call that hands factors to a user, who is told if they are not integers."""
     structure = calibrate_for(op, *features)
-    if structure.field:
-        warn(field_notice(label(op), structure.field.name))
+    if not isinstance(structure, SystemStructure) and structure.field:
+        warn(field_notice(label(structure.operator), structure.field.name))
     return structure

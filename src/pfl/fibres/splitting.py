@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice, product
 from math import lcm
@@ -20,6 +20,7 @@ from pfl.euler.algorithms.lines import Points, Rows, torus, values_on
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import Context
 from pfl.euler.systems import system_table
+from pfl.fibres.special.result import SpecialData, SplitCount, SplitCurve, SplitLocus, SplitPoint
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.system import SystemStructure
 from pfl.systems.ideal import Exponents, monomials_up_to, polynomial_text, terms_of
@@ -44,56 +45,6 @@ class Splitting:
 
     degrees: str
     kind: str
-
-
-@dataclass(frozen=True)
-class SplitPoint:
-    """A point `z` of one table, by its residues."""
-
-    p: int
-    z: tuple[int, ...]
-    degrees: str
-    kind: str
-
-
-@dataclass(frozen=True)
-class SplitCurve:
-    """The factor splits at every smooth point where the `equation` is 0, at each prime tried: so many `points`.
-
-    `terms` are its pairs of exponents and a coefficient. The `degrees` and the `kind` are those of most points.
-    """
-
-    equation: str
-    terms: tuple[tuple[tuple[int, ...], int], ...]
-    degrees: str
-    kind: str
-    points: int
-
-
-@dataclass(frozen=True)
-class SplitCount:
-    """Of the `smooth` points at p, so many are `split`, and so many of those are `on_curves`."""
-
-    p: int
-    smooth: int
-    split: int
-    on_curves: int
-
-
-@dataclass(frozen=True)
-class SplitLocus:
-    """Where the factor of a system splits.
-
-    curves  those over Q on which it splits at every prime that was tried
-    counts  the numbers of split points at these primes
-    points  the split points at the last of them
-    search  what was covered, in words
-    """
-
-    curves: tuple[SplitCurve, ...]
-    counts: tuple[SplitCount, ...]
-    points: tuple[SplitPoint, ...]
-    search: str
 
 
 def irreducible_factors(polynomial: Coefficients) -> list[Coefficients]:
@@ -144,7 +95,7 @@ def _sieved(columns: FactorColumns, rows: Rows) -> Rows:
     return rows
 
 
-def split_locus(structure: SystemStructure, progress: Progress = None) -> SplitLocus:
+def split_locus(structure: SystemStructure, progress: Progress = None) -> SpecialData:
     """The curves of a system in two parameters, from its tables at a few primes."""
     usable = (p for p in primes_between(_LEAST_PRIME, 1000) if structure.family.charts[0] in structure.charts_at(p))
     primes = list(islice((p for p in usable if structure.operator.twist % p), _PRIMES))
@@ -156,12 +107,11 @@ def split_locus(structure: SystemStructure, progress: Progress = None) -> SplitL
     modular = {p: _curves_modulo(p, smooth[p], split[p]) for p in primes}
     curves, on_curves = [], {p: set[SplitPoint]() for p in primes}
     for terms in _rational_curves({p: listed for p, listed in modular.items() if listed is not None}):
-        on_it = {
-            p: [x for x in split[p] if not sum(c * x.z[0] ** i * x.z[1] ** j for (i, j), c in terms) % p]
-            for p in primes
-        }
+        curve = SplitCurve(polynomial_text(dict(terms)), terms, "", "", 0)
+        on_it = {p: [*filter(curve.holds, split[p])] for p in primes}
         ways = Counter((x.degrees, x.kind) for points in on_it.values() for x in points)
-        curves.append(SplitCurve(polynomial_text(dict(terms)), terms, *ways.most_common(1)[0][0], ways.total()))
+        (degrees, kind), _ = ways.most_common(1)[0]
+        curves.append(replace(curve, degrees=degrees, kind=kind, points=ways.total()))
         for p in primes:
             on_curves[p].update(on_it[p])
     if None in modular.values():
@@ -171,7 +121,8 @@ def split_locus(structure: SystemStructure, progress: Progress = None) -> SplitL
         if left := sum(len(listed or ()) - len(curves) for listed in modular.values()):
             search += f" Modulo single primes, {left} further curves split, as those over a number field would."
     counts = (SplitCount(p, len(smooth[p]), len(split[p]), len(on_curves[p]) if curves else 0) for p in primes)
-    return SplitLocus(tuple(curves), tuple(counts), tuple(split[primes[-1]]), search)
+    everywhere = all(2 * len(split[p]) > len(smooth[p]) for p in primes)
+    return SpecialData((), search, everywhere, locus=SplitLocus(tuple(curves), tuple(counts), tuple(split[primes[-1]])))
 
 
 def _curves_modulo(p: int, smooth: Points, split: Sequence[SplitPoint]) -> list[ModularCurve] | None:

@@ -154,7 +154,7 @@ class LineNumerator:
         plan, words = self.plan, _kernel.residue_words(self.plan.p, self.kept)
         assert self.series.terms and plan.tail_blocks == 1
         request = _kernel.SystemTable(
-            left=word_list(self.left(self.initial).flat, words),
+            left=word_list(self.left(self.initial).ravel().tolist(), words),
             tail=True,
             level=self.level,
             digits=plan.digits,

@@ -1,5 +1,6 @@
 """A first-order system on a line, as the engine of `frobenius/engines/system.py` takes it."""
 
+from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
@@ -11,19 +12,28 @@ from pfl.operators.jordan import identity
 from pfl.operators.operator import as_fmpq
 
 
-class FirstOrderSystem:
-    """The solutions z^N E(z), for a power series E with E(0) = 1. A subclass says what these four are:
+class FirstOrderSystem(ABC):
+    """The solutions z^N E(z), for a power series E with E(0) = 1."""
 
-    residue    N. It is lower triangular, and each entry below its diagonal joins a level to the next
-    exponents  the diagonal of N
-    levels     that of each row. A row of level 0 has no logarithm
-    steps      M_k and c_k for k = 1, 2, ..., where R_n = (n + N) E_n - E_n N is the sum of E_(n-k) M_k + c_k R_(n-k)
-    """
+    @property
+    @abstractmethod
+    def residue(self) -> fmpq_mat:
+        """N. It is lower triangular, and each entry below its diagonal joins a level to the next."""
 
-    residue: fmpq_mat
-    exponents: list[Fraction]
-    levels: list[int]
-    steps: list[tuple[fmpq_mat, fmpq]]
+    @property
+    @abstractmethod
+    def exponents(self) -> list[Fraction]:
+        """The diagonal of N."""
+
+    @property
+    @abstractmethod
+    def levels(self) -> list[int]:
+        """That of each row. A row of level 0 has no logarithm."""
+
+    @property
+    @abstractmethod
+    def steps(self) -> list[tuple[fmpq_mat, fmpq]]:
+        """M_k and c_k for k = 1, 2, ..., where R_n = (n + N) E_n - E_n N is the sum of E_(n-k) M_k + c_k R_(n-k)."""
 
     @property
     def order(self) -> int:

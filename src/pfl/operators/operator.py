@@ -33,6 +33,7 @@ class Operator:
     twist: int = 1
     mum: str = "0"
     origin: Origin | None = field(default=None, compare=False)
+    parameters = 1
 
     @property
     def order(self) -> int:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from pfl.euler.calibration.summary import OperatorSummary
+from pfl.euler.calibration.system_summary import SystemSummary
 from pfl.fibres.census.result import CensusData
 from pfl.fibres.lfunction import HOLDS, LFunctionData
-from pfl.fibres.special.result import SpecialData, SpecialPoint
+from pfl.fibres.special.result import SpecialData, SpecialPoint, SplitCurve
 from pfl.lseries.critical_value import CriticalValue
 from pfl.modular.form import Newform
 from pfl.modular.paramodular import ParamodularMatch
@@ -125,6 +126,33 @@ def identification_fields(summary: OperatorSummary) -> Fields:
     return fields + [(name, text) for name, text in texts.items() if text]
 
 
+def system_fields(summary: SystemSummary) -> Fields:
+    """What `pfl analyze` shows of a system."""
+    return [
+        *(("generator", text) for text in summary.operator.split("; ")),
+        *(("from the period", text) for text in summary.added),
+        ("rank", summary.order),
+        ("C", summary.C),
+        ("K", summary.K),
+        ("D", summary.D),
+        *((f"discriminant ({x.kind})", x.factor) for x in summary.discriminant),
+        *system_identification_fields(summary),
+    ]
+
+
+def system_identification_fields(summary: SystemSummary) -> Fields:
+    """The data by which a system is recognised."""
+    ratios = " : ".join(summary.intersections), " : ".join(map(str, summary.intersections.values()))
+    fields: Fields = [
+        ("Hodge numbers", f"{listed(summary.hodge)} (weight {summary.weight})"),
+        ("intersections", " = ".join(ratios)),
+        ("basis", listed(summary.connection.basis)),
+    ]
+    if set(summary.scale) != {"1"}:
+        fields.append(("scale", listed(summary.scale)))
+    return fields + ([("period", summary.period)] if summary.period else [])
+
+
 def statistics_fields(point: PointStatistics) -> Fields:
     """What `pfl sato-tate` shows."""
     fields: Fields = [("class", class_name(point)), ("primes", point.primes)]
@@ -226,8 +254,17 @@ def special_text(point: SpecialPoint) -> str:
     return " and ".join(form.message or form.name for form in point.forms) or point.note or "no form"
 
 
+def curve_text(curve: SplitCurve) -> str:
+    """How the factor splits on a curve."""
+    return f"splits as {curve.degrees} ({curve.kind}), at all {curve.points} smooth points tried"
+
+
 def special_fields(special: SpecialData) -> Fields:
     """What `pfl special` shows."""
+    if locus := special.locus:
+        elsewhere = listed([f"{count.split - count.on_curves} at {count.p}" for count in locus.counts])
+        curves: Fields = [(f"{curve.equation} = 0", curve_text(curve)) for curve in locus.curves]
+        return [*curves, ("other split points", elsewhere), ("search", special.search)]
     fields: Fields = []
     for point in special.points:
         fields.append((f"{point.kind} at {point.place}", special_text(point)))

@@ -14,7 +14,7 @@ from PIL import Image
 
 from pfl.arith.weil import WeilType
 from pfl.fibres.census.result import CensusPoint
-from pfl.fibres.special.result import SplitCounts
+from pfl.fibres.special.result import SplitCounts, SplitCurve, SplitPoint
 from pfl.report.describe import bits
 from pfl.satotate.groups import FINE, GENERIC, groups
 from pfl.store.exports import Exports
@@ -193,6 +193,23 @@ def split_counts(counts: SplitCounts, places: Sequence[str]) -> Figure:
     axes.bar(counts.primes, counts.total - below, 1.9, below, color="#999999", label="others")
     axes.yaxis.get_major_locator().set_params(integer=True)
     figure.legend(frameon=False, fontsize=8, loc="outside right upper")
+    return figure
+
+
+def split_points(p: int, points: Sequence[SplitPoint], curves: Sequence[SplitCurve] = ()) -> Figure:
+    """The split points of one table in their first two coordinates: by the curve that holds them, or else by kind."""
+    figure, axes = canvas(f"$z_1$ modulo {p}", f"$z_2$ modulo {p}", width=6.2)
+    groups: dict[str, list[tuple[int, ...]]] = {f"{curve.equation} = 0": [] for curve in curves}
+    for point in sorted(points, key=lambda point: point.kind):
+        holding = (f"{curve.equation} = 0" for curve in curves if curve.holds(point))
+        groups.setdefault(next(holding, f"{point.kind}, {point.degrees}"), []).append(point.z[:2])
+    styles = zip(itertools.cycle(COLOURS), itertools.cycle("os^Dv"))
+    for (label, z), (colour, marker) in zip(groups.items(), styles, strict=False):
+        shown = f"{textwrap.shorten(label, 34, placeholder=' ...')} ({len(z)})"
+        axes.scatter(*np.reshape(z, (-1, 2)).T, s=min(18, max(2, 700 / p)), c=colour, marker=marker, lw=0, label=shown)
+    axes.set(xlim=(0, p), ylim=(0, p), aspect="equal")
+    if groups:
+        figure.legend(frameon=False, fontsize=8, loc="outside right upper", markerscale=max(1, (p / 40) ** 0.4))
     return figure
 
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from pfl.report.part import Priority
 from pfl.report.section import PARTS, Section, shown_by_operator
 from pfl.store.outcome import Finding
+from pfl.systems.point import AnyPoint
 
 # When so many operators miss the same thing for the same reason, one line says so.
 _LEAST_MERGED = 3
@@ -52,7 +52,7 @@ def _ranked(lines: Iterable[Finding]) -> list[Finding]:
 
 
 def _merged_misses(lines: list[Finding]) -> list[Finding]:
-    misses: dict[tuple[str, Fraction | None, str], list[Finding]] = defaultdict(list)
+    misses: dict[tuple[str, AnyPoint | None, str], list[Finding]] = defaultdict(list)
     for line in lines:
         if not line.found:
             misses[line.what, line.phi, line.text].append(line)

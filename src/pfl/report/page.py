@@ -99,7 +99,7 @@ def _write_summary(exports: Exports, outcome: StudyOutcome, sections: dict[str, 
     for op in outcome.operators:
         if op.refusal:
             rows.append([op.name, op.refusal.verdict, *[None] * 6, op.refusal.reason, None])
-        elif summary := (section := sections[op.slug]).calibration.summary:
+        elif summary := (section := sections[op.slug]).calibration.either_summary:
             numbers = [summary.order, summary.C, summary.K, section.rows, section.compared]
             listed = ["; ".join(texts[op.name, is_result]) for is_result in (True, False)]
             rows.append([op.name, "computable", *numbers, *listed, section.outside])
@@ -124,6 +124,8 @@ def _templates() -> jinja2.Environment:
         count="{:,}".format,
         slug=point_slug,
         identification=describe.identification_fields,
+        system_identification=describe.system_identification_fields,
+        indexed=typeset.indexed,
         bits=describe.bits,
         counted=describe.counted,
         gamma=typeset.gamma_factors,

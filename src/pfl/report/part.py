@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pfl.arith.weil import WeilType
@@ -14,6 +13,7 @@ from pfl.store.outcome import Finding
 from pfl.store.results import View
 from pfl.store.settings import StudySettings
 from pfl.study.kinds.kind import Kind
+from pfl.systems.point import AnyPoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,11 +42,11 @@ class Subject:
     slug: str
     order: int
 
-    def finding(self, priority: Priority, anchor: str, what: str, phi: Fraction | None, text: str) -> Finding:
+    def finding(self, priority: Priority, anchor: str, what: str, phi: AnyPoint | None, text: str) -> Finding:
         """A result. Its place on the page has the id ANCHOR-SLUG."""
         return Finding(self.name, f"{anchor}-{self.slug}", what, phi, text, True, int(priority))
 
-    def miss(self, priority: Priority, anchor: str, what: str, phi: Fraction | None, reason: str) -> Finding:
+    def miss(self, priority: Priority, anchor: str, what: str, phi: AnyPoint | None, reason: str) -> Finding:
         """Something that was asked for and not found."""
         return Finding(self.name, f"{anchor}-{self.slug}", what, phi, reason, False, int(priority))
 
@@ -62,8 +62,8 @@ class Writer:
     @property
     def type(self) -> WeilType:
         """The degree and the weight of the operator's smooth factors."""
-        assert self.view.structure
-        return self.view.structure.type
+        assert self.view.any_structure
+        return self.view.any_structure.type
 
     def save(self, name: str, figure: "Figure") -> None:
         """Writes figures/NAME.png and .pdf, and keeps the picture for the page."""

@@ -102,7 +102,7 @@ def build_section(view: View) -> Section:
     entry, writer = view.entry, Writer(view, Exports(view.directory))
     shown, left_out = {}, {}
     for part in PARTS:
-        if part.export and view.structure and part.kind.is_asked(entry):
+        if part.export and view.any_structure and part.kind.is_asked(entry):
             if reason := part.feature and view.obstacle(part.feature):
                 left_out[part.title] = reason
             else:

@@ -39,6 +39,16 @@ def rounded(decimal: str | None, digits: int = 12) -> str:
     return re.sub(r"[0-9.]+(?:e[+-]?[0-9]+)?", lambda number: f"{Decimal(number[0]):.{digits}g}", decimal or "")
 
 
+def indexed(text: str) -> Markup:
+    """The same for a formula in z1, theta1, e1 and so on.
+
+    >>> str(indexed("4*z1*theta2^2"))
+    '4<i>z</i><sub>1</sub><i>θ</i><sub>2</sub><sup>2</sup>'
+    """
+    marked = re.sub(r"(theta|[ze])([0-9])", lambda m: f"[{m[1].replace('theta', 'θ')}|{m[2]}]", text)
+    return Markup(re.sub(r"\[(?:<i>)?(.)(?:</i>)?\|([0-9])\]", r"<i>\1</i><sub>\2</sub>", str(formula(marked))))
+
+
 def operator_terms(op: Operator) -> list[Markup]:
     """The terms z^k P_k(theta), each with its sign and with P_k factored."""
     terms = []

@@ -13,6 +13,7 @@ from pfl.arith.primes import PrimeSet, primes_between
 
 _FIRST_EDGES = [2, 128, 2048, 8192]
 _LEAST_LONE_PRIME = 4096
+_FIRST_TABLES_END = {2: 31, 3: 7}
 # The primes below x sum to about x^2 / (2 log x), so a step of this times log2(x) in x^2 is 2.5e7 of work.
 _WORK = 35_000_000
 # A range that comes this far has blocks enough for every core, and each one more slows Snakemake.
@@ -75,6 +76,15 @@ def whole_blocks(chosen: PrimeSet) -> list[Block]:
         if low == high and block_of(low) not in blocks:
             blocks.add(block_of(low) if low < _LEAST_LONE_PRIME else Block(low, low))
     return _joined(sorted(blocks))
+
+
+@lru_cache(maxsize=64)
+def table_blocks(chosen: PrimeSet, parameters: int) -> list[Block]:
+    """The blocks of whole tables. In several parameters a table is so long that all but the first have their own."""
+    if parameters == 1:
+        return whole_blocks(chosen)
+    first = Block(2, _FIRST_TABLES_END[parameters])
+    return sorted({first if p <= first.high else Block(p, p) for p in chosen.primes})
 
 
 def _joined(blocks: list[Block]) -> list[Block]:

@@ -59,6 +59,7 @@ class Provenance:
     primes: str | None = None
     settings: str | None = None
     height: int | None = None
+    parameters: int | None = None
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """A stored study as a pandas DataFrame."""
 
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from pfl.store.layout import Layout
 from pfl.store.old_formats import factor_files, has_withdrawn_report, may_have_shifted_statuses
 from pfl.store.outcome import StudyOutcome
 from pfl.store.parquet import open_verified, read_rows
+from pfl.systems.point import stored_point
 
 _UNFINISHED = "the study in {} has changed, or a run of it failed or was stopped; run the workflow to its end first"
 
@@ -26,6 +27,7 @@ def load_study(
 
     The columns are operator, source (`points`, `tables` or `traces`), p, phi, status, a1, a2, ... Coefficients
     are Python integers, or None; a trace has a1 alone. phi is a Fraction for a point, and an integer in a table.
+    For a system it is a tuple of these.
 
     With `normalised`, the floats x1, x2, ... stand in their place, where x_k = a_k / p^(kw/2) at
     weight w, and phi is text. Such a frame can be plotted, described and saved as it is.
@@ -73,13 +75,17 @@ def _frames(path: Path, name: str, normalised: bool) -> Iterator[pd.DataFrame]:
     if header.field and file.metadata.num_rows:
         warn(field_notice(name, header.field))
     for rows in read_rows(path):
+        if rows.phi.ndim > 1:
+            residues = map(tuple, rows.phi.tolist())
+            points = (",".join(map(str, z)) for z in residues) if normalised else residues
+            rows = replace(rows, phi=np.fromiter(points, object))
         if normalised:
             columns = rows.columns.normalised_coefficients()
             frame = pd.DataFrame(
                 {"p": rows.p, "phi": rows.phi.astype(str), "status": status_names(rows.columns.status), **columns}
             )
         else:
-            points = {text: Fraction(text) for text in set(rows.phi)} if rows.phi.dtype == object else {}
-            phi = [points[x] for x in rows.phi] if points else rows.phi.astype(object)
+            rational = {text: stored_point(text) for text in set(rows.phi)} if isinstance(rows.phi[0], str) else {}
+            phi = [rational[x] for x in rows.phi] if rational else rows.phi.astype(object)
             frame = rows.columns.to_pandas(pd.Series(phi, dtype=object))
         yield frame

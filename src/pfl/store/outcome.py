@@ -1,9 +1,9 @@
 """`study.json`: the operators of a finished study, and how it came out."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 from pfl.store.settings import ListedOperator
+from pfl.systems.point import AnyPoint
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Finding:
     operator: str
     anchor: str
     what: str
-    phi: Fraction | None
+    phi: AnyPoint | None
     text: str
     found: bool
     priority: int = 0

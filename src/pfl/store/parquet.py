@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -18,11 +17,13 @@ from pfl.arith.weil import WeilType
 from pfl.base.records import from_json, to_json
 from pfl.euler.columns import FactorColumns, coefficient_words
 from pfl.euler.factor import Factor
+from pfl.exchange.text import coordinate_names
 from pfl.frobenius.status import BY_CODE, Status, has_factor
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.system import AnyStructure
 from pfl.store.arrow import from_array, from_wide_array, is_valid, to_array, to_sparse_texts, to_texts, to_wide_array
 from pfl.store.files import BLANK_SEAL, DamagedFile, MissingFile, Provenance, atomically, verify
 from pfl.store.old_formats import stored_weight, unpacked_factor
+from pfl.systems.point import AnyPoint, stored_point
 
 _ROW_GROUP = 1 << 18
 # Over a number field the columns have other names, so that no reader takes them for a1 and a2.
@@ -31,7 +32,7 @@ _FIELD_COLUMNS = ["n", "m", "k", "radicand"]
 
 @dataclass(frozen=True)
 class FactorRows:
-    """Factors with their points. `phi` holds residues in a table, and text for rational points."""
+    """Factors with their points. `phi` holds text for rational points, and in a table residues, or rows of them."""
 
     phi: NDArray[Any]
     columns: FactorColumns
@@ -42,15 +43,10 @@ class FactorRows:
         return self.columns.p
 
     @staticmethod
-    def of_point(structure: Structure, phi: Fraction, factors: dict[int, Factor]) -> "FactorRows":
+    def of_point(structure: AnyStructure, phi: AnyPoint, factors: dict[int, Factor]) -> "FactorRows":
         """The rows of one point, from its factor at each prime."""
         columns = FactorColumns.of(structure, list(factors), list(factors.values()))
         return FactorRows(np.full(len(factors), str(phi), object), columns)
-
-    @staticmethod
-    def of_table(p: int, table: FactorColumns) -> "FactorRows":
-        """The rows of a whole table, but that of 0."""
-        return FactorRows(np.arange(1, p), table.take(slice(1, None)))
 
     def take(self, rows: Any) -> "FactorRows":
         """The rows that a slice, a mask or an array of indices chooses."""
@@ -61,7 +57,7 @@ class FactorRows:
         columns, valid = self.columns, has_factor(self.columns.status)
         cells = {
             "p": to_array(pa.int64(), self.p),
-            "phi": to_texts(self.phi) if self.phi.dtype == object else to_array(pa.int64(), self.phi),
+            **self._coordinates(),
             "status": pa.DictionaryArray.from_arrays(to_array(pa.int8(), columns.status), to_texts(Status)),
         }
         lower = [to_wide_array(column, valid) for column in columns.lower]
@@ -79,10 +75,16 @@ class FactorRows:
                 cells["polynomial"] = to_sparse_texts(texts, len(columns))
         return pa.Table.from_arrays(list(cells.values()), list(cells))
 
+    def _coordinates(self) -> dict[str, pa.Array]:
+        if self.phi.dtype == object:
+            return {"phi": to_texts(self.phi)}
+        columns = self.phi.T if self.phi.ndim > 1 else [self.phi]
+        return {name: to_array(pa.int64(), x) for name, x in zip(coordinate_names(len(columns)), columns, strict=True)}
+
     @staticmethod
     def from_arrow(batch: pa.RecordBatch, header: Provenance) -> "FactorRows":
         """The rows of a stored table of any format."""
-        phi, status, names = batch["phi"], batch["status"], batch.schema.names
+        status, names = batch["status"], batch.schema.names
         if not pa.types.is_dictionary(status.type):
             status = status.dictionary_encode()
         codes = np.array([Status(name).code for name in status.dictionary.to_pylist()], np.uint8)
@@ -105,6 +107,10 @@ class FactorRows:
                 else:
                     cells = (int(batch[name][row].as_py()) for name in ("p", "a1", "a2", "sign"))
                     columns.singular[row] = unpacked_factor(type.degree, BY_CODE[states[row]], *cells)
+        if "phi" not in names:
+            coordinates = [from_array(batch[name]) for name in coordinate_names(header.parameters or 1)]
+            return FactorRows(np.stack(coordinates, axis=1), columns)
+        phi = batch["phi"]
         return FactorRows(
             from_array(phi) if pa.types.is_integer(phi.type) else np.array(phi.to_pylist(), object), columns
         )
@@ -143,7 +149,8 @@ def write_rows(path: Path, header: Provenance, pieces: Iterable[FactorRows], kin
 
     def tables() -> Iterator[pa.Table]:
         columns = FactorColumns.smooth(factor_type(header), [], 0, header.field is not None)
-        empty = FactorRows(np.zeros(0, np.int64 if kind == "tables" else object), columns)
+        residues = np.zeros((0, header.parameters) if header.parameters else 0, np.int64)
+        empty = FactorRows(residues if kind == "tables" else np.zeros(0, object), columns)
         for rows in chain([empty], pieces):
             for start in range(0, max(len(rows.p), 1), _ROW_GROUP):
                 piece = rows.take(slice(start, start + _ROW_GROUP))
@@ -184,10 +191,10 @@ def read_integers(path: Path, **expected: Any) -> NDArray[np.int64]:
     return np.array([from_array(column.chunk(0)) for column in table.columns])
 
 
-def by_point(pieces: Iterable[FactorRows]) -> dict[Fraction, dict[int, Factor]]:
+def by_point(pieces: Iterable[FactorRows]) -> dict[Any, dict[int, Factor]]:
     """The factors by point, and then by prime."""
     outcomes: dict[str, dict[int, Factor]] = {}
     for rows in pieces:
         for index, (p, phi) in enumerate(zip(rows.p.tolist(), rows.phi, strict=True)):
             outcomes.setdefault(phi, {})[p] = rows.columns[index]
-    return {Fraction(phi): by_prime for phi, by_prime in outcomes.items()}
+    return {stored_point(phi): by_prime for phi, by_prime in outcomes.items()}

@@ -15,6 +15,7 @@ from pfl.base.records import to_json
 from pfl.exchange.published import PublishedValue
 from pfl.lseries.supplied import Supplied
 from pfl.operators.origin import Origin
+from pfl.systems.point import AnyPoint
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class FormsFile:
 class LFunctionTask:
     """`limit` is the largest prime to use. `from_traces` says that the study keeps only a1 at this point."""
 
-    phi: Fraction
+    phi: AnyPoint
     limit: int
     supplied: Supplied
     engine: str
@@ -77,8 +78,8 @@ class OperatorSettings:
     refusal: Refusal = Refusal()
     ranges: tuple[tuple[int, int], ...] = ()
     tables: bool = False
-    points: tuple[Fraction, ...] = ()
-    traces: tuple[Fraction, ...] = ()
+    points: tuple[AnyPoint, ...] = ()
+    traces: tuple[AnyPoint, ...] = ()
     C: Fraction | None = None
     K: Fraction | None = None
     engine: str = "native"
@@ -92,10 +93,16 @@ class OperatorSettings:
     special: bool = False
     census: int = 0
     published: tuple[PublishedValue, ...] = ()
+    system_parameters: int | None = None
     forest_from: int = 0
     origin: Origin | None = None
     monodromy: Basis | None = None
     periods: tuple[PeriodTask, ...] = ()
+
+    @property
+    def parameters(self) -> int:
+        """1 for an operator, whose stored settings do not say so."""
+        return self.system_parameters or 1
 
     @property
     def slug(self) -> str:
@@ -154,11 +161,11 @@ def slug(name: str) -> str:
     return f"{re.sub(r'[^A-Za-z0-9.-]+', '_', name).strip('._-')[:40] or 'x'}-{digest(name)[:8]}"
 
 
-def point_slug(phi: Fraction) -> str:
-    """A file name for a rational.
+def point_slug(phi: AnyPoint) -> str:
+    """A file name for a point.
 
     >>> point_slug(Fraction(-1, 7))
     'm1_7'
     """
     text = str(phi)
-    return text.replace("-", "m").replace("/", "_") if len(text) <= 40 else f"h{digest(text)}"
+    return text.replace("-", "m").replace("/", "_").replace(",", "x") if len(text) <= 40 else f"h{digest(text)}"

@@ -103,17 +103,18 @@ def check_factors(
     else:
         small = checker.small_primes(_LARGEST_SYSTEM_BY_REFERENCE, 2)
     comparisons = [
-        *_compared("published values", checker.published(published), outside=True),
+        *records_of("published values", checker.published(published), outside=True),
         *checker.hypergeometric(),
-        *_compared("the other engine", checker.recomputed(other, small), outside=False),
-        *_compared("tables against single points", checker.tables_against_points(), outside=False),
+        *records_of("the other engine", checker.recomputed(other, small), outside=False),
+        *records_of("tables against single points", checker.tables_against_points(), outside=False),
     ]
     if checker.skipped:
         comparisons.append(Comparison("published values out of reach, not compared", 0, skipped=checker.skipped))
     return comparisons
 
 
-def _compared(title: str, primes: Iterable[int], outside: bool) -> list[Comparison]:
+def records_of(title: str, primes: Iterable[int], outside: bool) -> list[Comparison]:
+    """The record of a check that compared one factor at each of these primes, if there are any."""
     listed = list(primes)
     return [Comparison(title, len(listed), max(listed), outside=outside)] if listed else []
 
@@ -143,8 +144,8 @@ def check_traces(
                 raise CheckError(f"{name}, at p = {p}, phi = {known.phi[index]}: a1 is {ours}, but {source} gives {a1}")
             compared.append(p)
     return [
-        *_compared("traces against published values", with_published, outside=True),
-        *_compared("traces against the other engine", with_engine, outside=False),
+        *records_of("traces against published values", with_published, outside=True),
+        *records_of("traces against the other engine", with_engine, outside=False),
     ]
 
 
@@ -175,7 +176,7 @@ def check_on_torus(name: str, structure: Structure, origin: Origin | None) -> li
                     reason = f"a1 is {ours.coefficient(1)}, but the torus has {count.points} points"
                     raise FailedAtPrime(name, p, reason, phi)
                 compared.append(p)
-    return _compared("points on the torus, modulo p", compared, outside=True)
+    return records_of("points on the torus, modulo p", compared, outside=True)
 
 
 @dataclass
@@ -263,7 +264,7 @@ class _Checker:
                 is_twist and not isinstance(self.structure, MumStructure), p, phi, ours[key], "PARI", theirs[key]
             )
             title += ", up to a quadratic twist"
-        return _compared(title, primes, outside=True)
+        return records_of(title, primes, outside=True)
 
     def recomputed(self, engine: Engine, stored: dict[int, dict[Fraction, Factor]]) -> Iterator[int]:
         source = "the reference engine" if isinstance(engine, Reference) else "the one-point path"

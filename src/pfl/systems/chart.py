@@ -6,6 +6,7 @@ basis whose q does not vanish there.
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
 from math import prod
@@ -84,11 +85,7 @@ class Chart:
 
     def line(self, x: Sequence[int | fmpq]) -> "Line":
         """The restriction to z = t x."""
-        steps = [[fmpq_mat(self.rank, self.rank), fmpq()] for _ in range(max(map(sum, self._steps)))]
-        for k, (matrix, c) in self._steps.items():
-            step, power = steps[sum(k) - 1], prod(a**e for a, e in zip(x, k, strict=True))
-            step[0], step[1] = step[0] + matrix * power, step[1] + c * power
-        return Line(self._residue, self.levels, [(matrix, c) for matrix, c in steps])
+        return Line(self, tuple(x))
 
     def is_flat(self) -> bool:
         """Whether theta_i and theta_j commute on the basis, at a general point."""
@@ -102,11 +99,12 @@ class Chart:
         return all(twice(i, j) == twice(j, i) for i in range(self.parameters) for j in range(i))
 
     @cached_property
-    def _residue(self) -> fmpq_mat:
+    def total_residue(self) -> fmpq_mat:
+        """The sum of the N_i, which is the residue on every line."""
         return sum(self.residues[1:], self.residues[0])
 
     @cached_property
-    def _steps(self) -> dict[Exponents, tuple[fmpq_mat, fmpq]]:
+    def steps(self) -> dict[Exponents, tuple[fmpq_mat, fmpq]]:
         """The terms of the steps of a line, as polynomials in x."""
         matrices: dict[Exponents, fmpq_mat] = defaultdict(lambda: fmpq_mat(self.rank, self.rank))
         for matrix in self.P:
@@ -116,19 +114,19 @@ class Chart:
                         matrices[k][a, c] += value
         q, origin = terms_of(self.q), (0,) * self.parameters
         return {
-            k: ((matrices[k] - self._residue * q.get(k, 0)) / q[origin], fmpq(-q.get(k, 0), q[origin]))
+            k: ((matrices[k] - self.total_residue * q.get(k, 0)) / q[origin], fmpq(-q.get(k, 0), q[origin]))
             for k in sorted({*matrices, *q} - {origin})
         }
 
     def _solved_monomials(self, algebra: Algebra) -> dict[Hashable, Relation]:
         """For each monomial in theta up to the order w + 1, a relation between it and the basis."""
         solved: dict[Hashable, Relation] = {}
-        multiples: dict[Hashable, Relation] = {}
+        multiples: dict[tuple[int, Exponents], Relation] = {}
         for order in range(algebra.weight + 2):
             # Each theta^a L of this order, by (L, a).
             multiples = {
                 (number, plus(shift, unit)): self._after_theta(relation, i)
-                for (number, shift), relation in multiples.items()  # type: ignore[misc]
+                for (number, shift), relation in multiples.items()
                 for i, unit in enumerate(monomials(self.parameters, 1))
             }
             for number, generator in enumerate(algebra.generators):
@@ -167,12 +165,32 @@ class Chart:
         return _reduced(self._named("value", form), solved)
 
 
+@dataclass(frozen=True, eq=False)
 class Line(FirstOrderSystem):
-    """A chart on a line through the origin, in the coordinate t. All its exponents are 0."""
+    """A chart on the line z = t x, in the coordinate t."""
 
-    def __init__(self, residue: fmpq_mat, levels: list[int], steps: list[tuple[fmpq_mat, fmpq]]) -> None:
-        self.residue, self.levels, self.steps = residue, levels, steps
-        self.exponents = [Fraction()] * len(levels)
+    chart: Chart
+    x: tuple[int | fmpq, ...]
+
+    @property
+    def residue(self) -> fmpq_mat:
+        return self.chart.total_residue
+
+    @cached_property
+    def exponents(self) -> list[Fraction]:
+        return [Fraction()] * self.chart.rank
+
+    @property
+    def levels(self) -> list[int]:
+        return self.chart.levels
+
+    @cached_property
+    def steps(self) -> list[tuple[fmpq_mat, fmpq]]:
+        steps = [(fmpq_mat(self.order, self.order), fmpq())] * max(map(sum, self.chart.steps))
+        for k, (matrix, c) in self.chart.steps.items():
+            lag, power = sum(k) - 1, prod(a**e for a, e in zip(self.x, k, strict=True))
+            steps[lag] = steps[lag][0] + matrix * power, steps[lag][1] + c * power
+        return steps
 
 
 def on_line(polynomial: fmpz_mpoly, x: Sequence[int | fmpq]) -> fmpq_poly:

@@ -1,6 +1,7 @@
 """Periods whose coefficients are ratios of factorials of linear forms, as those of toric families are."""
 
 from dataclasses import dataclass
+from itertools import islice
 from math import factorial, gcd
 
 from flint import fmpq, fmpq_mat
@@ -12,7 +13,7 @@ from pfl.systems.algebra import pivot_columns
 from pfl.systems.family import Family
 from pfl.systems.ideal import Exponents, by_power_of_z, monomials, monomials_up_to, negated, terms_of
 
-_MOST_MULTIPLE, _FITTED_DEGREE, _CHECKED_DEGREE = 12, 9, 20
+_MOST_MULTIPLE, _FITTED_TERMS, _CHECKED_DEGREE = 12, 100, 20
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,7 @@ def factorial_ratio(family: Family) -> FactorialRatio | None:
     # The exponent of a prime in a coefficient is linear in the number of times that each form occurs.
     rows = [
         [*(_in_factorial(p, _dot(form, n)) for form in forms), valuation(as_fraction(c), p)]
-        for n, c in period.items()
-        if sum(n) <= _FITTED_DEGREE
+        for n, c in islice(period.items(), _FITTED_TERMS)
         for p in primes_between(2, 40)
     ]
     echelon, pivots = fmpq_mat(rows).rref()[0], pivot_columns(fmpq_mat(rows))

@@ -17,7 +17,7 @@ from pfl.systems.ideal import Generator
 from pfl.systems.period import GUESSED_DEGREE, completion, period_of
 
 # Each is a linear form in theta, from whose powers a chart is made.
-_DIRECTIONS = {
+_DIRECTIONS: dict[int, list[tuple[int, ...]]] = {
     1: [(1,)],
     2: [(1, 0), (0, 1), (1, 1), (1, -1), (1, 2), (2, 1), (1, -2), (2, -1), (1, 3), (3, 1)],
     3: [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1), (1, -1, 1), (1, 1, -1), (1, 2, 3), (3, 1, 2), (2, -3, 1)],

@@ -27,7 +27,7 @@ def hypergeometric_sums(ratio: FactorialRatio, p: int, z: NDArray[np.int64]) -> 
         for form in forms:
             argument = sign * np.tensordot(form, k, 1) % period
             terms *= gauss[argument]
-            counts[tuple(a // gcd(*form) for a in form)] += (argument == 0).astype(int)  # type: ignore[assignment]
+            counts[tuple(a // gcd(*form) for a in form)] += (argument == 0).astype(int)
     # A trivial character above and one below, in the same direction, cancel.
     for direction in trivial[0].keys() & trivial[1].keys():
         terms *= float(p) ** np.minimum(trivial[0][direction], trivial[1][direction])

@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
 
 from pfl.base.errors import InputError, excerpt
-from pfl.operators.operator import power_text
+from pfl.operators.operator import Operator, power_text
 
 MAX_PARAMETERS, MAX_GENERATORS, MAX_ORDER, MAX_DEGREE = 3, 20, 8, 12
 
@@ -47,6 +47,9 @@ class System:
 
     def __str__(self) -> str:
         return "; ".join(map(generator_text, self.generators))
+
+
+AnyOperator = Operator | System
 
 
 def system_of(generators: Iterable[Generator], name: str = "") -> System:

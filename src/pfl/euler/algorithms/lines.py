@@ -211,12 +211,12 @@ def _each(
     """The work on each line in turn, shared among the engine's threads."""
     threads = context.engine.threads if isinstance(context.engine, Native) else 1
     if threads == 1 or len(lines) == 1:
-        for index, line in enumerate(lines):
-            yield work(*line, share(context.progress, index / len(lines), (index + 1) / len(lines)))
+        for index, (x, places) in enumerate(lines):
+            yield work(x, places, share(context.progress, index / len(lines), (index + 1) / len(lines)))
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        for index, outcome in enumerate(pool.map(lambda line: work(*line, None), lines), 1):
+        for index, outcome in enumerate(pool.map(lambda line: work(line[0], line[1], None), lines), 1):
             yield outcome
             if context.progress:
                 context.progress(index / len(lines))

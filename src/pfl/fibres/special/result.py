@@ -45,6 +45,58 @@ class SplitCounts:
 
 
 @dataclass(frozen=True)
+class SplitPoint:
+    """A point `z` of one table, by its residues."""
+
+    p: int
+    z: tuple[int, ...]
+    degrees: str
+    kind: str
+
+
+@dataclass(frozen=True)
+class SplitCurve:
+    """The factor splits at every smooth point where the `equation` is 0, at each prime tried: so many `points`.
+
+    `terms` are its pairs of exponents and a coefficient. The `degrees` and the `kind` are those of most points.
+    """
+
+    equation: str
+    terms: tuple[tuple[tuple[int, ...], int], ...]
+    degrees: str
+    kind: str
+    points: int
+
+    def holds(self, point: SplitPoint) -> bool:
+        """Whether a point lies on it."""
+        return not sum(c * point.z[0] ** i * point.z[1] ** j for (i, j), c in self.terms) % point.p
+
+
+@dataclass(frozen=True)
+class SplitCount:
+    """Of the `smooth` points at p, so many are `split`, and so many of those are `on_curves`."""
+
+    p: int
+    smooth: int
+    split: int
+    on_curves: int
+
+
+@dataclass(frozen=True)
+class SplitLocus:
+    """Where the factor of a system splits.
+
+    curves  those over Q on which it splits at every prime that was tried
+    counts  the numbers of split points at these primes
+    points  the split points at the last of them
+    """
+
+    curves: tuple[SplitCurve, ...]
+    counts: tuple[SplitCount, ...]
+    points: tuple[SplitPoint, ...]
+
+
+@dataclass(frozen=True)
 class SpecialData:
     """The attractors and the singular points of an operator.
 
@@ -52,9 +104,11 @@ class SpecialData:
     search             what the search for attractors has excluded
     splits_everywhere  whether a positive share of all fibres split, so that none is an attractor
     counts             the split residues at each prime of the search
+    locus              of a system, which has no `points`: where its factor splits
     """
 
     points: tuple[SpecialPoint, ...]
     search: str
     splits_everywhere: bool = False
     counts: SplitCounts | None = None
+    locus: SplitLocus | None = None

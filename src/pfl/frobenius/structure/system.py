@@ -11,10 +11,11 @@ from flint import fmpq_mat
 from pfl.arith.rationals import residue, valuation
 from pfl.arith.weil import WeilType
 from pfl.frobenius.structure.constants import log_unit, zeta_value
+from pfl.frobenius.structure.structure import Structure
 from pfl.operators.operator import as_fmpq
 from pfl.systems.chart import Chart
 from pfl.systems.family import Family, family_of
-from pfl.systems.ideal import Exponents, System
+from pfl.systems.ideal import Exponents, Generator, System
 from pfl.systems.point import Point, value_at
 
 
@@ -26,6 +27,18 @@ class LineExtent(NamedTuple):
 
     poles: tuple[int, ...]
     blocks: int
+
+
+@dataclass(frozen=True)
+class SystemConstants:
+    """What is stored of a structure."""
+
+    generators: tuple[Generator, ...]
+    K: tuple[tuple[Exponents, Fraction], ...]
+    scales: tuple[tuple[int, int, Fraction], ...]
+
+    def structure(self, name: str, twist: int) -> "SystemStructure":
+        return SystemStructure(System(self.generators, name, twist), self.K, self.scales)
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,10 @@ class SystemStructure:
     @property
     def family(self) -> Family:
         return family_of(self.operator.generators)
+
+    @property
+    def constants(self) -> SystemConstants:
+        return SystemConstants(self.operator.generators, self.K, self.scales)
 
     @property
     def hodge(self) -> tuple[int, ...]:
@@ -80,6 +97,9 @@ class SystemStructure:
             power = power * exponent / k
             total = total + power
         return total
+
+
+AnyStructure = Structure | SystemStructure
 
 
 def _spare_digits(p: int, weight: int) -> int:

@@ -18,7 +18,7 @@ from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.status import BY_CODE, Status
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.report.part import Part, Writer
-from pfl.report.tables import MOST_LATEX_ROWS, latex_text
+from pfl.report.tables import MOST_LATEX_ROWS, latex_text, write_table
 from pfl.satotate.groups import GENERIC, groups
 from pfl.satotate.point import HISTOGRAM_BINS
 from pfl.store.files import atomically, write_text
@@ -56,8 +56,10 @@ def _export(writer: Writer) -> dict[str, FactorsShown]:
     view, entry = writer.view, writer.view.entry
     if entry.cycluster and not view.obstacle(Feature.CYCLUSTER):
         _export_cycluster(writer)
-    if entry.tables and not view.obstacle(Feature.CLASSES):
+    if entry.tables and (view.system or not view.obstacle(Feature.CLASSES)):
         _draw_tables(writer)
+    if entry.tables and view.system:
+        _export_split_points(writer)
     if entry.pflfunction and isinstance(structure := view.structure_for(Feature.PFLFUNCTION), MumStructure):
         _export_pflfunction(writer, structure)
     kept = [source for source in sources(entry) if source != "traces" or not view.obstacle(Feature.TRACES)]
@@ -74,11 +76,12 @@ def _export_rows(writer: Writer, source: str) -> FactorsShown:
         head = rows.take(slice(MOST_LATEX_ROWS - len(first)))
         lines = "".join(formats.csv_lines(head.phi, head.columns)).split()
         first += [tuple(line.split(",")) for line in lines]
-    header, total = formats.csv_header(shown).strip().split(","), statuses.total()
-    write_text(exports.path(f"tables/{source}.tex"), latex_text(header[:5], [row[:5] for row in first], total))
+    header, total = formats.csv_header(shown, view.entry.parameters).strip().split(","), statuses.total()
+    width = 4 + view.entry.parameters
+    write_text(exports.path(f"tables/{source}.tex"), latex_text(header[:width], [row[:width] for row in first], total))
     if total <= MOST_CSV_ROWS or source != "tables":
         path = exports.path(f"tables/{source}.csv")
-        _write_lines(path, formats.csv_header(shown), formats.csv_lines, view_rows(view, source))
+        _write_lines(path, ",".join(header) + "\n", formats.csv_lines, view_rows(view, source))
     return FactorsShown(total, dict(statuses.most_common()), tuple(header), tuple(first[:SHOWN_ROWS]))
 
 
@@ -94,6 +97,21 @@ def _draw_tables(writer: Writer) -> None:
         writer.save("tables_a1", figures.histogram(degree, histogram.tolist(), [], generic, writer.type.weight))
         if degree in WINDOW:
             writer.save("tables_a1_a2", figures.weil_window(writer.type, window, WINDOW[degree]))
+
+
+def _export_split_points(writer: Writer) -> None:
+    """Lists those of every table, and draws those of the last."""
+    from pfl.fibres.splitting import split_points
+    from pfl.report import figures
+
+    entry, points = writer.view.entry, []
+    for rows in view_rows(writer.view, "tables"):
+        for p in np.unique(rows.p).tolist():
+            points += split_points(rows.phi[rows.p == p], rows.columns.take(rows.p == p))
+    header = formats.split_header(entry.parameters)
+    write_table(writer.exports, "tables/split_points", header, [*map(formats.split_row, points)])
+    last = entry.primes.primes[-1]
+    writer.save("tables_split", figures.split_points(last, [point for point in points if point.p == last]))
 
 
 def _export_pflfunction(writer: Writer, structure: MumStructure) -> None:

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from pfl.fibres.scope import Feature
 from pfl.fibres.special.result import SpecialData
+from pfl.report.describe import curve_text
 from pfl.report.part import Part, Priority, Subject, Writer
 from pfl.report.tables import write_table
 from pfl.store.files import write_json
@@ -16,6 +17,13 @@ from pfl.study.kinds.special import KIND
 def _export(writer: Writer) -> SpecialData:
     (special,) = records(KIND, writer.view)
     write_json(writer.exports.path("tables/special.json"), writer.view.provenance("special"), special)
+    if locus := special.locus:
+        from pfl.report import figures
+
+        curves = [[curve.equation, curve.degrees, curve.kind, curve.points] for curve in locus.curves]
+        write_table(writer.exports, "tables/special", ["curve", "degrees", "kind", "points"], curves)
+        writer.save("split_curves", figures.split_points(locus.counts[-1].p, locus.points, locus.curves))
+        return special
     rows = [
         [point.kind, point.place, *((form.weight, form.level, form.label) if form else [None] * 3)]
         for point in special.points
@@ -31,6 +39,12 @@ def _export(writer: Writer) -> SpecialData:
 
 
 def _findings(subject: Subject, special: SpecialData) -> Iterator[Finding]:
+    for curve in special.locus.curves if special.locus else ():
+        yield subject.finding(
+            Priority.ATTRACTOR, "special", f"the factor on {curve.equation} = 0", None, curve_text(curve)
+        )
+    if special.locus and not special.locus.curves and not special.splits_everywhere:
+        yield subject.miss(Priority.SUMMARY, "special", "curves on which the factor splits", None, special.search)
     for fibre in special.points:
         phi = Fraction(fibre.phi) if fibre.phi and fibre.phi != "infinity" else None
         what = f"{fibre.kind} at {fibre.place}" if phi is None else fibre.kind

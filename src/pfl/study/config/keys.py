@@ -1,6 +1,7 @@
 """The keys of one operator in a study, all but the operator itself. Those of a kind of result are read by that kind."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ def read_settings(keys: Keys, name: str) -> OperatorSettings:
     with keys.at("forms"):
         forms = _forms_file(locate(values["forms"], keys.document.path.parent)) if "forms" in values else None
     entry = OperatorSettings(name, ranges=ranges, C=C, K=K, engine=engine, forms=forms)
+    entry = replace(entry, system_parameters=keys.parameters if keys.parameters > 1 else None)
     for kind in OPERATOR_KINDS:
         entry = kind.read(keys, entry)
     if not asks_for_something(entry):

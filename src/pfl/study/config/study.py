@@ -14,10 +14,12 @@ from pfl.base.assets import asset
 from pfl.base.errors import InputError, InputWarning, RefusedOperator, excerpt, warn
 from pfl.euler.calibration.calibrate import check_without_primes
 from pfl.exchange.published import PublishedValue, read_published
+from pfl.fibres.scope import ONE_PARAMETER
 from pfl.frobenius.structure.frame import without_whole_shifts
 from pfl.notation import catalogue, files
 from pfl.notation.readings import Choices
 from pfl.notation.sources import locate, resolve
+from pfl.notation.system_sources import resolve_any, systems_in
 from pfl.operators.exterior import exterior_square
 from pfl.operators.operator import Operator, bare
 from pfl.store.settings import ListedOperator, OperatorSettings, Refusal, StudySettings
@@ -26,6 +28,7 @@ from pfl.study.config.keys import read_settings
 from pfl.study.kinds.kind import Keys
 from pfl.study.kinds.registry import OPERATOR_KINDS, STUDY_KINDS, asks_for_something
 from pfl.study.study import Study
+from pfl.systems.ideal import System
 
 # CYCluster's table 5.2.1.json has the id w2_4.1.1, since that operator is the exterior square of 4.1.1.
 _EXTERIOR_SQUARE = "w2_"
@@ -51,11 +54,12 @@ def _read(document: Document) -> Study:
     if not results.strip() or set(results) & set("{}\0\n"):
         raise document.error(["results"], "the directory needs a name, and one without braces")
     operators: dict[str, Operator] = {}
+    systems: dict[str, System] = {}
     entries: list[OperatorSettings] = []
     for name, settings in data["operators"].items():
         if not name.isprintable() or not 0 < len(name) <= 200:
             raise document.error(["operators"], f"the name {name[:50]!r} must be 1 to 200 printable characters")
-        entries += _entries(document, operators, name, settings)
+        entries += _entries(document, operators, systems, name, settings)
     for name, count in Counter(entry.name for entry in entries).most_common(1):
         if count > 1:
             raise document.error(["operators"], f"two operators are named {name}")
@@ -68,7 +72,7 @@ def _read(document: Document) -> Study:
     for kind in STUDY_KINDS:
         whole = kind.read(keys, whole)
     _warn_of_idle(entries)
-    return Study(Path(results).expanduser(), entries, operators, whole)
+    return Study(Path(results).expanduser(), entries, operators, whole, systems)
 
 
 @contextmanager
@@ -112,10 +116,10 @@ def _checked(op: Operator) -> Operator:
 
 
 def _entries(
-    document: Document, operators: dict[str, Operator], name: str, settings: dict[str, Any]
+    document: Document, operators: dict[str, Operator], systems: dict[str, System], name: str, settings: dict[str, Any]
 ) -> list[OperatorSettings]:
     place, directory = ("operators", name), document.path.parent
-    entry, source = read_settings(_keys(document, place, settings, operators), name), settings.get("operator", name)
+    keys, source = _keys(document, place, settings, operators), settings.get("operator", name)
     with document.at(*place, "twist"):
         twist = as_twist(settings.get("twist", 1))
     with document.at(*place):
@@ -126,17 +130,25 @@ def _entries(
         if "labels" in settings:
             raise document.error((*place, "labels"), "labels choose among the operators of FILE:*")
         with document.at(*place, "operator"), _warnings_about(name):
-            op = _checked(replace(resolve(source, directory, choices, databases), name=name, twist=twist))
+            resolved = replace(resolve_any(source, directory, choices, databases), name=name, twist=twist)
+        if isinstance(resolved, System):
+            return [_system_entry(keys, systems, resolved)]
+        entry = read_settings(keys, name)
+        with document.at(*place, "operator"), _warnings_about(name):
+            op = _checked(resolved)
         if entry.forms and op.order != 4:
             raise document.error((*place, "forms"), "paramodular forms belong to operators of order 4")
         if entry.K and op.order < 4:
             warn(f"{name}: K is not checked, since it plays no part below order 4")
         return [_with_operator(entry, operators, op)]
 
+    entry = read_settings(keys, name)
     if entry.C is not None or entry.K is not None:
         raise document.error(place, "C and K belong to one operator, not to FILE:*")
     with document.at(*place, "operator"):
         path = locate(source.strip()[:-2], directory)
+        if systems_in(path):
+            raise InputError("the systems of a file have points of their own, so list each as FILE:LABEL")
         in_file = files.read_entries(path)
     with document.at(*place, "labels"):
         labels = settings.get("labels", list(in_file))
@@ -153,6 +165,15 @@ def _entries(
             verdict = error.verdict if isinstance(error, RefusedOperator) else "unreadable"
             entries.append(OperatorSettings(named.name, from_file=True, refusal=Refusal(verdict, str(error))))
     return entries
+
+
+def _system_entry(keys: Keys, systems: dict[str, System], system: System) -> OperatorSettings:
+    for key in ("scan", "census", "pflfunction", "cycluster", "forms", "C", "K", "variant", "acc", "nadd"):
+        if str(keys.values.get(key, "false")).lower() not in ("false", "no", "off"):
+            raise keys.error(key, f"{system.name} is a system, and {ONE_PARAMETER}")
+    systems.setdefault(system.fingerprint, system)
+    entry = read_settings(replace(keys, parameters=system.parameters), system.name)
+    return replace(entry, fingerprint=system.fingerprint)
 
 
 def _with_published(

@@ -26,8 +26,13 @@ def cross_check(layout: Layout, settings: str) -> None:
     from pfl.store.parquet import by_point
     from pfl.store.rows import view_rows
 
-    view, checks = View(layout, settings), []
+    view, checks = View(layout, settings), list[Comparison]()
     entry = view.entry
+    if view.system:
+        from pfl.study.system_checks import check_system
+
+        pieces = (rows for source in ("points", "traces", "tables") for rows in view_rows(view, source))
+        checks = check_system(view.system, pieces, entry.engine != "native")
     if view.structure:
         sample = Sample()
         sample.add_points(by_point(view_rows(view, "points")))

@@ -31,7 +31,7 @@ class Classes:
 
 def _read(keys: Keys, entry: OperatorSettings) -> OperatorSettings:
     """No key asks for classes: they come with a scan, and with points that have primes enough."""
-    has_sample = bool(entry.points) and len(entry.primes.primes) >= LEAST_PRIMES
+    has_sample = keys.parameters == 1 and bool(entry.points) and len(entry.primes.primes) >= LEAST_PRIMES
     return replace(entry, classify=entry.scan_height > 0 or has_sample)
 
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cache
 from math import inf
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -17,17 +18,19 @@ from pfl.euler.context import Context
 from pfl.fibres.scope import Feature
 from pfl.frobenius.engines.choice import engine_of
 from pfl.frobenius.engines.estimates import forest_from
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.structure.system import AnyStructure
 from pfl.operators.operator import Operator
 from pfl.store import blocks
 from pfl.store.files import write_json
 from pfl.store.layout import ENGINE_REVISION, Layout
 from pfl.store.results import Calibration, StoredOperator, View
 from pfl.store.settings import OperatorSettings, point_slug
-from pfl.study.kinds.kind import Job, Keys, Kind, Wildcards, read_points
+from pfl.study.kinds.kind import Job, Keys, Kind, Wildcards, read_any_points
 from pfl.study.plan import resources
 from pfl.study.plan.resources import Needs
 from pfl.study.study import Study
+from pfl.systems.ideal import System
+from pfl.systems.point import AnyPoint, stored_point
 
 _SOURCES = ("points", "traces", "tables")
 JOINED_FILES = ("operator.json", *(f"{source}.parquet" for source in _SOURCES))
@@ -37,9 +40,9 @@ def _read(keys: Keys, entry: OperatorSettings) -> OperatorSettings:
     if keys.is_set("tables") or {"points", "traces"} & keys.values.keys():
         keys.require_primes()
     with keys.at("points"):
-        points = read_points(keys.values.get("points"))
+        points = read_any_points(keys.values.get("points"), keys.parameters)
     with keys.at("traces"):
-        traces = read_points(keys.values.get("traces"))
+        traces = read_any_points(keys.values.get("traces"), keys.parameters)
     for key, program in (("pflfunction", "PFLFunction"), ("cycluster", "CYCluster")):
         if keys.is_set(key) and not keys.is_set("tables"):
             raise keys.error(key, f"{program}'s format holds whole tables; set tables: true")
@@ -58,7 +61,9 @@ def _read(keys: Keys, entry: OperatorSettings) -> OperatorSettings:
 def _for_operator(entry: OperatorSettings, op: Operator) -> OperatorSettings:
     if not entry.points or entry.engine != "native":
         return entry
-    return replace(entry, forest_from=forest_from(op, entry.points, entry.primes.primes[-1]))
+    return replace(
+        entry, forest_from=forest_from(op, cast(tuple[Fraction, ...], entry.points), entry.primes.primes[-1])
+    )
 
 
 def sources(entry: OperatorSettings) -> list[str]:
@@ -66,12 +71,12 @@ def sources(entry: OperatorSettings) -> list[str]:
     return [source for source in _SOURCES if getattr(entry, source)]
 
 
-def point_series(phi: Fraction) -> str:
+def point_series(phi: AnyPoint) -> str:
     """The name of the directory with the blocks of factors at a point."""
     return f"point_{point_slug(phi)}"
 
 
-def trace_series(phi: Fraction) -> str:
+def trace_series(phi: AnyPoint) -> str:
     """The name of the directory with the blocks of traces at a point."""
     return f"trace_{point_slug(phi)}"
 
@@ -81,7 +86,7 @@ def block_paths(layout: Layout, entry: OperatorSettings, source: str) -> list[Pa
     if source not in sources(entry):
         return []
     if source == "tables":
-        names, cut = ["tables"], blocks.whole_blocks(entry.primes)
+        names, cut = ["tables"], blocks.table_blocks(entry.primes, entry.parameters)
     elif source == "points":
         names, cut = [*map(point_series, entry.points)], blocks.point_blocks(entry.primes, entry.forest_from)
     else:
@@ -94,7 +99,7 @@ def _blocks(layout: Layout, entry: OperatorSettings) -> list[Path]:
 
 
 @cache
-def _points_by_series(study: Study) -> dict[str, Fraction]:
+def _points_by_series(study: Study) -> dict[str, AnyPoint]:
     points = {point_series(phi): phi for entry in study.entries for phi in entry.points}
     return points | {trace_series(phi): phi for entry in study.entries for phi in entry.traces}
 
@@ -107,13 +112,15 @@ def _forest_starts(study: Study) -> dict[tuple[str, str], int]:
 
 
 def _block_needs(study: Study, job: Wildcards) -> Needs:
-    op, block = study.operators[job.fingerprint], blocks.Block.parse(job.block)
+    op, block = study.source(job.fingerprint), blocks.Block.parse(job.block)
+    if isinstance(op, System):
+        return resources.several_parameter_needs(op, job.engine, block, job.series)
     if job.series == "tables":
         return resources.table_needs(op, job.engine, block)
     start = _forest_starts(study).get((job.fingerprint, job.series), inf)
     is_forest = job.engine == "native" and block.high > block.low >= start
     if is_forest or job.series.startswith("trace_"):
-        return resources.fibre_needs(op, _points_by_series(study)[job.series], block, whole=is_forest)
+        return resources.fibre_needs(op, cast(Fraction, _points_by_series(study)[job.series]), block, whole=is_forest)
     return resources.point_needs(op, job.engine, block, 1)
 
 
@@ -126,25 +133,24 @@ def euler_block(
     layout: Layout, output: str, threads: str, fingerprint: str, name: str, engine: str, point: str = ""
 ) -> None:
     """Stores the factors at one block of primes: whole tables, or one point. That of a refused operator is empty."""
-    from pfl.euler.points import at_points
-    from pfl.euler.table import tables
+    from pfl.euler.verbs import at_points, tables
     from pfl.store.parquet import FactorRows, write_rows
     from pfl.store.rows import block_rows, stored_runs
 
     path, stored = Path(output), StoredOperator(layout, fingerprint, name)
     context = Context(engine_of(engine, int(threads)))
 
-    def pieces(structure: Structure) -> Iterator[FactorRows]:
+    def pieces(structure: AnyStructure) -> Iterator[FactorRows]:
         for primes, finished in stored_runs(path):
             if primes and finished:
                 yield from block_rows(stored.structure, [finished], primes)
             elif point:
-                (factors,) = at_points(structure, primes, [Fraction(point)], context)
-                yield FactorRows.of_point(structure, Fraction(point), factors)
+                (factors,) = at_points(structure, primes, [stored_point(point)], context)
+                yield FactorRows.of_point(structure, stored_point(point), factors)
             else:
-                yield from tables(structure, primes, FactorRows.of_table, context)
+                yield from tables(structure, primes, FactorRows, context)
 
-    rows = pieces(stored.structure) if stored.structure else ()
+    rows = pieces(stored.any_structure) if stored.any_structure else ()
     write_rows(path, stored.block_provenance(path), rows, "points" if point else "tables")
 
 
@@ -152,13 +158,13 @@ def trace_block(
     layout: Layout, output: str, threads: str, fingerprint: str, name: str, engine: str, point: str
 ) -> None:
     """Stores a1 at one point and one block of primes. What a block of traces or factors has is not computed again."""
-    from pfl.euler.points import traces
+    from pfl.euler.verbs import traces
     from pfl.store.parquet import FactorRows, write_rows
     from pfl.store.rows import block_rows, stored_runs
 
-    path, stored, phi = Path(output), StoredOperator(layout, fingerprint, name), Fraction(point)
+    path, stored, phi = Path(output), StoredOperator(layout, fingerprint, name), stored_point(point)
     pieces: list[FactorRows] = []
-    if structure := stored.structure_for(Feature.TRACES):
+    if structure := stored.system or stored.structure_for(Feature.TRACES):
         whole_factors = path.parent.with_name(point_series(phi))
         runs = [(primes, file) for primes, file in stored_runs(path, whole_factors) if primes]
         missing = [p for primes, finished in runs if not finished for p in primes]
@@ -166,7 +172,7 @@ def trace_block(
         fresh = FactorRows(np.full(len(missing), point, object), columns)
         for primes, finished in runs:
             if finished:
-                pieces += block_rows(structure, [finished], primes)
+                pieces += block_rows(stored.structure, [finished], primes)
             else:
                 pieces.append(fresh.take((fresh.p >= primes[0]) & (fresh.p <= primes[-1])))
     write_rows(path, stored.block_provenance(path), pieces, "traces")

@@ -20,6 +20,7 @@ from pfl.store.results import View
 from pfl.store.settings import OperatorSettings, StudySettings
 from pfl.study.plan.resources import Needs
 from pfl.study.study import Study
+from pfl.systems.point import AnyPoint, any_point
 
 if TYPE_CHECKING:
     from pfl.study.config.document import Document, KeyPath
@@ -35,12 +36,14 @@ class Keys:
     """The `values` at one `place` of a study file: under an operator's name, or at the top.
 
     `add_operator` adds the operator that some text names to the study, and returns its fingerprint.
+    A point has so many `parameters`.
     """
 
     document: "Document"
     place: "KeyPath"
     values: dict[str, Any]
     add_operator: Callable[[str], str]
+    parameters: int = 1
 
     def at(self, *keys: str | int) -> AbstractContextManager[None]:
         """A context that adds the line of a key to any complaint about its value."""
@@ -63,6 +66,21 @@ class Keys:
 def read_points(value: str | list[str] | None) -> tuple[Fraction, ...]:
     """The distinct rationals that a key lists, in its order."""
     return tuple(dict.fromkeys(as_rational(item) for item in listed(value or [])))
+
+
+def listed_points(value: Any, parameters: int) -> list[Any]:
+    """The items of a key that lists points. For a system, text or a flat list of rationals is a single point."""
+    if parameters == 1:
+        return listed(value or [])
+    if not value:
+        return []
+    is_single = isinstance(value, str) or all(isinstance(item, str) and "," not in item for item in value)
+    return [value] if is_single else value
+
+
+def read_any_points(value: Any, parameters: int) -> tuple[AnyPoint, ...]:
+    """The same as `read_points`, for an operator or a system."""
+    return tuple(dict.fromkeys(any_point(item, parameters) for item in listed_points(value, parameters)))
 
 
 def _nothing(*arguments: Any) -> list[Any]:

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pfl.arith.primes import primes_between
-from pfl.arith.rationals import as_rational, listed
 from pfl.base.errors import CheckError, InputError
 from pfl.base.records import from_json, to_json
 from pfl.fibres.lfunction import FAILS, LFunctionData, not_found
 from pfl.fibres.scope import Feature
-from pfl.frobenius.structure.structure import Structure
+from pfl.frobenius.status import Status
+from pfl.frobenius.structure.system import AnyStructure, SystemStructure
 from pfl.lseries.series import MAX_TERMS
 from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
@@ -24,9 +24,10 @@ from pfl.store.layout import Layout
 from pfl.store.results import StoredOperator
 from pfl.store.settings import LFunctionTask, OperatorSettings, digest, point_slug, prime_set
 from pfl.study.kinds.factors import point_series, trace_series
-from pfl.study.kinds.kind import Job, Keys, Kind, Wildcards
+from pfl.study.kinds.kind import Job, Keys, Kind, Wildcards, listed_points
 from pfl.study.plan.resources import Needs
 from pfl.study.study import Study
+from pfl.systems.point import AnyPoint, Point, any_point
 
 # The special fibres and the census use the same search, so a correction to it raises their revisions too.
 REVISION = 5
@@ -58,15 +59,15 @@ def _read(keys: Keys, entry: OperatorSettings) -> OperatorSettings:
     return replace(entry, lfunctions=tuple(tasks), points=tuple(points), traces=tuple(traces))
 
 
-def _supplied_by_point(keys: Keys) -> dict[Fraction, Supplied]:
+def _supplied_by_point(keys: Keys) -> dict[AnyPoint, Supplied]:
     asked = keys.values["lfunctions"]
     with keys.at("lfunctions"):
-        items = [asked] if isinstance(asked, dict) else listed(asked)
+        items = [asked] if isinstance(asked, dict) else listed_points(asked, keys.parameters)
     supplied = {}
     for index, item in enumerate(items):
         with keys.at("lfunctions", index):
-            given: dict[str, Any] = {"at": item} if isinstance(item, str) else item
-            phi = as_rational(given["at"])
+            given: dict[str, Any] = item if isinstance(item, dict) else {"at": item}
+            phi = any_point(given["at"], keys.parameters)
             if phi in supplied:
                 raise InputError(f"the point {phi} is listed twice")
             supplied[phi] = Supplied.read(
@@ -124,9 +125,9 @@ def lfunction(layout: Layout, fingerprint: str, name: str, task_text: str) -> No
     if reason := stored.obstacle(Feature.L_FUNCTIONS):
         result = not_found(task.phi, reason)
     else:
-        assert stored.structure
+        assert stored.any_structure
         try:
-            result = _analysed(layout, stored.structure, task)
+            result = _analysed(layout, stored.any_structure, task)
         except InputError as error:
             raise InputError(f"{name}, at phi = {task.phi}: {error}") from None
     if result.status == FAILS:
@@ -134,13 +135,26 @@ def lfunction(layout: Layout, fingerprint: str, name: str, task_text: str) -> No
     write_json(path(layout, fingerprint, _key(task)), stored.provenance("lfunction"), result)
 
 
-def _analysed(layout: Layout, structure: Structure, task: LFunctionTask) -> LFunctionData:
+def _analysed(layout: Layout, structure: AnyStructure, task: LFunctionTask) -> LFunctionData:
     from pfl.fibres.analysis import analyse
     from pfl.fibres.factors import FibreFactors
+    from pfl.fibres.system_fibre import SystemFibre
     from pfl.store.parquet import by_point
     from pfl.store.rows import block_rows
 
     paths = _blocks(layout, structure.operator.fingerprint, task)
+    if isinstance(structure, SystemStructure):
+        assert isinstance(task.phi, Point)
+        pieces = list(block_rows(None, paths, primes_between(2, task.limit)))
+        if task.from_traces:
+            smooth = [rows.take(rows.columns.status == Status.SMOOTH.code) for rows in pieces]
+            fibre = SystemFibre(
+                structure, task.phi, None, {p: a1 for rows in smooth for p, a1 in rows.columns.a1_by_prime().items()}
+            )
+        else:
+            fibre = SystemFibre(structure, task.phi, by_point(pieces)[task.phi])
+        return analyse(fibre, task.limit, task.supplied, [])
+    assert isinstance(task.phi, Fraction)
     pieces = list(block_rows(structure, paths, primes_between(2, task.limit)))
     forms = read_forms(Path(task.forms.path)) if task.forms and structure.hodge == (1, 1, 1, 1) else []
     if task.from_traces:

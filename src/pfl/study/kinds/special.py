@@ -1,4 +1,7 @@
-"""The special fibres of an operator: its attractors, and the newform of each rational singular point."""
+"""The special fibres of an operator: its attractors, and the newform of each rational singular point.
+
+Those of a system are the curves on which its factor splits.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +19,7 @@ from pfl.study.study import Study
 REVISION = 5
 # The slowest part is a form whose level is not found.
 _SECONDS, _SECONDS_PER_DEGREE, _MEGABYTES = 60, 20, 400
+_SYSTEM_SECONDS = 200
 
 
 def path(layout: Layout, fingerprint: str) -> Path:
@@ -24,16 +28,21 @@ def path(layout: Layout, fingerprint: str) -> Path:
 
 
 def _needs(study: Study, job: Wildcards) -> Needs:
+    if job.fingerprint in study.systems:
+        return Needs(_SYSTEM_SECONDS, _MEGABYTES)
     return Needs(_SECONDS + _SECONDS_PER_DEGREE * size_of(study.operators[job.fingerprint]).degree, _MEGABYTES)
 
 
 def special(layout: Layout, fingerprint: str, name: str) -> None:
     """Stores one operator's special fibres."""
     from pfl.fibres.special.search import special_fibres
+    from pfl.fibres.splitting import split_locus
 
     stored = StoredOperator(layout, fingerprint, name)
     if structure := stored.structure_for(Feature.SPECIAL):
         result = special_fibres(structure)
+    elif stored.system and not stored.obstacle(Feature.SPECIAL):
+        result = split_locus(stored.system)
     else:
         result = SpecialData((), f"Nothing was sought, since {stored.obstacle(Feature.SPECIAL)}.")
     write_json(path(layout, fingerprint), stored.provenance("special"), result)

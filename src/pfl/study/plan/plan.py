@@ -9,16 +9,17 @@ from pathlib import Path
 from pfl import __version__
 from pfl.base.machine import require_memory
 from pfl.base.records import to_json
-from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.calibration.summary import summary, verify_given
-from pfl.frobenius.engines.cost import table_bytes
+from pfl.fibres.scope import calibrate_for
+from pfl.frobenius.engines.cost import table_bytes, torus_table_bytes
+from pfl.frobenius.structure.structure import Structure
 from pfl.store.exports import Exports
 from pfl.store.layout import MISSING_FILES, STUDY
 from pfl.store.settings import OperatorSettings, StudySettings, digest
 from pfl.study.kinds.factors import block_paths
 from pfl.study.kinds.kind import Wildcards
 from pfl.study.kinds.registry import KINDS, OPERATOR_KINDS, STUDY_KINDS
-from pfl.study.plan.resources import Needs
+from pfl.study.plan.resources import Needs, estimated_lines
 from pfl.study.study import Study
 
 # With more operators than this, calibrating them all would delay the start; their own jobs report instead.
@@ -42,8 +43,8 @@ class Plan:
             return
         for entry in named:
             if not self.settings_file(entry.slug).exists():
-                structure = calibrate(self.study.operators[entry.fingerprint])
-                if entry.C is not None or entry.K is not None:
+                structure = calibrate_for(self.study.source(entry.fingerprint))
+                if isinstance(structure, Structure) and (entry.C is not None or entry.K is not None):
                     verify_given(summary(structure), entry.name, entry.C, entry.K)
 
     def require_memory(self) -> None:
@@ -51,7 +52,13 @@ class Plan:
         for entry in self.entries.values():
             if entry.tables and not block_paths(self.layout, entry, "tables")[-1].exists():
                 p = entry.primes.primes[-1]
-                require_memory(table_bytes(entry.order, p), partial("the table of {} at p = {}".format, entry.name, p))
+                system = self.study.systems.get(entry.fingerprint)
+                needed = (
+                    torus_table_bytes(estimated_lines(system).order, system.parameters, p)
+                    if system
+                    else table_bytes(entry.order, p)
+                )
+                require_memory(needed, partial("the table of {} at p = {}".format, entry.name, p))
 
     def _settings(self, owner: str) -> OperatorSettings | StudySettings:
         return self.study.settings if owner == STUDY else self.entries[owner]
@@ -70,7 +77,7 @@ class Plan:
 
     def operator_text(self, fingerprint: str) -> str:
         """An operator as JSON, without its name."""
-        return json.dumps(to_json(replace(self.study.operators[fingerprint], name="")))
+        return json.dumps(to_json(replace(self.study.source(fingerprint), name="")))
 
     def view_files(self) -> list[str]:
         """The names of the files in an operator's directory that a change of its settings outdates."""

@@ -17,6 +17,7 @@ from pfl.frobenius.engines.cost import (
     system_table_bytes,
     table_bytes,
     table_seconds,
+    torus_table_bytes,
 )
 from pfl.frobenius.engines.estimates import (
     SystemSize,
@@ -29,6 +30,8 @@ from pfl.frobenius.engines.fibre_cost import fibre_bytes, fibre_seconds
 from pfl.operators.operator import Operator
 from pfl.store.blocks import Block
 from pfl.study.study import Study
+from pfl.systems.algebra import MAX_RANK, Algebra
+from pfl.systems.ideal import System
 
 # Every job. The base is the interpreter with NumPy, FLINT and Arrow, and Snakemake up to twice beside a cluster job.
 BASE_MB = 600
@@ -49,6 +52,8 @@ _SUMMING_SECONDS_PER_ROW, _SUMMING_SECONDS_PER_RATIONAL, _MB_PER_RATIONAL = 8e-8
 # A remainder forest, of which a few primes are computed again one by one.
 _FOREST_MB, _PRIMES_COMPUTED_AGAIN = 100, 5
 _FACTORS_PER_MB = 2000
+# That of a system, for each term and each entry of its connection.
+_LINE_FOREST_SECONDS, _LINE_FOREST_MB = 3e-4, 1e-4
 
 # A job on all of one operator's rows. It counts a factor at a point, and a scan's square of height, as so many rows.
 _VIEW_SECONDS, _SCANNED_VIEW_SECONDS, _VIEW_MB = 20, 80, 400
@@ -92,6 +97,30 @@ def _system_needs(size: SystemSize, engine: str, block: Block, is_table: bool) -
     seconds = _START_SECONDS + _SYSTEM_START_SECONDS + _prime_count(block) * each * (2 if is_table else 1)
     kept = system_table_bytes(size.order, block.high, size.blocks, size.digits) if is_table else 0
     return Needs(seconds, _WRITER_MB + kept / 1e6)
+
+
+@cache
+def estimated_lines(system: System) -> SystemSize:
+    """The size of a line of a system, estimated without its connection. A part of an ideal has the greater rank."""
+    algebra = Algebra(system.parameters, system.generators)
+    rank, weight = (min(sum(algebra.hodge), MAX_RANK), algebra.weight) if algebra.is_finite else (MAX_RANK // 2, 3)
+    length = rank * (system.parameters - 1) + weight
+    return SystemSize(order=rank, depth=length, blocks=length, digits=2 * weight + 3)
+
+
+def several_parameter_needs(system: System, engine: str, block: Block, series: str) -> Needs:
+    """The cost of a block of tables, of traces, or of factors at one point."""
+    size, p = estimated_lines(system), _middle(block)
+    each = _slowdown(engine) * system_seconds(size.order, size.depth, p, size.blocks, size.digits)
+    start = _START_SECONDS + _SYSTEM_START_SECONDS * (system.parameters - 1) ** 2
+    if series == "tables":
+        megabytes = torus_table_bytes(size.order, system.parameters, block.high) / 1e6
+        return Needs(start + _prime_count(block) * each * p ** (system.parameters - 1), _WRITER_MB + megabytes)
+    seconds = _prime_count(block) * each
+    if series.startswith("trace_"):
+        forest = block.high * _LINE_FOREST_SECONDS * size.order**2
+        return Needs(start + min(seconds, forest), _FOREST_MB + block.high * _LINE_FOREST_MB * size.order**2)
+    return Needs(start + seconds, _WRITER_MB)
 
 
 def point_needs(op: Operator, engine: str, block: Block, points: int) -> Needs:
@@ -138,8 +167,9 @@ def view_needs(study: Study, job: Any) -> Needs:
     primes, height, points = entry.primes.primes, entry.scan_height, len(entry.points + entry.traces)
     rows = _ROWS_PER_FACTOR * len(primes) * points + _ROWS_PER_SQUARE * height**2 + 2 * max(primes, default=0)
     if entry.tables:
-        rows += sum(primes)
+        rows += sum(p**entry.parameters for p in primes) * (1 if entry.parameters == 1 else _ROWS_PER_FACTOR)
     seconds = (_SCANNED_VIEW_SECONDS if height else _VIEW_SECONDS) + _SECONDS_PER_ROW * rows
+    seconds += _SYSTEM_START_SECONDS * (entry.parameters - 1) ** 2
     factors = len(primes) * (points + FOLLOWED_POINTS)
     return Needs(seconds, _VIEW_MB + _MB_PER_SQUARE * height**2 + factors / _FACTORS_PER_MB)
 
