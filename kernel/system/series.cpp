@@ -1,43 +1,50 @@
 // The p-adically truncated recurrence of a first-order system, and the sums of its blocks.
 //
-// With R_n = (n + N') X_n - X_n N, where N' is N with p times each entry below the diagonal,
-// the system gives R_n from earlier terms.
-// Then X_n follows entry by entry: down each column, and from the last column to the first. Each entry divides by
-// n + r_a - r_c. Where p divides that, the division must be exact, and the top digits are lost. `plan_for` in
-// frobenius/solved.py bounds how many.
+// With R_n = (n + N') X_n - X_n N, where N' is N with p times each entry below the diagonal, the system gives R_n from
+// earlier terms. Then X_n follows entry by entry: down each column, and from the last column to the first. Each entry
+// divides by n + r_a - r_c. Where p divides that, the division must be exact, and the top digits are lost. `plan_for`
+// in frobenius/solved.py and `LinePlan` in frobenius/lines.py bound how many.
 #include <map>
 
-#include "system/system.hpp"
+#include "system/arithmetic.hpp"
 
 namespace pfl {
 namespace {
 
-template <int W>
+// The most products in one sum of the recurrence. A sum at a point is cut into pieces of no more than that.
+u64 most_products(const SystemProblem& problem) {
+    std::vector<u64> by_column(problem.order);
+    for (const auto& cell : problem.cells) ++by_column[cell[0]];
+    return std::max(*std::max_element(by_column.begin(), by_column.end()), u64(2 * problem.order));
+}
+
+template <int W, class Arithmetic>
 class SystemRecurrence {
 public:
-    using Value = Words<W>;
-    static constexpr u64 chunk = 256;
+    using Value = typename Arithmetic::Value;
+    using Sum = typename Arithmetic::Sum;
+    static constexpr u64 chunk = 128;
 
     explicit SystemRecurrence(const SystemProblem& problem)
         : ring(problem.p, problem.digits),
+          arithmetic(problem, most_products(problem)),
           problem_(problem),
           b_(problem.order),
-          divide_(problem.p, 1, problem.digits, "the solutions are not p-adically bounded"),
-          p_(ring.to_form(problem.p)),
           by_column_(b_),
-          above_(b_),
-          beside_(b_) {
-        for (std::size_t i = 0; i < problem.links.size(); ++i) {
-            const auto [row, column] = problem.links[i];
-            const Value value = ring.to_form(read_words<W>(problem.link_values.data(), i));
-            above_[row].push_back({2 * b_ * (column - row), ring.subtract(Value{}, ring.multiply(value, p_))});
-            beside_[column].push_back({row - column, value});
-        }
+          by_entry_(b_ * b_) {
         for (const auto& cell : problem.cells) depth_ = std::max(depth_, u64(cell[1]));
         for (std::size_t i = 0; i < problem.cells.size(); ++i) {
             const auto [column, lag, source] = problem.cells[i];
-            const Value coefficient = ring.to_form(read_words<W>(problem.coefficients.data(), i));
-            by_column_[column].push_back({source - std::ptrdiff_t(lag) * stride(), ring.widened(coefficient)});
+            put(by_column_[column], source - std::ptrdiff_t(lag) * stride(), form(problem.coefficients, i));
+        }
+        for (std::size_t i = 0; i < problem.links.size(); ++i) {
+            const auto [row, column] = problem.links[i];
+            const Words<W> value = form(problem.link_values, i);
+            const Words<W> above = ring.subtract(Words<W>{}, ring.multiply(value, ring.to_form(problem.p)));
+            for (int other = 0; other < b_; ++other) {
+                put(by_entry_[row * b_ + other], 2 * b_ * (column - row), above);
+                put(by_entry_[other * b_ + column], row - column, value);
+            }
         }
         std::map<i64, std::size_t> places;
         for (int cell = 0; cell < b_ * b_; ++cell) {
@@ -46,6 +53,17 @@ public:
             if (is_new) divisors_.push_back({difference, {}, {}});
             divisor_of_.push_back(place->second);
         }
+        // Where an entry waits only for those in earlier waves, the processor can work on several at once.
+        std::vector<int> wave(b_ * b_);
+        for (int c = b_; c-- > 0;)
+            for (int a = 0; a < b_; ++a) {
+                for (const auto [row, column] : problem.links) {
+                    if (row == a) wave[a * b_ + c] = std::max(wave[a * b_ + c], wave[column * b_ + c] + 1);
+                    if (column == c) wave[a * b_ + c] = std::max(wave[a * b_ + c], wave[a * b_ + row] + 1);
+                }
+                order_.push_back({a * b_ + c, 2 * b_ * a + c});
+            }
+        std::stable_sort(order_.begin(), order_.end(), [&](Entry x, Entry y) { return wave[x.cell] < wave[y.cell]; });
         state_.resize((depth_ + chunk) * stride());
     }
 
@@ -59,11 +77,20 @@ public:
     const Value* row(u64 t, int a) const { return &state_[(depth_ + t) * stride() + 2 * b_ * a]; }
 
     const Ring<W> ring;
+    const Arithmetic arithmetic;
 
 private:
     struct Cell {
         std::ptrdiff_t offset;
         Value coefficient;
+    };
+
+    struct Cells {
+        std::vector<Cell> short_ones, others;
+    };
+
+    struct Entry {
+        int cell, offset;
     };
 
     // 1 / (n + difference / denominator) is `inverses` over p to the `valuations`.
@@ -76,8 +103,23 @@ private:
     // A row holds b entries of X and then b of R.
     std::ptrdiff_t stride() const { return 2 * b_ * b_; }
 
+    Words<W> form(const WordList& list, std::size_t index) const {
+        return ring.to_form(read_words<W>(list.data(), index));
+    }
+
+    void put(Cells& cells, std::ptrdiff_t offset, const Words<W>& coefficient) const {
+        const Value factor = arithmetic.factor(coefficient);
+        (Arithmetic::is_short(factor) ? cells.short_ones : cells.others).push_back({offset, factor});
+    }
+
+    PFL_INLINE static void add_cells(Sum& sum, const Value* x, const Cells& cells) {
+        for (const Cell& cell : cells.short_ones) Arithmetic::template add<true>(sum, x[cell.offset], cell.coefficient);
+        for (const Cell& cell : cells.others) Arithmetic::add(sum, x[cell.offset], cell.coefficient);
+    }
+
     void prepare(Divisor& divisor, u64 first, u64 count) const {
         const u64 p = problem_.p, step = u64(problem_.denominator) % p;
+        std::vector<Words<W>> units(count);
         divisor.inverses.resize(count), divisor.valuations.assign(count, 0);
         u64 rest = u64(problem_.denominator * i64(first + p) + divisor.difference) % p;
         for (u64 t = 0; t < count; ++t, rest += step - (rest + step >= p ? p : 0)) {
@@ -85,97 +127,105 @@ private:
             if (!rest)
                 for (; unit % p == 0; unit /= p) ++divisor.valuations[t];
             // Read as Montgomery's form, this and the scale below are both short of one factor, which cancels.
-            divisor.inverses[t] = small(unit);
+            units[t] = small(unit);
         }
-        invert_all(ring, divisor.inverses, small(u64(problem_.denominator)));
+        invert_all(ring, units, small(u64(problem_.denominator)));
+        for (u64 t = 0; t < count; ++t) divisor.inverses[t] = arithmetic.factor(units[t]);
     }
 
-    Value small(u64 x) const { return less(Value{x}, ring.modulus) ? Value{x} : Value{x % ring.modulus[0]}; }
+    Words<W> small(u64 x) const { return {less(Words<W>{x}, ring.modulus) ? x : x % ring.modulus[0]}; }
 
     void start() {
-        for (int a = 0; a < b_; ++a) state_[depth_ * stride() + 2 * b_ * a + a] = ring.power(p_, problem_.start[a]);
+        for (int a = 0; a < b_; ++a)
+            state_[depth_ * stride() + 2 * b_ * a + a] =
+                arithmetic.value(ring.from_form(ring.power(ring.to_form(problem_.p), problem_.start[a])));
     }
 
     void step(u64 t) {
-        const Ring<W> local = ring;
+        const Arithmetic local = arithmetic;
         const int b = b_;
         Value* const term = &state_[(depth_ + t) * stride()];
         for (int c = 0; c < b; ++c)
             for (int a = 0; a < b; ++a) {
                 Value* const x = term + 2 * b * a;
-                ProductSum<W> sum;
-                for (const Cell& cell : by_column_[c]) sum.add(x[cell.offset], cell.coefficient);
+                Sum sum{};
+                add_cells(sum, x, by_column_[c]);
                 x[b + c] = local.reduce(sum);
             }
         for (int i = 0; i < problem_.divisions; ++i)
-            for (int cell = 0; cell < b * b; ++cell) {
-                Value& right = term[2 * b * (cell / b) + b + cell % b];
-                right = divide_(right);
-            }
-        for (int c = b; c-- > 0;) {
-            for (int a = 0; a < b; ++a) {
-                Value* const x = term + 2 * b * a;
-                Value right = x[b + c];
-                for (const Cell& link : beside_[c]) {
-                    const Value& entry = x[c + link.offset];
-                    right = local.add(right, link.coefficient == local.one ? entry : local.multiply(entry, link.coefficient));
-                }
-                for (const Cell& link : above_[a])
-                    right = local.add(right, local.multiply(x[c + link.offset], link.coefficient));
-                const Divisor& divisor = divisors_[divisor_of_[a * b + c]];
-                for (int i = 0; i < divisor.valuations[t]; ++i) right = divide_(right);
-                x[c] = local.multiply(right, divisor.inverses[t]);
-            }
+            for (const Entry entry : order_) term[entry.offset + b] = arithmetic.over_p(term[entry.offset + b]);
+        for (const Entry entry : order_) {
+            Value* const x = term + entry.offset;
+            Sum sum = local.sum(x[b]), product{};
+            add_cells(sum, x, by_entry_[entry.cell]);
+            Value right = local.reduce(sum);
+            const Divisor& divisor = divisors_[divisor_of_[entry.cell]];
+            for (int i = 0; i < divisor.valuations[t]; ++i) right = arithmetic.over_p(right);
+            Arithmetic::add(product, right, divisor.inverses[t]);
+            *x = local.reduce(product);
         }
     }
 
     const SystemProblem& problem_;
     const int b_;
-    const ExactDivider<W> divide_;
-    const Value p_;
     u64 depth_ = 1;
-    // The terms of R; those of -N' X, by row; and those of X N, by column.
-    std::vector<std::vector<Cell>> by_column_, above_, beside_;
+    // The terms of R; and those of X N - N' X off the diagonal of N.
+    std::vector<Cells> by_column_, by_entry_;
+    std::vector<Entry> order_;
     std::vector<Divisor> divisors_;
     std::vector<std::size_t> divisor_of_;
     std::vector<Value> state_;
 };
 
-template <int W>
-SystemSeries series_in_words(const SystemProblem& problem, Control& control) {
-    using Value = Words<W>;
-    constexpr u64 chunk = SystemRecurrence<W>::chunk;
-    const u64 p = problem.p, b = problem.order, blocks = (problem.length + p - 1) / p, points = problem.point_terms.size();
+template <int W, class Arithmetic>
+SystemSeries series_in(const SystemProblem& problem, Control& control) {
+    using Value = typename Arithmetic::Value;
+    using Sum = typename Arithmetic::Sum;
+    constexpr u64 chunk = SystemRecurrence<W, Arithmetic>::chunk;
+    const u64 p = problem.p, b = problem.order, blocks = (problem.length + p - 1) / p;
+    const u64 points = problem.point_terms.size();
     const int words = residue_words(p, problem.kept);
-    SystemRecurrence<W> recurrence(problem);
-    const Ring<W> ring = recurrence.ring, kept(p, problem.kept);
-    SystemSeries series{p, problem.stored_blocks, problem.order, problem.kept,
+    SystemRecurrence<W, Arithmetic> recurrence(problem);
+    const Ring<W> ring = recurrence.ring;
+    const Arithmetic arithmetic = recurrence.arithmetic;
+    SystemSeries series{p,
+                        problem.stored_blocks,
+                        problem.order,
+                        problem.kept,
                         Buffer<u64>(points * blocks * b * b * words),
                         Buffer<u64>(problem.stored_blocks * p * b * b * words)};
-    std::vector<Value> sums(points * blocks * b * b), bases(points), powers(points * (chunk + 1));
+    std::vector<Value> sums(points * blocks * b * b), powers(points * chunk);
+    std::vector<Words<W>> bases(points);
     for (u64 k = 0; k < points; ++k) {
-        Value power = ring.one;
+        Words<W> power = ring.one;
         bases[k] = ring.to_form(read_words<W>(problem.points.data(), k));
-        for (u64 t = 0; t < chunk; ++t, power = ring.multiply(power, bases[k])) powers[k * chunk + t] = ring.widened(power);
+        for (u64 t = 0; t < chunk; ++t, power = ring.multiply(power, bases[k]))
+            powers[k * chunk + t] = arithmetic.factor(power);
     }
 
     // `count` terms of row a from place t of the chunk, which are terms i, i + 1, ... of one block.
     auto add_run = [&](u64 a, u64 t, u64 count, u64 block, u64 i) {
         for (u64 k = 0; k < points; ++k) {
             if (i >= problem.point_terms[k]) continue;
-            const Value first = ring.power(bases[k], i);
+            const Value first = arithmetic.factor(ring.power(bases[k], i));
             for (u64 c = 0; c < b; ++c) {
-                ProductSum<W> sum;
-                for (u64 s = 0, end = std::min(count, problem.point_terms[k] - i); s < end; ++s)
-                    sum.add(recurrence.row(t + s, int(a))[c], powers[k * chunk + s]);
+                Value run{};
+                for (u64 s = 0, end = std::min(count, problem.point_terms[k] - i); s < end;) {
+                    Sum sum = arithmetic.sum(run);
+                    for (const u64 stop = std::min(end, s + arithmetic.room); s < stop; ++s)
+                        Arithmetic::add(sum, recurrence.row(t + s, int(a))[c], powers[k * chunk + s]);
+                    run = arithmetic.reduce(sum);
+                }
                 Value& total = sums[((k * blocks + block) * b + a) * b + c];
-                total = ring.add(total, ring.multiply(ring.reduce(sum), first));
+                Sum sum = arithmetic.sum(total);
+                Arithmetic::add(sum, run, first);
+                total = arithmetic.reduce(sum);
             }
         }
         if (block >= problem.stored_blocks) return;
         for (u64 s = 0; s < count; ++s)
             for (u64 c = 0; c < b; ++c)
-                write_words(kept.from_form(recurrence.row(t + s, int(a))[c]), series.terms.data(),
+                write_words(arithmetic.kept(recurrence.row(t + s, int(a))[c]), series.terms.data(),
                             ((block * p + i + s) * b + a) * b + c, words);
     };
 
@@ -191,8 +241,17 @@ SystemSeries series_in_words(const SystemProblem& problem, Control& control) {
         }
         control.poll(double(first) / double(terms));
     }
-    for (std::size_t i = 0; i < sums.size(); ++i) write_words(kept.from_form(sums[i]), series.sums.data(), i, words);
+    for (std::size_t i = 0; i < sums.size(); ++i) write_words(arithmetic.kept(sums[i]), series.sums.data(), i, words);
     return series;
+}
+
+template <int W>
+SystemSeries series_in_words(const SystemProblem& problem, Control& control) {
+    if constexpr (W == 2)
+        if (InLimbs<W, 2>::fits(problem, most_products(problem))) return series_in<W, InLimbs<W, 2>>(problem, control);
+    if constexpr (W == 2 || W == 3)
+        if (InLimbs<W, 3>::fits(problem, most_products(problem))) return series_in<W, InLimbs<W, 3>>(problem, control);
+    return series_in<W, InWords<W>>(problem, control);
 }
 
 }  // namespace

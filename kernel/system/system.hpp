@@ -17,6 +17,8 @@ namespace pfl {
 // Residues cross the Python boundary as one list of words, with `residue_words` for each.
 using WordList = std::vector<u64>;
 
+constexpr const char* unbounded = "the solutions are not p-adically bounded";
+
 struct SystemProblem {
     u64 p;
     // The recurrence runs modulo p^digits, and its sums and terms are given modulo p^kept.

@@ -93,7 +93,7 @@ def point_seconds(structure: SystemStructure, p: int) -> float:
     """About the time of one whole factor."""
     chart, digits = structure.family.charts[0], structure.type.weight + 1
     blocks = line_extent(structure, chart, digits).blocks
-    return system_seconds(chart.rank, chart.q.total_degree(), p, blocks + 1, 2 * digits)
+    return system_seconds(chart.rank, int(chart.q.total_degree()), p, blocks + 1, 2 * digits)
 
 
 def _forest_pays(structure: SystemStructure, line: LineTraces, primes: Sequence[int], context: Context) -> bool:

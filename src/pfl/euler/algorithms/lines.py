@@ -233,8 +233,8 @@ def _checked_line(
     progress: Progress,
 ) -> list[Factor]:
     """The factors at some points of a line, from whole matrices. The poles rise until the tail vanishes."""
-    p, extent, failure = plan.p, plan.extent, None
-    degree = sum(f.total_degree() for f, _ in plan.chart.factors)
+    p, extent, failure = plan.p, plan.extent, ""
+    degree = sum(int(f.total_degree()) for f, _ in plan.chart.factors)
     for further in _FURTHER_POLES:
         raised = LineExtent(tuple(e + further for e in extent.poles), extent.blocks + further * (degree + 1))
         tail_blocks = 2 + ceil(_LEAST_TAIL / p) if further or p < LEAST_LARGE_PRIME else 1
@@ -242,7 +242,7 @@ def _checked_line(
         try:
             return _lifted(plan, LineNumerator(attempt, x, ts, engine, progress).matrices(), is_node)
         except Inconsistent as error:
-            failure = failure or error
+            failure = failure or str(error)
     if p > max(_LEAST_ORDINARY_PRIME, extent.blocks):
         raise _failure(plan, failure, np.array(x) * ts[0] % p)
     return [Factor(Status.BAD_PRIME)] * len(ts)

@@ -94,7 +94,7 @@ def _cancelled(trial: LineNumerator, numerators: list[list[int]]) -> tuple[list[
 
 
 def _degree(chart: Chart, poles: Sequence[int]) -> int:
-    return sum(factor.total_degree() * order for (factor, _), order in zip(chart.factors, poles, strict=True))
+    return sum(int(factor.total_degree()) * order for (factor, _), order in zip(chart.factors, poles, strict=True))
 
 
 def _trials(structure: SystemStructure, chart: Chart, digits: int) -> Iterator[LineNumerator]:
