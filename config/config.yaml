@@ -35,3 +35,8 @@ operators:
   sextic:
     primes: 7..4000
     points: [-1]
+
+  bicubic:
+    primes: 5..31
+    tables: true
+    points: [[1, 2]]
