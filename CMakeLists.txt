@@ -17,7 +17,7 @@ endif()
 
 include_directories(kernel)
 nanobind_add_module(_kernel NOMINSIZE kernel/module.cpp kernel/many_primes/fibre.cpp
-                    kernel/system/series.cpp kernel/system/table.cpp)
+                    kernel/system/lines.cpp kernel/system/series.cpp kernel/system/table.cpp)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 
 # One object for each instruction set; module.cpp chooses among them at run time.

@@ -163,6 +163,19 @@ NB_MODULE(_kernel, module) {
         },
         nb::arg("problem"), nb::arg("progress").none());
 
+    module.def("lines_at_once", [](const SystemProblem& problem, const std::string& vector_path) {
+        return lines_at_once(problem, lanes_named(vector_path));
+    });
+
+    module.def("folded_lines", [](const std::vector<SystemProblem>& problems, const std::vector<WordList>& lefts,
+                                  const std::string& vector_path) {
+        const Lanes& lanes = lanes_named(vector_path);
+        nb::list result;
+        for (SystemSeries& series : without_gil(1, nb::none(), [&](Control&) { return folded_lines(problems, lefts, lanes); }))
+            result.append(nb::cast(std::move(series)));
+        return result;
+    });
+
     module.def(
         "system_table",
         [](const SystemSeries& series, const SystemTable& table, int threads, const std::string& vector_path,

@@ -3,12 +3,13 @@
 #include "lanes/lanes_primes.hpp"
 #include "lanes/lanes_transform.hpp"
 
-// A wave of two lanes is slower than the scalar recurrence.
+// Two lanes are slower than the scalar recurrences.
 #if PFL_WIDTH > 2
+#include "lanes/lanes_lines.hpp"
 #include "lanes/lanes_wave.hpp"
-#define PFL_WAVE advance_wave, weigh
+#define PFL_WAVE fold_lines, advance_wave, weigh
 #else
-#define PFL_WAVE nullptr, nullptr
+#define PFL_WAVE nullptr, nullptr, nullptr
 #endif
 
 namespace pfl {

@@ -70,6 +70,29 @@ struct PrimeLoopState {
     double* sums;          // [j][i][digit], for j below sum_digits
 };
 
+// The series of one line in each lane, which system/lines.cpp describes. A residue is one vector for each limb.
+struct LinesState {
+    static constexpr std::size_t most_sources = 64;
+
+    // A product takes the residue that lies `offset` vectors into one of the matrices at hand.
+    struct Term {
+        std::size_t source;
+        std::ptrdiff_t offset;
+    };
+
+    // The top limb of those that are kept counts modulo `top`. The last of the blocks is the tail.
+    double p, base, top;
+    std::size_t order, limbs, kept_limbs, depth, blocks, waves;
+    // The terms of sum s whose coefficients have k limbs end at ends[s limbs + k]. These start at first_limbs[s].
+    const Term* terms;
+    const std::size_t *ends, *first_limbs;
+    // Each entry of X is its number and its place, wave after wave.
+    const std::size_t *entries, *wave_ends;
+    const double *coefficients, *inverses;
+    // The last depth + 1 terms, with X_0 first; every term; room for a matrix for each block; and the result.
+    double *ring, *kept, *scratch, *folded;
+};
+
 // Counts are multiples of 8, arrays are aligned to 64 bytes, and constants are centred residues.
 struct Lanes {
     const char* name;
@@ -97,7 +120,9 @@ struct Lanes {
     bool (*correlate_digits)(const Fourier&, const DigitTask&);
     // Computes the terms from `first` on, at most a batch of them.
     void (*advance_primes)(const PrimeLoopState&, std::uint64_t first, std::size_t count);
-    // The last two are null where a wave does not pay.
+    // The rest are null where so few lanes do not pay.
+    // The numerators modulo z^(p-1) - 1. False if a division by p is not exact, or a tail does not vanish.
+    bool (*fold_lines)(const LinesState&);
     // Runs `count` steps from `first`. At step t, lane k has n = t - k, and inverses[first - n] is 1 / n or 0.
     // Each step appends a row to `output`, if there is one: the lowest lanes of columns 0 to b - 1.
     void (*advance_wave)(const DigitWaveState&, std::uint64_t first, std::size_t count, const double* inverses,

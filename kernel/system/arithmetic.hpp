@@ -34,8 +34,16 @@ public:
         total.add(x, factor);
     }
     PFL_INLINE Value reduce(const Sum& total) const { return ring_.reduce(total); }
+    // x + y factor. In a Jordan chain the factor is often 1.
+    PFL_INLINE Value plus(const Value& x, const Value& y, const Value& factor) const {
+        if (factor == one_) return ring_.add(x, y);
+        Sum product;
+        product.add(y, factor);
+        return ring_.add(x, reduce(product));
+    }
     Value over_p(const Value& x) const { return divide_(x); }
 
+    static constexpr bool has_cheap_sums = false;
     // How many products a sum may have.
     static constexpr u64 room = u64(1) << 62;
 
@@ -133,6 +141,7 @@ public:
         return limbs;
     }
 
+    static constexpr bool has_cheap_sums = true;
     const u64 room;
 
 private:

@@ -54,16 +54,8 @@ public:
             divisor_of_.push_back(place->second);
         }
         // Where an entry waits only for those in earlier waves, the processor can work on several at once.
-        std::vector<int> wave(b_ * b_);
-        for (int c = b_; c-- > 0;)
-            for (int a = 0; a < b_; ++a) {
-                for (const auto [row, column] : problem.links) {
-                    if (row == a) wave[a * b_ + c] = std::max(wave[a * b_ + c], wave[column * b_ + c] + 1);
-                    if (column == c) wave[a * b_ + c] = std::max(wave[a * b_ + c], wave[a * b_ + row] + 1);
-                }
-                order_.push_back({a * b_ + c, 2 * b_ * a + c});
-            }
-        std::stable_sort(order_.begin(), order_.end(), [&](Entry x, Entry y) { return wave[x.cell] < wave[y.cell]; });
+        for (const std::vector<int>& wave : waves_of(problem))
+            for (const int cell : wave) order_.push_back({cell, cell / b_ * 2 * b_ + cell % b_});
         state_.resize((depth_ + chunk) * stride());
     }
 
@@ -156,11 +148,17 @@ private:
             for (const Entry entry : order_) term[entry.offset + b] = arithmetic.over_p(term[entry.offset + b]);
         for (const Entry entry : order_) {
             Value* const x = term + entry.offset;
-            Sum sum = local.sum(x[b]), product{};
-            add_cells(sum, x, by_entry_[entry.cell]);
-            Value right = local.reduce(sum);
+            Value right = x[b];
+            if constexpr (Arithmetic::has_cheap_sums) {
+                Sum sum = local.sum(right);
+                add_cells(sum, x, by_entry_[entry.cell]);
+                right = local.reduce(sum);
+            } else {
+                for (const Cell& link : by_entry_[entry.cell].others) right = local.plus(right, x[link.offset], link.coefficient);
+            }
             const Divisor& divisor = divisors_[divisor_of_[entry.cell]];
             for (int i = 0; i < divisor.valuations[t]; ++i) right = arithmetic.over_p(right);
+            Sum product{};
             Arithmetic::add(product, right, divisor.inverses[t]);
             *x = local.reduce(product);
         }

@@ -124,6 +124,32 @@ void invert_all(const Ring<W>& ring, std::vector<typename Ring<W>::Value>& value
     }
 }
 
+// The entries of X, each as row times order plus column. Those of one wave follow from R and from earlier waves.
+inline std::vector<std::vector<int>> waves_of(const SystemProblem& problem) {
+    const int b = problem.order;
+    std::vector<std::size_t> wave(b * b);
+    std::vector<std::vector<int>> waves;
+    for (int c = b; c-- > 0;)
+        for (int a = 0; a < b; ++a) {
+            std::size_t& its = wave[a * b + c];
+            for (const auto& [row, column] : problem.links) {
+                if (row == a) its = std::max(its, wave[column * b + c] + 1);
+                if (column == c) its = std::max(its, wave[a * b + row] + 1);
+            }
+            waves.resize(std::max(waves.size(), its + 1));
+            waves[its].push_back(a * b + c);
+        }
+    return waves;
+}
+
+// How many lines like this one `folded_lines` takes at once, which may be none.
+std::size_t lines_at_once(const SystemProblem& problem, const Lanes& lanes);
+
+// For lines that differ in their cells alone, the numerators modulo z^(p-1) - 1, each as a series of one block. Each
+// left series is as in a `SystemTable` with a tail, which is checked here.
+std::vector<SystemSeries> folded_lines(const std::vector<SystemProblem>& problems, const std::vector<WordList>& lefts,
+                                       const Lanes& lanes);
+
 SystemSeries system_series(const SystemProblem& problem, Control& control);
 
 SystemRows system_table(const SystemSeries& series, const SystemTable& table, const Lanes& lanes, Control& control);

@@ -17,11 +17,12 @@ from pfl.euler.algorithms.lines import by_lines, torus
 from pfl.euler.calibration.system import calibrate_system, line_extent
 from pfl.euler.context import Algorithm, Context
 from pfl.euler.systems import system_points, system_table, system_traces
+from pfl.frobenius import _kernel
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.engines.native import NATIVE, Native
 from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.engines.system import SystemExpansion, system_series
-from pfl.frobenius.lines import LineNumerator, LinePlan
+from pfl.frobenius.lines import LineNumerator, LinePlan, line_tables
 from pfl.frobenius.status import has_factor
 from pfl.systems.factorials import factorial_ratio
 from pfl.systems.gauss_sums import hypergeometric_sums
@@ -77,7 +78,8 @@ def test_the_reference_factors(reference):
 @pytest.mark.long
 @pytest.mark.exhaustive
 @pytest.mark.parametrize(
-    "label", ["octic", "bicubic", "hv41", "p112812", "k3-1146", "fourfold24", "quintic", "septic", "octic6", "x333", "x2224"]
+    "label",
+    ["octic", "bicubic", "hv41", "p112812", "k3-1146", "fourfold24", "quintic", "septic", "octic6", "x333", "x2224"],
 )
 def test_every_reference_system_computes(reference, label):
     source = pfl.operator(f"{reference / 'systems.txt'}:{label}")
@@ -132,23 +134,37 @@ def test_each_arithmetic_of_the_kernel_against_plain_python(p, digits, kept):
     assert (system_series(expansion, NATIVE).sums == system_series(expansion, Reference()).sums).all()
 
 
-@pytest.mark.parametrize("in_table", [False, True])
-def test_the_tail_catches_a_wrong_constant_and_a_short_numerator(in_table):
+@pytest.mark.parametrize("vector_path", [None, *_kernel.vector_paths()])
+def test_the_tail_catches_a_wrong_constant_and_a_short_numerator(vector_path):
+    """At one point, and in a table on each vector path."""
     structure = structure_of("bicubic")
     chart, ((monomial, K),) = structure.family.charts[0], structure.K
     plan = LinePlan(structure, chart, 101, 4, line_extent(structure, chart, 4))
 
     def compute(plan):
-        numerator = LineNumerator(plan, (1, 5), [] if in_table else [3], NATIVE, keep_terms=in_table)
-        return numerator.table(NATIVE, 3, 5, [3])[1] if in_table else numerator.matrices()
+        if vector_path:
+            return line_tables(plan, [((1, 4), []), ((1, 5), [3])], Native(vector_path=vector_path), [4, 4, 5])[1][1]
+        return LineNumerator(plan, (1, 5), [3], NATIVE).matrices()
 
-    assert compute(plan)
+    assert compute(plan) == LineNumerator(plan, (1, 5), [3], NATIVE).matrices()
     for spoiled in (
         replace(plan, structure=replace(structure, K=((monomial, K + 1),))),
         replace(plan, extent=plan.extent._replace(blocks=plan.extent.blocks - 1)),
     ):
         with pytest.raises(Inconsistent, match="does not terminate"):
             compute(spoiled)
+
+
+@pytest.mark.parametrize(("name", "p"), [("octic", 53), ("octic", 191), ("bicubic", 2203), ("k3-1124", 1009)])
+def test_lines_in_lanes_against_the_scalar_recurrence(name, p):
+    """These primes take each size of limb to near its bound. Five lines leave some lanes empty."""
+    structure = structure_of(name)
+    chart, digits = structure.family.charts[0], structure.type.weight + 1
+    plan = LinePlan(structure, chart, p, digits, line_extent(structure, chart, digits))
+    asked = [((1, p - s), []) for s in range(1, 6)]
+    tables = [line_tables(plan, asked, Native(vector_path=path), [digits] * 2) for path in _kernel.vector_paths()]
+    for table in tables[:-1] or pytest.skip("this processor has no vector code for lines"):
+        assert all((ours == theirs).all() for (ours, _), (theirs, _) in zip(table, tables[-1], strict=True))
 
 
 def test_a_failure_at_a_large_prime_is_an_error():

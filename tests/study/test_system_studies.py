@@ -9,7 +9,7 @@ import pytest
 import pfl
 from pfl.base.records import from_json, to_json
 from pfl.euler.calibration.system import calibrate_system
-from pfl.euler.verbs import table_rows
+from pfl.euler.verbs import tables
 from pfl.store.parquet import FactorRows
 from pfl.store.settings import OperatorSettings
 from pfl.study.config.study import read_study
@@ -49,7 +49,7 @@ def test_what_a_study_refuses(tmp_path, keys, message):
 
 def test_the_cross_checks_can_fail():
     structure = calibrate_system(pfl.operator("k3-1124"))
-    rows = FactorRows(*table_rows(structure, 11))
+    (rows,) = tables(structure, [11], FactorRows)
     checks = {check.check: check.compared for check in check_system(structure, [rows], False)}
     assert checks.keys() == {"finite hypergeometric sums", "the other engine", "tables against single points"}
     assert checks["finite hypergeometric sums"] == 90

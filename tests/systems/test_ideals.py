@@ -75,7 +75,8 @@ def test_letters_are_ordered_aloud():
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_files(tmp_path, encoding, newline):
     first, second = k3().split("; ")
-    several = f"# K3\nmine\n  {first}\n\t{second}  # base\n\nline: {k3()}\nsplit: {first}\n  {second}\nq\n  t1^2 - 4z1(2t1+1)^2\n"
+    several = f"# K3\nmine\n  {first}\n\t{second}  # base\n\nline: {k3()}\n"
+    several += f"split: {first}\n  {second}\nq\n  t1^2 - 4z1(2t1+1)^2\n"
     (tmp_path / "several.txt").write_text(several, encoding=encoding, newline=newline)
     (tmp_path / "one.txt").write_text(f"{first}\n{second}", encoding=encoding, newline=newline)
     for source in ("several.txt:MINE", "several.txt:line", "several.txt:split", "one.txt"):

@@ -20,7 +20,7 @@ from pfl.base.progress import Progress
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.interface import Engine, Inconsistent
 from pfl.frobenius.engines.native import Native
-from pfl.frobenius.engines.system import SystemExpansion, system_series, word_list
+from pfl.frobenius.engines.system import SystemExpansion, SystemSeries, folded_numerators, system_series, word_list
 from pfl.frobenius.structure.system import LineExtent, SystemStructure
 from pfl.frobenius.termination import convolved
 from pfl.systems.chart import Chart, on_line
@@ -95,7 +95,7 @@ class LineNumerator:
         self.kept = self.level + plan.digits
         modulus = p ** (self.kept + plan.guard)
         self.lifts = [pow(t, modulus // p, modulus) for t in ts]
-        expansion = SystemExpansion(
+        self.expansion = SystemExpansion(
             line,
             p,
             self.kept,
@@ -106,7 +106,11 @@ class LineNumerator:
             [(t, p) for t in self.lifts],
             plan.blocks if keep_terms else 0,
         )
-        self.series = system_series(expansion, engine, progress)
+        self._engine, self._progress = engine, progress
+
+    @cached_property
+    def series(self) -> SystemSeries:
+        return system_series(self.expansion, self._engine, self._progress)
 
     @cached_property
     def initial(self) -> fmpq_mat:
@@ -144,26 +148,36 @@ class LineNumerator:
             matrices.append(fmpz_mat((value // p**self.level).tolist()))
         return matrices
 
-    def table(
-        self, engine: Native, coefficients: int, total: int, whole_at: Sequence[int]
-    ) -> tuple[NDArray[np.uint64], list[fmpz_mat]]:
-        """At every t, the words of the first coefficients of det(1 - T U) modulo p^total; and U itself at some.
 
-        The kernel checks each term of the tail, which is one block.
-        """
-        plan, words = self.plan, _kernel.residue_words(self.plan.p, self.kept)
-        assert self.series.terms and plan.tail_blocks == 1
+def line_tables(
+    plan: LinePlan, lines: Sequence[tuple[tuple[int, ...], Sequence[int]]], engine: Native, precisions: Sequence[int]
+) -> list[tuple[NDArray[np.uint64], list[fmpz_mat]]]:
+    """For each line x and list of residues t: a_1, a_2, ... of det(1 - T U) at every t, and U itself at those.
+
+    The coefficients are as many as the `precisions`, in the words of residues modulo p to the last of them. The tail
+    is one block, and the kernel checks each of its terms.
+    """
+    assert plan.tail_blocks == 1
+    p, b, tables = plan.p, plan.chart.rank, []
+    numerators = [LineNumerator(plan, x, [], engine, keep_terms=True) for x, _ in lines]
+    words = [_kernel.residue_words(p, numerator.kept) for numerator in numerators]
+    lefts = [word_list(x.left(x.initial).ravel().tolist(), size) for x, size in zip(numerators, words, strict=True)]
+    folded = folded_numerators([numerator.expansion for numerator in numerators], lefts, engine)
+    for index, (numerator, (_, whole_at)) in enumerate(zip(numerators, lines, strict=True)):
         request = _kernel.SystemTable(
-            left=word_list(self.left(self.initial).ravel().tolist(), words),
-            tail=True,
-            level=self.level,
+            left=np.eye(b, dtype=int).ravel().tolist() if folded else lefts[index],
+            tail=not folded,
+            level=numerator.level,
             digits=plan.digits,
             offset=0,
-            denominator=word_list((residue(c, plan.p**plan.digits) for c in self.D.coeffs()), words),
-            coefficients=coefficients,
-            total=total,
+            denominator=word_list((residue(c, p**plan.digits) for c in numerator.D.coeffs()), words[index]),
+            coefficients=len(precisions),
+            total=precisions[-1],
             whole_at=whole_at,
         )
-        rows, whole = _kernel.system_table(self.series.terms, request, 1, engine.vector_path, None)
-        entries = wide.to_integers(whole.view(np.int64)).reshape(-1, plan.chart.rank, plan.chart.rank)
-        return rows, [fmpz_mat(matrix.tolist()) for matrix in entries]
+        series = folded[index] if folded else system_series(numerator.expansion, engine).terms
+        assert series
+        rows, whole = _kernel.system_table(series, request, 1, engine.vector_path, None)
+        entries = wide.to_integers(whole.view(np.int64)).reshape(-1, b, b)
+        tables.append((rows, [fmpz_mat(matrix.tolist()) for matrix in entries]))
+    return tables

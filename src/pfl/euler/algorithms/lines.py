@@ -1,7 +1,6 @@
 """Factors of a system in several parameters: each point of (F_p^*)^m lies on a line z = t x through the origin."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -17,6 +16,7 @@ from pfl.arith import residues, wide
 from pfl.arith.weil import congruences, elementary_exponents, hodge_slopes, sign_of
 from pfl.base.errors import FailedAtPrime
 from pfl.base.progress import Progress, share
+from pfl.base.threads import in_order
 from pfl.euler.calibration.system import line_extent
 from pfl.euler.columns import FactorColumns, coefficient_words
 from pfl.euler.context import Algorithm, Context
@@ -25,7 +25,7 @@ from pfl.euler.lifting import lift_fibre
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.interface import Engine, Inconsistent
 from pfl.frobenius.engines.native import Native
-from pfl.frobenius.lines import LineNumerator, LinePlan
+from pfl.frobenius.lines import LineNumerator, LinePlan, line_tables
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.system import LineExtent, SystemStructure
@@ -36,12 +36,14 @@ from pfl.systems.ideal import terms_of
 Points = NDArray[np.int64]
 """A row of residues for each point."""
 Rows = NDArray[np.intp]
+_Line = tuple[tuple[int, ...], Rows]
 
 # Below the first, a prime has all its points or none. From the second on, so many points of a line pay for its table.
 _LEAST_ORDINARY_PRIME, _LEAST_TABLE_PRIME, _POINTS_WORTH_A_TABLE = 7, 17, 4
 # The tail of a small prime has at least so many terms. After each failure the poles rise by the next of these.
 _LEAST_TAIL, _FURTHER_POLES = 24, (0, 1, 3)
-_MOST_COEFFICIENTS = 4
+# The kernel gives so many coefficients, and takes at most so many lines at once.
+_MOST_COEFFICIENTS, _BATCH = 4, 8
 
 
 class _Task(NamedTuple):
@@ -145,7 +147,7 @@ def _pole(structure: SystemStructure, chart: Chart, component: Component, digits
     return line_extent(structure, chart, digits).poles[place]
 
 
-def _by_line(z: Points, p: int) -> list[tuple[tuple[int, ...], Rows]]:
+def _by_line(z: Points, p: int) -> list[_Line]:
     """Each x = (1, ...) whose line holds some of the points, with their places. The first coordinate is then t."""
     firsts, places = np.unique(z[:, 0], return_inverse=True)
     x = z * residues.power(firsts, p - 2, p)[places, None] % p
@@ -160,39 +162,57 @@ def _fill(
     p: int,
     z: Points,
     task: _Task,
-    lines: list[tuple[tuple[int, ...], Rows]],
+    lines: list[_Line],
     context: Context,
 ) -> None:
     """Puts in the factors of one task."""
     plan = LinePlan(structure, task.chart, p, task.digits, line_extent(structure, task.chart, task.digits))
     type, slopes, ts = structure.type, hodge_slopes(structure.hodge), z[task.rows, 0]
-    precisions = [task.digits + sum(slopes[:k]) for k in range(type.half)]
-    has_table = (
+    precisions = [task.digits + sum(slopes[:k]) for k in range(min(type.half, _MOST_COEFFICIENTS))]
+    has_tables = (
         isinstance(context.engine, Native)
         and context.algorithm is not Algorithm.SYSTEM
         and p >= max(_LEAST_TABLE_PRIME, plan.blocks)
         and _kernel.residue_words(p, max(task.digits + plan.guard, precisions[-1])) > 0
     )
-    is_lifted_whole = task.is_conifold | (type.half > _MOST_COEFFICIENTS)
-    tabled, words = np.zeros(len(ts), bool), _kernel.residue_words(p, precisions[-1])
-    known = np.zeros((len(ts), min(type.half, _MOST_COEFFICIENTS), words), np.uint64)
+    is_lifted_whole, tabled = task.is_conifold | (type.half > _MOST_COEFFICIENTS), np.zeros(len(ts), bool)
+    known = np.zeros((len(ts), len(precisions), _kernel.residue_words(p, precisions[-1])), np.uint64)
 
-    def on_line(x: tuple[int, ...], places: Rows, progress: Progress) -> tuple[Rows, list[Factor]]:
-        """The factors that come from whole matrices. Of a line's table, those are the conifolds and one sample."""
-        if has_table and len(places) > _POINTS_WORTH_A_TABLE:
+    def by_tables(batch: list[_Line]) -> tuple[Rows, list[Factor]]:
+        """Keeps the residues. The factors that it returns come from whole matrices: the conifolds, and one sample."""
+        whole = [places[is_lifted_whole[places]] for _, places in batch]
+        whole[0] = np.append(whole[0], batch[0][1][~is_lifted_whole[batch[0][1]]][:1])
+        asked = [(x, ts[places].tolist()) for (x, _), places in zip(batch, whole, strict=True)]
+        tables, chosen = line_tables(plan, asked, context.native, precisions), np.concatenate(whole)
+        matrices = [U for _, of_line in tables for U in of_line]
+        for U, is_sample in zip(matrices, (~is_lifted_whole[chosen]).tolist(), strict=True):
+            if is_sample and elementary_exponents(U, p, task.digits) != slopes:
+                raise Inconsistent(
+                    "the elementary divisors of U, on which the table's precision rests, are not Hodge's"
+                )
+        factors = _lifted(plan, matrices, task.is_conifold[chosen])
+        for (_, places), (rows, _) in zip(batch, tables, strict=True):
+            known[places], tabled[places] = rows[ts[places]], ~is_lifted_whole[places]
+        return chosen, factors
+
+    def work(batch: list[_Line]) -> list[tuple[Rows, list[Factor]]]:
+        if has_tables and len(batch[0][1]) > _POINTS_WORTH_A_TABLE:
             with suppress(Inconsistent):
-                whole = np.union1d(places[is_lifted_whole[places]], places[~is_lifted_whole[places]][:1])
-                numerator = LineNumerator(plan, x, [], context.engine, progress, keep_terms=True)
-                rows, matrices = numerator.table(context.native, known.shape[1], precisions[-1], ts[whole].tolist())
-                factors = _lifted(plan, matrices, task.is_conifold[whole])
-                smooth = [U for U, is_node in zip(matrices, task.is_conifold[whole], strict=True) if not is_node]
-                # The precision of the table rests on that.
-                if all(elementary_exponents(U, p, task.digits) == slopes for U in smooth[:1]):
-                    known[places], tabled[places] = rows[ts[places]], ~is_lifted_whole[places]
-                    return whole, factors
-        return places, _checked_line(plan, x, ts[places].tolist(), task.is_conifold[places], context.engine, progress)
+                return [by_tables(batch)]
+        progress = context.progress if len(lines) == 1 else None
+        return [
+            (places, _checked_line(plan, x, ts[places].tolist(), task.is_conifold[places], context.engine, progress))
+            for x, places in batch
+        ]
 
-    outcomes = list(_each(on_line, lines, context))
+    long = [line for line in lines if has_tables and len(line[1]) > _POINTS_WORTH_A_TABLE]
+    batches = [long[start : start + _BATCH] for start in range(0, len(long), _BATCH)]
+    batches += [[line] for line in lines if not has_tables or len(line[1]) <= _POINTS_WORTH_A_TABLE]
+    outcomes, threads = [], min(context.engine.threads, len(batches)) if isinstance(context.engine, Native) else 1
+    for done, of_batch in enumerate(in_order(work, batches, threads), 1):
+        outcomes += of_batch
+        if context.progress:
+            context.progress(done / len(batches))
     whole = np.concatenate([places for places, _ in outcomes])
     factors = [factor for _, of_line in outcomes for factor in of_line]
     if tabled.any():
@@ -201,27 +221,6 @@ def _fill(
             if is_sample and columns[row] != factor:
                 raise _failure(plan, "the table and the whole matrix differ", z[row])
     columns.put(task.rows[whole].tolist(), factors)
-
-
-def _each(
-    work: Callable[[tuple[int, ...], Rows, Progress], tuple[Rows, list[Factor]]],
-    lines: list[tuple[tuple[int, ...], Rows]],
-    context: Context,
-) -> Iterator[tuple[Rows, list[Factor]]]:
-    """The work on each line in turn, shared among the engine's threads."""
-    threads = context.engine.threads if isinstance(context.engine, Native) else 1
-    if threads == 1 or len(lines) == 1:
-        for index, (x, places) in enumerate(lines):
-            yield work(x, places, share(context.progress, index / len(lines), (index + 1) / len(lines)))
-        return
-    pool = ThreadPoolExecutor(threads)
-    try:
-        for index, outcome in enumerate(pool.map(lambda line: work(line[0], line[1], None), lines), 1):
-            yield outcome
-            if context.progress:
-                context.progress(index / len(lines))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _checked_line(

@@ -70,13 +70,38 @@ class SystemSeries(NamedTuple):
 
 def system_series(expansion: SystemExpansion, engine: Engine, progress: Progress = None) -> SystemSeries:
     """By the kernel if the engine is native, p is odd and the precision fits its words."""
+    p, b = expansion.p, expansion.connection.order
+    if not isinstance(engine, Native) or p == 2 or not _kernel.residue_words(p, expansion.digits + expansion.guard):
+        return SystemSeries(_reference_sums(expansion))
+    sums, terms = _kernel.system_series(_problem(expansion), progress)
+    return SystemSeries(wide.to_integers(sums.view(np.int64)).reshape(-1, expansion.blocks, b, b), terms)
+
+
+def folded_numerators(
+    expansions: Sequence[SystemExpansion], lefts: Sequence[list[int]], engine: Native
+) -> list[_kernel.SystemSeries] | None:
+    """For lines of one family, with one in each lane: each left series times its series, modulo z^(p-1) - 1.
+
+    The last block of that product must vanish. None where the lines do not suit the vector code.
+    """
+    problems = [*map(_problem, expansions)]
+    lanes = min(_kernel.lines_at_once(problem, engine.vector_path) for problem in problems)
+    if not lanes or len({expansion.digits for expansion in expansions}) > 1:
+        return None
+    batches = (slice(start, start + lanes) for start in range(0, len(problems), lanes))
+    return [
+        series
+        for batch in batches
+        for series in _kernel.folded_lines(problems[batch], lefts[batch], engine.vector_path)
+    ]
+
+
+def _problem(expansion: SystemExpansion) -> _kernel.SystemProblem:
     connection, p, b = expansion.connection, expansion.p, expansion.connection.order
     words = _kernel.residue_words(p, expansion.digits + expansion.guard)
-    if not isinstance(engine, Native) or p == 2 or not words:
-        return SystemSeries(_reference_sums(expansion))
     (cells, divisions), denominator = expansion.cells(), lcm(*(r.denominator for r in connection.exponents))
     links = expansion.links()
-    problem = _kernel.SystemProblem(
+    return _kernel.SystemProblem(
         p=p,
         order=b,
         digits=expansion.digits + expansion.guard,
@@ -95,13 +120,14 @@ def system_series(expansion: SystemExpansion, engine: Engine, progress: Progress
         points=word_list((x for x, _ in expansion.points), words),
         point_terms=[terms for _, terms in expansion.points],
     )
-    sums, terms = _kernel.system_series(problem, progress)
-    return SystemSeries(wide.to_integers(sums.view(np.int64)).reshape(-1, expansion.blocks, b, b), terms)
 
 
 def word_list(residues: Iterable[int], words: int) -> list[int]:
     """The words of each residue in turn, lowest first."""
-    return wide.from_integers(list(residues), words).view(np.uint64).ravel().tolist()
+    if words == 1:
+        return list(residues)
+    shifts = range(0, 64 * words, 64)
+    return [x >> shift & (2**64 - 1) for x in residues for shift in shifts]
 
 
 @lru_cache(maxsize=16)
