@@ -15,7 +15,6 @@ from pfl.arith.weil import Coefficients, twisted
 from pfl.base.errors import InputError
 from pfl.base.progress import progress_bar
 from pfl.euler.algorithms.line_traces import LineTraces
-from pfl.euler.algorithms.lines import is_conifold
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
 from pfl.euler.systems import point_seconds, residues_of, system_points, system_traces
@@ -94,9 +93,7 @@ class SystemFibre:
         if p and (structure.operator.twist % p == 0 or not structure.charts_at(p)):
             return False
         met = [x for x in structure.family.components if vanishes(value_at(x.factor, self.phi))]
-        return (
-            len(met) == 1 and is_conifold(structure, met[0]) and not all(map(vanishes, self._gradient(met[0].factor)))
-        )
+        return len(met) == 1 and bool(met[0].node_charts) and not all(map(vanishes, self._gradient(met[0].factor)))
 
     def at(self, primes: Sequence[int]) -> dict[int, Factor]:
         """The factor or the status at each prime."""

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from math import prod
+from math import isqrt, prod
 
 import numpy as np
-from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_mat
+from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_mat, fmpz_mpoly
 from numpy.typing import NDArray
 
 from pfl.arith import wide
@@ -20,10 +20,11 @@ from pfl.base.progress import Progress
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.interface import Engine, Inconsistent
 from pfl.frobenius.engines.native import Native
+from pfl.frobenius.engines.node import at_a_node
 from pfl.frobenius.engines.system import SystemExpansion, SystemSeries, folded_numerators, system_series, word_list
 from pfl.frobenius.structure.system import LineExtent, SystemStructure
 from pfl.frobenius.termination import convolved
-from pfl.systems.chart import Chart, on_line
+from pfl.systems.chart import Chart, Line, on_line
 
 
 @dataclass(frozen=True)
@@ -67,15 +68,23 @@ def pole_polynomial(chart: Chart, poles: Sequence[int], x: Sequence[object]) -> 
     return D / D[0]
 
 
-def left_series(inverse: Sequence[fmpq_mat], D: fmpq_poly) -> fmpq_mat:
-    """The first terms of D E^-1, one below the other, from those of E^-1."""
-    length, b = len(inverse), inverse[0].nrows()
+def inverse_rows(line: Line, length: int) -> fmpq_mat:
+    """The first terms of E^-1, each as a row."""
+    return fmpq_mat([term.entries() for term in line.inverse(length)])
+
+
+def left_series(inverse: fmpq_mat, D: fmpq_poly) -> fmpq_mat:
+    """The first terms of D E^-1, one below the other, from such rows."""
+    length, b = inverse.nrows(), isqrt(inverse.ncols())
     shifts = fmpq_mat([[D[m - k] if k <= m else 0 for k in range(length)] for m in range(length)])
-    return fmpq_mat(length * b, b, (shifts * fmpq_mat([term.entries() for term in inverse])).entries())
+    return fmpq_mat(length * b, b, (shifts * inverse).entries())
 
 
 class LineNumerator:
-    """The series of one line, summed at the Teichmueller lifts of the residues `ts`, or kept for a table."""
+    """The series of one line, summed at the Teichmueller lifts of the residues `ts`, or kept for a table.
+
+    With a `locus`, each residue is lifted to a root of that factor instead, which must be a simple one.
+    """
 
     def __init__(
         self,
@@ -85,16 +94,22 @@ class LineNumerator:
         engine: Engine,
         progress: Progress = None,
         keep_terms: bool = False,
+        locus: fmpz_mpoly | None = None,
     ) -> None:
         self.plan, self.x, p, line = plan, x, plan.p, plan.chart.line(x)
         self.D = pole_polynomial(plan.chart, plan.extent.poles, x)
-        self._left = left_series(line.inverse(plan.blocks), self.D).numer_denom()
+        inverse = plan.chart.inverse_on(x, plan.blocks) if keep_terms else inverse_rows(line, plan.blocks)
+        self._left = left_series(inverse, self.D).numer_denom()
         self._lost = valuation(int(self._left[1]), p)
         self.level = plan.scale + self._lost
         """The numerator comes times p to this power."""
         self.kept = self.level + plan.digits
         modulus = p ** (self.kept + plan.guard)
         self.lifts = [pow(t, modulus // p, modulus) for t in ts]
+        if locus is not None:
+            f = on_line(locus, x)
+            for _ in range((self.kept + plan.guard).bit_length()):  # Newton's method
+                self.lifts = [residue(t - f(t) / f.derivative()(t), modulus) for t in self.lifts]
         self.expansion = SystemExpansion(
             line,
             p,
@@ -130,19 +145,32 @@ class LineNumerator:
         """Every block of the numerator at one of the points, with its tail."""
         return convolved(left, self.series.sums[index]) % self.plan.p**self.kept
 
+    def at_nodes(self, pole: int) -> list[fmpz_mat | None]:
+        """Frobenius on the holomorphic solutions at each root, at which D vanishes to this order; or None."""
+        p, digits, left, matrices = self.plan.p, self.plan.digits, self.left(self.initial), []
+        for index, s in enumerate(self.lifts):
+            if ((blocks := self._checked_blocks(index, left)) % p**self.level).any():
+                raise Inconsistent("U is not integral")
+            matrices.append(at_a_node(self.expansion.connection, blocks // p**self.level, self.D, pole, s, p, digits))
+        return matrices
+
+    def _checked_blocks(self, index: int, left: NDArray[np.object_]) -> NDArray[np.object_]:
+        blocks = self.blocks(index, left)
+        if blocks[self.plan.extent.blocks :].any():
+            raise Inconsistent("the numerator does not terminate")
+        return blocks[: self.plan.extent.blocks]
+
     def matrices(self) -> list[fmpz_mat | None]:
         """U at each point, once its tail is seen to vanish. None where D does."""
         p, last, modulus, left = self.plan.p, self.plan.extent.blocks, self.plan.p**self.kept, self.left(self.initial)
         matrices: list[fmpz_mat | None] = []
         for index, t in enumerate(self.lifts):
-            blocks, denominator = self.blocks(index, left), residue(self.D(t), modulus)
-            if blocks[last:].any():
-                raise Inconsistent("the numerator does not terminate")
+            blocks, denominator = self._checked_blocks(index, left), residue(self.D(t), modulus)
             if denominator % p == 0:
                 matrices.append(None)
                 continue
             weights = np.array([pow(t, j, modulus) * pow(denominator, -1, modulus) for j in range(last)], object)
-            value = np.tensordot(weights, blocks[:last], 1) % modulus
+            value = np.tensordot(weights, blocks, 1) % modulus
             if (value % p**self.level).any():
                 raise Inconsistent("U is not integral")
             matrices.append(fmpz_mat((value // p**self.level).tolist()))

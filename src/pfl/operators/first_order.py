@@ -56,14 +56,14 @@ class FirstOrderSystem(ABC):
             right = fmpq_mat(self.order, self.order)
             for (matrix, c), (earlier, earlier_right) in zip(self.steps, reversed(terms), strict=False):
                 right += earlier_right * c - matrix * earlier
-            terms.append((self._solved(n, right), right))
+            terms.append((self.solved(n, right), right))
         return [term for term, _ in terms[:length]]
 
     @cached_property
     def _inverse(self) -> list[tuple[fmpq_mat, fmpq_mat]]:
         return [(identity(self.order), fmpq_mat(self.order, self.order))]
 
-    def _solved(self, n: int, right: fmpq_mat) -> fmpq_mat:
+    def solved(self, n: int, right: fmpq_mat) -> fmpq_mat:
         """The X with (n + N) X - X N = right."""
         b, x = self.order, fmpq_mat(right)
         if not any(self.exponents):

@@ -12,13 +12,13 @@ from functools import cached_property, reduce
 from math import prod
 from typing import Any
 
-from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_mpoly
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_mat, fmpz_mpoly
 
 from pfl.base.errors import RefusedOperator
 from pfl.operators.first_order import FirstOrderSystem
 from pfl.operators.jordan import identity
 from pfl.systems.algebra import Algebra, Form, pivot_columns
-from pfl.systems.ideal import Exponents, monomials, order_of, plus, polynomials_in, terms_of
+from pfl.systems.ideal import Exponents, minus, monomials, monomials_up_to, order_of, plus, polynomials_in, terms_of
 
 GENERAL_POINT = (3, 11, 19)
 """Its coordinates satisfy no relation that a family of low degree would notice."""
@@ -50,6 +50,7 @@ class Chart:
         self.basis, self.levels = basis, [sum(next(iter(form))) for form in basis]
         self.parameters, self.rank = algebra.parameters, len(basis)
         self._ring = polynomials_in("z", self.parameters)
+        self._inverses: dict[int, tuple[fmpz_mat, int]] = {}
         solved = self._solved_monomials(algebra)
         columns = [
             self._in_basis({plus(j, unit): c for j, c in form.items()}, solved)
@@ -86,6 +87,23 @@ class Chart:
     def line(self, x: Sequence[int | fmpq]) -> "Line":
         """The restriction to z = t x."""
         return Line(self, tuple(x))
+
+    def inverse_on(self, x: Sequence[int], length: int) -> fmpq_mat:
+        """The first terms of E^-1 on a line, each as a row. They are polynomials in x, which many lines can share."""
+        exponents = monomials_up_to(self.parameters, length - 1)
+        if length not in self._inverses:
+            zero, solver = fmpq_mat(self.rank, self.rank), self.line(x)
+            terms = {exponents[0]: (identity(self.rank), zero)}
+            for n in exponents[1:]:
+                earlier = ((step, terms[minus(n, k)]) for k, step in self.steps.items() if minus(n, k) in terms)
+                right = sum((before * c - matrix * term for (matrix, c), (term, before) in earlier), zero)
+                terms[n] = solver.solved(sum(n), right), right
+            self._inverses[length] = fmpq_mat([term.entries() for term, _ in terms.values()]).numer_denom()
+        numerators, denominator = self._inverses[length]
+        values = fmpz_mat(length, len(exponents))
+        for column, k in enumerate(exponents):
+            values[sum(k), column] = prod(map(pow, x, k))
+        return fmpq_mat(values * numerators) / denominator
 
     def is_flat(self) -> bool:
         """Whether theta_i and theta_j commute on the basis, at a general point."""

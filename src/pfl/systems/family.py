@@ -28,13 +28,13 @@ _DIRECTIONS: dict[int, list[tuple[int, ...]]] = {
 class Component:
     """An irreducible `factor` of the discriminant.
 
-    `rank` is the least rank of the residue along it, in the charts whose pole there is simple. The determinant of the
-    solutions vanishes along it to the order `trace`, up to an integer.
+    The determinant of the solutions vanishes along it to the order `trace`, up to an integer. It is a conifold locus
+    if it has `node_charts`: those in which its pole is simple, with a residue of rank 1 and the monodromy of a node.
     """
 
     factor: fmpz_mpoly
-    rank: int | None
     trace: Fraction
+    node_charts: tuple[Chart, ...]
 
 
 class Family:
@@ -71,16 +71,19 @@ class Family:
 
         while not (roots := reduced(on_line(factor, x)).roots()):
             p = next_prime(p + 1)
-        root, ranks = roots[0][0], []
+        root, of_rank_one = roots[0][0], []
         for chart in (chart for chart in self.charts if chart.q % factor**2):
             rows = [[reduced(on_line(sum(P[a][c] for P in chart.P), x))(root) for c in places] for a in places]
-            ranks.append(nmod_mat(rows, p).rank())
+            of_rank_one += [chart] if nmod_mat(rows, p).rank() == 1 else []
         # The trace of the connection has simple poles in every chart.
         chart = self.charts[0]
         trace, q = on_line(sum(P[a][a] for P in chart.P for a in places), x), on_line(chart.q, x)
         top, bottom = reduced(trace // trace.gcd(q)), reduced(q // trace.gcd(q))
         value = 0 if bottom(root) else int(top(root) / (bottom.derivative()(root) * root))
-        return Component(factor, min(ranks, default=None), simplest_rational([(value, p)]))
+        order = simplest_rational([(value, p)])
+        # A transvection at odd weight, and a reflection at even weight.
+        is_node = order % 1 == Fraction(self.type.weight + 1, 2) % 1
+        return Component(factor, order, tuple(of_rank_one) if is_node else ())
 
     def _check_algebra(self) -> None:
         searched = f"the period gives no further operator of degree up to {GUESSED_DEGREE[self.parameters]} in z"

@@ -16,7 +16,7 @@ from pfl.base.progress import Progress
 from pfl.euler.calibration.system import trace_extent
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.engines.line_sums import Cut, PartialSums, Series
-from pfl.frobenius.lines import left_series, pole_polynomial
+from pfl.frobenius.lines import inverse_rows, left_series, pole_polynomial
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.structure.system import SystemStructure
 from pfl.operators.jordan import identity
@@ -60,7 +60,7 @@ class LineTraces:
         """The least residue of a1 at each of these regular primes, before any twist."""
         C, power, rows, columns = self.extent.blocks, self.sums.power, range(self.rows), range(self.columns)
         D = pole_polynomial(self.chart, self.extent.poles, [*map(as_fmpq, self.z)])
-        stacked = left_series(self._line.inverse(C), D).tolist()
+        stacked = left_series(inverse_rows(self._line, C), D).tolist()
         left = [_part(stacked[m * self.chart.rank :], columns, rows) / D(1) for m in range(C)]
         N, one = _part(self._line.residue.tolist(), rows, rows), identity(self.rows)
         traces: dict[int, int] = defaultdict(int)

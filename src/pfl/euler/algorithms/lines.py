@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
@@ -29,7 +28,7 @@ from pfl.frobenius.lines import LineNumerator, LinePlan, line_tables
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.system import LineExtent, SystemStructure
-from pfl.systems.chart import Chart
+from pfl.systems.chart import Chart, on_line
 from pfl.systems.family import Component
 from pfl.systems.ideal import terms_of
 
@@ -84,13 +83,6 @@ def by_lines(structure: SystemStructure, p: int, z: Points, context: Context) ->
     return _at_points(structure, p, z, context)
 
 
-def is_conifold(structure: SystemStructure, component: Component) -> bool:
-    """Whether the monodromy about it is that of a node, and U has no pole along it in the first chart."""
-    weight, chart = structure.type.weight, structure.family.charts[0]
-    is_node = component.rank == 1 and component.trace % 1 == Fraction(weight + 1, 2) % 1
-    return is_node and not _pole(structure, chart, component, weight + 1)
-
-
 @lru_cache(maxsize=16)
 def _small_table(structure: SystemStructure, p: int, engine: Engine) -> FactorColumns:
     """The Weil window is a weak check at one point of a small prime, and a strong one at all of them."""
@@ -102,35 +94,47 @@ def _small_table(structure: SystemStructure, p: int, engine: Engine) -> FactorCo
 
 def _at_points(structure: SystemStructure, p: int, z: Points, context: Context) -> FactorColumns:
     columns = FactorColumns.smooth(structure.type, p, len(z))
-    tasks = _tasks(structure, p, z, columns.status)
+    tasks, nodes = _tasks(structure, p, z, columns.status)
     lines = [_by_line(z[task.rows], p) for task in tasks]
     done, total = 0, sum(map(len, lines))
     for task, of_task in zip(tasks, lines, strict=True):
         part = context.reporting(share(context.progress, done / total, (done + len(of_task)) / total))
         _fill(columns, structure, p, z, task, of_task, part)
         done += len(of_task)
+    for locus, rows in nodes:
+        rows = rows[np.isin(columns.status[rows], [Status.SINGULAR.code, Status.AMBIGUOUS.code])]
+        for row in rows.tolist():
+            if factor := _at_node(structure, p, locus, z[row], context.engine):
+                columns.put([row], [factor])
     return columns
 
 
-def _tasks(structure: SystemStructure, p: int, z: Points, status: NDArray[np.uint8]) -> list[_Task]:
-    """Gives each point to the first chart that serves it, and sets the status of those that none serves."""
+def _tasks(
+    structure: SystemStructure, p: int, z: Points, status: NDArray[np.uint8]
+) -> tuple[list[_Task], list[tuple[Component, Rows]]]:
+    """Gives each point to the first chart in which U has no pole there, and sets the status of the others.
+
+    Second come the smooth points of each conifold locus.
+    """
     charts, components = structure.charts_at(p), structure.family.components
     if not charts:
         status[:] = Status.BAD_PRIME.code
-        return []
+        return [], []
     vanishes = np.array([values_on(component.factor, z, p) == 0 for component in components]).reshape(-1, len(z))
     meeting = vanishes.sum(axis=0)
     status[:] = np.where(meeting, Status.SINGULAR.code, Status.APPARENT.code)
     needed = structure.type.digits(p, hodge_slopes(structure.hodge))
-    waiting: list[tuple[Component | None, Rows]] = [(None, np.flatnonzero(meeting == 0))]
+    nodes = []
     for component, on_it in zip(components, vanishes, strict=True):
         rows = np.flatnonzero(on_it & (meeting == 1))
-        if len(rows) and is_conifold(structure, component):
+        if len(rows) and component.node_charts:
             gradient = [values_on(component.factor.derivative(i), z[rows], p) for i in range(z.shape[1])]
-            waiting.append((component, rows[np.any(gradient, axis=0)]))
+            nodes.append((component, rows[np.any(gradient, axis=0)]))
     served: dict[tuple[Chart, int], list[Rows]] = {}
-    for locus, rows in waiting:
-        for chart in charts:
+    for locus, rows in [(None, np.flatnonzero(meeting == 0)), *nodes]:
+        # Where the first chart has a pole along a locus, the others are not calibrated in the hope of none.
+        is_reached = not locus or not _pole(structure, structure.family.charts[0], locus, structure.type.weight + 1)
+        for chart in charts if is_reached else ():
             others = [values_on(f, z[rows], p) != 0 for f, _ in chart.factors if not locus or f != locus.factor]
             if (is_served := np.all(others or [np.ones(len(rows), bool)], axis=0)).any():
                 # D has the conifold from some number of digits on, which a small prime would need.
@@ -139,12 +143,35 @@ def _tasks(structure: SystemStructure, p: int, z: Points, status: NDArray[np.uin
                     served.setdefault((chart, digits), []).append(rows[is_served])
                     rows = rows[~is_served]
     joined = {key: np.concatenate(parts) for key, parts in served.items()}
-    return [_Task(chart, digits, rows, meeting[rows] > 0) for (chart, digits), rows in joined.items()]
+    return [_Task(chart, digits, rows, meeting[rows] > 0) for (chart, digits), rows in joined.items()], nodes
 
 
 def _pole(structure: SystemStructure, chart: Chart, component: Component, digits: int) -> int:
     place = [f for f, _ in chart.factors].index(component.factor)
     return line_extent(structure, chart, digits).poles[place]
+
+
+def _at_node(
+    structure: SystemStructure, p: int, locus: Component, z: NDArray[np.int64], engine: Engine
+) -> Factor | None:
+    """The factor at a point of a conifold locus along which U has a pole, from the holomorphic solutions."""
+    ((x, _),), t = _by_line(z[None], p), int(z[0])
+    digits = structure.type.digits(p, hodge_slopes(structure.hodge))
+    if p <= digits or on_line(locus.factor, x).derivative()(t).p % p == 0:
+        return None
+    for chart in (chart for chart in structure.charts_at(p) if chart in locus.node_charts):
+        if all(values_on(f, z[None], p)[0] for f, _ in chart.factors if f != locus.factor):
+            plan = LinePlan(structure, chart, p, digits, line_extent(structure, chart, digits), _tail_blocks(p))
+            with suppress(Inconsistent):
+                numerator = LineNumerator(plan, x, [t], engine, locus=locus.factor)
+                (matrix,) = numerator.at_nodes(_pole(structure, chart, locus, digits))
+                return None if matrix is None else lift_fibre(structure.type, p, congruences(matrix, p, digits), True)
+            break
+    return None
+
+
+def _tail_blocks(p: int, is_doubtful: bool = False) -> int:
+    return 2 + ceil(_LEAST_TAIL / p) if is_doubtful or p < LEAST_LARGE_PRIME else 1
 
 
 def _by_line(z: Points, p: int) -> list[_Line]:
@@ -236,8 +263,7 @@ def _checked_line(
     degree = sum(int(f.total_degree()) for f, _ in plan.chart.factors)
     for further in _FURTHER_POLES:
         raised = LineExtent(tuple(e + further for e in extent.poles), extent.blocks + further * (degree + 1))
-        tail_blocks = 2 + ceil(_LEAST_TAIL / p) if further or p < LEAST_LARGE_PRIME else 1
-        attempt = replace(plan, extent=raised, tail_blocks=tail_blocks)
+        attempt = replace(plan, extent=raised, tail_blocks=_tail_blocks(p, further > 0))
         try:
             return _lifted(plan, LineNumerator(attempt, x, ts, engine, progress).matrices(), is_node)
         except Inconsistent as error:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from flint import fmpz_mpoly
 
-from pfl.euler.algorithms.lines import is_conifold
 from pfl.euler.calibration.system import line_extent
 from pfl.frobenius.structure.system import SystemStructure
 from pfl.operators.operator import power_text
@@ -80,7 +79,7 @@ def system_summary(structure: SystemStructure) -> SystemSummary:
         structure.type.weight,
         structure.hodge,
         {monomial_text("e", j): value for j, value in family.algebra.intersections.items()},
-        tuple(Locus(_text(x.factor), "conifold" if is_conifold(structure, x) else "other") for x in family.components),
+        tuple(Locus(_text(x.factor), "conifold" if x.node_charts else "other") for x in family.components),
         ConnectionText(
             tuple(polynomial_text(form, "theta") for form in chart.basis),
             _text(chart.q),
