@@ -39,7 +39,7 @@ from pfl.notation.system_sources import resolve_any
 from pfl.operators.operator import is_mum
 from pfl.results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special, SystemAnalysis, SystemTable
 from pfl.systems.ideal import AnyOperator, System
-from pfl.systems.point import any_point, as_point
+from pfl.systems.point import Point, any_point
 
 
 def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = None) -> AnyOperator:
@@ -160,10 +160,12 @@ def l_function(
     forms: str | Path | None = None,
     twist: Any = 1,
     threads: int | None = None,
+    seconds: Any = None,
 ) -> LFunction:
     """The L-function at a point, as `pfl lfunction --json` prints it. Its `status` says if one was found.
 
-    Every prime up to the largest in `primes` is used; by default, as many as the conductor needs.
+    Every prime up to the largest in `primes` is used; by default, as many as the conductor needs, within about
+    so many `seconds` of work on two cores.
 
     >>> l_function("4.2.5", -1).conductor
     79
@@ -173,10 +175,11 @@ def l_function(
     from pfl.fibres.system_fibre import SystemFibre
 
     resolved, limit = operator(op, twist=twist), None if primes is None else parse_primes(primes).primes[-1]
-    supplied = Supplied.read(conductor, sign, factors or {}, max_conductor)
+    supplied = Supplied.read(conductor, sign, factors or {}, max_conductor, seconds)
     known_forms = read_forms(Path(forms)) if forms else []
     if isinstance(resolved, System):
-        z = as_point(phi, resolved.parameters)
+        z = any_point(phi, resolved.parameters)
+        assert isinstance(z, Point)
         fibre = SystemFibre(calibrate_for(resolved, Feature.L_FUNCTIONS), z)
         return LFunction(analyse(fibre, limit, supplied, known_forms))
     point, structure = as_rational(phi), calibrate_for(resolved, Feature.L_FUNCTIONS)
@@ -213,7 +216,7 @@ def periods(op: Any, phi: Any, *, digits: Any = DIGITS, basis: str = "rational",
     from pfl.fibres.complex_side import group_of
 
     request = as_point(phi), digit_count(digits), Basis.named(basis), [] if path is None else as_points(path)
-    return Periods(periods_at(group_of(operator(op)), *request))
+    return Periods(periods_at(group_of(only_operator(operator(op), "periods")), *request))
 
 
 def monodromy(op: Any, *, basis: str = "rational") -> Monodromy:
@@ -226,4 +229,4 @@ def monodromy(op: Any, *, basis: str = "rational") -> Monodromy:
     from pfl.fibres.complex_side import group_of
 
     wanted = Basis.named(basis)
-    return Monodromy(monodromy_of(group_of(operator(op)), wanted))
+    return Monodromy(monodromy_of(group_of(only_operator(operator(op), "monodromy")), wanted))

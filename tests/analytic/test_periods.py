@@ -89,7 +89,7 @@ def test_the_bound_on_a_tail_holds_and_is_close(share):
 
 @pytest.mark.long
 def test_singular_points_that_floats_cannot_tell_apart():
-    """theta y_1 is (1 - z)^(-1/2) (1 - z / s)^(-1/2), which changes sign with the side on which each point is passed."""
+    """theta y_1 is (1 - z)^(-1/2) (1 - z / s)^(-1/2), whose sign depends on the side on which each point is passed."""
     s, z = 1 + fmpq(1, 10**30), acb(2)
     expected = -1 / ((z - 1) * (z / s - 1)).sqrt()
     assert frobenius(CLOSE, 2, 10)[1, 1].overlaps(expected)

@@ -20,7 +20,7 @@ from pfl.fibres.motive import motive
 from pfl.fibres.pieces import decompose
 from pfl.frobenius.status import Status
 from pfl.lseries.quick_values import QuickValues
-from pfl.lseries.search import Effort, Search
+from pfl.lseries.search import Search, trial_of
 from pfl.lseries.series import LSeries
 from pfl.lseries.supplied import Supplied
 from pfl.modular.newforms import find_newforms
@@ -224,13 +224,15 @@ def test_pari_has_nothing_to_say_at_positive_rank(capfd):
     ("phi", "conductor", "sign", "lost"), [(-1, 79, 1, (2, 3, 5)), (-1, 79, 1, (2, 7)), (1, 431, -1, (2, 3, 7))]
 )
 def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost):
-    """The conductors are levels of paramodular forms. Trying every combination would pass the effort."""
+    """The conductors are levels of paramodular forms."""
     partial = motive(FibreFactors(calibrate(pfl.operator("4.2.5")), Fraction(phi)))[0](1000)
     true = {p: partial.known[p] for p in lost if p in partial.known}
     options = partial.options | {p: {0: list(WeilType(4, 3).candidates(p, [(0, 1), (0, p)]))} for p in lost}
     blind = replace(partial, known={p: f for p, f in partial.known.items() if p not in lost}, options=options)
     combinations = math.prod(len(item[0]) for item in options.values())
-    (hit,) = Search(blind, conductor, Effort(combinations // 10)).candidates(conductor - 1)
+    trial = trial_of(blind, *blind.conductors(conductor - 1, conductor)[0])
+    assert trial.work < combinations // 10
+    (hit,) = Search(blind, trial.terms).candidates(trial)
     (choice,) = hit.choices
     assert hit.sign == sign and true and true.items() <= choice.items()
 

@@ -10,7 +10,7 @@ from pfl.arith.rationals import valuation
 from pfl.lseries.hodge import gamma_factors
 from pfl.lseries.local import PartialList, options_at, trimmed
 from pfl.lseries.recovery import recover
-from pfl.lseries.search import Effort, PartialLFunction, Search, search_terms
+from pfl.lseries.search import PartialLFunction, Search, search_terms, trial_of
 
 # Hypergeometric data with all beta 0, by order.
 ALPHAS = {
@@ -88,12 +88,14 @@ def assert_found(functions, least):
     count = 0
     for function in functions:
         for withheld in [WITHHELD if function.degree < 5 else WITHHELD[:1], (5,) if function.degree < 5 else (3,)]:
-            partial = function.without(withheld, search_terms(function.degree, function.conductor))
-            hits = Search(partial, function.conductor, Effort()).candidates(function.conductor - 1)
-            true = {p: function.factor(p) for p in withheld}
-            passing = [choice for hit in hits if hit.gamma == function.gamma for choice in hit.choices]
-            # A prime that the search cannot see is fitted later, and is in no choice.
-            assert any(choice.items() <= true.items() for choice in passing), (function.conductor, true)
+            full = search_terms(function.degree, function.conductor)
+            partial, true = function.without(withheld, full), {p: function.factor(p) for p in withheld}
+            trial = trial_of(partial, *partial.conductors(function.conductor - 1, function.conductor)[0])
+            for terms in {trial.terms, full}:
+                hits = Search(partial, terms).candidates(trial)
+                passing = [choice for hit in hits if hit.gamma == function.gamma for choice in hit.choices]
+                # A prime that the search cannot see is fitted later, and is in no choice.
+                assert any(choice.items() <= true.items() for choice in passing), (function.conductor, true, terms)
         count += 1
     assert count >= least
 
@@ -120,6 +122,6 @@ def test_a_list_that_leaves_factors_out_excludes_nothing():
     options = options_at((1,) * 5, 7)
     assert isinstance(options[1], PartialList) and not isinstance(options[4], PartialList)
     partial = PartialLFunction(gamma_factors((1,) * 5), 4, {}, {7: {1: options[1]}})
-    assert recover(lambda bound: partial, 5, 1, 100, None).gaps == [
+    assert recover(lambda bound: partial, 1, 100, None).gaps == [
         "1 conductors from 7 on allow a bad factor that is not among those listed"
     ]

@@ -98,6 +98,7 @@ properties:
               conductor: {$ref: "#/$defs/number"}
               sign: {$ref: "#/$defs/number"}
               max_conductor: {$ref: "#/$defs/number"}
+              seconds: {$ref: "#/$defs/number"}
               factors:
                 type: object
                 description: a mapping from primes to lists of coefficients

@@ -40,7 +40,8 @@ def sato_tate(operator: Any, phi: str, primes: str, as_json: bool) -> None:
 @click.option("--conductor", metavar="N")
 @click.option("--sign", metavar="1|-1")
 @click.option("--factor", "factors", multiple=True, metavar="P:1,A1,...", help="A known Euler factor; repeat for more.")
-@click.option("--max-conductor", metavar="N", help="Search up to this conductor. Default: 1000000.")
+@click.option("--max-conductor", metavar="N", help="Search up to this conductor, however long that takes.")
+@click.option("--seconds", metavar="T", help="The work to spend, as the time it takes two cores. Default: 60.")
 @click.option("--forms", type=click.Path(path_type=Path), help="A CSV of paramodular forms to match.")
 @click.option(
     "--gp", type=click.Path(dir_okay=False, path_type=Path), help="Write a file that gp loads as the L-function."
@@ -68,7 +69,7 @@ def lfunction(
     function = api.l_function(operator, phi, primes, factors=given, **options)
     if as_json:
         print_json(function)
-    elif function.conductor or function.components:
+    elif function.conductor or function.components or function.conductor_divisor:
         click.echo(describe.as_text(describe.lfunction_fields(function)))
     if function.status != HOLDS:
         raise CheckError(function.message)

@@ -5,13 +5,11 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-import numpy as np
-
-from pfl.arith.primes import MAX_PRIME
 from pfl.arith.weil import THREEFOLD, Coefficients
 from pfl.base.errors import InputError
 from pfl.fibres.assembly import with_supplied
-from pfl.fibres.deligne import all_ratios
+from pfl.fibres.budget import Budget
+from pfl.fibres.deligne import all_ratios, values_alone
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import (
     FAILS,
@@ -25,12 +23,14 @@ from pfl.fibres.lfunction import (
     not_found,
 )
 from pfl.fibres.motive import Motive, PartialUpTo, motive
+from pfl.fibres.naming import with_form
 from pfl.fibres.system_fibre import SystemFibre, system_motive
-from pfl.lseries.check import LEAST_BITS, check
-from pfl.lseries.critical_line import dirichlet_values, log_tail, theta_values
+from pfl.lseries.check import check
+from pfl.lseries.critical_line import dirichlet_values
+from pfl.lseries.evidence import LEAST_EVIDENCE, evidence_of, mean_square
 from pfl.lseries.piece import SMALL_PRIMES
 from pfl.lseries.recovery import FULL_EFFORT, Extended, Recovery, checking_terms, extended, recover
-from pfl.lseries.search import Effort, PartialLFunction
+from pfl.lseries.search import MOST_FULL_TERMS, Effort, PartialLFunction, search_terms
 from pfl.lseries.series import MAX_TERMS, LSeries, most_terms
 from pfl.lseries.supplied import MAX_CONDUCTOR, Supplied
 from pfl.lseries.twists import least_twist
@@ -44,9 +44,12 @@ _LEAST_CHECKED = 1000
 _MOST_WHOLE = 2**14
 # The most terms with which PARI computes values: by default, and where the primes were chosen.
 _PARI_TERMS, _PARI_TERMS_ASKED = 1500, 30_000
-# The functional equation of the right sign holds to about 10^-15 in doubles, and that of a wrong one to about 1.
-_SIGN_MARGIN = 1e-3
-_SIGN_POINTS = np.array([0.05, 0.1])
+# With this much evidence, a series that fails has the right sign and conductor, and a wrong term.
+_NEARLY_BITS = 8
+# A large conductor gets further terms, up to those of a small one, while they are this small a share of the budget.
+_SPARE_SHARE = 8
+# A refusal looks this many times as far for a conductor that is still open.
+_FURTHER = 1000
 
 
 def analyse(
@@ -89,15 +92,18 @@ def find_series(
     """By a search of the conductors from `least` to `most`, unless every factor is known."""
     outline = partial_up_to(0)
     if outline.options:
-        return recover(partial_up_to, outline.degree, max(least, outline.least_conductor), most, limit, effort)
-    terms = min(checking_terms(outline.degree, outline.base), limit or MAX_PRIME)
-    if terms > MAX_TERMS:
+        return recover(partial_up_to, max(least, outline.least_conductor), most, limit, effort)
+    available = min(limit or MAX_TERMS, most_terms(outline.weight))
+    if outline.base > MAX_CONDUCTOR or (terms := outline.terms_for(outline.base)) > available:
         return Recovery(bound=outline.base - 1)
-    if (partial := partial_up_to(terms)).options:
-        return recover(
-            lambda bound: partial_up_to(max(bound, terms)), outline.degree, outline.base, most, limit, effort
-        )
-    return _without_search(partial, terms)
+    if search_terms(outline.degree, outline.base) <= MOST_FULL_TERMS:
+        terms = min(checking_terms(outline.degree, outline.base), available)
+    while not (partial := partial_up_to(terms)).options:
+        recovery, is_decided = _without_search(partial, terms)
+        if is_decided or terms == available:
+            return recovery
+        terms = min(2 * terms, available)
+    return recover(lambda bound: partial_up_to(max(bound, terms)), outline.base, max(most, outline.base), limit, effort)
 
 
 def _functional_equation(
@@ -110,22 +116,25 @@ def _functional_equation(
 
     if limit and limit > (most := most_terms(factors.structure.type.weight)):
         raise InputError(f"an L-function takes primes up to {most} at most")
-    available = limit or (factors.series_reach if factors.series_reach < MAX_TERMS else None)
-    conductors = supplied.conductor or 1, supplied.conductor or supplied.max_conductor
-    recovery = find_series(partial_up_to, available, *conductors)
+    budget = Budget.of(supplied, limit, factors.structure.type.weight, factors.series_seconds)
+    recovery = find_series(partial_up_to, budget.terms, budget.least, budget.most, budget.effort)
     if recovery.series is None:
-        message = what_was_tried(partial_up_to(0), recovery, supplied, available)
+        outline = partial_up_to(0)
+        message = what_was_tried(outline, recovery, budget)
         # At a singular point the monodromy, and not a functional equation, sets the pieces apart.
         if factors.is_singular or (
             parts.components and all(component.form and component.form.level for component in parts.components)
         ):
             return replace(not_found(phi, message), components=parts.components or None)
         apart = " and ".join(component.name for component in parts.components if component.split_off)
-        return not_found(phi, f"{apart} seems to split off; for the rest, {message}" if apart else message)
+        if apart:
+            return not_found(phi, f"{apart} seems to split off; for the rest, {message}")
+        return _as_far_as_known(not_found(phi, message), outline, factors.bad_primes, supplied)
 
-    largest = limit or max(recovery.confirming_terms, _LEAST_CHECKED)
+    spare = min(checking_terms(len(recovery.series.gamma), recovery.series.conductor), MOST_FULL_TERMS)
+    largest = limit or max(recovery.confirming_terms, _LEAST_CHECKED, min(spare, budget.terms // _SPARE_SHARE))
     final = partial_up_to(largest)
-    series, terms, unsettled = extended(recovery, final, largest)
+    series, terms, unsettled = known = extended(recovery, final, largest)
 
     def describe_factor(p: int) -> LocalFactor:
         polynomial: Coefficients = tuple(series.factors.get(p, ()))
@@ -134,7 +143,12 @@ def _functional_equation(
             return LocalFactor(p, known, "undetermined")
         return LocalFactor(p, polynomial, _source(p in supplied.factors, p in final.options or p in final.from_pieces))
 
-    checked, searched = check(series, terms), bool(recovery.search_terms or final.from_pieces)
+    checked, searched = (
+        check(series, terms, True, recovery.chance_bits),
+        bool(recovery.search_terms or final.from_pieces),
+    )
+    if not (checked.holds or checked.fails):
+        return not_found(phi, f"with the conductor {series.conductor} and the sign {series.sign}, {checked.message}")
     function = LFunctionData(
         phi,
         series.conductor,
@@ -145,6 +159,7 @@ def _functional_equation(
         gamma=series.gamma,
         weight=series.weight,
         expected_bits=checked.expected_bits,
+        evidence_bits=checked.evidence_bits,
         largest_prime=checked.largest_prime,
         curve=checked.curve,
         stalls_near=checked.stalls_near,
@@ -160,9 +175,11 @@ def _functional_equation(
     most_for_pari = _PARI_TERMS_ASKED if limit else _PARI_TERMS
     values = critical_values(series, terms, most_for_pari)
     function = replace(function, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()), **vars(values))
+    if isinstance(factors, SystemFibre):
+        return replace(function, critical_values=values_alone(series, terms, most_for_pari, "a system has no periods"))
 
     def longer(bound: int) -> Extended:
-        bound = max(largest, min(bound, available or bound))
+        bound = max(largest, min(bound, budget.terms))
         return extended(recovery, partial_up_to(bound), bound)
 
     ratios = all_ratios(factors, parts, bool(components), series, terms, most_for_pari, longer)
@@ -175,7 +192,7 @@ def _functional_equation(
     function = replace(function, components=components, critical_values=ratios.values, deligne=ratios.main)
     if ratios.failure:
         return replace(function, status=FAILS, message=f"{function.message}, but {ratios.failure}")
-    return function
+    return with_form(function, factors, recovery, known)
 
 
 def _source(supplied: bool, searched: bool) -> str:
@@ -184,52 +201,70 @@ def _source(supplied: bool, searched: bool) -> str:
     return "recovered" if searched else "computed"
 
 
-def _without_search(partial: PartialLFunction, terms: int) -> Recovery:
-    """Every factor is known, and with them the conductor. Only the sign and the gamma factor remain."""
+def _without_search(partial: PartialLFunction, terms: int) -> tuple[Recovery, bool]:
+    """Every factor is known, and with them the conductor. Only the sign and the gamma factor remain.
+
+    The second value is false if more terms are needed. A series that nearly fits is returned, for its check to say why.
+    """
     options = [
         LSeries(gamma, partial.weight, partial.base, sign, partial.known)
         for gamma in partial.gammas
         for sign in partial.signs
     ]
-    if log_tail(options[0].gamma, partial.weight, partial.base, terms) > -2 * LEAST_BITS * math.log(2):
-        return Recovery(bound=partial.base - 1)
-    values = dirichlet_values(options[0].coefficients(terms), partial.degree, partial.weight)
+    coefficients, chance_bits = options[0].coefficients(terms), math.log2(len(options))
+    values, square = (
+        dirichlet_values(coefficients, partial.degree, partial.weight),
+        mean_square(coefficients, partial.weight),
+    )
+    evidence, best = max(
+        ((evidence_of(values, x.gamma, x.weight, x.conductor, x.sign, terms, square), x) for x in options),
+        key=lambda pair: (pair[0].passes, pair[0].bits),
+    )
+    fits = len(options) == 1 or evidence.passes or evidence.bits > _NEARLY_BITS
+    recovery = Recovery(
+        best if fits else None, bound=partial.base, tried=1, confirming_terms=terms, chance_bits=chance_bits
+    )
+    return recovery, not evidence.passes or evidence.bits - chance_bits >= LEAST_EVIDENCE
 
-    def defect(series: LSeries) -> float:
-        left, right = (
-            theta_values(values, series.gamma, series.weight, series.conductor, u)
-            for u in (-_SIGN_POINTS, _SIGN_POINTS)
-        )
-        return float(np.abs(left - series.sign * right).max() / np.abs(right).max())
 
-    best = min(options, key=defect)
-    fits = len(options) == 1 or defect(best) < _SIGN_MARGIN
-    return Recovery(best if fits else None, bound=partial.base, tried=1, confirming_terms=terms)
+def _as_far_as_known(
+    function: LFunctionData, outline: PartialLFunction, bad_primes: list[int], supplied: Supplied
+) -> LFunctionData:
+    """A result that was not found, with what needs no functional equation."""
+    shown = sorted(p for p in {2, 3, *bad_primes} if p in outline.known and p <= SMALL_PRIMES)
+    return replace(
+        function,
+        gamma=outline.gammas[0] if len(outline.gammas) == 1 else None,
+        weight=outline.weight,
+        conductor_divisor=outline.least_conductor if outline.least_conductor < 10**300 else None,
+        open_primes=tuple(outline.options),
+        factors=tuple(LocalFactor(p, outline.known[p], _source(p in supplied.factors, False)) for p in shown),
+    )
 
 
-def what_was_tried(partial: PartialLFunction, recovery: Recovery, supplied: Supplied, limit: int | None) -> str:
+def what_was_tried(partial: PartialLFunction, recovery: Recovery, budget: Budget) -> str:
     """In words, what a search covered without success, and what would take it further."""
-    primes = ", ".join(map(str, partial.options))
-    least, most = supplied.conductor or partial.least_conductor, supplied.conductor or supplied.max_conductor
-    if least > MAX_CONDUCTOR or checking_terms(partial.degree, least) > MAX_TERMS:
-        return (
-            f"the conductor is at least {least:.3g}, and needs more than the limit of {MAX_TERMS} terms"
-            if least < 10**300
-            else "the conductor is out of reach"
-        )
-    if not recovery.tried and not recovery.skipped:
-        needed = checking_terms(partial.degree, least)
-        message = f"the conductor is a multiple of {least}; it needs primes up to at least {needed}"
-        if primes and least > most:
-            message += f", and a --max-conductor above {most}"
-        return message
+    primes, least = ", ".join(map(str, partial.options)), max(budget.least, partial.least_conductor)
+    if least >= 10**300:
+        return "the conductor is out of reach"
+    limit = most_terms(partial.weight)
+    if least > MAX_CONDUCTOR or partial.terms_for(least) > limit:
+        return f"the conductor is at least {least:.3g}, and needs more than the limit of {limit} terms"
+    if not (recovery.tried or recovery.gaps):
+        known = f"the conductor is {'a multiple of ' if primes else ''}{least}"
+        if primes and least > budget.most:
+            return f"{known}, which is above the --max-conductor"
+        return f"{known}; it needs {'at least ' if primes else ''}{budget.advice(partial.terms_for(least))}"
     message = "none was found" if recovery.gaps else "nothing fits"
     message += f": tried {recovery.tried} conductors up to {recovery.bound}, each a multiple of {partial.base}"
     message += f", with the factors within the Weil bounds at {primes}" if primes else ""
     if recovery.gaps:
-        message += f"; but {', and '.join(recovery.gaps)}, which a --factor may settle"
-    if primes and limit and recovery.bound < most:
-        message += f"; a larger conductor needs --primes past {limit}"
-    elif primes and not supplied.conductor:
+        message += f"; but {', and '.join(recovery.gaps)}, which a --factor or more --seconds may settle"
+    further = partial.conductors(recovery.bound, min(_FURTHER * max(recovery.bound, least), MAX_CONDUCTOR))
+    if further and recovery.bound < budget.most:
+        terms = max(partial.terms_for(further[0][0]), 2 * budget.terms)
+        if terms <= limit:
+            message += f"; the next conductors need {budget.advice(terms)}"
+    elif further and budget.least < budget.most:
         message += "; a larger --max-conductor would go further"
     return message

@@ -89,6 +89,13 @@ def all_ratios(
     return Ratios(whole.values, whole.failure or failure, forms)
 
 
+def values_alone(series: LSeries, terms: int, most_for_pari: int, reason: str) -> tuple[CriticalValue, ...]:
+    """Those at all critical integers, with the `reason` why they have no period."""
+    integers = critical_integers(series.gamma, series.weight)
+    values = integer_values(series, terms, integers, most_for_pari) if integers else []
+    return tuple(with_ratio(s, value, reason) for s, value in zip(integers, values, strict=True))
+
+
 def _of_series(
     factors: FibreFactors,
     series: LSeries,

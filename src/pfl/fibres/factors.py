@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from math import isqrt
@@ -12,11 +13,14 @@ from pfl.arith.primes import primes_between
 from pfl.arith.weil import Coefficients
 from pfl.base.progress import progress_bar
 from pfl.euler.calibration.solved import standard_digits
+from pfl.euler.calibration.traces import trace_truncation
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
 from pfl.euler.local import factor_at_infinity
 from pfl.euler.points import at_points, traces
 from pfl.frobenius.engines.cost import Size, point_seconds, system_seconds
+from pfl.frobenius.engines.estimates import as_many_as_primes
+from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.inertia import is_surely_good
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
@@ -26,12 +30,11 @@ from pfl.frobenius.status import Status
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.solved import SolvedStructure
 from pfl.frobenius.structure.structure import Structure
-from pfl.lseries.series import MAX_TERMS, most_terms
+from pfl.frobenius.tuning import PLANNING_PATH
+from pfl.lseries.series import MAX_TERMS
 from pfl.operators.operator import as_fmpq
 
 _FORM_SECONDS, _LEAST_REACH, _MOST_REACH = 10, 1000, 5000
-# Where U(0) is solved for, each prime costs time p, so a series costs the square of its length.
-_SERIES_SECONDS = 100
 
 
 class FibreFactors:
@@ -64,24 +67,23 @@ class FibreFactors:
     @cached_property
     def whole_reach(self) -> int:
         """How far whole factors can be had in the time that naming a form deserves."""
-        return self._reach(_FORM_SECONDS, _MOST_REACH)
+        bound = _LEAST_REACH
+        while bound / math.log(bound) * self._seconds_at(bound // 2) < _FORM_SECONDS and bound < _MOST_REACH:
+            bound += bound // 8
+        return bound
 
     @property
     def form_reach(self) -> int:
         """The same for traces."""
         return MAX_TERMS if self.has_fast_traces else self.whole_reach
 
-    @cached_property
-    def series_reach(self) -> int:
-        """How many terms an L-function gets, unless its user names the primes."""
-        most = most_terms(self.structure.type.weight)
-        return most if isinstance(self.structure, MumStructure) else self._reach(_SERIES_SECONDS, most)
-
-    def _reach(self, seconds: float, most: int) -> int:
-        bound = _LEAST_REACH
-        while bound / math.log(bound) * self._seconds_at(bound // 2) < seconds and bound < most:
-            bound += bound // 8
-        return bound
+    def series_seconds(self, terms: int) -> float:
+        """The time that one core takes for so many terms, on the machine that studies are planned for."""
+        if not self.has_fast_traces:
+            return terms / math.log(terms) * self._seconds_at(terms // 2)
+        assert isinstance(self.structure, MumStructure) and self.phi is not None
+        size = FibreSize.of(trace_truncation(self.structure), self.structure.coordinate(self.phi))
+        return fibre_seconds(replace(size, vector_path=PLANNING_PATH), as_many_as_primes(LEAST_LARGE_PRIME, terms))
 
     def _seconds_at(self, p: int) -> float:
         if isinstance(structure := self.structure, MumStructure):

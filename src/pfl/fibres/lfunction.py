@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pfl.lseries.critical_value import CriticalValue
 from pfl.modular.form import Newform
-from pfl.modular.paramodular import ParamodularMatch
+from pfl.modular.paramodular import ParamodularForm, ParamodularMatch
 from pfl.systems.point import AnyPoint
 
 HOLDS, FAILS, NOT_FOUND = "holds", "fails", "not-found"
@@ -67,6 +67,7 @@ class LFunctionData:
     conductor, sign         N and the sign, with their `sources`; `search` says how much was tried
     gamma, weight           the g above, and the weight b - 1; the centre is (weight + 1) / 2
     accuracy_bits           log2 of the error in the functional equation, of which `expected_bits` is the best
+    evidence_bits           by how many bits the equation holds beyond chance, given all that was tried
     largest_prime           the last prime used
     curve                   pairs of a largest prime and the accuracy with it; `stalls_near` is where it stops
     factors                 those at 2, 3 and the bad primes
@@ -79,6 +80,9 @@ class LFunctionData:
     components              if it factors: the Dirichlet characters and newforms of its pieces
     least_twist             the quadratic twist of least conductor
     hecke_eigenvalues       at order 4, triples (p, l1, l2); `matches` are the paramodular forms that have them
+    conductor_divisor       if none was found, a divisor of N; its cofactor is made of the `open_primes`
+    form, elliptic_curve    at degree 2, the newform; at weight 1 also [a1, a2, a3, a4, a6] of a minimal model
+    paramodular_form        at order 4, the form of weight 3 that it would be
 
     What was not found or does not apply is None.
     """
@@ -110,6 +114,12 @@ class LFunctionData:
     least_twist: LeastTwist | None = None
     critical_values: tuple[CriticalValue, ...] | None = None
     deligne: CriticalValue | None = None
+    evidence_bits: int | None = None
+    conductor_divisor: int | None = None
+    open_primes: tuple[int, ...] | None = None
+    form: Newform | None = None
+    elliptic_curve: tuple[int, ...] | None = None
+    paramodular_form: ParamodularForm | None = None
 
 
 def not_found(phi: AnyPoint, message: str) -> LFunctionData:

@@ -31,8 +31,8 @@ from pfl.lseries.piece import Candidates, Piece
 from pfl.modular.newforms import find_newform
 from pfl.systems.point import Point, value_at
 
-# The time that whole factors may take, for a form and for a series, unless a user names the primes.
-_FORM_SECONDS, _SERIES_SECONDS, _LEAST_REACH = 10, 100, 1000
+# The time that whole factors may take, for a form.
+_FORM_SECONDS, _LEAST_REACH = 10, 1000
 # Below this prime a fibre may be worse than its status shows, or its factor out of reach.
 _LEAST_SURE_PRIME = 11
 
@@ -65,15 +65,14 @@ class SystemFibre:
         numbers = [abs(part) for x in values if x for part in (x.numerator, x.denominator)]
         return sorted({int(p) for n in numbers for p, _ in fmpz(n).factor_smooth(50 if n < 10**80 else 20)})
 
-    @property
-    def series_reach(self) -> int:
-        """How many terms an L-function gets, unless its user names the primes."""
-        return self.reach(_SERIES_SECONDS)
+    def series_seconds(self, terms: int) -> float:
+        """The time that one core takes for whole factors up to so many terms."""
+        return terms / math.log(terms) * point_seconds(self.structure, terms // 2)
 
     def reach(self, seconds: float) -> int:
         """How far whole factors can be had in this time."""
         bound = _LEAST_REACH
-        while bound / math.log(bound) * point_seconds(self.structure, bound // 2) < seconds:
+        while self.series_seconds(bound) < seconds:
             bound += bound // 8
         return bound
 

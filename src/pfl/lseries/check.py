@@ -1,13 +1,17 @@
 """The check of a functional equation, and the search for the term that spoils one."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
 from pfl.arith.primes import primes_between
+from pfl.lseries.evidence import LEAST_EVIDENCE
 from pfl.lseries.series import LSeries, expected_bits
 
-# Fewer bits than this cannot tell a functional equation from an accident.
-LEAST_BITS = 15
+# An equation that stops at fewer bits than this is wrong from the start.
+_LEAST_BITS = 15
+# So near t = 1, a false equation has this many of PARI's bits for nothing.
+_FREE_BITS = 8
 # PARI's measure varies by a bit or two between lengths that are equally good.
 _NOISE_BITS = 3
 # The curve starts where the terms allow a few bits, and thins out where its points become costly.
@@ -17,9 +21,11 @@ _RATIO, _COSTLY_RATIO = 2**0.5, 4
 
 @dataclass(frozen=True)
 class Check:
-    """The fields mean what they do in `LFunctionData`."""
+    """The fields mean what they do in `LFunctionData`. An equation that neither `holds` nor `fails` lacks evidence."""
 
     holds: bool
+    fails: bool
+    evidence_bits: int
     message: str
     accuracy_bits: int
     expected_bits: int
@@ -28,24 +34,33 @@ class Check:
     stalls_near: int | None
 
 
-def check(series: LSeries, terms: int, with_curve: bool = True) -> Check:
-    """The accuracy against the largest prime, and where it stops improving if it does."""
-    primes = primes_between(2, terms) or [terms]
-    accuracy, expected = series.accuracy(terms), round(series.expected_bits(terms))
-    holds, near = -accuracy >= max(series.required_bits(terms), LEAST_BITS), None
-    lengths = _lengths(series, primes, terms) if with_curve or not holds else [terms]
+def check(series: LSeries, terms: int, with_curve: bool = True, chance_bits: float = 0) -> Check:
+    """The evidence, the accuracy against the largest prime, and where that stops improving if it does.
+
+    `chance_bits` is log2 of the number of series among which this one was found.
+    """
+    primes, evidence = primes_between(2, terms) or [terms], series.evidence(terms)
+    accuracy, expected, near = series.accuracy(terms), round(series.expected_bits(terms)), None
+    is_accurate = -accuracy >= series.required_bits(terms)
+    fails = not (is_accurate and evidence.passes)
+    bits = 0 if fails else max(0, math.floor(max(evidence.bits, -accuracy - _FREE_BITS) - chance_bits))
+    lengths = _lengths(series, primes, terms) if with_curve or fails else [terms]
     curve = tuple((x, series.accuracy(x)) for x in lengths)
-    message = f"the functional equation holds to {accuracy} bits"
-    if not holds:
-        message = f"the functional equation holds only to {accuracy} bits, where about -{expected} are expected: "
-        stall = next(index for index, (_, bits) in enumerate(curve) if bits <= accuracy + _NOISE_BITS)
-        if stall == 0 and -accuracy < LEAST_BITS:
+    message = f"the functional equation holds to {-accuracy} bits, with {bits} bits of evidence beyond chance"
+    if not is_accurate:
+        message = f"the functional equation holds only to {-accuracy} bits, where about {expected} are expected: "
+        stall = next(index for index, (_, error) in enumerate(curve) if error <= accuracy + _NOISE_BITS)
+        if stall == 0 and -accuracy < _LEAST_BITS:
             message += "the conductor, the sign or a small prime's factor is wrong"
         else:
             before = curve[stall - 1][0] if stall else 0
             near = _first_at_plateau(series, [p for p in primes if before < p <= curve[stall][0]], accuracy)
             message += f"it stops improving near n = {near}"
-    return Check(holds, message, accuracy, -expected, primes[-1], curve, near)
+    elif fails:
+        message = f"the functional equation holds to {-accuracy} bits at one point, but fails a sharper test"
+    elif bits < LEAST_EVIDENCE:
+        message += f"; {LEAST_EVIDENCE} are needed, which takes more primes"
+    return Check(bits >= LEAST_EVIDENCE, fails, bits, message, accuracy, -expected, primes[-1], curve, near)
 
 
 def _lengths(series: LSeries, primes: list[int], terms: int) -> list[int]:

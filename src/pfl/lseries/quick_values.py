@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfl.lseries.critical_line import log_gamma_factor, log_tail
+from pfl.lseries.evidence import completed_theta
 from pfl.lseries.series import LSeries, terms_for
 
 # G is analytic within pi d / 4 of the real line, so with this step the trapezoidal rule errs by exp(-70) at most.
@@ -19,6 +20,8 @@ _LAST_BITS = 70
 # Zeros are given to six decimals, and are sought as changes of sign on a grid of this step.
 _ZERO_ERROR, _ZERO_STEP = 1e-7, 0.002
 _ROUNDING = 2.0**-48
+# A series that leaves more than this is completed by regression, if it is long enough for statistics.
+_LEAST_COMPLETED_TAIL, _LEAST_COMPLETED_TERMS = 1e-10, 200
 
 
 class QuickValues:
@@ -30,6 +33,9 @@ class QuickValues:
         self.theta = series.theta(terms, self.u)
         # The missing terms count only at the first few u, and rounding at all of them.
         tail = math.exp(log_tail(series.gamma, series.weight, series.conductor, terms))
+        if tail > _LEAST_COMPLETED_TAIL and terms >= _LEAST_COMPLETED_TERMS:
+            equation = series.gamma, series.weight, series.conductor, series.sign
+            self.theta, tail = completed_theta(series.coefficients(terms), *equation, self.u)
         self.rounding = _ROUNDING * float(np.abs(self.theta).max())
         self.error = tail + self.rounding * math.sqrt(len(self.u))
 

@@ -1,5 +1,10 @@
-"""Confirming the search's candidates at high precision, on terms that the search did not use."""
+"""Taking the search through the conductors, with no more terms than they need, and confirming what it finds.
 
+A small conductor is confirmed by PARI at high precision, on terms that the search did not use. A large one is
+confirmed by its evidence.
+"""
+
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,7 +14,18 @@ from typing import NamedTuple
 from flint import fmpq_mat
 
 from pfl.arith.weil import Coefficients, WeilType
-from pfl.lseries.search import Candidate, Effort, PartialLFunction, Search, search_terms
+from pfl.lseries.evidence import LEAST_EVIDENCE
+from pfl.lseries.local import PartialList
+from pfl.lseries.search import (
+    MOST_FULL_TERMS,
+    Candidate,
+    Effort,
+    PartialLFunction,
+    Search,
+    Trial,
+    search_terms,
+    trial_of,
+)
 from pfl.lseries.series import MAX_TERMS, LSeries, most_terms
 from pfl.operators.operator import as_fmpq, as_fraction
 
@@ -21,14 +37,20 @@ _CONFIRMING, _LEAST_CONFIRMING = 1.66, 1.25
 _LEAST_CONFIRMED_BITS = 42
 # Each choice costs one call of PARI, and a few dozen where a factor must be fitted.
 _MOST_CHOICES, _MOST_FITTED_CHOICES = 300, 6
-_MOST_SIGNS, _MOST_FITTED_PRIMES = 16, 20
+_MOST_SIGNS, _MOST_FITTED_PRIMES, _MOST_FITTED_TERMS = 16, 20, 200_000
+# So many terms cost less than a round of the search. After them they double, or go to the last if that is near.
+_CHEAP_TERMS, _TERMS_GROWTH, _LAST_GROWTH = 700, 2, 1.3
+# About ten seconds of combinations.
+_ANNOUNCED_WORK = 10**9
+_log = logging.getLogger("pfl")
 
 
 @dataclass
 class Recovery:
     """The L-function, if one was confirmed, and an account of the search.
 
-    `uncertain` maps a prime to the least power of it whose coefficient the data do not fix.
+    `uncertain` maps a prime to the least power of it whose coefficient the data do not fix. `chance_bits` is log2 of
+    the number of false series that had their chance before this one. `short` conductors need more terms than there are.
     """
 
     series: LSeries | None = None
@@ -40,6 +62,8 @@ class Recovery:
     unconfirmed: list[int] = field(default_factory=list)
     search_terms: int = 0
     confirming_terms: int = 0
+    short: list[int] = field(default_factory=list)
+    chance_bits: float = 0
 
     @property
     def gaps(self) -> list[str]:
@@ -48,48 +72,143 @@ class Recovery:
             "had too many combinations of factors to try": self.skipped,
             "allow a bad factor that is not among those listed": self.partly_tried,
             "passed the search and not PARI's check": self.unconfirmed,
+            "need more terms": self.short,
         }
         return [f"{len(set(left))} conductors from {min(left)} on {why}" for why, left in kinds.items() if left]
 
 
 def recover(
     partial_up_to: Callable[[int], PartialLFunction],
-    degree: int,
     least: int,
     most: int,
     available: int | None,
     effort: Effort = FULL_EFFORT,
 ) -> Recovery:
-    """Searches the conductors from `least` to `most`, asking for more primes as they grow.
+    """Searches the conductors from `least` to `most`, the small and the cheap first.
 
     `partial_up_to(x)` knows the primes up to x, and x never exceeds `available`.
     """
-    result, low, outline = Recovery(), least - 1, partial_up_to(0)
-    available = min(available or MAX_TERMS, most_terms(outline.weight))
+    recovering, low = _Recovering(partial_up_to, available, effort), least - 1
+    result, most = recovering.result, min(most, recovering.partial.largest_conductor(recovering.available))
     while low < most and not result.series:
         bound = min(most, max(_FIRST_BOUND, _GROWTH * low if result.bound else least))
-        while bound > low and _LEAST_CONFIRMING * search_terms(degree, bound) > available:
-            bound = most = bound * 9 // 10
-        if bound <= low:
-            break
-        if conductors := outline.conductors(low, bound):
-            search = Search(partial_up_to(search_terms(degree, conductors[-1][0])), conductors[-1][0], effort)
-            # An unlisted factor shows its a2 at p^2 only.
-            hidden = [2 * p * p for p, options in outline.options.items() if options.get(0) == [] and p < 60]
-            for candidate in search.candidates(low):
-                wanted = [checking_terms(degree, candidate.conductor), int(_LEAST_CONFIRMING * search.terms), *hidden]
-                result.confirming_terms = terms = min(max(wanted), available)
-                if confirmed := _confirm(partial_up_to(terms), candidate, terms):
-                    result.series, result.uncertain = confirmed
-                    break
-                result.unconfirmed.append(candidate.conductor)
-            effort = search.effort
-            result.tried += search.tried
-            result.skipped += search.skipped
-            result.partly_tried += search.partly_tried
-            result.search_terms = search.terms
+        recovering.search_between(low, bound)
         result.bound = low = bound
     return result
+
+
+class _Recovering:
+    """The state of one search: the terms so far, and the effort that is left."""
+
+    def __init__(self, partial_up_to: Callable[[int], PartialLFunction], available: int | None, effort: Effort) -> None:
+        self.partial_up_to, self.partial, self.effort = partial_up_to, partial_up_to(0), effort
+        self.available = min(available or MAX_TERMS, most_terms(self.partial.weight))
+        self.result, self.spent = Recovery(), 0
+        self.search: Search | None = None
+
+    def search_between(self, low: int, high: int) -> None:
+        """Each round tries what the terms at hand can decide, and then takes more of them."""
+        result, done = self.result, set[int]()
+        # For each conductor that has passed once, the terms with which it is to be tried again.
+        again: dict[int, int] = {}
+        while trials := self._trials(low, high, done, again):
+            self._grow(min(trial.terms for trial in trials), trials)
+            assert self.search
+            for trial in self._trials(low, high, done, again):
+                if trial.terms > self.search.terms:
+                    continue
+                if trial.conductor not in again and not self._charge(trial):
+                    result.skipped.append(trial.conductor)
+                elif terms := self._try(trial, self.search):
+                    again[trial.conductor] = terms
+                    continue
+                if result.series:
+                    return
+                done.add(trial.conductor)
+
+    def _trials(self, low: int, high: int, done: set[int], again: dict[int, int]) -> list[Trial]:
+        """Those that are still open and within reach, the cheapest first. The others go on the lists of gaps."""
+        trials = []
+        for conductor, exponents in self.partial.conductors(low, high):
+            if conductor in done:
+                continue
+            trial = trial_of(self.partial, conductor, exponents)
+            trial = replace(trial, terms=max(trial.terms, again.get(conductor, 0)))
+            if conductor not in again and trial.work > min(self.effort.each, self.effort.total - self.spent):
+                self.result.skipped.append(conductor)
+            elif trial.terms > self.available or (trial.visible and trial.terms > _MOST_FITTED_TERMS):
+                self.result.short.append(conductor)
+            else:
+                trials.append(trial)
+                continue
+            done.add(conductor)
+        return sorted(trials, key=lambda trial: (len(trial.visible), math.prod(trial.sizes)))
+
+    def _grow(self, needed: int, trials: list[Trial]) -> None:
+        """Each further stretch of primes costs about as much as all before it, so it is a long one."""
+        if self.search and self.search.terms >= needed:
+            return
+        wanted = max(trial.terms for trial in trials)
+        terms = max(needed, min(wanted, _CHEAP_TERMS), _TERMS_GROWTH * self.search.terms if self.search else 0)
+        terms = self.available if _LAST_GROWTH * terms > self.available else terms
+        if terms > MOST_FULL_TERMS and self.effort.is_announced:
+            _log.warning(
+                f"Trying conductors from {min(trial.conductor for trial in trials):,} on, with {terms:,} terms."
+            )
+        self.partial = self.partial_up_to(terms)
+        self.search, self.result.search_terms = Search(self.partial, terms), terms
+
+    def _charge(self, trial: Trial) -> bool:
+        """Whether the effort that is left covers a trial, which then counts as made."""
+        if self.spent + trial.work > self.effort.total:
+            return False
+        if self.effort.is_announced and self.spent % _ANNOUNCED_WORK + trial.work >= _ANNOUNCED_WORK:
+            _log.warning(
+                f"Trying the factors at {', '.join(map(str, trial.listed))}, for the conductor {trial.conductor:,}."
+            )
+        self.spent += trial.work
+        self.result.tried += 1
+        if any(isinstance(self.partial.options[p][e], PartialList) for p, e in trial.exponents.items()):
+            self.result.partly_tried.append(trial.conductor)
+        return True
+
+    def _try(self, trial: Trial, search: Search) -> int | None:
+        """Stores the series if one is confirmed. Returns a number of terms if that many may yet decide."""
+        result, degree = self.result, self.partial.degree
+        full = search_terms(degree, trial.conductor)
+        is_small = full <= MOST_FULL_TERMS and _LEAST_CONFIRMING * full <= self.available
+        for candidate in search.candidates(trial):
+            result.chance_bits = math.log2(candidate.combinations * result.tried)
+            if is_small and search.terms < full:
+                return full
+            if is_small or trial.visible:
+                # An unlisted factor shows its a2 at p^2 only.
+                hidden = [2 * p * p for p, options in self.partial.options.items() if options.get(0) == [] and p < 60]
+                terms = min(max([checking_terms(degree, trial.conductor), *hidden]), self.available)
+                confirmed = _confirm(self.partial_up_to(terms), candidate, terms)
+            else:
+                terms = search.terms
+                if not (confirmed := _by_evidence(self.partial, candidate, terms, result.chance_bits)) and terms < full:
+                    return max(terms + 1, min(_TERMS_GROWTH * terms, self.available))
+            if confirmed:
+                (result.series, result.uncertain), result.confirming_terms = confirmed, terms
+                return None
+            result.unconfirmed.append(trial.conductor)
+        return None
+
+
+def _by_evidence(
+    partial: PartialLFunction, candidate: Candidate, terms: int, chance_bits: float
+) -> tuple[LSeries, dict[int, int]] | None:
+    """The series, as far as all the choices agree, if that much of it has the evidence."""
+    first, *rivals = candidate.choices
+    uncertain = {p: p for p in partial.options if p not in first}
+    for p, rival in product(first, rivals):
+        if first[p] != rival[p]:
+            uncertain[p] = min(uncertain.get(p, p**9), p ** _first_difference(first[p], rival[p]))
+    series = LSeries(candidate.gamma, partial.weight, candidate.conductor, candidate.sign, partial.known | first)
+    evidence = series.evidence(min([terms, *(n - 1 for n in uncertain.values())]))
+    return (series, uncertain) if evidence.passes and evidence.bits - chance_bits >= LEAST_EVIDENCE else None
 
 
 class Extended(NamedTuple):

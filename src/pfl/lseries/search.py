@@ -1,15 +1,13 @@
-"""The search for a conductor, a sign and missing factors, in double precision. PARI confirms its candidates.
+"""The search for a conductor, a sign and missing factors, in double precision.
 
-Let Z(t) = Lambda(k/2 + it) for the Dirichlet series cut off at some length. By Mellin inversion,
-the theta function has the symmetry with sign +1 if the integral of Im Z(t) sin(vt) over t vanishes,
-and with sign -1 if that of Re Z(t) cos(vt) does, for small v. Each missing factor multiplies Z, so
-`sieve.py` can test all combinations of them at once.
+The known part of the series is summed once, on the critical line. Each missing factor multiplies those values, so
+`sieve.py` can put all their combinations to the tests of `evidence.py`, at a cost that does not grow with the terms.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import cache
+from dataclasses import dataclass, field
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -17,14 +15,21 @@ from numpy.typing import NDArray
 
 from pfl.arith.weil import Coefficients
 from pfl.lseries import critical_line
-from pfl.lseries.local import Options, PartialList
+from pfl.lseries.evidence import LEAST_EVIDENCE, SPREAD, length_for, mean_square, tests_for, useful_length
+from pfl.lseries.local import Options
 from pfl.lseries.series import dirichlet_coefficients, terms_for
-from pfl.lseries.sieve import TOLERANCE, WIDEST_TEST, Sieve, local_series, symmetry_tests
+from pfl.lseries.sieve import TOLERANCE, Sieve, local_series
 
-# With the terms for so many bits, the missing ones add at most 2^-47 to a test, in root mean square.
-_SEARCH_BITS = 62
-# A sum of terms is taken to stay below this many times its root mean square.
-_SPREAD = 16
+# With the terms for so many bits, and so much more for the width of the tests, the missing ones are lost in rounding.
+_SEARCH_BITS, _SEARCH_MARGIN = 62, 1.65
+# Up to this many terms, a series is taken that far: to solve for factors, and for PARI to confirm it.
+MOST_FULL_TERMS = 40_000
+_LEAST_TERMS = 30
+# What the number of conductors, signs and gamma factors usually takes from the evidence.
+_SPARE_BITS = 7
+_LEAST_TESTS = 4
+# Far more than can be confirmed.
+_MOST_PASSING = 10**5
 # Fitting unlisted primes to one combination takes as long as sieving this many.
 _FITTING_COST = 1000
 # Solving for one listed prime takes as long as sieving this many. With more unknowns, too many rows would be solvable.
@@ -56,6 +61,15 @@ class PartialLFunction:
     def degree(self) -> int:
         return len(self.gammas[0])
 
+    def terms_for(self, conductor: int, combinations: int = 1) -> int:
+        """How many terms promise the evidence that is needed at a conductor, among so many combinations of factors."""
+        length = length_for(self.gammas, self.weight, LEAST_EVIDENCE + _SPARE_BITS + (combinations - 1).bit_length())
+        return max(_LEAST_TERMS, math.ceil(min(length * math.sqrt(conductor), search_terms(self.degree, conductor))))
+
+    def largest_conductor(self, terms: int) -> int:
+        """The largest that so many terms can decide."""
+        return int((terms / length_for(self.gammas, self.weight, LEAST_EVIDENCE + _SPARE_BITS)) ** 2)
+
     def conductors(self, low: int, high: int) -> list[tuple[int, dict[int, int]]]:
         """Each conductor in (low, high], with its exponents."""
         partial_products: list[tuple[int, dict[int, int]]] = [(self.base, {})]
@@ -68,11 +82,12 @@ class PartialLFunction:
 
 @dataclass
 class Candidate:
-    """Combinations of factors that pass at one conductor. `traces` are the a1 fitted at the unlisted primes."""
+    """The `choices` of factors that pass, of so many `combinations`. `traces` are the a1 fitted at unlisted primes."""
 
     gamma: tuple[int, ...]
     conductor: int
     sign: int
+    combinations: int
     choices: list[dict[int, Coefficients]] = field(default_factory=list)
     traces: list[dict[int, int]] = field(default_factory=list)
 
@@ -83,92 +98,105 @@ class Effort:
 
     each: int = 2 * 10**8
     total: int = 10**10
+    is_announced: bool = False
 
 
 def search_terms(degree: int, conductor: int) -> int:
-    """How many Dirichlet coefficients the search needs for a conductor."""
-    return max(30, math.ceil(terms_for(degree, conductor, _SEARCH_BITS) * math.exp(WIDEST_TEST)))
+    """How many Dirichlet coefficients give the search all that doubles can."""
+    return max(_LEAST_TERMS, math.ceil(terms_for(degree, conductor, _SEARCH_BITS) * _SEARCH_MARGIN))
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One conductor, with the `terms` that it needs and the `work` that it takes.
+
+    The factors at the `listed` primes are tried in turn, but the last is `solved` for if that pays. The `fitted` primes
+    have no list, or one that the terms cannot see; the coefficients at their `visible` products are unknowns.
+    """
+
+    conductor: int
+    exponents: dict[int, int]
+    listed: list[int]
+    sizes: list[int]
+    solved: int | None
+    fitted: list[int]
+    visible: list[int]
+    terms: int
+
+    @property
+    def work(self) -> int:
+        if self.solved:
+            return math.prod(self.sizes[:-1]) * _ROW_COST
+        return math.prod(self.sizes) * (_FITTING_COST if self.visible else 1)
+
+
+def trial_of(partial: PartialLFunction, conductor: int, exponents: dict[int, int]) -> Trial:
+    """How to search at a conductor with these exponents. Solving and fitting need all the digits of a double."""
+    full = search_terms(partial.degree, conductor)
+    counts = {p: len(partial.options[p][e]) for p, e in exponents.items()}
+    short = partial.terms_for(conductor, math.prod(filter(None, counts.values())))
+    reach = min(full, max(useful_length(gamma, partial.weight) for gamma in partial.gammas) * math.sqrt(conductor))
+    fitted = sorted(p for p, n in counts.items() if not n or (n > _FEW_OPTIONS and not exponents[p] and p >= reach))
+    visible, solved = _products(fitted, reach), None
+    counts = {p: n for p, n in counts.items() if p not in fitted}
+    if not visible and len(counts) > 1 and math.prod(counts.values()) >= _LEAST_SOLVED and full <= MOST_FULL_TERMS:
+        able = [p for p in counts if counts[p] > _ROW_COST and len(_products([p], reach)) <= _UNKNOWNS]
+        solved = max(able, key=counts.__getitem__, default=None)
+    if visible and visible[0] > 2 * short:
+        visible = []
+    listed = sorted(counts, key=lambda p: (p == solved, counts[p]))
+    terms = full if solved or visible else short
+    return Trial(conductor, exponents, listed, [counts[p] for p in listed], solved, fitted, visible, terms)
+
+
+def _products(primes: list[int], reach: float) -> list[int]:
+    """Those above 1 and below the reach."""
+    products = [1]
+    for p in primes:
+        for m in products:
+            if m * p < reach:
+                products.append(m * p)
+    return sorted(products)[1:]
 
 
 class Search:
-    """A search with the terms that suffice for conductors up to a bound."""
+    """The tests on the first so many terms of the known part of a series."""
 
-    def __init__(self, partial: PartialLFunction, bound: int, effort: Effort) -> None:
-        self.partial, self.bound, self.effort = partial, bound, effort
-        self.terms = search_terms(partial.degree, bound)
-        self.tried = 0
-        self.skipped: list[int] = []
-        self.partly_tried: list[int] = []
+    def __init__(self, partial: PartialLFunction, terms: int) -> None:
+        self.partial, self.terms = partial, terms
         self.heights = critical_line.heights(partial.degree)
         self.s = (partial.weight + 1) / 2 + 1j * self.heights
-        known = critical_line.dirichlet_values(
-            dirichlet_coefficients(partial.known, self.terms), partial.degree, partial.weight
-        )
-        ratios = {gamma: critical_line.gamma_ratios(gamma, partial.weight) for gamma in partial.gammas}
-        self.completed = {gamma: known * ratio / np.abs(ratio).sum() for gamma, ratio in ratios.items()}
+        known = dirichlet_coefficients(partial.known, terms)
+        scale = TOLERANCE / SPREAD / math.sqrt(mean_square(known, partial.weight))
+        self._values = scale * critical_line.dirichlet_values(known, partial.degree, partial.weight)
 
-    def candidates(self, low: int) -> Iterator[Candidate]:
-        """The cheap conductors come first: those that need no fitting, and have few combinations."""
-
-        def cost(entry: tuple[int, dict[int, int]]) -> tuple[int, int]:
-            fitted, exponents = self._fitted(*entry), entry[1]
-            sizes = (len(self._options(p, exponents)) for p in exponents if p not in fitted)
-            return len(self._visible_products(fitted, entry[0])), math.prod(sizes)
-
-        conductors = self.partial.conductors(low, self.bound)
-        for conductor, exponents in sorted(conductors, key=cost):
-            fitted = self._fitted(conductor, exponents)
-            visible = self._visible_products(fitted, conductor)
-            counts = {p: len(self._options(p, exponents)) for p in exponents if p not in fitted}
-            solved = None if visible else self._worth_solving(counts, conductor)
-            listed = sorted(counts, key=lambda p: (p == solved, counts[p]))
-            sizes = [counts[p] for p in listed]
-            work = math.prod(sizes[:-1]) * _ROW_COST if solved else math.prod(sizes) * (_FITTING_COST if visible else 1)
-            if work > min(self.effort.each, self.effort.total):
-                self.skipped.append(conductor)
-                continue
-            self.tried += 1
-            self.effort = replace(self.effort, total=self.effort.total - work)
-            if any(isinstance(self._options(p, exponents), PartialList) for p in exponents):
-                self.partly_tried.append(conductor)
-            sieve = self._sieve(listed, exponents)
-            for gamma, completed in self.completed.items():
-                for sign in self.partial.signs:
-                    candidate = Candidate(gamma, conductor, sign)
-                    z = completed * np.exp(0.5j * math.log(conductor) * self.heights)
-                    if visible:
-                        passing = self._passing_when_fitted(sieve, z, sign, fitted, visible)
-                    else:
-                        unknowns = len(self._visible_products([solved], conductor)) if solved else 0
-                        tests = symmetry_tests(self.partial.degree, sign, max(3, unknowns + 2))
-                        passing = ((index, {}) for index in sieve.passing(z * tests, unknowns))
-                    for index, traces in passing:
-                        places = zip(listed, np.unravel_index(index, sizes) if sizes else (), strict=True)
-                        candidate.choices.append({p: self._options(p, exponents)[place] for p, place in places})
-                        candidate.traces.append(traces)
-                    if candidate.choices:
-                        yield candidate
+    def candidates(self, trial: Trial) -> Iterator[Candidate]:
+        """Those that pass at one conductor, for each gamma factor and sign."""
+        partial, conductor, root = self.partial, trial.conductor, math.sqrt(trial.conductor)
+        # A prime without a factor ends the series, unless its coefficients are fitted.
+        terms = self.terms if trial.visible else min([self.terms, *trial.fitted])
+        sieve = self._sieve(trial.listed, trial.exponents)
+        z = self._values * np.exp(0.5j * math.log(conductor) * self.heights)
+        reach = min(terms, max(useful_length(gamma, partial.weight) for gamma in partial.gammas) * root)
+        unknowns = len(_products([trial.solved], reach)) if trial.solved else len(trial.visible)
+        count = max(_LEAST_TESTS, unknowns + (3 if trial.visible else 2))
+        for gamma, sign in product(partial.gammas, partial.signs):
+            tests = z * tests_for(gamma, partial.weight, sign, terms / root, count).weights[-count:]
+            if trial.visible:
+                passing = self._passing_when_fitted(sieve, tests, trial.fitted, trial.visible)
+            else:
+                passing = ((index, {}) for index in sieve.passing(tests, unknowns))
+            combinations = math.prod(trial.sizes) * len(partial.gammas) * len(partial.signs)
+            candidate = Candidate(gamma, conductor, sign, combinations)
+            for index, traces in islice(passing, _MOST_PASSING):
+                places = zip(trial.listed, np.unravel_index(index, trial.sizes) if trial.sizes else (), strict=True)
+                candidate.choices.append({p: self._options(p, trial.exponents)[place] for p, place in places})
+                candidate.traces.append(traces)
+            if candidate.choices:
+                yield candidate
 
     def _options(self, p: int, exponents: dict[int, int]) -> list[Coefficients]:
         return self.partial.options[p][exponents[p]]
-
-    def _fitted(self, conductor: int, exponents: dict[int, int]) -> list[int]:
-        """The good primes whose factors are not listed, or that are too large for the search to see."""
-
-        def is_fitted(p: int) -> bool:
-            count = len(self._options(p, exponents))
-            return not count or (
-                count > _FEW_OPTIONS and not exponents[p] and not self._visible_products([p], conductor)
-            )
-
-        return sorted(filter(is_fitted, exponents))
-
-    def _worth_solving(self, counts: dict[int, int], conductor: int) -> int | None:
-        """The listed prime, if any, for whose coefficients it is cheaper to solve first than to try each option."""
-        if len(counts) < 2 or math.prod(counts.values()) < _LEAST_SOLVED:
-            return None
-        able = [p for p in counts if counts[p] > _ROW_COST and len(self._visible_products([p], conductor)) <= _UNKNOWNS]
-        return max(able, key=counts.__getitem__, default=None)
 
     def _sieve(self, listed: list[int], exponents: dict[int, int]) -> Sieve:
         options = {p: tuple(self._options(p, exponents)) for p in listed} or {2: ((1,),)}
@@ -176,16 +204,15 @@ class Search:
         return Sieve(tuple(options), series, self.partial.degree, self.terms)
 
     def _passing_when_fitted(
-        self, sieve: Sieve, z: NDArray[np.complex128], sign: int, fitted: list[int], multiples: list[int]
+        self, sieve: Sieve, tests: NDArray[np.complex128], fitted: list[int], multiples: list[int]
     ) -> Iterator[tuple[int, dict[int, int]]]:
         """The flat index of each combination that passes, with the traces fitted for it.
 
         The Dirichlet coefficients at the `multiples` of the unlisted primes enter linearly.
         """
-        tests = symmetry_tests(self.partial.degree, sign, len(multiples) + 3)
         shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
         options = sieve.last.shape[1]
-        for first, rows in sieve.rows((z * tests[:, None] * shifts[None]).reshape(-1, len(z))):
+        for first, rows in sieve.rows((tests[:, None] * shifts[None]).reshape(-1, len(self.s))):
             for row, values in enumerate(rows, first):
                 systems = (values @ sieve.last).T.reshape(options, len(tests), len(shifts))
                 triangles: Any = np.linalg.qr(systems, mode="r")
@@ -205,22 +232,3 @@ class Search:
                 return None
             traces[p] = round(a1) if error < bound else 0
         return traces
-
-    def _visible_products(self, primes: list[int], conductor: int) -> list[int]:
-        """The products of the primes, above 1, whose terms could pass the tolerance."""
-        reach = _visible_length(self.partial.gammas, self.partial.weight) * math.sqrt(conductor)
-        products = [1]
-        for p in primes:
-            for m in products:
-                if m * p < reach:
-                    products.append(m * p)
-        return sorted(products)[1:]
-
-
-@cache
-def _visible_length(gammas: tuple[tuple[int, ...], ...], weight: int) -> float:
-    """The terms past this times sqrt(N) together change no test by as much as the tolerance."""
-    length = 0.1
-    while max(critical_line.log_tail(gamma, weight, 1, length) for gamma in gammas) > math.log(TOLERANCE / _SPREAD):
-        length *= 1.02
-    return length * math.exp(WIDEST_TEST)

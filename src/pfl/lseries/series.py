@@ -12,11 +12,14 @@ from numpy.typing import NDArray
 from pfl.arith.pari.lfunctions import DirichletSeries, equation_defects, equation_error_bits
 from pfl.arith.weil import Coefficients
 from pfl.lseries import critical_line
+from pfl.lseries.evidence import Evidence, evidence_of, mean_square
 
 # The check compares theta(1/t) with sign * t^k * theta(t). A real t is twice as fast as PARI's default.
 _TEST_POINT = Fraction(101, 100)
 # The missing terms add up like noise. An error of 2^8 times their root mean square is no accident.
 _MARGIN_BITS = 8
+# A long series that gives few bits is measured in doubles, by the same formula, in a hundredth of PARI's time.
+_ALWAYS_BY_PARI, _MOST_BITS_IN_DOUBLES = 3000, 45
 # With more terms, a coefficient of weight 4 could pass 2^63, and the primes would pass their limit.
 MAX_TERMS = 2**25
 
@@ -84,8 +87,21 @@ class LSeries:
     def accuracy(self, terms: int) -> int:
         """log2 of the relative error in the functional equation."""
         if terms not in self._accuracies:
-            self._accuracies[terms] = equation_error_bits(self.truncated(terms), _TEST_POINT, self._working_bits(terms))
+            self._accuracies[terms] = self._error_bits(terms)
         return self._accuracies[terms]
+
+    def _error_bits(self, terms: int) -> int:
+        if terms <= _ALWAYS_BY_PARI or expected_bits(len(self.gamma), self.conductor, terms) > _MOST_BITS_IN_DOUBLES:
+            return equation_error_bits(self.truncated(terms), _TEST_POINT, self._working_bits(terms))
+        left, right = self.theta(terms, [-math.log(_TEST_POINT), math.log(_TEST_POINT)]).tolist()
+        return math.floor(math.log2(max(abs(left / (self.sign * right) - 1), 2.0**-50)))
+
+    def evidence(self, terms: int) -> Evidence:
+        """That of the sharpest tests which so many terms allow."""
+        coefficients = self.coefficients(terms)
+        values = critical_line.dirichlet_values(coefficients, len(self.gamma), self.weight)
+        square = mean_square(coefficients, self.weight)
+        return evidence_of(values, self.gamma, self.weight, self.conductor, self.sign, terms, square)
 
     def defects(self, terms: int, count: int) -> list[Fraction]:
         """theta(1/t) - sign t^k theta(t) at several t a little above 1."""

@@ -1,4 +1,4 @@
-"""Every combination of one option at each prime, against the tests of the symmetry that `search.py` describes.
+"""Every combination of one option at each prime, against the tests of the symmetry in `evidence.py`.
 
 A test is linear in the Dirichlet series. Let g(n) be its value when the known part of the series is multiplied by
 n^-s. The missing factors multiply to sum b_n n^-s, so their test is sum b_n g(n), over the few n within the terms
@@ -7,7 +7,6 @@ that are made of the missing primes. Those sums are taken one prime at a time, f
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +17,7 @@ from pfl.lseries.critical_line import Complexes
 
 Reals = NDArray[np.float64]
 
-WIDEST_TEST = 0.5
-# What a true combination may leave of a test. The search takes so many terms that it leaves less than this.
+# What a true combination may leave of a test. The search scales the tests to make it so.
 TOLERANCE = 1e-10
 _CHUNK = 200_000
 _SINGLE_ROUNDING = 2.0**-24
@@ -36,13 +34,6 @@ def local_series(p: int, options: tuple[Coefficients, ...], weight: int, terms: 
     for k in range(1, count):
         series[k] = -sum(factors[j] * series[k - j] for j in range(1, min(k, degree) + 1))
     return series
-
-
-@lru_cache(maxsize=64)
-def symmetry_tests(degree: int, sign: int, count: int) -> Any:
-    """One row of weights on the heights for each test."""
-    angles = np.outer(np.linspace(0.1, WIDEST_TEST, count), critical_line.heights(degree))
-    return -1j * np.sin(angles) if sign == 1 else np.cos(angles)
 
 
 @lru_cache(maxsize=256)

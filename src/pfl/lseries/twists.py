@@ -30,8 +30,8 @@ def least_twist(series: LSeries, terms: int) -> tuple[int, LSeries]:
 
 
 def _twisted(series: LSeries, d: int, p: int, terms: int) -> LSeries | None:
-    degree, weight, hodge = len(series.gamma), series.weight, hodge_of_gamma(series.gamma, series.weight)
+    weight, hodge = series.weight, hodge_of_gamma(series.gamma, series.weight)
     known = {q: twisted(factor, kronecker(d, q)) for q, factor in series.factors.items() if q != p}
     base = series.conductor // p ** valuation(series.conductor, p)
     partial = PartialLFunction(gamma_factors(hodge), weight, known, {p: options_at(hodge, p)}, base)
-    return recover(lambda bound: partial, degree, base, series.conductor - 1, terms).series
+    return recover(lambda bound: partial, base, series.conductor - 1, terms).series

@@ -60,15 +60,22 @@ def find_newform(piece: Piece, compared_up_to: int = 100) -> FoundForm:
         return FoundForm(Newform(weight, message="no prime shows the CM field"))
     if character < -4 and (match := _twist_of_unramified(piece, character, compared_up_to)):
         return match
-    recovery = recover(piece.partial_up_to, 2, 1, MAX_LEVEL, piece.reach, _FIRST_EFFORT)
+    recovery = recover(piece.partial_up_to, 1, MAX_LEVEL, piece.reach, _FIRST_EFFORT)
     if recovery.series is None and recovery.skipped:
-        again = recover(piece.partial_up_to, 2, 1, max(recovery.skipped), piece.reach, _SECOND_EFFORT)
+        again = recover(piece.partial_up_to, 1, max(recovery.skipped), piece.reach, _SECOND_EFFORT)
         recovery = replace(again, bound=recovery.bound)
-    if (series := recovery.series) is None:
+    if recovery.series is None:
         message = f"no level up to {recovery.bound} fits the functional equation"
         if recovery.gaps:
             message += f", but {', and '.join(recovery.gaps)}"
         return FoundForm(Newform(weight, character, message=message))
+    return named_form(piece, character, recovery, compared_up_to)
+
+
+def named_form(piece: Piece, character: int, recovery: Recovery, compared_up_to: int = 100) -> FoundForm:
+    """The newform of a piece whose series has been found, with its label where the space is small."""
+    series, weight = recovery.series, piece.weight + 1
+    assert series
     sure = min([labels.SHOWN_COEFFICIENTS, *(n - 1 for n in recovery.uncertain.values())])
     form = Newform(weight, character, series.conductor, coefficients=tuple(series.coefficients(sure).tolist()))
     space = series.conductor, weight, character

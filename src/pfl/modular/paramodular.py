@@ -1,8 +1,10 @@
 """Hecke eigenvalues of paramodular forms of weight 3, and matching against a table of them."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from fractions import Fraction
+from math import prod
 from pathlib import Path
 
 from flint import fmpz
@@ -13,6 +15,7 @@ from pfl.arith.rationals import as_integer
 from pfl.base.errors import InputError, warn
 from pfl.base.textfiles import read_csv
 from pfl.euler.factor import Factor, smooth_polynomials
+from pfl.lseries.series import LSeries
 
 LEAST_COMMON_PRIMES = 10
 Eigenvalues = dict[int, tuple[int, int]]
@@ -44,6 +47,30 @@ class ParamodularMatch:
     agreements: int
     predictions: int
     phi: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class ParamodularForm:
+    """A newform of weight 3 for the paramodular group of some `level`, as the conjecture would have it.
+
+    `atkin_lehner` has pairs of a prime of the level and its eigenvalue, where the factors and the sign give it.
+    """
+
+    level: int
+    atkin_lehner: tuple[tuple[int, int], ...]
+
+
+def expected_form(series: LSeries, unsettled: Container[int]) -> ParamodularForm:
+    """Where p divides the level once, the factor has 1 + epsilon p T. All the epsilon multiply to minus the sign."""
+    signs, unknown = {}, []
+    for p, exponent in ((int(p), e) for p, e in fmpz(series.conductor).factor()):
+        if exponent == 1 and p not in unsettled and len(factor := series.factors.get(p, ())) == 4:
+            signs[p] = factor[3] // p**4
+        else:
+            unknown.append(p)
+    if len(unknown) == 1:
+        signs[unknown[0]] = -series.sign * prod(signs.values())
+    return ParamodularForm(series.conductor, tuple(sorted(signs.items())))
 
 
 def eigenvalues(outcomes: dict[int, Factor]) -> Eigenvalues:

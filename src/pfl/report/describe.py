@@ -189,18 +189,22 @@ def form_text(form: Newform) -> str:
 def lfunction_fields(function: LFunctionData) -> Fields:
     """What `pfl lfunction` shows."""
     fields: Fields = [("split off" if piece.split_off else "piece", piece.name) for piece in function.components or ()]
+    factors: Fields = [(f"factor at {x.p}", f"{list(x.coefficients)} ({x.source})") for x in function.factors or ()]
     if function.sources is None:
-        return [*fields, ("not found", function.message)]
+        if function.conductor_divisor:
+            rest = f" times powers of {listed(function.open_primes)}" if function.open_primes else ""
+            fields.append(("conductor", f"{function.conductor_divisor}{rest}"))
+        if function.gamma:
+            fields.append(("gamma factors", gamma_text(function.gamma)))
+        return [*fields, *factors, ("not found", function.message)]
     fields += [
         ("conductor", f"{function.conductor} ({function.sources.conductor})"),
         ("sign", f"{function.sign} ({function.sources.sign})"),
         ("gamma factors", gamma_text(function.gamma or ())),
         ("equation", f"s to {(function.weight or 0) + 1} - s"),
         ("accuracy", f"{bits(function.accuracy_bits)} bits, with primes up to {function.largest_prime}"),
-        *(
-            (f"factor at {factor.p}", f"{list(factor.coefficients)} ({factor.source})")
-            for factor in function.factors or ()
-        ),
+        ("evidence", f"{function.evidence_bits} bits beyond chance"),
+        *factors,
     ]
     if coefficients := function.dirichlet_coefficients:
         fields.append(("coefficients", f"{', '.join(map(str, coefficients[:SHOWN_COEFFICIENTS]))}, ..."))
@@ -216,6 +220,7 @@ def lfunction_fields(function: LFunctionData) -> Fields:
     ]
     if function.zeros:
         fields.append(("first zeros", ", ".join(map(str, function.zeros[:_SHOWN_ZEROS]))))
+    fields += form_fields(function)
     for match in function.matches or ():
         counts = f"{match.agreements} eigenvalues agree, {match.predictions} are new"
         fields.append(("paramodular form", f"level {match.level}, twist {match.twist}: {counts}"))
@@ -247,6 +252,18 @@ def value_text(value: CriticalValue) -> str:
     if value.period is None:
         return "; ".join(filter(None, [value.value, value.message]))
     return f"{value.value}; period {value.period}; {'' if value.message else 'ratio '}{ratio_text(value)}"
+
+
+def form_fields(function: LFunctionData) -> Fields:
+    """The newform, the elliptic curve or the paramodular form that an L-function belongs to."""
+    fields: Fields = [("newform", function.form.name)] if function.form else []
+    if function.elliptic_curve:
+        fields.append(("elliptic curve", list(function.elliptic_curve)))
+    if form := function.paramodular_form:
+        signs = listed([f"{sign:+d} at {p}" for p, sign in form.atkin_lehner])
+        text = f"paramodular of weight 3 and level {form.level}"
+        fields.append(("expected form", f"{text}, with Atkin-Lehner eigenvalues {signs}" if signs else text))
+    return fields
 
 
 def special_text(point: SpecialPoint) -> str:

@@ -71,7 +71,11 @@ def _supplied_by_point(keys: Keys) -> dict[AnyPoint, Supplied]:
             if phi in supplied:
                 raise InputError(f"the point {phi} is listed twice")
             supplied[phi] = Supplied.read(
-                given.get("conductor"), given.get("sign"), given.get("factors", {}), given.get("max_conductor")
+                given.get("conductor"),
+                given.get("sign"),
+                given.get("factors", {}),
+                given.get("max_conductor"),
+                given.get("seconds"),
             )
     return supplied
 
