@@ -6,9 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb, ctx, fmpq, fmpq_mat, fmpz
+from flint import acb, acb_mat, arb, fmpq, fmpq_mat, fmpz
 
 from pfl.analytic.result import DecimalMatrix
+from pfl.arith.precision import working_bits
 from pfl.base.errors import CheckError
 
 BITS_PER_DIGIT = math.log2(10)
@@ -48,7 +49,7 @@ def to_digits(compute: Callable[[], acb_mat], digits: int, steps: int) -> tuple[
     """
     bits = math.ceil(digits * BITS_PER_DIGIT) + 2 * _GUARD_BITS + min(2 * steps, 200)
     for _ in range(_ATTEMPTS):
-        with ctx.workprec(bits):
+        with working_bits(bits):
             try:
                 matrix = compute()
             except Imprecise:
@@ -69,7 +70,7 @@ def to_digits(compute: Callable[[], acb_mat], digits: int, steps: int) -> tuple[
 
 def from_text(matrix: DecimalMatrix, radius: str) -> acb_mat:
     """The inverse of `to_digits`."""
-    with ctx.workprec(64 + 4 * max(len(part) for row in matrix for entry in row for part in entry)):
+    with working_bits(64 + 4 * max(len(part) for row in matrix for entry in row for part in entry)):
         return acb_mat([[acb(*(arb(part, radius) for part in entry)) for entry in row] for row in matrix])
 
 

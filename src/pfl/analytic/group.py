@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
-from flint import acb_mat, ctx, fmpq_mat
+from flint import acb_mat, fmpq_mat
 
 from pfl.analytic.balls import Imprecise, inverse, rational_matrix
 from pfl.analytic.bases import GammaClass, Orbit, find_gamma_class, find_orbit
@@ -13,6 +13,7 @@ from pfl.analytic.lattices import generated, identity
 from pfl.analytic.loops import Loops
 from pfl.analytic.result import Basis
 from pfl.analytic.topology import SymplecticLattice, symplectic_lattice
+from pfl.arith.precision import cached_in_balls, working_bits
 from pfl.base.errors import CheckError
 from pfl.operators.operator import Operator, is_mum, label
 
@@ -34,11 +35,11 @@ class MonodromyGroup:
     def __init__(self, op: Operator, expected: GammaClass | None = None) -> None:
         self.op, self.expected = op, expected
 
-    @cached_property
+    @cached_in_balls
     def loops(self) -> Loops:
         return Loops(self.op)
 
-    @cached_property
+    @cached_in_balls
     def rational(self) -> RationalForm | None:
         """None if no rational basis was found. It is a `CheckError` if there is one, but not the expected one."""
         if self.expected and (form := self._search(lambda: self.expected)):
@@ -51,7 +52,7 @@ class MonodromyGroup:
 
     def _search(self, find_basis: Callable[[], GammaClass | Orbit | None]) -> RationalForm | None:
         for bits in SEARCH_BITS:
-            with ctx.workprec(self.loops.plane.bits + bits), suppress(Imprecise):
+            with working_bits(self.loops.plane.bits + bits), suppress(Imprecise):
                 if form := self._form_in(find_basis()):
                     return form
         return None
@@ -69,22 +70,22 @@ class MonodromyGroup:
         self.loops.check_exponents([acb_mat(matrix) for matrix in matrices])
         return RationalForm(basis, tuple(matrices))
 
-    @cached_property
+    @cached_in_balls
     def _generators(self) -> list[fmpq_mat]:
         """The loop about 0, and then the others that are not trivial, by distance."""
         assert self.rational
         balls, one = self.loops.plane.balls, identity(self.op.order)
         pairs = list(zip(self.loops.points, self.rational.matrices, strict=True))
-        with ctx.workprec(64):
+        with working_bits(64):
             finite = sorted(pairs[:-1], key=lambda pair: (abs(balls[pair[0]]).mid(), balls[pair[0]].real < 0))
         return [matrix for _, matrix in (*finite, pairs[-1]) if matrix != one]
 
-    @cached_property
+    @cached_in_balls
     def least_lattice(self) -> fmpq_mat | None:
         """The one that the first period of the rational basis generates."""
         return generated([1] + [0] * (self.op.order - 1), self._generators) if self.rational else None
 
-    @cached_property
+    @cached_in_balls
     def symplectic(self) -> SymplecticLattice | None:
         """For a MUM operator of order 4."""
         basis = self.rational.basis if self.rational else None

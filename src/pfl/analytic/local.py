@@ -15,6 +15,7 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpz, fmpz_mat, fmpz_poly
 from pfl.analytic.balls import diagonal, inverse, log2
 from pfl.analytic.points import INFINITY, ORIGIN, Point
 from pfl.analytic.series import ExponentClass, Sums, sum_series
+from pfl.arith.precision import working_bits
 from pfl.operators.lattice import multiplicity
 from pfl.operators.local import Place, log_free_solutions
 from pfl.operators.operator import Operator, as_fmpq, columns
@@ -88,7 +89,7 @@ def _cancelling_bits(op: Operator, centre: acb, h: acb) -> int:
 def step(op: Operator, start: acb, end: acb) -> acb_mat:
     """The matrix that takes jets at one exact point to those at another, by one series at their middle."""
     order = op.order
-    with ctx.workprec(ctx.prec + _cancelling_bits(op, start, end - start)):
+    with working_bits(ctx.prec + _cancelling_bits(op, start, end - start)):
         h = (end - start) / 2
         shifted = _shifted_columns(op, start + h, h, 0)
     exponents = tuple(map(Fraction, range(order)))
@@ -123,7 +124,7 @@ def local_basis(op: Operator, centre: Point, z: acb, direction: acb) -> LocalBas
         h, rows = z**sign, op.coefficients[::sign]
         scaled = [acb_poly([row[j] * sign**j * h**k for k, row in enumerate(rows)]) for j in range(order + 1)]
     else:
-        with ctx.workprec(ctx.prec + _cancelling_bits(op, z, direction)):
+        with working_bits(ctx.prec + _cancelling_bits(op, z, direction)):
             sign, h = 1, z - centre.ball()
             vanishing = multiplicity(columns(op)[order], Place(centre.polynomial).modulus)
             offset, scaled = h, _shifted_columns(op, centre.ball(), h, vanishing)

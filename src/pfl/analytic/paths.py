@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from functools import cmp_to_key
 from itertools import combinations, pairwise
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from pfl.analytic.balls import BITS_PER_DIGIT, complex_text, log2
 from pfl.analytic.points import INFINITY, ORIGIN, Point, phi_of
+from pfl.arith.precision import working_bits
 from pfl.base.errors import InputError
 from pfl.operators.operator import Operator
 from pfl.operators.singularities import singularities
@@ -49,13 +50,13 @@ class Plane:
         self.singular = [ORIGIN, *(point for x in singularities(op) for point in Point.roots(x.factor))]
         points, self.bits = {*self.singular, *others} - {INFINITY}, 2 * _SPARE_BITS
         while True:
-            with ctx.workprec(self.bits):
+            with working_bits(self.bits):
                 self.balls = {point: point.ball() for point in points}
                 gaps = [log2((x - y).abs_lower()) for x, y in combinations(self.balls.values(), 2)]
             if not gaps or max(gaps) - min(gaps) + _SPARE_BITS <= self.bits:
                 break
             self.bits *= 2
-        with ctx.workprec(self.bits):
+        with working_bits(self.bits):
             self._clearance = {point: self._distance(self.balls[point], point) for point in points}
 
     def _distance(self, z: acb, but: Point | None = None) -> arb:
@@ -64,7 +65,7 @@ class Plane:
 
     def path(self, end: Point, corners: Sequence[Point] | None = None) -> Path:
         """The default path to a point other than 0, or one that is as good as that through the user's corners."""
-        with ctx.workprec(self.bits):
+        with working_bits(self.bits):
             line = [acb(), *(self.balls[point] for point in corners or ())]
             if end == INFINITY:
                 far = (max(abs(x).mid() for x in self.balls.values()) or arb(1)) / _RATIO
@@ -156,7 +157,7 @@ class Plane:
             return "infinity"
         if len(polynomial) == 2:
             return f"{-polynomial[0]}/{polynomial[1]}".removesuffix("/1")
-        with ctx.workprec(self.bits):
+        with working_bits(self.bits):
             return self._text(self.balls[point], point, 9)
 
     def by_argument(self) -> list[Point]:
@@ -168,7 +169,7 @@ class Plane:
                 return -1 if (abs(x) < abs(y)) == _passes_on_left(_direction(x)) else 1
             return -1 if _direction(x).arg() < _direction(y).arg() else 1
 
-        with ctx.workprec(self.bits):
+        with working_bits(self.bits):
             return sorted(self.singular[1:], key=cmp_to_key(compare))
 
 

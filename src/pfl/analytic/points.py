@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from flint import acb, ctx, fmpq, fmpz_poly
 
+from pfl.arith.precision import working_bits
 from pfl.operators.chart import Chart
 from pfl.operators.operator import as_fmpq
 from pfl.operators.singularities import Polynomial
@@ -14,7 +15,7 @@ from pfl.operators.singularities import Polynomial
 @lru_cache(maxsize=256)
 def _roots(polynomial: Polynomial, bits: int) -> list[acb]:
     """Disjoint balls. That of a real root is real."""
-    with ctx.workprec(bits):
+    with working_bits(bits):
         if len(polynomial) == 2:
             return [acb(fmpq(-polynomial[0], polynomial[1]))]
         return [root for root, _ in fmpz_poly(list(polynomial)).complex_roots()]
@@ -56,7 +57,7 @@ class Point:
         polynomial, bits = chart.polynomial(self.polynomial), 64
         candidates = Point.roots(polynomial) or [INFINITY]
         while len(candidates) > 1:
-            with ctx.workprec(bits):
+            with working_bits(bits):
                 image = phi_of(self.ball(), chart)
                 candidates, bits = [point for point in candidates if point.ball().overlaps(image)], 2 * bits
         return candidates[0]

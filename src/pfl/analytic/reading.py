@@ -6,10 +6,11 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any
 
-from flint import acb, ctx, fmpq_mat, fmpq_poly, fmpz
+from flint import acb, fmpq_mat, fmpq_poly, fmpz
 
 from pfl.analytic.points import INFINITY, Point
 from pfl.arith.algebraic import AlgebraicNumber, generators
+from pfl.arith.precision import working_bits
 from pfl.arith.rationals import MAX_DIGITS, as_rational, listed
 from pfl.base.errors import InputError, excerpt
 from pfl.operators.operator import as_fmpq, as_fraction
@@ -162,7 +163,7 @@ def _ball(number: AlgebraicNumber) -> acb:
 def _point_of(number: AlgebraicNumber) -> Point:
     candidates, bits = Point.roots(primitive(_minimal_polynomial(_bounded(number)))), 64
     while len(candidates) > 1:
-        with ctx.workprec(bits):
+        with working_bits(bits):
             candidates, bits = [point for point in candidates if point.ball().overlaps(_ball(number))], 2 * bits
     return candidates[0]
 
@@ -172,7 +173,7 @@ def _nearest_root(polynomial: fmpq_poly, near: AlgebraicNumber) -> Point:
     if polynomial.degree() < 1:
         raise InputError("the polynomial of a point must have a root")
     roots = [point for factor, _ in polynomial.factor()[1] for point in Point.roots(primitive(factor))]
-    with ctx.workprec(16 * MAX_DIGITS):
+    with working_bits(16 * MAX_DIGITS):
         distances = {point: abs(point.ball() - _ball(near)) for point in roots}
         nearest = min(roots, key=lambda point: distances[point].mid())
         if not all(2 * distances[nearest] < distances[other] for other in roots if other != nearest):

@@ -14,6 +14,7 @@ from flint import acb, acb_mat, acb_poly, arb, ctx
 
 from pfl.analytic.balls import Imprecise, log2
 from pfl.analytic.tails import BOUND_BITS, TailBound, norm
+from pfl.arith.precision import working_bits
 from pfl.operators.operator import as_fmpq
 
 
@@ -47,9 +48,9 @@ def sum_series(columns: Sequence[acb_poly], exponents: Sequence[Fraction], part:
     bits, order, logs, count = ctx.prec, len(columns) - 1, part.logs, len(part.exponents)
     bound = TailBound(columns, part.exponents[0], exponents, logs > 1)
     most_terms = bound.least_terms + 8 * bits + 1000
-    with ctx.workprec(BOUND_BITS):
+    with working_bits(BOUND_BITS):
         working = bits + math.ceil(log2(bound.of_rounding(bits, arb(bits)))) + 8
-    with ctx.workprec(working):
+    with working_bits(working):
         recurrence = _Recurrence(columns, part)
         width, depth, block = logs * count, recurrence.depth, 12 if bits < 400 else 48
         terms, head = [acb()] * (depth * width), list[list[acb]]()
@@ -57,7 +58,7 @@ def sum_series(columns: Sequence[acb_poly], exponents: Sequence[Fraction], part:
         size = arb(1)
         for start in range(0, most_terms, block):
             # The terms shrink, and need ever fewer digits.
-            with ctx.workprec(max(BOUND_BITS, working + math.ceil(max(log2(size), -working)))):
+            with working_bits(max(BOUND_BITS, working + math.ceil(max(log2(size), -working)))):
                 for n, (earlier, indicial) in enumerate(recurrence.matrices(start, block), start):
                     term = earlier * acb_mat(depth * logs, count, terms[-depth * width :])
                     if n < bound.head:
@@ -70,7 +71,7 @@ def sum_series(columns: Sequence[acb_poly], exponents: Sequence[Fraction], part:
                     terms += middle.entries()
                 latest = _weights(start, block, order) * acb_mat(block, width, terms[-block * width :])
             sums, terms = sums + latest, terms[-depth * width :]
-            with ctx.workprec(BOUND_BITS):
+            with working_bits(BOUND_BITS):
                 size, length = norm(terms), start + block
                 if not size.is_finite():
                     break

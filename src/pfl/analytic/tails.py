@@ -25,9 +25,10 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from flint import acb, acb_poly, arb, arb_poly, ctx
+from flint import acb, acb_poly, arb, arb_poly
 
 from pfl.analytic.balls import Imprecise
+from pfl.arith.precision import working_bits
 from pfl.operators.operator import as_fmpq
 
 BOUND_BITS = 53
@@ -48,11 +49,11 @@ class TailBound:
     def __init__(self, columns: Sequence[acb_poly], r: Fraction, exponents: Sequence[Fraction], has_logs: bool) -> None:
         self.order, gap = len(columns) - 1, max(exponents) - r + int(has_logs)
         self.head = math.ceil(gap) + 4
-        with ctx.workprec(BOUND_BITS + 3 * max(map(len, columns))):
+        with working_bits(BOUND_BITS + 3 * max(map(len, columns))):
             scaled = [column * (1 / columns[-1][0]) for column in columns]
             u = _inverse_series(scaled[-1])
             products = [(u * column).coeffs()[1:] for column in scaled]
-        with ctx.workprec(BOUND_BITS):
+        with working_bits(BOUND_BITS):
             self._gap, self._shift = arb(as_fmpq(gap)), arb(as_fmpq(abs(r) + int(has_logs)))
             self._inverse_norm = norm(u.coeffs())
             self._g = arb_poly([norm(product) for product in products])

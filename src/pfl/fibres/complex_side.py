@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import arb, ctx
+from flint import arb
 
 from pfl.analytic.balls import Imprecise
 from pfl.analytic.bases import GammaClass, gamma_logarithm
@@ -12,6 +12,7 @@ from pfl.analytic.continuation import Continuation
 from pfl.analytic.group import MonodromyGroup, monodromy_group
 from pfl.analytic.local import has_no_monodromy
 from pfl.analytic.paths import Plane
+from pfl.arith.precision import working_bits
 from pfl.base.errors import RefusedOperator
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.frobenius.structure.mum import MumStructure, has_closed_form
@@ -62,7 +63,7 @@ def check_constants(structure: Structure) -> ConstantsCheck | None:
         expected, first = GammaClass(structure.operator.order, structure.constants.zeta_values), 3
     if expected is None:
         return None
-    with ctx.workprec(_CHECK_BITS + 16 * expected.order):
+    with working_bits(_CHECK_BITS + 16 * expected.order):
         if (logarithm := _nearest_logarithm(structure.operator)) is None:
             return None
         places = range(first, min(2 * len(expected.zeta_multiples) + 2, expected.order), 2)

@@ -8,10 +8,10 @@ and the Hodge numbers 1, ..., 1, with which y, theta y, ... follow the Hodge fil
 import math
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations
 
-from flint import acb, acb_mat, arb, ctx, fmpq_mat
+from flint import acb, acb_mat, arb, fmpq_mat
 
 from pfl.analytic.balls import Imprecise, as_rational, diagonal, inverse, rational_matrix
 from pfl.analytic.bases import GammaClass
@@ -19,6 +19,7 @@ from pfl.analytic.continuation import Continuation
 from pfl.analytic.lattices import identity, left_kernel
 from pfl.analytic.paths import Plane
 from pfl.analytic.points import INFINITY, Point
+from pfl.arith.precision import cached_in_balls, working_bits
 from pfl.fibres.complex_side import group_with
 from pfl.frobenius.structure.structure import Structure
 from pfl.lseries.hodge import gamma_factors
@@ -36,7 +37,7 @@ class FibrePeriods:
         self.group = group_with(structure)
         self.point = INFINITY if phi is None else Point.rational(phi).in_z(self.op.chart)
 
-    @cached_property
+    @cached_in_balls
     def obstacle(self) -> str | None:
         """Why there are no periods to compare with."""
         if not is_mum(self.op) or set(self.structure.hodge) != {1}:
@@ -45,14 +46,14 @@ class FibrePeriods:
             return "no basis was found in which conjugation is rational"
         return None
 
-    @cached_property
+    @cached_in_balls
     def _rational_data(self) -> tuple[acb_mat, fmpq_mat, fmpq_mat] | None:
         """W, F and the local monodromy in the rational basis. At a singular point W is the transition matrix."""
         assert self.group.rational_basis
         plane, order = Plane(self.op, [self.point]), self.op.order
         path = plane.path(self.point)
         for attempt in range(_ATTEMPTS):
-            with ctx.workprec((_BITS + 2 * len(path.stops)) << attempt), suppress(Imprecise):
+            with working_bits((_BITS + 2 * len(path.stops)) << attempt), suppress(Imprecise):
                 change, continuation = self.group.rational_basis.matrix(), Continuation(self.op)
                 if self.point == INFINITY or self.point in plane.singular:
                     transition, local = continuation.transition(path)
@@ -87,7 +88,7 @@ class FibrePeriods:
 
     def of_whole(self, n: int) -> arb:
         """(2 pi)^(n d) times the determinant of y, ..., theta^(d-1) y on the d cycles where F is (-1)^n."""
-        with ctx.workprec(_BITS):
+        with working_bits(_BITS):
             rows = self._on_cycles(n).tolist()
             return self._scaled(acb_mat([row[: len(rows)] for row in rows]).det(), n, len(rows))
 
@@ -97,7 +98,7 @@ class FibrePeriods:
         The first forms belong to the first piece alone, so their minors on the cycles are the multiples of one
         period. The next piece has the next forms, on the cycles where the first vanishes. None if that is not so.
         """
-        with ctx.workprec(_BITS):
+        with working_bits(_BITS):
             periods = self._on_cycles(n)
             while True:
                 columns = [column for column in periods.transpose().tolist() if not all(x.contains(0) for x in column)]

@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from flint import arb, ctx
+from flint import arb
 
 from pfl.analytic.balls import BITS_PER_DIGIT, simplest_fraction
+from pfl.arith.precision import working_bits
 from pfl.fibres.conjugation import FibrePeriods
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.motive import Motive
@@ -55,7 +56,7 @@ class Ratios:
 
 def with_ratio(s: int, value: arb, period: arb | str) -> CriticalValue:
     """The record of a value and its period, in place of which there may be the reason why there is none."""
-    with ctx.workprec(_BITS):
+    with working_bits(_BITS):
         if (text := sure_digits(value)) is None:
             return CriticalValue(s, message="the terms give no digit of the value")
         if isinstance(period, str):

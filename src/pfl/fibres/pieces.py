@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, product
 from math import isqrt
 
-from flint import arb, ctx, dirichlet_char
+from flint import arb, dirichlet_char
 
 from pfl.arith.characters import character_with, conrey_index, fundamental, kronecker, prime_discriminants
+from pfl.arith.precision import working_bits
 from pfl.arith.rationals import valuation
 from pfl.arith.weil import Coefficients, WeilType, times
 from pfl.fibres.assembly import local_options
@@ -39,7 +40,7 @@ class Character:
     def values(self, integers: Sequence[int]) -> tuple[CriticalValue, ...]:
         """Its values at some integers s, where it has no pole."""
         chi = dirichlet_char(abs(self.discriminant), conrey_index(self.discriminant, abs(self.discriminant)))
-        with ctx.workprec(112):
+        with working_bits(112):
             return tuple(CriticalValue(s, sure_digits(chi.l(s - self.shift).real + arb(0, 1e-32))) for s in integers)
 
     def __str__(self) -> str:

@@ -7,9 +7,10 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from pfl.arith.pari.lfunctions import DirichletSeries, values_at
+from pfl.arith.precision import working_bits
 from pfl.lseries.quick_values import QuickValues
 from pfl.lseries.series import LSeries, terms_for
 
@@ -42,7 +43,7 @@ def by_pari(
 
 def pari_ball(parts: tuple[str, str], bits: int) -> acb:
     """A value that PARI found at some precision, from its two parts as text."""
-    with ctx.workprec(2 * bits):
+    with working_bits(2 * bits):
         middle = acb(*parts)
         radius = arb(0, 2.0 ** (_MARGIN_BITS - bits) * max(1, abs(middle).mid()))
         return middle + acb(radius, radius)

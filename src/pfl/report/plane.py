@@ -9,13 +9,14 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from flint import acb, ctx
+from flint import acb
 from matplotlib.figure import Figure
 
 from pfl.analytic.balls import BITS_PER_DIGIT, log2
 from pfl.analytic.paths import Plane
 from pfl.analytic.reading import as_point
 from pfl.analytic.result import Loop, PeriodData
+from pfl.arith.precision import working_bits
 from pfl.operators.chart import Chart
 from pfl.operators.operator import Operator
 from pfl.report.figures import BLUE, ORANGE, RED, canvas
@@ -43,7 +44,7 @@ def paths_figure(op: Operator, results: Sequence[PeriodData]) -> Figure:
 def _figure(chart: Chart, marks: Sequence[tuple[str, str]], ways: Sequence[Way], marks_ends: bool) -> Figure:
     def finite(texts: Sequence[str]) -> list[acb]:
         points = (as_point(text).in_z(chart) for text in texts)
-        with ctx.workprec(64):
+        with working_bits(64):
             return [point.ball().mid() for point in points if len(point.polynomial) > 1 and point.polynomial[0]]
 
     singular = finite([phi for phi, _ in marks])
