@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -53,11 +54,21 @@ def test_a_bad_study_gets_its_message_alone(workflow):
     assert code == 2 and "91 is not a prime" in line
 
 
+def once_a_block_runs(process, workflow):
+    """The processes below this one."""
+    while True:
+        assert process.poll() is None
+        time.sleep(0.1)
+        family = process.children(recursive=True) if list(workflow.results.glob("logs/euler_block")) else []
+        with suppress(psutil.NoSuchProcess):
+            if any("euler_block" in " ".join(child.cmdline()) for child in family):
+                return family
+
+
 def test_ctrl_c_prints_no_traceback(workflow):
     workflow.write("operators:\n  quintic: {primes: 999999937, points: [2]}\n")
     process = psutil.Popen(RUN, cwd=workflow.directory, stderr=subprocess.PIPE, text=True, start_new_session=True)
-    while process.poll() is None and not list(workflow.results.glob("logs/euler_block")):
-        time.sleep(0.1)
+    once_a_block_runs(process, workflow)
     os.killpg(process.pid, signal.SIGINT)
     (line,) = process.communicate(timeout=120)[1].splitlines()
     assert process.returncode == 130 and line.startswith("Stopped.")
@@ -67,11 +78,7 @@ def test_ctrl_c_prints_no_traceback(workflow):
 def test_killing_pfl_run_stops_snakemake_and_its_jobs(workflow, handler):
     workflow.write("operators:\n  quintic: {primes: 999999937, points: [2]}\n")
     process = psutil.Popen(RUN, cwd=workflow.directory, preexec_fn=lambda: signal.signal(signal.SIGINT, handler))
-    family = []
-    while not any("euler_block" in " ".join(child.cmdline()) for child in family):
-        assert process.poll() is None
-        time.sleep(0.1)
-        family = process.children(recursive=True) if list(workflow.results.glob("logs/euler_block")) else []
+    family = once_a_block_runs(process, workflow)
     process.kill()
     assert all(has_ended(child) for child in family)
 

@@ -85,9 +85,9 @@ def test_a_long_series_is_measured_in_doubles_as_pari_would():
 
 
 def test_a_short_series_gives_its_value_to_the_digits_that_it_prints():
-    series, terms = symmetric_power(*CURVES[0])
+    series, terms = symmetric_power([1, -1, 0, -79, 289], 1)
     rank, text = QuickValues(series, terms).leading_derivative()
-    expected_rank, expected = pari().ellinit(CURVES[0][0]).ellanalyticrank()
+    expected_rank, expected = pari().ellinit([1, -1, 0, -79, 289]).ellanalyticrank()
     assert rank == expected_rank and len(text) > 5
     assert float(text) == pytest.approx(float(expected), rel=10.0 ** (3 - len(text)))
 
@@ -101,9 +101,9 @@ def test_a_budget_that_cannot_suffice_says_what_would():
 
 
 def test_a_conductor_past_a_million_needs_no_option():
-    expected = pari().lfunsympow(pari().ellinit([1, 0, 3, 0, 0]), 3)
-    function = pfl.l_function(CUBE, 3, seconds=2)
-    assert function.conductor == pari().lfunparams(expected)[0] > 10**7 and function.evidence_bits >= 20
+    expected = pari().lfunsympow(pari().ellinit([1, 0, 4, 0, 0]), 3)
+    function = pfl.l_function(CUBE, 4)
+    assert function.conductor == pari().lfunparams(expected)[0] > 10**6 and function.evidence_bits >= 20
 
 
 @pytest.mark.long

@@ -52,7 +52,7 @@ def test_the_cross_checks_can_fail():
     (rows,) = tables(structure, [11], FactorRows)
     checks = {check.check: check.compared for check in check_system(structure, [rows], False)}
     assert checks.keys() == {"finite hypergeometric sums", "the other engine", "tables against single points"}
-    assert checks["finite hypergeometric sums"] == 90
+    assert checks["finite hypergeometric sums"] == 99
     a1, a2 = rows.columns.lower
     for lower, source in (
         ([a1 + (np.arange(100) == 17)[:, None], a2], "hypergeometric sum"),

@@ -111,10 +111,12 @@ def test_blocks_stay_short_where_no_forest_serves():
 
 def test_a_spoiled_block_of_traces_stops_the_run(workflow):
     (workflow.directory / "sitecustomize.py").write_text(
-        "import sys\n"
-        "if 'factors.trace_block' in sys.orig_argv:\n"
+        "import sys, traceback\n"
+        "def spoiled(*arguments):\n"
+        "    return sound(*arguments) + any(call.name == 'trace_block' for call in traceback.extract_stack())\n"
+        "if {'pfl.jobs', 'pfl.jobs.server'} & set(sys.orig_argv):\n"
         "    from pfl.frobenius import _kernel\n"
-        "    _kernel.fibre = lambda *arguments, sound=_kernel.fibre: sound(*arguments) + 1\n"
+        "    sound, _kernel.fibre = _kernel.fibre, spoiled\n"
     )
     path = os.pathsep.join([str(workflow.directory), os.environ.get("PYTHONPATH", "")])
     workflow.write("operators:\n  quintic: {primes: 5..1000, traces: [-1]}\n")

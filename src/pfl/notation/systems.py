@@ -132,6 +132,8 @@ class _GeneratorParser(Parser):
 def is_system(text: str) -> bool:
     """Whether the text has a theta or a derivative with an index, or those of two coordinates."""
     start = text[:_MOST_CHARACTERS]
+    if re.search(rf"{_THETA}\s*(?:$|[-+*^)])", start):
+        return False
     if re.search(
         rf"{_THETA}(?:{_INDEX}|_\{{?{_LETTER}{_INDEX})|(?<![A-Za-z])(?:T|[DT][xyz]|\\partial|∂){_INDEX}", start
     ):

@@ -27,13 +27,7 @@ def at_mum_point(rows: Sequence[fmpq_poly], name: str = "", chart: Chart | None 
                 "not-mum", f"{chart.name} is not a MUM point or another singular point; take {points}"
             )
         return _in_chart(rows, name, chart)
-    try:
-        op = from_rows(rows, name)
-    except RefusedOperator as error:
-        if error.verdict != "not-fuchsian" or (moved := next(_mum_operators(rows, name), None)) is None:
-            raise
-        return moved
-    if is_mum(op):
+    if is_mum(op := from_rows(rows, name)):
         return op
     if moved := next(_mum_operators(rows, name), None):
         return moved
