@@ -84,10 +84,10 @@ def _hypergeometric_function(alphas, t, largest):
     return result if result.degree == alphas.count(",") + 1 and function.lfuncheckfeq(precision=64) < -40 else None
 
 
-def assert_found(functions, least):
+def assert_found(functions, least, *more):
     count = 0
     for function in functions:
-        for withheld in [WITHHELD if function.degree < 5 else WITHHELD[:1], (5,) if function.degree < 5 else (3,)]:
+        for withheld in more or ([WITHHELD, (5,)] if function.degree < 5 else [(2,), (3,)]):
             full = search_terms(function.degree, function.conductor)
             partial, true = function.without(withheld, full), {p: function.factor(p) for p in withheld}
             trial = trial_of(partial, *partial.conductors(function.conductor - 1, function.conductor)[0])
@@ -103,6 +103,13 @@ def assert_found(functions, least):
 @pytest.mark.parametrize("power", [1, 2, 3, 4])
 def test_some_symmetric_powers_pass(power):
     assert_found(symmetric_powers(power, 8, 10**6), 8)
+
+
+@pytest.mark.parametrize("count", [2, pytest.param(8, marks=pytest.mark.long)])
+def test_pruning_keeps_the_true_factors(count):
+    """Hundreds of millions of combinations, of which the sieve tries few."""
+    assert_found(symmetric_powers(3, count, 20_000), count, (2, 3, 5), (2, 3, 7), (2, 5, 7), (2, 7, 11))
+    assert_found(symmetric_powers(2, 5 * count, 10_000), 5 * count, (2, 3, 5, 7, 11, 13))
 
 
 @pytest.mark.long

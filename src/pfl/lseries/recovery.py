@@ -27,6 +27,7 @@ from pfl.lseries.search import (
     trial_of,
 )
 from pfl.lseries.series import MAX_TERMS, LSeries, most_terms
+from pfl.lseries.sieve import OutOfWork
 from pfl.operators.operator import as_fmpq, as_fraction
 
 FULL_EFFORT = Effort()
@@ -119,7 +120,7 @@ class _Recovering:
                     continue
                 if trial.conductor not in again and not self._charge(trial):
                     result.skipped.append(trial.conductor)
-                elif terms := self._try(trial, self.search):
+                elif terms := self._try_within_effort(trial, self.search):
                     again[trial.conductor] = terms
                     continue
                 if result.series:
@@ -172,12 +173,24 @@ class _Recovering:
             self.result.partly_tried.append(trial.conductor)
         return True
 
-    def _try(self, trial: Trial, search: Search) -> int | None:
+    def _try_within_effort(self, trial: Trial, search: Search) -> int | None:
+        """A trial that is pruned was charged a guess, which is put right here."""
+        allowance = min(self.effort.each, self.effort.total - self.spent + trial.work)
+        try:
+            terms = self._try(trial, search, allowance)
+        except OutOfWork:
+            self.result.skipped.append(trial.conductor)
+            terms, search.pruned_work = None, allowance
+        if trial.is_pruned:
+            self.spent += search.pruned_work - trial.work
+        return terms
+
+    def _try(self, trial: Trial, search: Search, allowance: int) -> int | None:
         """Stores the series if one is confirmed. Returns a number of terms if that many may yet decide."""
         result, degree = self.result, self.partial.degree
         full = search_terms(degree, trial.conductor)
         is_small = full <= MOST_FULL_TERMS and _LEAST_CONFIRMING * full <= self.available
-        for candidate in search.candidates(trial):
+        for candidate in search.candidates(trial, allowance):
             result.chance_bits = math.log2(candidate.combinations * result.tried)
             if is_small and search.terms < full:
                 return full

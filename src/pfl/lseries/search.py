@@ -18,7 +18,7 @@ from pfl.lseries import critical_line
 from pfl.lseries.evidence import LEAST_EVIDENCE, SPREAD, length_for, mean_square, tests_for, useful_length
 from pfl.lseries.local import Options
 from pfl.lseries.series import dirichlet_coefficients, terms_for
-from pfl.lseries.sieve import TOLERANCE, Sieve, local_series
+from pfl.lseries.sieve import PRUNING_COST, SOLVING_COST, TOLERANCE, Sieve, local_series, solvable
 
 # With the terms for so many bits, and so much more for the width of the tests, the missing ones are lost in rounding.
 _SEARCH_BITS, _SEARCH_MARGIN = 62, 1.65
@@ -30,11 +30,11 @@ _SPARE_BITS = 7
 _LEAST_TESTS = 4
 # Far more than can be confirmed.
 _MOST_PASSING = 10**5
-# Fitting unlisted primes to one combination takes as long as sieving this many.
-_FITTING_COST = 1000
-# Solving for one listed prime takes as long as sieving this many. With more unknowns, too many rows would be solvable.
-_ROW_COST, _UNKNOWNS, _LEAST_SOLVED = 60, 4, 10**5
-_FEW_OPTIONS = 2
+# With more unknowns at one listed prime, too many rows would be solvable.
+_UNKNOWNS, _LEAST_SOLVED = 4, 10**5
+# Choices at the first primes are pruned, with so many tests, among so many combinations. Their index is one word.
+_PRUNING_TESTS, _PRUNED = 8, range(10**6, 2**62)
+_FEW_OPTIONS, _FITTED_AT_ONCE = 2, 4000
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,8 @@ class Trial:
     """One conductor, with the `terms` that it needs and the `work` that it takes.
 
     The factors at the `listed` primes are tried in turn, but the last is `solved` for if that pays. The `fitted` primes
-    have no list, or one that the terms cannot see; the coefficients at their `visible` products are unknowns.
+    have no list, or one that the terms cannot see; the coefficients at their `visible` products are unknowns. Where it
+    `is_pruned`, the work is known only afterwards, and `work` is a guess.
     """
 
     conductor: int
@@ -122,12 +123,15 @@ class Trial:
     fitted: list[int]
     visible: list[int]
     terms: int
+    is_pruned: bool = False
 
     @property
     def work(self) -> int:
+        if self.is_pruned:
+            return math.prod(self.sizes[: min(2, len(self.sizes) - 2)]) * PRUNING_COST
         if self.solved:
-            return math.prod(self.sizes[:-1]) * _ROW_COST
-        return math.prod(self.sizes) * (_FITTING_COST if self.visible else 1)
+            return math.prod(self.sizes[:-1]) * SOLVING_COST
+        return math.prod(self.sizes) * (SOLVING_COST * len(self.visible) or 1)
 
 
 def trial_of(partial: PartialLFunction, conductor: int, exponents: dict[int, int]) -> Trial:
@@ -137,16 +141,19 @@ def trial_of(partial: PartialLFunction, conductor: int, exponents: dict[int, int
     short = partial.terms_for(conductor, math.prod(filter(None, counts.values())))
     reach = min(full, max(useful_length(gamma, partial.weight) for gamma in partial.gammas) * math.sqrt(conductor))
     fitted = sorted(p for p, n in counts.items() if not n or (n > _FEW_OPTIONS and not exponents[p] and p >= reach))
-    visible, solved = _products(fitted, reach), None
+    visible, solved, is_pruned = _products(fitted, reach), None, False
     counts = {p: n for p, n in counts.items() if p not in fitted}
     if not visible and len(counts) > 1 and math.prod(counts.values()) >= _LEAST_SOLVED and full <= MOST_FULL_TERMS:
-        able = [p for p in counts if counts[p] > _ROW_COST and len(_products([p], reach)) <= _UNKNOWNS]
+        able = [p for p in counts if counts[p] > SOLVING_COST and len(_products([p], reach)) <= _UNKNOWNS]
         solved = max(able, key=counts.__getitem__, default=None)
+        if is_pruned := len(counts) > 2 and math.prod(counts.values()) in _PRUNED:
+            solved = max(counts) if max(counts) in able else None
     if visible and visible[0] > 2 * short:
         visible = []
-    listed = sorted(counts, key=lambda p: (p == solved, counts[p]))
-    terms = full if solved or visible else short
-    return Trial(conductor, exponents, listed, [counts[p] for p in listed], solved, fitted, visible, terms)
+    # Large primes have few products, so few unknowns are left once the small ones are chosen.
+    listed = sorted(counts, key=lambda p: p if is_pruned else (p == solved, counts[p]))
+    terms = full if solved or visible or is_pruned else short
+    return Trial(conductor, exponents, listed, [counts[p] for p in listed], solved, fitted, visible, terms, is_pruned)
 
 
 def _products(primes: list[int], reach: float) -> list[int]:
@@ -163,45 +170,53 @@ class Search:
     """The tests on the first so many terms of the known part of a series."""
 
     def __init__(self, partial: PartialLFunction, terms: int) -> None:
-        self.partial, self.terms = partial, terms
+        self.partial, self.terms, self.pruned_work = partial, terms, 0
         self.heights = critical_line.heights(partial.degree)
         self.s = (partial.weight + 1) / 2 + 1j * self.heights
         known = dirichlet_coefficients(partial.known, terms)
         scale = TOLERANCE / SPREAD / math.sqrt(mean_square(known, partial.weight))
         self._values = scale * critical_line.dirichlet_values(known, partial.degree, partial.weight)
 
-    def candidates(self, trial: Trial) -> Iterator[Candidate]:
-        """Those that pass at one conductor, for each gamma factor and sign."""
+    def candidates(self, trial: Trial, allowance: float = math.inf) -> Iterator[Candidate]:
+        """Those that pass at one conductor, for each gamma factor and sign.
+
+        A trial that is pruned leaves its work for each of those in `pruned_work`, or raises `OutOfWork`.
+        """
         partial, conductor, root = self.partial, trial.conductor, math.sqrt(trial.conductor)
         # A prime without a factor ends the series, unless its coefficients are fitted.
         terms = self.terms if trial.visible else min([self.terms, *trial.fitted])
-        sieve = self._sieve(trial.listed, trial.exponents)
+        cases = len(partial.gammas) * len(partial.signs)
+        terms = min(terms, trial.terms) if trial.is_pruned else terms
+        sieve = self._sieve(trial, cases * allowance if trial.is_pruned else math.inf)
         z = self._values * np.exp(0.5j * math.log(conductor) * self.heights)
         reach = min(terms, max(useful_length(gamma, partial.weight) for gamma in partial.gammas) * root)
         unknowns = len(_products([trial.solved], reach)) if trial.solved else len(trial.visible)
         count = max(_LEAST_TESTS, unknowns + (3 if trial.visible else 2))
         for gamma, sign in product(partial.gammas, partial.signs):
-            tests = z * tests_for(gamma, partial.weight, sign, terms / root, count).weights[-count:]
+            weights = tests_for(gamma, partial.weight, sign, terms / root, count).weights
+            tests = z * weights[-max(count, _PRUNING_TESTS) if trial.is_pruned else -count :]
             if trial.visible:
                 passing = self._passing_when_fitted(sieve, tests, trial.fitted, trial.visible)
             else:
-                passing = ((index, {}) for index in sieve.passing(tests, unknowns))
-            combinations = math.prod(trial.sizes) * len(partial.gammas) * len(partial.signs)
-            candidate = Candidate(gamma, conductor, sign, combinations)
+                passing = ((index, {}) for index in sieve.passing(tests, unknowns, count if trial.is_pruned else 0))
+            candidate = Candidate(gamma, conductor, sign, math.prod(trial.sizes) * cases)
             for index, traces in islice(passing, _MOST_PASSING):
                 places = zip(trial.listed, np.unravel_index(index, trial.sizes) if trial.sizes else (), strict=True)
                 candidate.choices.append({p: self._options(p, trial.exponents)[place] for p, place in places})
                 candidate.traces.append(traces)
+            self.pruned_work = sieve.work // cases
             if candidate.choices:
                 yield candidate
 
     def _options(self, p: int, exponents: dict[int, int]) -> list[Coefficients]:
         return self.partial.options[p][exponents[p]]
 
-    def _sieve(self, listed: list[int], exponents: dict[int, int]) -> Sieve:
-        options = {p: tuple(self._options(p, exponents)) for p in listed} or {2: ((1,),)}
-        series = [local_series(p, polynomials, self.partial.weight, self.terms) for p, polynomials in options.items()]
-        return Sieve(tuple(options), series, self.partial.degree, self.terms)
+    def _sieve(self, trial: Trial, allowance: float) -> Sieve:
+        """Past the trial's own terms, further products would only be more unknowns."""
+        options = {p: tuple(self._options(p, trial.exponents)) for p in trial.listed} or {2: ((1,),)}
+        terms = min(self.terms, trial.terms) if trial.is_pruned else self.terms
+        series = [local_series(p, polynomials, self.partial.weight, terms) for p, polynomials in options.items()]
+        return Sieve(tuple(options), series, self.partial.degree, terms, allowance)
 
     def _passing_when_fitted(
         self, sieve: Sieve, tests: NDArray[np.complex128], fitted: list[int], multiples: list[int]
@@ -212,16 +227,20 @@ class Search:
         """
         shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
         options = sieve.last.shape[1]
-        for first, rows in sieve.rows((tests[:, None] * shifts[None]).reshape(-1, len(self.s))):
-            for row, values in enumerate(rows, first):
-                systems = (values @ sieve.last).T.reshape(options, len(tests), len(shifts))
-                triangles: Any = np.linalg.qr(systems, mode="r")
-                for option in np.flatnonzero(np.abs(triangles[:, -1, -1]) < TOLERANCE).tolist():
-                    if (traces := self._fitted_traces(triangles[option], fitted, multiples)) is not None:
-                        yield row * options + option, traces
+        step = max(1, _FITTED_AT_ONCE // options)
+        for indices, rows in sieve.rows((tests[:, None] * shifts[None]).reshape(-1, len(self.s))):
+            for start in range(0, len(rows), step):
+                systems = (rows[start : start + step] @ sieve.last).transpose(0, 2, 1)
+                systems = systems.reshape(-1, len(tests), len(shifts))
+                for place in solvable(np.roll(systems, 1, axis=2), len(multiples)).tolist():
+                    triangle = np.linalg.qr(systems[place], mode="r")
+                    if (traces := self._fitted_traces(triangle, fitted, multiples)) is not None:
+                        yield int(indices[start + place // options]) * options + place % options, traces
 
     def _fitted_traces(self, triangle: Any, fitted: list[int], multiples: list[int]) -> dict[int, int] | None:
         """a1 at each unlisted prime, unless one is, beyond its error, no integer within the Weil bound."""
+        if abs(triangle[-1, -1]) >= TOLERANCE:
+            return None
         inverse = np.linalg.pinv(triangle[:-1, :-1], rcond=1e-18)
         solution, errors = inverse @ triangle[:-1, -1], TOLERANCE * np.linalg.norm(inverse, axis=1)
         traces = {}
