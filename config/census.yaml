@@ -1,4 +1,4 @@
-# The L-functions of small conductor in the AESZ database, and its special fibres.
+# The atlas: the L-functions of small conductor in the AESZ database, its special fibres and its topological data.
 results: results/census
 
 operators:
@@ -6,3 +6,4 @@ operators:
     operator: aesz:*
     census: {max_conductor: 10000}
     special: true
+    monodromy: true

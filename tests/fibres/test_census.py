@@ -14,7 +14,8 @@ from pfl.arith.characters import conrey_index
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
 from pfl.euler.calibration.calibrate import calibrate
-from pfl.fibres.census.result import CensusData, Undecided, merged
+from pfl.fibres.census.merging import merged
+from pfl.fibres.census.result import CensusData, Undecided
 from pfl.frobenius.inertia import is_surely_bad, tame_exponent
 from pfl.frobenius.reduction import Reduction
 from pfl.report.findings import findings

@@ -298,21 +298,17 @@ def special_fields(special: SpecialData) -> Fields:
 
 
 def census_fields(census: CensusData) -> Fields:
-    """What `pfl census` shows."""
-    fields: Fields = [
-        (
-            str(point.phi),
-            f"conductor {point.conductor}, sign {point.sign:+d}, rank {point.rank}, "
-            f"{point.class_}, zero {point.first_zero}"
-            + (f", ratio {point.deligne.ratio}" if point.deligne and point.deligne.ratio else ""),
-        )
-        for point in census.points
-    ]
-    return [
-        *fields,
-        *((str(point.phi), f"undecided: {point.reason}") for point in census.undecided),
-        ("covered", census.covered),
-    ]
+    """What `pfl census` shows. Equal L-functions and twists stand under the first of them."""
+    fields: Fields = []
+    for point in (point for point in census.points if point.twist_of is None):
+        text = f"conductor {point.conductor}, sign {point.sign:+d}, rank {point.rank}, {point.class_}"
+        ratio = f", ratio {point.deligne.ratio}" if point.deligne and point.deligne.ratio else ""
+        fields.append((str(point.phi), f"{text}, zero {point.first_zero}{ratio}"))
+        for other in (other for other in census.points if other.twist_of == point.phi):
+            twist = f"its twist by {other.twist}, of conductor {other.conductor} and rank {other.rank}, is"
+            fields.append(("", f"{'the same' if other.twist == 1 else twist} at {other.phi}"))
+    fields += [(str(point.phi), f"undecided: {point.reason}") for point in census.undecided]
+    return [*fields, ("covered", census.covered)]
 
 
 def lfunction_line(function: LFunctionData) -> str:

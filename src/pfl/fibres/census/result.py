@@ -1,16 +1,18 @@
-"""A census as a result, and equal L-functions across several."""
+"""A census as a result."""
 
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from pfl.arith.primes import primes_between
 from pfl.arith.rationals import as_integer
 from pfl.base.errors import InputError
 from pfl.fibres.lfunction import LocalFactor
 from pfl.lseries.critical_value import CriticalValue
 
 MAX_CENSUS_CONDUCTOR = 10**8
+# Too large to ramify in a twist, and enough to tell twists apart even where half the traces are 0.
+TWIST_PRIMES = primes_between(4096, 4640)
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,9 @@ class CensusPoint:
 
     `factors` are those at the primes of the conductor, `hash` is the LMFDB's trace hash, and
     `coefficients` are the first Dirichlet coefficients. `accuracy_bits` is PARI's. `character` is the discriminant
-    of the central character, whose value at p is the sign of the determinant of Frobenius.
+    of the central character, whose value at p is the sign of the determinant of Frobenius. `traces` are a_p at the
+    `TWIST_PRIMES`. If the operator has an earlier point with this L-function up to a quadratic twist, that point is
+    `twist_of`, and `twist` is the discriminant.
     """
 
     phi: Fraction
@@ -37,6 +41,9 @@ class CensusPoint:
     components: tuple[str, ...]
     character: int | None = None
     deligne: CriticalValue | None = None
+    traces: tuple[int, ...] | None = None
+    twist_of: Fraction | None = None
+    twist: int | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,8 @@ class Undecided:
 class CensusData:
     """The L-functions of one operator up to `max_conductor`.
 
-    points     each with `phi`, `conductor`, `sign`, `rank`, `first_zero`, `factors`, `class_`, `hash` and `deligne`
+    points     each with `phi`, `conductor`, `sign`, `rank`, `first_zero`, `factors`, `class_`, `hash` and `deligne`;
+               one that repeats an earlier L-function, up to a `twist`, has that point as `twist_of`
     undecided  the candidates whose search was not complete, each with `phi` and a `reason`
     excluded   the candidates at which every conductor up to the bound was ruled out
     covered    which points were considered; those that are not candidates have too large a tame part
@@ -68,26 +76,3 @@ def census_bound(value: Any) -> int:
     if not 1 <= bound <= MAX_CENSUS_CONDUCTOR:
         raise InputError(f"a census takes a largest conductor from 1 to {MAX_CENSUS_CONDUCTOR}")
     return bound
-
-
-@dataclass(frozen=True)
-class MergedEntry:
-    """One L-function, with each operator and point that gives it."""
-
-    point: CensusPoint
-    sources: tuple[tuple[str, Fraction], ...]
-
-
-def merged(censuses: dict[str, CensusData]) -> list[MergedEntry]:
-    """Equal L-functions have one conductor, one hash, and the same coefficients as far as both are known."""
-    groups: dict[tuple[int, int | None], list[MergedEntry]] = defaultdict(list)
-    for name, census in censuses.items():
-        for point in census.points:
-            group = groups[point.conductor, point.hash]
-            for index, entry in enumerate(group):
-                if all(a == b for a, b in zip(entry.point.coefficients, point.coefficients, strict=False)):
-                    group[index] = replace(entry, sources=(*entry.sources, (name, point.phi)))
-                    break
-            else:
-                group.append(MergedEntry(point, ((name, point.phi),)))
-    return sorted((entry for group in groups.values() for entry in group), key=lambda entry: entry.point.conductor)

@@ -15,7 +15,8 @@ from pfl.base.progress import Progress
 from pfl.euler.points import at_points, shared_traces
 from pfl.fibres.analysis import find_series
 from pfl.fibres.census import candidates
-from pfl.fibres.census.result import CensusData, CensusPoint, Undecided
+from pfl.fibres.census.merging import with_twists_marked
+from pfl.fibres.census.result import TWIST_PRIMES, CensusData, CensusPoint, Undecided
 from pfl.fibres.deligne import Ratios, all_ratios
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.lfunction import LocalFactor
@@ -86,7 +87,7 @@ def take_census(
             points.append(verdict)
     points.sort(key=lambda point: (point.conductor, chosen.index(point.phi)))
     covered = f"{candidates.COVERED}: {candidates.proposed_count():,} points, of which {len(chosen)} are candidates"
-    return CensusData(bound, tuple(points), tuple(undecided), tuple(excluded), covered)
+    return with_twists_marked(CensusData(bound, tuple(points), tuple(undecided), tuple(excluded), covered))
 
 
 def _fibres(structure: Structure, points: list[Fraction], bound: int) -> Iterator[FibreFactors]:
@@ -175,6 +176,7 @@ def _described(confirmed: _Confirmed) -> CensusPoint | Undecided:
         components=confirmed.components,
         character=_central_character(series, known, bad),
         deligne=deligne.main,
+        traces=tuple(-(*known[p], 0)[1] for p in TWIST_PRIMES) if known.keys() >= set(TWIST_PRIMES) else None,
     )
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from pfl.arith.characters import conrey_index
-from pfl.fibres.census.result import CensusData, MergedEntry, merged
+from pfl.fibres.census.merging import MergedEntry, merged
+from pfl.fibres.census.result import CensusData
 from pfl.fibres.scope import Feature
 from pfl.report.describe import counted, gamma_shifts
 from pfl.report.part import Part, Priority, Subject, WholeStudy, Writer
