@@ -104,6 +104,8 @@ Buffer<i64> period_terms(const Problem& problem, Control& control) {
 }  // namespace
 
 NB_MODULE(_kernel, module) {
+    // A command freezes the collector before it exits, so objects in cycles are never freed.
+    nb::set_leak_warnings(false);
     nb::exception<Inconsistent>(module, "Inconsistent");
 
     using Matrices = std::vector<std::vector<std::vector<Integer>>>;
@@ -141,11 +143,11 @@ NB_MODULE(_kernel, module) {
         .def(nb::init<u64, int, int, int, std::vector<int>, std::vector<i64>, i64,
                       std::vector<std::array<int, 2>>, WordList,
                       std::vector<std::array<int, 3>>, WordList, int, std::vector<u64>, u64, u64, WordList,
-                      std::vector<u64>>(),
+                      std::vector<u64>, WordList>(),
              nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("kept"), nb::arg("start"), nb::arg("exponents"),
              nb::arg("denominator"), nb::arg("links"), nb::arg("link_values"), nb::arg("cells"), nb::arg("coefficients"),
              nb::arg("divisions"), nb::arg("shifts"), nb::arg("length"), nb::arg("stored_blocks"), nb::arg("points"),
-             nb::arg("point_terms"));
+             nb::arg("point_terms"), nb::arg("weights"));
     nb::class_<SystemTable>(module, "SystemTable")
         .def(nb::init<WordList, bool, int, int, u64, WordList, int, int, std::vector<u64>>(), nb::arg("left"), nb::arg("tail"), nb::arg("level"),
              nb::arg("digits"), nb::arg("offset"), nb::arg("denominator"), nb::arg("coefficients"), nb::arg("total"), nb::arg("whole_at"));
@@ -157,7 +159,8 @@ NB_MODULE(_kernel, module) {
         [](const SystemProblem& problem, nb::handle progress) {
             auto series = without_gil(1, progress, [&](Control& control) { return system_series(problem, control); });
             const std::size_t blocks = (problem.length + problem.p - 1) / problem.p;
-            const std::size_t cells = problem.point_terms.size() * blocks * problem.order * problem.order;
+            const std::size_t count = problem.sum_count(residue_words(problem.p, problem.digits));
+            const std::size_t cells = count * blocks * problem.order * problem.order;
             auto sums = to_numpy(std::move(series.sums), {cells, std::size_t(residue_words(problem.p, problem.kept))});
             return nb::make_tuple(sums, std::move(series));
         },

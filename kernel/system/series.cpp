@@ -181,7 +181,7 @@ SystemSeries series_in(const SystemProblem& problem, Control& control) {
     using Sum = typename Arithmetic::Sum;
     constexpr u64 chunk = SystemRecurrence<W, Arithmetic>::chunk;
     const u64 p = problem.p, b = problem.order, blocks = (problem.length + p - 1) / p;
-    const u64 points = problem.point_terms.size();
+    const u64 points = problem.point_terms.size(), all_sums = problem.sum_count(W);
     const int words = residue_words(p, problem.kept);
     SystemRecurrence<W, Arithmetic> recurrence(problem);
     const Ring<W> ring = recurrence.ring;
@@ -190,9 +190,11 @@ SystemSeries series_in(const SystemProblem& problem, Control& control) {
                         problem.stored_blocks,
                         problem.order,
                         problem.kept,
-                        Buffer<u64>(points * blocks * b * b * words),
+                        Buffer<u64>(all_sums * blocks * b * b * words),
                         Buffer<u64>(problem.stored_blocks * p * b * b * words)};
-    std::vector<Value> sums(points * blocks * b * b), powers(points * chunk);
+    std::vector<Value> sums(all_sums * blocks * b * b), powers(points * chunk), weights((all_sums - points) * p);
+    for (std::size_t i = 0; i < weights.size(); ++i)
+        weights[i] = arithmetic.factor(ring.to_form(read_words<W>(problem.weights.data(), i)));
     std::vector<Words<W>> bases(points);
     for (u64 k = 0; k < points; ++k) {
         Words<W> power = ring.one;
@@ -203,15 +205,17 @@ SystemSeries series_in(const SystemProblem& problem, Control& control) {
 
     // `count` terms of row a from place t of the chunk, which are terms i, i + 1, ... of one block.
     auto add_run = [&](u64 a, u64 t, u64 count, u64 block, u64 i) {
-        for (u64 k = 0; k < points; ++k) {
-            if (i >= problem.point_terms[k]) continue;
-            const Value first = arithmetic.factor(ring.power(bases[k], i));
+        for (u64 k = 0; k < all_sums; ++k) {
+            const u64 counted = k < points ? problem.point_terms[k] : p;
+            if (i >= counted) continue;
+            const Value first = arithmetic.factor(k < points ? ring.power(bases[k], i) : ring.one);
+            const Value* const factors = k < points ? &powers[k * chunk] : &weights[(k - points) * p + i];
             for (u64 c = 0; c < b; ++c) {
                 Value run{};
-                for (u64 s = 0, end = std::min(count, problem.point_terms[k] - i); s < end;) {
+                for (u64 s = 0, end = std::min(count, counted - i); s < end;) {
                     Sum sum = arithmetic.sum(run);
                     for (const u64 stop = std::min(end, s + arithmetic.room); s < stop; ++s)
-                        Arithmetic::add(sum, recurrence.row(t + s, int(a))[c], powers[k * chunk + s]);
+                        Arithmetic::add(sum, recurrence.row(t + s, int(a))[c], factors[s]);
                     run = arithmetic.reduce(sum);
                 }
                 Value& total = sums[((k * blocks + block) * b + a) * b + c];

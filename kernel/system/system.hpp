@@ -41,6 +41,10 @@ struct SystemProblem {
     // Each block is summed at each point, over at most so many of its first terms.
     WordList points;
     std::vector<u64> point_terms;
+    // After those, it is summed with each run of p of these weights in place of the powers of a point.
+    WordList weights;
+
+    u64 sum_count(int words) const { return point_terms.size() + weights.size() / (p * words); }
 };
 
 struct SystemSeries {

@@ -3,6 +3,7 @@ from .api import (
     census,
     euler_factor,
     euler_factors,
+    ideal_factors,
     l_function,
     monodromy,
     operator,
@@ -13,6 +14,7 @@ from .api import (
 )
 from .arith.algebraic import AlgebraicNumber
 from .base.errors import CheckError, InputError
+from .euler.ideals import IdealFactor
 from .euler.results import EulerFactor, EulerTable, Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
@@ -28,6 +30,7 @@ __all__ = [
     "CheckError",
     "EulerFactor",
     "EulerTable",
+    "IdealFactor",
     "InputError",
     "LFunction",
     "L_functions",
@@ -45,6 +48,7 @@ __all__ = [
     "census",
     "euler_factor",
     "euler_factors",
+    "ideal_factors",
     "l_function",
     "load_study",
     "monodromy",

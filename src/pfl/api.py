@@ -19,6 +19,7 @@ from pfl.euler.calibration.summary import summary, with_origin
 from pfl.euler.calibration.system_summary import system_summary
 from pfl.euler.context import Context
 from pfl.euler.factor import Factor
+from pfl.euler.ideals import IdealFactor, at_ideals
 from pfl.euler.local import local_factor
 from pfl.euler.points import at_points
 from pfl.euler.results import EulerFactor, EulerTable, TraceTable, as_euler_factor
@@ -102,6 +103,20 @@ def euler_factors(
             return SystemTable(structure.operator.parameters, system_table(structure, prime, Context(chosen, progress)))
         columns = table(Reduction(structure, prime), Context(chosen, progress))
     return EulerTable(columns, Factor(Status.MUM if structure.operator.chart.mum is None else Status.INFINITY))
+
+
+def ideal_factors(op: Any, phi: Any, primes: Any, *, twist: Any = 1) -> tuple[IdealFactor, ...]:
+    """The factors at an algebraic point, one for each prime ideal of Q(phi) above the primes.
+
+    >>> [(x.norm, x.coefficients[1]) for x in ideal_factors("4.3.1", "33+8*sqrt(17)", [11, 13])]
+    [(121, -3456), (13, 16), (13, 16)]
+    """
+    from pfl.analytic.reading import minimal_polynomial
+
+    resolved, polynomial = only_operator(operator(op, twist=twist), Feature.IDEALS), minimal_polynomial(phi)
+    chosen, structure = parse_primes(primes).primes, calibrate_for(resolved, Feature.IDEALS)
+    with progress_bar("Euler factors") as progress:
+        return tuple(at_ideals(structure, polynomial, chosen, Context(progress=progress)))
 
 
 def traces(op: Any, phi: Any, primes: Any, *, threads: int = 1, twist: Any = 1) -> TraceTable:

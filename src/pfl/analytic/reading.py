@@ -14,7 +14,7 @@ from pfl.arith.precision import working_bits
 from pfl.arith.rationals import MAX_DIGITS, as_rational, listed
 from pfl.base.errors import InputError, excerpt
 from pfl.operators.operator import as_fmpq, as_fraction
-from pfl.operators.singularities import primitive
+from pfl.operators.singularities import Polynomial, primitive
 
 MAX_POINT_DEGREE, MOST_CORNERS = 32, 100
 _MOST_ROOTS, _MOST_RADICAND, _MOST_CHARACTERS = 4, 10**30, 4 * MAX_DIGITS
@@ -23,8 +23,10 @@ _SPELLINGS = str.maketrans({"−": "-", "–": "-", "·": "*", "^": "**"})
 _FORMS = "a point such as -1/7, 0.5+2i, 33-8*sqrt(17), root(z^3-z-1, 1.32) or infinity"
 
 
-def as_point(value: Any) -> Point:
+def as_point(value: Any, any_conjugate: bool = False) -> Point:
     """An exact point from text or a number. A decimal is exact, and a float is refused unless it is whole.
+
+    With `any_conjugate`, root(f) needs no number near it.
 
     >>> as_point("33 - 8*sqrt(17)").polynomial, as_point("0.5+2i").polynomial, as_point("1/5^5").polynomial
     ((1, -66, 1), (17, -4, 4), (-1, 3125))
@@ -48,10 +50,31 @@ def as_point(value: Any) -> Point:
         match ast.parse(quoted, mode="eval").body:
             case ast.Call(ast.Name("root"), [polynomial, near], []):
                 return _nearest_root(_value(polynomial, True), _value(near, False))
+            case ast.Call(ast.Name("root"), [polynomial], []) if any_conjugate:
+                return _any_root(_value(polynomial, True))
             case tree:
                 return _point_of(_value(tree, False))
     except (SyntaxError, RecursionError, MemoryError, ZeroDivisionError, UnicodeError):
         raise InputError(f"{excerpt(value)} is not {_FORMS}") from None
+
+
+def is_algebraic_text(value: Any) -> bool:
+    """Whether text is meant as an algebraic point, and not as a rational.
+
+    >>> is_algebraic_text("33+8*sqrt(17)"), is_algebraic_text("1+2i"), is_algebraic_text("-1e3")
+    (True, True, False)
+    """
+    return isinstance(value, str) and bool(re.search(r"sqrt|root|(?<![A-Za-z])[iIj](?![A-Za-z])", value))
+
+
+def minimal_polynomial(value: Any) -> Polynomial:
+    """That of a finite algebraic point: text, a number, or an exact expression of SymPy or Sage."""
+    is_expression = not isinstance(value, AlgebraicNumber | complex) and is_algebraic_text(str(value))
+    if is_expression and not isinstance(value, str) and "." in str(value):
+        raise InputError(f"{excerpt(value)} is not exact")
+    if (point := as_point(str(value) if is_expression else value, any_conjugate=True)) == INFINITY:
+        raise InputError("the point must be finite")
+    return point.polynomial
 
 
 def items_of(value: Any) -> list[Any]:
@@ -166,6 +189,12 @@ def _point_of(number: AlgebraicNumber) -> Point:
         with working_bits(bits):
             candidates, bits = [point for point in candidates if point.ball().overlaps(_ball(number))], 2 * bits
     return candidates[0]
+
+
+def _any_root(polynomial: fmpq_poly) -> Point:
+    if len(factors := polynomial.factor()[1]) != 1:
+        raise InputError("the polynomial of a point must be irreducible, or come with a number near the root")
+    return Point(primitive(factors[0][0]))
 
 
 def _nearest_root(polynomial: fmpq_poly, near: AlgebraicNumber) -> Point:

@@ -9,17 +9,19 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from pfl.analytic.reading import is_algebraic_text, minimal_polynomial
 from pfl.arith.primes import parse_primes
 from pfl.base.errors import InputError
 from pfl.base.progress import progress_bar
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import Context
+from pfl.euler.ideals import at_ideals
 from pfl.euler.local import local_factor
 from pfl.euler.verbs import at_points, require_table, tables
 from pfl.exchange import text as formats
 from pfl.exchange.cycluster import table_text
 from pfl.exchange.pflfunction import pflfunction_lines
-from pfl.fibres.scope import Feature, calibrate_for_factors
+from pfl.fibres.scope import Feature, calibrate_for, calibrate_for_factors, only_operator
 from pfl.fibres.splitting import split_points
 from pfl.frobenius.engines.choice import choose_engine
 from pfl.frobenius.engines.interface import Engine
@@ -45,6 +47,11 @@ def print_factors(
     threads: int,
     options: dict[str, Any],
 ) -> None:
+    if op.parameters == 1 and any(map(is_algebraic_text, points)):
+        if local or split or log or layout not in (None, "csv"):
+            raise InputError("an algebraic point has only the factors of its fibres, and only as CSV")
+        _print_ideals(op, parse_primes(primes).primes, points, choose_engine(engine, options, threads))
+        return
     chosen, rationals = parse_primes(primes).primes, [any_point(phi, op.parameters) for phi in points]
     if local and not points:
         raise InputError("--local needs a rational point; give one with --at")
@@ -96,6 +103,18 @@ def print_factors(
         from pfl.exchange.pflfunction import log_lines
 
         log.write_text("".join(log_lines(structure, chosen, options.get("nadd", 0))), encoding="utf-8")
+
+
+def _print_ideals(op: AnyOperator, primes: list[int], points: Sequence[str], engine: Engine) -> None:
+    """Conjugate points have the same rows, which are printed once."""
+    polynomials = dict.fromkeys(map(minimal_polynomial, points))
+    structure = calibrate_for(only_operator(op, Feature.IDEALS), Feature.IDEALS)
+    rows: list[Sequence[object]] = [formats.ideal_header(order := structure.type.degree)]
+    for polynomial in polynomials:
+        with progress_bar("Euler factors") as progress:
+            factors = at_ideals(structure, polynomial, primes, Context(engine, progress))
+        rows += [formats.ideal_row(order, polynomial, factor) for factor in factors]
+    sys.stdout.writelines(map(formats.csv_line, rows))
 
 
 def _tables(

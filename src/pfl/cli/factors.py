@@ -38,7 +38,13 @@ def analyze(operator: Any, as_json: bool) -> None:
 @click.command(cls=Command, context_settings=TAKES_OPERATOR)
 @operator_argument
 @click.option("--primes", required=True, metavar="PRIMES")
-@click.option("--at", "points", multiple=True, metavar="PHI", help="A point; repeat for more. Default: all of F_p^*.")
+@click.option(
+    "--at",
+    "points",
+    multiple=True,
+    metavar="PHI",
+    help="A point, also algebraic; repeat for more. Default: all of F_p^*.",
+)
 @click.option("--local", is_flag=True, help="At the points, give the factors of their L-functions.")
 @click.option("--split", is_flag=True, help="For a system, list only the points whose factors split.")
 @click.option(

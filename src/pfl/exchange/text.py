@@ -7,6 +7,7 @@ import numpy as np
 
 from pfl.arith.weil import WeilType
 from pfl.euler.columns import FactorColumns
+from pfl.euler.ideals import IdealFactor, point_text
 from pfl.fibres.special.result import SplitPoint
 from pfl.frobenius import _kernel
 from pfl.frobenius.status import BY_CODE, WITH_FACTOR, has_factor
@@ -76,3 +77,17 @@ def split_header(parameters: int) -> list[str]:
 def split_row(point: SplitPoint) -> list[object]:
     """The cells of one split point."""
     return [point.p, *point.z, point.degrees, point.kind]
+
+
+def ideal_header(order: int) -> list[str]:
+    """The columns of the factors at an algebraic point."""
+    return ["p", "phi", "norm", "residue", "status", *(f"a{k}" for k in range(1, order + 1))]
+
+
+def ideal_row(order: int, polynomial: tuple[int, ...], row: IdealFactor) -> list[object]:
+    """The cells of one. A residue in F_p is a number."""
+    if row.residue is None or len(row.residue) > 2:
+        residue = point_text(row.residue) if row.residue else "infinity"
+    else:
+        residue = str(-row.residue[0] % row.p)
+    return [row.p, point_text(polynomial), row.norm, residue, row.status, *(row.coefficients[1:] or [""] * order)]

@@ -20,6 +20,7 @@ ONE_PARAMETER = "this needs an operator in one parameter"
 class Feature(StrEnum):
     TRACES = "traces"
     LOCAL_FACTORS = "local factors"
+    IDEALS = "factors at algebraic points"
     CLASSES = "classes"
     SCAN = "scan"
     L_FUNCTIONS = "L-functions"
@@ -44,7 +45,7 @@ def obstacle(structure: AnyStructure, feature: Feature) -> str | None:
         return f"its factors lie in {structure.field.name}, and this needs integers"
     if feature in (Feature.CENSUS, Feature.PFLFUNCTION, Feature.CYCLUSTER) and not isinstance(structure, MumStructure):
         return "this needs a self-dual operator of order up to 5 with a MUM point"
-    if not structure.has_twist and feature not in (Feature.TRACES, Feature.LOCAL_FACTORS):
+    if not structure.has_twist and feature not in (Feature.TRACES, Feature.LOCAL_FACTORS, Feature.IDEALS):
         return "its factors are known only up to a sign at each prime"
     if feature is Feature.SCAN and not has_list(structure.hodge):
         return f"no list of Sato-Tate groups is known for the Hodge numbers {', '.join(map(str, structure.hodge))}"

@@ -67,6 +67,7 @@ class SystemProblem:
         stored_blocks: int,
         points: Sequence[int],
         point_terms: Sequence[int],
+        weights: Sequence[int],
     ) -> None: ...
 
 class SystemSeries: ...

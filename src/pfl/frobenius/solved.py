@@ -15,7 +15,7 @@ from pfl.frobenius.engines.interface import Engine, Inconsistent
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.solved import SolvedStructure
-from pfl.frobenius.termination import ExpansionPlan, Numerator, Undetermined, terminating_numerator
+from pfl.frobenius.termination import ExpansionPlan, Numerator, Undetermined, Weights, no_weights, terminating_numerator
 
 # The tail of a small prime has at least so many terms.
 _LEAST_TAIL = 24
@@ -25,6 +25,10 @@ _FURTHER_POLES = (0, 0, 1, 3, 8)
 _MOST_ATTEMPTS = 7
 # Plain Python takes over where the kernel's words end, for so many terms at most.
 _MOST_REFERENCE_TERMS = 3000
+
+
+class OutOfReach(Inconsistent):
+    """The digits that are wanted pass the kernel's words."""
 
 
 @dataclass(frozen=True)
@@ -51,19 +55,22 @@ def frobenius_at(
     engine: Engine,
     progress: Progress = None,
     keep_terms: bool = False,
+    weights: Weights = no_weights,
 ) -> Frobenius:
     """U to as many digits as `digits` asks for, given the shift. The plan grows until the tail confirms them."""
     structure, p = reduction.structure, reduction.p
     assert isinstance(structure, SolvedStructure)
     wanted = digits(0) + structure.constants.lost_digits
     hardship = 1 if reduction.is_exceptional or p < LEAST_LARGE_PRIME else 0
-    failure = Inconsistent("the precision that it needs is out of reach")
+    failure: Inconsistent = OutOfReach("the precision that it needs is out of reach")
     for _ in range(_MOST_ATTEMPTS):
         plan = plan_for(structure, p, wanted, hardship)
         if not _is_within_reach(structure, p, plan, keep_terms):
             break
         try:
-            numerator = terminating_numerator(structure.connection, p, plan, lifts, engine, progress, keep_terms)
+            numerator = terminating_numerator(
+                structure.connection, p, plan, lifts, engine, progress, keep_terms, weights
+            )
             frobenius = normalised(structure, numerator)
         except Undetermined as error:
             failure, wanted, hardship = error, wanted + structure.type.weight + 1, max(hardship, 1)

@@ -8,7 +8,7 @@ Here V is written times diag(p^place), which the series holds already. So it com
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from itertools import accumulate, count, islice, product
 from math import gcd, prod
@@ -29,6 +29,14 @@ from pfl.operators.connection import Connection
 # So many pseudo-random combinations of the tail, past the number of unknowns, stand for all in the elimination.
 _SPARE_EQUATIONS = 20
 _HEAD_POINTS = 2
+
+Weights = Callable[[int], Sequence[Sequence[int]]]
+"""Gives lists of p residues to so many digits, which stand in for the powers of a point."""
+
+
+def no_weights(digits: int) -> Sequence[Sequence[int]]:
+    """For sums at points alone."""
+    return ()
 
 
 class Undetermined(Inconsistent):
@@ -98,8 +106,12 @@ def terminating_numerator(
     engine: Engine,
     progress: Progress = None,
     keep_terms: bool = False,
+    weights: Weights = no_weights,
 ) -> Numerator:
-    """The numerator whose tail vanishes. `lifts` gives at least one point at which it is wanted, to so many digits."""
+    """The numerator whose tail vanishes. `lifts` gives at least one point at which it is wanted, to so many digits.
+
+    Its last sums are those with the `weights`.
+    """
     b, last, blocks = connection.order, plan.extent.blocks, plan.extent.blocks + plan.tail_blocks
     numerators, denominator = _left_series(connection, plan.extent, blocks)
     unit_level = plan.scale + valuation(denominator, p)
@@ -113,8 +125,9 @@ def terminating_numerator(
     expansion = SystemExpansion(
         connection, p, kept, plan.guard, plan.scale, shifts, (blocks - 1) * p + terms, summed, last if keep_terms else 0
     )
-    series = system_series(expansion, engine, progress)
-    tails = _images(left, basis, [sums[: J + 1] for sums in series.sums[len(points) :] for J in range(last, blocks)])
+    series = system_series(replace(expansion, weights=weights(kept + plan.guard)), engine, progress)
+    at_probes = series.sums[len(points) : len(summed)]
+    tails = _images(left, basis, [sums[: J + 1] for sums in at_probes for J in range(last, blocks)])
     heads = _images(left, basis, [_weighted(sums[:last], p) for sums in series.sums[: len(points)][:_HEAD_POINTS]])
     solution, pivots = _eliminated(_compressed(tails % modulus), p, kept)
     V = np.tensordot(solution, basis, 1)

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import count, islice, product
+from itertools import chain, count, islice, product
 from math import lcm
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ class SystemExpansion:
     """The first `length` terms modulo p^digits, with `guard` more digits in the recurrence.
 
     Each of the `points` is a residue at which to sum every block, with the number of its first terms that count.
+    Further sums follow, with each list of p `weights` in place of the powers of a point.
     The terms of `stored_blocks` blocks are kept.
     """
 
@@ -41,6 +42,7 @@ class SystemExpansion:
     length: int
     points: Sequence[tuple[int, int]]
     stored_blocks: int = 0
+    weights: Sequence[Sequence[int]] = ()
 
     @property
     def blocks(self) -> int:
@@ -119,6 +121,7 @@ def _problem(expansion: SystemExpansion) -> _kernel.SystemProblem:
         stored_blocks=expansion.stored_blocks,
         points=word_list((x for x, _ in expansion.points), words),
         point_terms=[terms for _, terms in expansion.points],
+        weights=word_list(chain(*expansion.weights), words),
     )
 
 
@@ -143,13 +146,16 @@ def _integer_cells(connection: FirstOrderSystem) -> dict[tuple[int, int, int], i
 
 def _reference_sums(expansion: SystemExpansion) -> NDArray[np.object_]:
     p, b, modulus = expansion.p, expansion.connection.order, expansion.p**expansion.digits
-    sums = np.zeros((len(expansion.points), expansion.blocks, b, b), object)
+    sums = np.zeros((len(expansion.points) + len(expansion.weights), expansion.blocks, b, b), object)
     for n, term in enumerate(islice(_reference_terms(expansion), expansion.length - min(expansion.shifts))):
         for row, shift in enumerate(expansion.shifts):
             block, i = divmod(n + shift, p)
             for index, (x, terms) in enumerate(expansion.points):
                 if i < terms and n + shift < expansion.length:
                     sums[index, block, row] += term[row] * pow(x, i, modulus)
+            for index, weights in enumerate(expansion.weights, len(expansion.points)):
+                if n + shift < expansion.length:
+                    sums[index, block, row] += term[row] * weights[i]
     return sums % modulus
 
 
