@@ -12,6 +12,7 @@ include: "workflow/rules/special.smk"
 include: "workflow/rules/census.smk"
 include: "workflow/rules/monodromy.smk"
 include: "workflow/rules/periods.smk"
+include: "workflow/rules/ideals.smk"
 include: "workflow/rules/memory_figure.smk"
 include: "workflow/rules/report.smk"
 

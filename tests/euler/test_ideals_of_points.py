@@ -1,11 +1,14 @@
 """Factors at algebraic points, against PARI's elliptic curves over number fields."""
 
+import csv
+
 import pytest
 from click.testing import CliRunner
 from conftest import CUBE, family, pari
 from flint import fmpz_poly
 
 import pfl
+from pfl.arith.primes import primes_between
 from pfl.cli import main
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.context import Context
@@ -91,3 +94,27 @@ def test_the_command():
 def test_refusals(op, point, cause):
     with pytest.raises(pfl.InputError, match=cause):
         pfl.ideal_factors(op, point, 7)
+
+
+def test_the_eigenvalues_of_a_quadratic_attractor_at_inert_primes():
+    """Its forms are base changes of newforms of level 34, with the character of Q(sqrt 17) (arXiv:1912.06146)."""
+    (point,) = [x for x in pfl.special("4.3.1").points if x.polynomial == (1, -66, 1)]
+    for weight, column in ((4, 2), (2, 3)):
+        fitting = 0
+        for form in pari()(f"mfeigenbasis(mfinit([34, {weight}, 17], 0))"):
+            a = form.mfcoefs(200)
+            fitting += all(
+                a[row[0]] ** 2 + 2 * row[0] ** (weight - 1) == row[column] for row in point.inert_eigenvalues
+            )
+        assert fitting == 1
+    assert len(point.inert_eigenvalues) > 20
+
+
+@pytest.mark.long
+def test_a_study_extends_at_an_algebraic_point(workflow):
+    study = "operators:\n  x: {operator: 2.cubic, primes: '%s', points: [2, 'root(z^3 - z - 1)']}\n"
+    workflow.write(study % "5..50").run()
+    assert workflow.write(study % "5..50, 5003").run().count("rule ideal_block:") == 1
+    rows = list(csv.DictReader((workflow.results / "operators/x/tables/ideals.csv").read_text().splitlines()))
+    expected = [pair for p in [*primes_between(5, 50), 5003] for pair in curve_traces("z^3 - z - 1", p)]
+    assert sorted((int(row["norm"]), -int(row["a1"])) for row in rows if row["status"] == "smooth") == sorted(expected)

@@ -294,6 +294,9 @@ def special_fields(special: SpecialData) -> Fields:
         if point.eigenvalues:
             shown = ", ".join(f"{p} ({root}): {a}, {b}" for p, root, a, b in point.eigenvalues[:_SHOWN_ZEROS])
             fields.append(("", f"eigenvalues at p (root): {shown}"))
+        if point.inert_eigenvalues:
+            shown = ", ".join(f"{q}: {a}, {b}" for _, q, a, b in point.inert_eigenvalues[:_SHOWN_ZEROS])
+            fields.append(("", f"eigenvalues at the norm: {shown}"))
     return [*fields, ("attractors", special.search)]
 
 

@@ -132,6 +132,7 @@ def _templates() -> jinja2.Environment:
         dirichlet=typeset.dirichlet_series,
         rounded=typeset.rounded,
         ratio_text=describe.ratio_text,
+        form_fields=describe.form_fields,
         value_series=describe.value_series,
         form_series=describe.form_series,
         loop_cells=describe_periods.loop_cells,

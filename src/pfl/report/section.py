@@ -13,6 +13,7 @@ from pfl.report.kinds import (
     checks,
     classes,
     factors,
+    ideals,
     lfunctions,
     memory_figure,
     monodromy,
@@ -21,6 +22,7 @@ from pfl.report.kinds import (
     special,
 )
 from pfl.report.kinds.factors import FactorsShown
+from pfl.report.kinds.ideals import IdealsShown
 from pfl.report.kinds.scan import ScanShown
 from pfl.report.part import Part, Subject, Writer
 from pfl.satotate.point import PointStatistics
@@ -38,6 +40,7 @@ PARTS: tuple[Part[Any], ...] = (
     scan.PART,
     classes.PART,
     factors.PART,
+    ideals.PART,
     checks.PART,
     memory_figure.PART,
 )
@@ -56,6 +59,7 @@ class Section:
     calibration: Calibration
     checks: tuple[Comparison, ...] = ()
     factors: dict[str, FactorsShown] = field(default_factory=dict)
+    ideals: IdealsShown | None = None
     scan: ScanShown | None = None
     classes: tuple[PointStatistics, ...] = ()
     lfunctions: tuple[LFunctionData, ...] = ()

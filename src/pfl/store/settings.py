@@ -98,6 +98,7 @@ class OperatorSettings:
     origin: Origin | None = None
     monodromy: Basis | None = None
     periods: tuple[PeriodTask, ...] = ()
+    algebraic_points: tuple[tuple[int, ...], ...] = ()
 
     @property
     def parameters(self) -> int:

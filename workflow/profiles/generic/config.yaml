@@ -33,6 +33,7 @@ group-components:
   special: 20
   monodromy: 50
   periods: 50
+  ideal_block: 4
   census: 4
   render: 100
   measure_memory: 20

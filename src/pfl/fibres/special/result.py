@@ -18,6 +18,7 @@ class SpecialPoint:
     exponents    the local exponents of a singular point
     confirmed    at how many further primes the factor of an attractor splits
     eigenvalues  of an irrational attractor: p, a root modulo p, and a and b of (1 - aT + p^3 T^2)(1 - pbT + p^3 T^2)
+    inert_eigenvalues  the same at the ideals of higher degree: p, their norm q, and a and b with q in place of p
     note         why it has no form, where it has none
     """
 
@@ -29,6 +30,7 @@ class SpecialPoint:
     confirmed: int | None = None
     eigenvalues: tuple[tuple[int, int, int, int], ...] | None = None
     note: str | None = None
+    inert_eigenvalues: tuple[tuple[int, int, int, int], ...] | None = None
 
     @property
     def place(self) -> str:

@@ -13,13 +13,12 @@ from pfl.arith.primes import primes_between
 from pfl.arith.weil import THREEFOLD
 from pfl.base.errors import CheckError
 from pfl.base.progress import Progress
-from pfl.euler.table import rows_at
+from pfl.euler.ideals import IdealFactor, at_ideals
 from pfl.fibres.deligne import forms_with_ratios
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.pieces import decompose
 from pfl.fibres.special import sieve
 from pfl.fibres.special.result import SpecialData, SpecialPoint, SplitCounts
-from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.monodromy import Eigenspace, eigenspaces
 from pfl.frobenius.structure.mum import MumStructure
@@ -160,8 +159,10 @@ def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
         pieces = decompose(factors).quadratic
         note = None if pieces else "neither half has a trace that is always divisible by p"
         return SpecialPoint("attractor", polynomial, str(phi), _forms(factors, pieces), note=note)
-    rows = list(_eigenvalues(structure, polynomial))
-    fibre = SpecialPoint("attractor", polynomial, eigenvalues=tuple(rows))
+    every = list(_eigenvalues(structure, polynomial))
+    rows = [(x.p, -x.residue[0] % x.p, a, b) for x, a, b in every if x.degree == 1 and x.residue and x.p > 3]
+    inert = tuple((x.p, x.norm, a, b) for x, a, b in every if x.degree > 1)
+    fibre = SpecialPoint("attractor", polynomial, eigenvalues=tuple(rows), inert_eigenvalues=inert)
     if len(polynomial) > 3:
         return replace(fibre, note="a classical newform is sought for quadratic points only")
     f = fmpz_poly(list(polynomial))
@@ -191,12 +192,10 @@ def _attractor(structure: Structure, polynomial: Polynomial) -> SpecialPoint:
     return replace(fibre, forms=tuple(forms))
 
 
-def _eigenvalues(structure: Structure, polynomial: Polynomial) -> Iterator[tuple[int, int, int, int]]:
-    """Where p divides both traces, the halves cannot be told apart, and the prime is left out."""
-    for p in primes_between(5, _EIGENVALUE_BOUND):
-        roots = sorted(sieve.roots_modulo(polynomial, p))
-        for root, outcome in zip(roots, rows_at(Reduction(structure, p), [*map(Fraction, roots)]), strict=True):
-            if outcome.status is Status.SMOOTH and (pair := halves(p, outcome.coefficients)):
-                ways = {(a, b // p) for a, b in (pair, pair[::-1]) if b % p == 0}
-                if len(ways) == 1:
-                    yield p, root, *ways.pop()
+def _eigenvalues(structure: Structure, polynomial: Polynomial) -> Iterator[tuple[IdealFactor, int, int]]:
+    """Where the norm divides both traces, the halves cannot be told apart, and the ideal is left out."""
+    for ideal in at_ideals(structure, polynomial, primes_between(2, _EIGENVALUE_BOUND)):
+        if ideal.status == Status.SMOOTH and (pair := halves(q := ideal.norm, ideal.coefficients)):
+            ways = {(a, b // q) for a, b in (pair, pair[::-1]) if b % q == 0}
+            if len(ways) == 1:
+                yield ideal, *ways.pop()

@@ -13,6 +13,7 @@ from typing import cast
 
 import numpy as np
 
+from pfl.analytic.reading import is_algebraic_text
 from pfl.euler.calibration.summary import verify_given
 from pfl.euler.context import Context
 from pfl.fibres.scope import Feature
@@ -25,7 +26,7 @@ from pfl.store.files import write_json
 from pfl.store.layout import ENGINE_REVISION, Layout
 from pfl.store.results import Calibration, StoredOperator, View
 from pfl.store.settings import OperatorSettings, point_slug
-from pfl.study.kinds.kind import Job, Keys, Kind, Wildcards, read_any_points
+from pfl.study.kinds.kind import Job, Keys, Kind, Wildcards, listed_points, read_any_points
 from pfl.study.plan import resources
 from pfl.study.plan.resources import Needs
 from pfl.study.study import Study
@@ -40,7 +41,9 @@ def _read(keys: Keys, entry: OperatorSettings) -> OperatorSettings:
     if keys.is_set("tables") or {"points", "traces"} & keys.values.keys():
         keys.require_primes()
     with keys.at("points"):
-        points = read_any_points(keys.values.get("points"), keys.parameters)
+        items = listed_points(keys.values.get("points"), keys.parameters)
+        # The kind `ideals` reads the others.
+        points = read_any_points([x for x in items if keys.parameters > 1 or not is_algebraic_text(x)], keys.parameters)
     with keys.at("traces"):
         traces = read_any_points(keys.values.get("traces"), keys.parameters)
     for key, program in (("pflfunction", "PFLFunction"), ("cycluster", "CYCluster")):

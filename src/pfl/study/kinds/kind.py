@@ -11,6 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from pfl.analytic.reading import is_algebraic_text, items_of
 from pfl.arith.rationals import as_rational, listed
 from pfl.base.errors import InputError
 from pfl.operators.operator import Operator
@@ -71,7 +72,7 @@ def read_points(value: str | list[str] | None) -> tuple[Fraction, ...]:
 def listed_points(value: Any, parameters: int) -> list[Any]:
     """The items of a key that lists points. For a system, text or a flat list of rationals is a single point."""
     if parameters == 1:
-        return listed(value or [])
+        return items_of(value) if is_algebraic_text(value) else listed(value or [])
     if not value:
         return []
     is_single = isinstance(value, str) or all(isinstance(item, str) and "," not in item for item in value)

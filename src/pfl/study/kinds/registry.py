@@ -8,6 +8,7 @@ from pfl.study.kinds import (
     checks,
     classes,
     factors,
+    ideals,
     lfunctions,
     memory_figure,
     monodromy,
@@ -28,6 +29,7 @@ OPERATOR_KINDS: tuple[Kind[OperatorSettings, Any], ...] = (
     census.KIND,
     monodromy.KIND,
     periods.KIND,
+    ideals.KIND,
 )
 STUDY_KINDS: tuple[Kind[StudySettings, Any], ...] = (memory_figure.KIND,)
 KINDS: tuple[Kind[Any, Any], ...] = (*OPERATOR_KINDS, *STUDY_KINDS)
