@@ -49,6 +49,19 @@ def test_the_sample_of_format_2_opens_whole():
     assert (str(row.a1), row.a2) == ("8*sqrt(3)", 350)
 
 
+def test_the_sample_of_format_3_opens_whole():
+    """It has a factor of degree 6, one with no MUM point, a system, traces, and rows of lower degree."""
+    sample = SAMPLE.with_name("format-3")
+    stored = pfl.load_study(sample)
+    assert stored.groupby("operator").size().to_dict() == {"curves": 16, "octic": 38, "order-6": 4, "quintic": 2}
+    for row in stored.itertuples():
+        header = json.loads(pq.read_schema(sample / f"operators/{row.operator}/{row.source}.parquet").metadata[b"pfl"])
+        factor = pfl.euler_factor(header["operator"], row.p, row.phi)
+        expected = factor.coefficients[1:2] if row.source == "traces" else factor.coefficients[1:]
+        assert (row.status, tuple(a for a in row[-6:] if a is not None)) == (factor.status, expected)
+    assert stored[stored.source == "traces"].a1.tolist()[0] == 3821  # published by Costa, Harvey and Kedlaya
+
+
 @pytest.mark.parametrize("gap", [Status.SINGULAR, Status.AMBIGUOUS, Status.BAD_PRIME])
 def test_the_gaps_of_format_1_are_tried_again(gap):
     structure = calibrate(pfl.operator("quintic"))
