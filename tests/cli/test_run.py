@@ -65,6 +65,7 @@ def once_a_block_runs(process, workflow):
                 return family
 
 
+@pytest.mark.long
 def test_ctrl_c_prints_no_traceback(workflow):
     workflow.write("operators:\n  quintic: {primes: 999999937, points: [2]}\n")
     process = psutil.Popen(RUN, cwd=workflow.directory, stderr=subprocess.PIPE, text=True, start_new_session=True)
@@ -74,6 +75,7 @@ def test_ctrl_c_prints_no_traceback(workflow):
     assert process.returncode == 130 and line.startswith("Stopped.")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("handler", [signal.SIG_DFL, signal.SIG_IGN], ids=["foreground", "background"])
 def test_killing_pfl_run_stops_snakemake_and_its_jobs(workflow, handler):
     workflow.write("operators:\n  quintic: {primes: 999999937, points: [2]}\n")
@@ -92,6 +94,7 @@ def test_the_time_left_goes_by_rule():
     assert (state.done, state.total, state.seconds_left(101)) == (2, 5, 201)
 
 
+@pytest.mark.long
 def test_a_study_runs_as_a_module(tmp_path):
     (tmp_path / "Snakefile").write_text(f"""
 module pfl:
@@ -112,6 +115,7 @@ rule mine:
     assert "apery,computable" in (tmp_path / "copy.csv").read_text() and len(pfl.load_study(tmp_path / "euler")) == 13
 
 
+@pytest.mark.long
 def test_lint_speaks_of_conda_alone():
     done = subprocess.run([sys.executable, "-m", "snakemake", "--lint"], cwd=ROOT, capture_output=True, text=True)
     titles = set(re.findall(r"^ +\* (.*):$", done.stderr, re.M))

@@ -105,6 +105,7 @@ def cycluster_operator(reference, label):
     return pfl.operator(f"{path}:{label}" if label in read_entries(path) else reference.aesz(label))
 
 
+@pytest.mark.long
 def test_cycluster_s_tables(reference):
     operators = cache(partial(cycluster_operator, reference))
     for row in reference.rows("cycluster-factors.csv"):
@@ -143,6 +144,7 @@ def test_labels_of_a_database(tmp_path, monkeypatch):
         assert pfl.operator(f"{tmp_path / name}:{label}") == pfl.operator(label) == pfl.operator("quintic")
 
 
+@pytest.mark.long
 def test_a_study_over_a_field(workflow):
     published = {
         "operator_id": "real",

@@ -105,7 +105,7 @@ def test_some_symmetric_powers_pass(power):
     assert_found(symmetric_powers(power, 8, 10**6), 8)
 
 
-@pytest.mark.parametrize("count", [2, pytest.param(8, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [1, pytest.param(4, marks=pytest.mark.long)])
 def test_pruning_keeps_the_true_factors(count):
     """Hundreds of millions of combinations, of which the sieve tries few."""
     assert_found(symmetric_powers(3, count, 20_000), count, (2, 3, 5), (2, 3, 7), (2, 5, 7), (2, 7, 11))

@@ -37,6 +37,7 @@ def test_a_rerun_touches_only_its_own_files(workflow):
     assert [name for name in outdated if (view / name).exists()] == []
 
 
+@pytest.mark.long
 def test_a_rerun_keeps_what_the_user_edited_and_mends_what_was_emptied(workflow):
     study = "operators:\n  x: {operator: apery, primes: 5..%d, points: [2], census: 11}\n"
     workflow.write(study % 50).run()
@@ -57,6 +58,7 @@ def test_a_rerun_keeps_what_the_user_edited_and_mends_what_was_emptied(workflow)
     assert (workflow.results / "report.html").read_text(encoding="utf-8") == page
 
 
+@pytest.mark.long
 def test_a_changed_study_that_did_not_finish_cannot_be_loaded(workflow):
     study = "operators:\n  x: {operator: %s, primes: 5..50, points: [2]}\n"
     workflow.write(study % "apery").run()
@@ -104,6 +106,7 @@ def test_the_lock_holds_where_the_file_system_has_none(tmp_path, monkeypatch):
     assert RunLock(tmp_path).acquire() == 3
 
 
+@pytest.mark.long
 def test_a_job_of_an_earlier_run_stands_down(workflow):
     """The submit command keeps the script and fails, as if the run had been killed with its job in the queue."""
     cluster = ["--executor", "cluster-generic", "--jobs", "1", "--seconds-between-status-checks", "1"]

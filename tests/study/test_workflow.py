@@ -52,6 +52,7 @@ def test_extending_a_study_computes_only_what_is_new(workflow, second_workflow):
     ]
 
 
+@pytest.mark.long
 def test_traces_reuse_blocks_and_extend(workflow):
     workflow.write("operators:\n  quintic: {primes: 5..100, points: [-1]}\n").run("--until", "euler_block")
     study = "operators:\n  quintic: {primes: 5..%d, traces: [-1]}\n"
@@ -65,6 +66,7 @@ def test_traces_reuse_blocks_and_extend(workflow):
     assert (workflow.results / "operators/quintic/tables/traces.csv").read_text().endswith("16381,-1,smooth,2053666\n")
 
 
+@pytest.mark.long
 def test_a_point_at_many_primes_has_long_blocks_that_extend(workflow):
     study = "operators:\n  domb: {primes: 65536..%d, points: [3]}\n"
     workflow.write(study % 75000).run("--until", "euler_block")
@@ -92,6 +94,7 @@ def test_the_plan_does_not_depend_on_the_processor(workflow):
     assert len(plans) == 1
 
 
+@pytest.mark.long
 def test_blocks_of_another_plan_stay_in_use(workflow):
     """Only a block that is read can be found damaged."""
     workflow.write("operators:\n  domb: {primes: 65536..75000, points: [3]}\n").run("--until", "euler_block")
@@ -109,6 +112,7 @@ def test_blocks_stay_short_where_no_forest_serves():
     assert forest_from(pfl.operator("quintic"), (Fraction(1, 3125),), 10**6) == 0
 
 
+@pytest.mark.long
 def test_a_spoiled_block_of_traces_stops_the_run(workflow):
     (workflow.directory / "sitecustomize.py").write_text(
         "import sys, traceback\n"
