@@ -21,6 +21,7 @@ LAYERS = [
     "fibres",
     "exchange",
     "store",
+    "atlases",
     "study",
     "report",
     "jobs",

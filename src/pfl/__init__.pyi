@@ -1,5 +1,6 @@
 from .api import (
     analyze,
+    atlas,
     census,
     euler_factor,
     euler_factors,
@@ -18,7 +19,18 @@ from .euler.ideals import IdealFactor
 from .euler.results import EulerFactor, EulerTable, Trace, TraceTable
 from .operators.operator import Operator
 from .pflfunction import L_functions
-from .results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special, SystemAnalysis, SystemTable
+from .results import (
+    Analysis,
+    Atlas,
+    Census,
+    LFunction,
+    Monodromy,
+    Periods,
+    SatoTate,
+    Special,
+    SystemAnalysis,
+    SystemTable,
+)
 from .store.load import load_study
 from .systems.ideal import System
 
@@ -26,6 +38,7 @@ __version__: str
 __all__ = [
     "AlgebraicNumber",
     "Analysis",
+    "Atlas",
     "Census",
     "CheckError",
     "EulerFactor",
@@ -45,6 +58,7 @@ __all__ = [
     "Trace",
     "TraceTable",
     "analyze",
+    "atlas",
     "census",
     "euler_factor",
     "euler_factors",

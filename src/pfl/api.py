@@ -36,9 +36,20 @@ from pfl.frobenius.structure.system import SystemStructure
 from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
 from pfl.notation.readings import Choices
-from pfl.notation.system_sources import resolve_any
+from pfl.notation.system_sources import database_label, resolve_any
 from pfl.operators.operator import is_mum
-from pfl.results import Analysis, Census, LFunction, Monodromy, Periods, SatoTate, Special, SystemAnalysis, SystemTable
+from pfl.results import (
+    Analysis,
+    Atlas,
+    Census,
+    LFunction,
+    Monodromy,
+    Periods,
+    SatoTate,
+    Special,
+    SystemAnalysis,
+    SystemTable,
+)
 from pfl.systems.ideal import AnyOperator, System
 from pfl.systems.point import Point, any_point
 
@@ -230,8 +241,9 @@ def periods(op: Any, phi: Any, *, digits: Any = DIGITS, basis: str = "rational",
     from pfl.analytic.reading import as_point, as_points
     from pfl.fibres.complex_side import group_of
 
+    resolved = only_operator(operator(op), "periods")
     request = as_point(phi), digit_count(digits), Basis.named(basis), [] if path is None else as_points(path)
-    return Periods(periods_at(group_of(only_operator(operator(op), "periods")), *request))
+    return Periods(periods_at(group_of(resolved), *request))
 
 
 def monodromy(op: Any, *, basis: str = "rational") -> Monodromy:
@@ -245,3 +257,14 @@ def monodromy(op: Any, *, basis: str = "rational") -> Monodromy:
 
     wanted = Basis.named(basis)
     return Monodromy(monodromy_of(group_of(only_operator(operator(op), "monodromy")), wanted))
+
+
+def atlas(*, conductor: Any = None, rank: Any = None, form: Any = None, operator: Any = None) -> Atlas:
+    """The entries of the shipped atlas that meet every condition, as `pfl atlas --json` prints them.
+
+    >>> str(atlas(conductor="1..61").lfunctions[0].points[0])
+    '4.5.24 at 1'
+    """
+    from pfl.atlases.search import Query, search
+
+    return Atlas(search(Query.read(conductor, rank, form, None if operator is None else database_label(operator))))

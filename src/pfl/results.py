@@ -8,6 +8,7 @@ import numpy as np
 
 from pfl.analytic.result import MonodromyData, PeriodData
 from pfl.arith.weil import WeilType
+from pfl.atlases.record import AtlasData
 from pfl.base.errors import InputError
 from pfl.base.records import to_json
 from pfl.euler.algorithms.lines import rows_in_torus, torus
@@ -23,7 +24,7 @@ from pfl.fibres.lfunction import LFunctionData
 from pfl.fibres.special.result import SpecialData, SplitPoint
 from pfl.fibres.splitting import split_points
 from pfl.frobenius.status import Status
-from pfl.report import describe, describe_periods
+from pfl.report import describe, describe_atlas, describe_periods
 from pfl.satotate.point import PointStatistics
 from pfl.systems.point import Point, as_point
 
@@ -40,10 +41,11 @@ if TYPE_CHECKING:
     _CensusFields = CensusData
     _PeriodFields = PeriodData
     _MonodromyFields = MonodromyData
+    _AtlasFields = AtlasData
 else:
     # pandas reads a dataclass by its fields and a dictionary by its keys, and these must stay dictionaries.
     _SummaryFields = _SystemFields = _StatisticsFields = _LFunctionFields = _SpecialFields = _CensusFields = object
-    _PeriodFields = _MonodromyFields = object
+    _PeriodFields = _MonodromyFields = _AtlasFields = object
 
 
 class _Result(dict[str, Any]):
@@ -255,3 +257,13 @@ class Monodromy(_Result, _MonodromyFields):
         from pfl.report import plane
 
         return plane.loops_figure(self.points)
+
+
+class Atlas(_Result, _AtlasFields):
+    __doc__ = AtlasData.__doc__
+
+    def __repr__(self) -> str:
+        return f"<Atlas: {describe_atlas.atlas_line(self)}>"
+
+    def _fields(self) -> describe.Fields:
+        return describe_atlas.atlas_fields(self)

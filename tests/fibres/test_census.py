@@ -54,6 +54,7 @@ def test_isogenous_curves_merge_under_the_published_hash(curves):
     assert first.point.hash == sum(c * int(curve.ellap(p)) for c, p in weights) % modulus
 
 
+@pytest.mark.long
 def test_a_census_in_a_study_extends(workflow):
     study = "operators:\n  one: {operator: 4.2.5, census: %d}\n  two: {operator: apery, census: 11, special: true}\n"
     workflow.write(study % 100).run()
@@ -64,11 +65,15 @@ def test_a_census_in_a_study_extends(workflow):
         ("79", "one at -1"),
         ("431", "one at 1"),
     ]
+    atlas = json.loads((workflow.results / "atlas.json").read_text())
+    assert [x["conductor"] for x in atlas["lfunctions"]] == [11, 79, 431]
+    assert "two at 1/11" in (workflow.results / "atlas.html").read_text()
     exported = json.loads((workflow.results / "census-lmfdb.jsonl").read_text().splitlines()[1])
     assert (exported["gamma_factors"], exported["motivic_weight"], exported["A2"]) == ([[], [0, -1]], 3, -5)
     assert (exported["root_number"], exported["origin"], exported["central_character"]) == ("1", "one at -1", "79.1")
 
 
+@pytest.mark.long
 def test_central_characters():
     """At 1/8 the piece is the form 8.3.d.a, whose character has the label 8.3 in the LMFDB."""
     points = {str(point.phi): point for point in pfl.census("domb", 90).points}

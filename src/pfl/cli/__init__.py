@@ -54,6 +54,7 @@ for command in (
     periods.monodromy,
     surveys.special,
     surveys.census,
+    surveys.atlas,
     studies.init,
     studies.run,
 ):

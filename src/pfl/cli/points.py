@@ -59,9 +59,10 @@ def lfunction(
 ) -> None:
     """Find the conductor, the sign and any missing factors at a point, and check the functional equation."""
     from pfl import api
+    from pfl.atlases.search import occurrence
     from pfl.exchange.gp import gp_source
     from pfl.fibres.lfunction import HOLDS
-    from pfl.report import describe
+    from pfl.report import describe, describe_atlas
 
     given = {p: polynomial.split(",") for p, colon, polynomial in (text.partition(":") for text in factors) if colon}
     if len(given) < len(factors):
@@ -70,7 +71,10 @@ def lfunction(
     if as_json:
         print_json(function)
     elif function.conductor or function.components or function.conductor_divisor:
-        click.echo(describe.as_text(describe.lfunction_fields(function)))
+        fields = describe.lfunction_fields(function)
+        if function.conductor and (listed := occurrence(function.conductor, function.dirichlet_coefficients or ())):
+            fields += describe_atlas.occurrence_fields(listed, operator.name, function.phi)
+        click.echo(describe.as_text(fields))
     if function.status != HOLDS:
         raise CheckError(function.message)
     if gp:

@@ -1,4 +1,4 @@
-"""`pfl special` and `pfl census`."""
+"""`pfl special`, `pfl census` and `pfl atlas`."""
 
 from typing import Any
 
@@ -39,3 +39,21 @@ def census(operator: Any, max_conductor: str, as_json: bool) -> None:
         print_json(result)
     else:
         click.echo(describe.as_text(describe.census_fields(result)))
+
+
+@click.command(cls=Command)
+@click.option("--conductor", metavar="N|A..B")
+@click.option("--rank", metavar="R")
+@click.option("--form", metavar="LABEL", help="A newform, such as 14.4.a.a.")
+@click.option("--operator", metavar="LABEL", help="An operator of the AESZ database.")
+@json_option
+def atlas(as_json: bool, **conditions: Any) -> None:
+    """Search the recorded L-functions and special fibres of the AESZ database."""
+    from pfl import api
+    from pfl.report import describe, describe_atlas
+
+    result = api.atlas(**conditions)
+    if as_json:
+        print_json(result)
+    else:
+        click.echo(describe.as_text(describe_atlas.atlas_fields(result)))

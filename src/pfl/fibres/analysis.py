@@ -176,7 +176,8 @@ def _functional_equation(
     values = critical_values(series, terms, most_for_pari)
     function = replace(function, dirichlet_coefficients=tuple(series.coefficients(terms).tolist()), **vars(values))
     if isinstance(factors, SystemFibre):
-        return replace(function, critical_values=values_alone(series, terms, most_for_pari, "a system has no periods"))
+        alone = values_alone(series, terms, most_for_pari, "no period is computed for a system")
+        return replace(function, critical_values=alone)
 
     def longer(bound: int) -> Extended:
         bound = max(largest, min(bound, budget.terms))

@@ -7,8 +7,9 @@ from typing import Any
 
 from flint import fmpq_poly
 
-from pfl.base.errors import InputError, excerpt
+from pfl.base.errors import InputError, excerpt, warn
 from pfl.base.textfiles import read_text
+from pfl.notation import database
 from pfl.notation.catalogue import SYSTEMS
 from pfl.notation.parse import DEFAULT_CHOICES
 from pfl.notation.parsed import Parsed
@@ -100,3 +101,15 @@ def _as_operator(system: System, choices: Choices) -> Operator:
     order = max(j for part in parts.values() for (j,) in part)
     rows = [fmpq_poly([parts.get(k, {}).get((j,), 0) for j in range(order + 1)]) for k in range(max(parts) + 1)]
     return Parsed(rows).operator(system.name, choices.chart)
+
+
+def database_label(source: Any) -> str:
+    """The label in the database of the operator that the source names."""
+    if any(entry.label == source for entry in database.entries()):
+        return str(source)
+    op = resolve_any(source)
+    if not isinstance(op, Operator) or not (match := database.identify(op)):
+        raise InputError(f"{excerpt(source)} is no operator of the database")
+    if match.scale != 1:
+        warn(f"the operator is {match.description}; the points are those of {match.label}")
+    return match.label

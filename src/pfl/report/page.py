@@ -11,6 +11,7 @@ from pfl.arith.algebraic import field_notice
 from pfl.frobenius.status import WITH_FACTOR, Status
 from pfl.notation.parse import as_stored
 from pfl.report import describe, describe_periods, typeset
+from pfl.report.atlas_page import write_atlas
 from pfl.report.findings import findings, highlights
 from pfl.report.kinds import checks
 from pfl.report.paper import comparison
@@ -47,8 +48,9 @@ def write_report(layout: Layout, study: StudySettings) -> None:
     outcome = _outcome(operators, sections, (*map(kept_notice, kept_copies(layout.root)), *study.warnings))
     _write_summary(exports, outcome, by_slug)
 
-    template = _templates().get_template("report.html")
-    page = template.render(
+    templates = _templates()
+    write_atlas(exports, sections, templates)
+    page = templates.get_template("report.html").render(
         outcome=outcome,
         sections=sections,
         parts=PARTS,

@@ -10,6 +10,7 @@ from pfl.fibres.census.merging import MergedEntry, merged
 from pfl.fibres.census.result import CensusData
 from pfl.fibres.scope import Feature
 from pfl.report.describe import counted, gamma_shifts
+from pfl.report.describe_atlas import bad_factors_text
 from pfl.report.part import Part, Priority, Subject, WholeStudy, Writer
 from pfl.report.tables import csv_text
 from pfl.store.files import write_text
@@ -25,10 +26,9 @@ _LISTED_CONDUCTORS = 6
 
 @dataclass(frozen=True)
 class CensusOverview:
-    """The table of the whole study. Of the `candidates`, so many `points` have an L-function in it."""
+    """The whole study. Of the `candidates`, so many `points` have one of its different L-`functions`."""
 
-    header: list[str]
-    rows: list[list[Any]]
+    functions: int
     figure: str
     points: int
     candidates: int
@@ -115,7 +115,7 @@ def _overview(study: WholeStudy, censuses: dict[Subject, CensusData]) -> CensusO
     figure = figures.save(figures.census([entry.point for entry in entries]), exports, "census")
     points = sum(len(census.points) for census in censuses.values())
     excluded = sum(len(census.excluded) for census in censuses.values())
-    return CensusOverview(_HEADER, rows, figure, points, points + excluded + len(undecided), len(undecided))
+    return CensusOverview(len(rows), figure, points, points + excluded + len(undecided), len(undecided))
 
 
 def _sources(entry: MergedEntry) -> list[str]:
@@ -124,16 +124,12 @@ def _sources(entry: MergedEntry) -> list[str]:
 
 def _row(entry: MergedEntry) -> list[Any]:
     point = entry.point
-    factors = "; ".join(
-        f"{factor.p}: {list(factor.coefficients)}{' ...' if factor.source == 'undetermined' else ''}"
-        for factor in point.factors
-    )
     return [
         point.conductor,
         point.sign,
         point.rank,
         point.first_zero,
-        factors,
+        bad_factors_text(point.factors),
         point.class_,
         point.hash,
         "; ".join(_sources(entry)),
