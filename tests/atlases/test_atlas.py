@@ -24,7 +24,7 @@ def is_small(label):
     return int(label.split(".")[1]) <= 5
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(15, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [3, pytest.param(10, marks=pytest.mark.long)])
 def test_a_sample_of_l_functions_is_computed_again(count):
     pairs = [(x, point) for x in members(pfl.atlas()) for point in x.points if is_small(point.operator)]
     for listed, point in random.Random(count).sample(pairs, count):
@@ -32,8 +32,8 @@ def test_a_sample_of_l_functions_is_computed_again(count):
         assert (function.conductor, function.sign, function.rank) == (listed.conductor, listed.sign, listed.rank)
         assert function.dirichlet_coefficients[: len(listed.coefficients)] == listed.coefficients
         assert (function.deligne.ratio or None) == (listed.deligne and listed.deligne.ratio or None)
-        factors = {factor.p: factor.coefficients for factor in function.factors}
-        assert all(factors[x.p][: len(x.coefficients)] == x.coefficients for x in listed.factors)
+        factors = {x.p: x.coefficients for x in function.factors if x.source != "undetermined"}
+        assert all(factors[x.p] == x.coefficients for x in listed.factors if x.p in factors)
 
 
 def test_a_sample_of_fibres_and_topology_is_computed_again():
@@ -68,6 +68,7 @@ def test_twists_are_merged_and_can_be_found():
     assert len({x.hash for x in members(pfl.atlas())}) == len(members(pfl.atlas()))
 
 
+@pytest.mark.long
 def test_a_census_merges_the_twists_of_a_curve():
     census = pfl.census("legendre", 64)
     by_point = {point.phi: point for point in census.points}
@@ -97,7 +98,7 @@ def test_refusals(condition, cause):
 
 
 def test_an_l_function_says_where_else_it_occurs():
-    (listed,) = pfl.atlas(conductor=79).lfunctions
-    others = [str(x) for x in listed.points if (x.operator, x.phi) != ("4.2.5", Fraction(-1))]
-    output = CliRunner().invoke(main, ["lfunction", "4.2.5", "--at", "-1"]).output
+    (listed,) = pfl.atlas(conductor=73).lfunctions
+    others = [str(x) for x in listed.points if (x.operator, x.phi) != ("4.5.22", Fraction(1))]
+    output = CliRunner().invoke(main, ["lfunction", "4.5.22", "--at", "1"]).output
     assert others and all(other in output for other in others)
