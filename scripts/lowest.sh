@@ -13,6 +13,6 @@ with open("pyproject.toml", "rb") as file:
         print(";".join([name.replace(">=", "=="), *marker]))
 PYTHON
 python -m venv "$work/env"
-"$work/env/bin/pip" install --quiet --disable-pip-version-check --constraint "$work/lowest.txt" . pytest hypothesis
+"$work/env/bin/pip" install --quiet --disable-pip-version-check --constraint "$work/lowest.txt" "${PFL_WHEEL:-.}" pytest hypothesis
 "$work/env/bin/pytest" -q -p no:cacheprovider tests/store/test_stored.py tests/study/test_workflow.py tests/cli/test_run.py \
     -m '' -k 'stored or every_stage or ends_with or as_a_module'

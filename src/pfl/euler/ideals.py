@@ -59,7 +59,7 @@ def point_text(polynomial: Polynomial) -> str:
     """An algebraic point up to conjugation, which changes no factor.
 
     >>> point_text((1, -66, 1))
-    'root(1 - 66*z + z^2)'
+    'root(z^2 - 66*z + 1)'
     """
     return f"root({polynomial_text(polynomial)})"
 
