@@ -123,7 +123,9 @@ def test_the_sign_at_ninths_is_not_that_of_pari():
 
 @pytest.mark.parametrize(
     ("order", "count"),
-    [(2, 6), (3, 3), (4, 3), (5, 1)] + [pytest.param(order, 3, marks=pytest.mark.long) for order in (5, 6, 7, 8)],
+    [(2, 6), (3, 3), (4, 3), (5, 1)]
+    + [pytest.param(order, 3, marks=pytest.mark.long) for order in (5, 6, 7)]
+    + [pytest.param(8, 3, marks=[pytest.mark.long, pytest.mark.exhaustive])],
 )
 def test_random_hypergeometric_data(order, count):
     for alphas, betas in random.Random(order * count).sample(hypergeometric_data(order), count):
@@ -136,6 +138,13 @@ def test_random_hypergeometric_data(order, count):
 def test_all_hypergeometric_data(order):
     for alphas, betas in hypergeometric_data(order):
         assert_a_twist_of_pari(alphas, betas, (11, 13, 17))
+
+
+def test_the_digits_stay_few_at_a_conifold_of_order_8():
+    """Seven shears bring its exponents together."""
+    alphas = [Fraction(k, 28) for k in (7, 21, 2, 6, 10, 18, 22, 26)]
+    op = at_mum_point(hypergeometric(alphas, [Fraction(k, 20) for k in (1, 3, 7, 9, 11, 13, 17, 19)]))
+    assert op.mum == "1" and max(x.numer().height_bits() for row in connection_of(op).P for x in row) < 1000
 
 
 def assert_one_twist_at_a_conifold(op):

@@ -68,6 +68,8 @@ def connection_of(op: Operator, apparent: Sequence[Singularity] = ()) -> Connect
         P, q = _cancelled(_times(moved, gauge), q * denominator)
         index = lcm(*(int(entry.denom()) for row in R for entry in row))
     while True:
+        # After each shear, since several at once would take a long Euclidean algorithm, in which the digits explode.
+        index = lcm(index, _reduce_degrees(q, P, gauge))
         residue_matrix = _term(P, 0) / q[0]
         exponents = eigenvalues_of(residue_matrix)
         # Shearing: multiplying part of the basis by z moves its exponents by 1, and leaves the pole simple.
@@ -78,8 +80,7 @@ def connection_of(op: Operator, apparent: Sequence[Singularity] = ()) -> Connect
             spaces = [generalised_eigenspace(residue_matrix, part) for part in (moving, staying)]
             change = fmpq_mat(spaces[0] + spaces[1]).transpose()
         else:
-            index = lcm(index, _reduce_degrees(q, P, gauge))
-            change, chains = jordan_basis(_term(P, 0) / q[0])
+            change, chains = jordan_basis(residue_matrix)
         P, gauge = _times(_constant(change.inv()), _times(P, _constant(change))), _times(gauge, _constant(change))
         index = lcm(index, int(change.numer_denom()[1]), int(change.inv().numer_denom()[1]))
         if not moving:
@@ -98,24 +99,30 @@ def connection_of(op: Operator, apparent: Sequence[Singularity] = ()) -> Connect
 
 
 def _reduce_degrees(q: fmpq_poly, P: Matrix, gauge: Matrix) -> int:
-    """Changes the basis in place, until the columns of the gauge have independent leading terms.
+    """Changes the basis in place, until no column of the gauge can be reduced by the leading term of another.
 
-    That is Mulders and Storjohann's weak Popov form. It keeps the degrees of P and U low. Returns a number whose
-    primes are those at which the change does not reduce.
+    That is the Popov form. It keeps the degrees of P and U low, and being unique it keeps the digits few. Returns a
+    number whose primes are those at which the change does not reduce.
     """
     b, index = len(P), 1
     while True:
         leading = [max((gauge[i][j].degree(), i) for i in range(b)) for j in range(b)]
-        pairs = (pair for pair in permutations(range(b), 2) if leading[pair[0]][1] == leading[pair[1]][1])
-        if (pair := next(((j, k) for j, k in pairs if leading[j] >= leading[k]), None)) is None:
+        pairs = [(j, k) for j, k in permutations(range(b), 2) if gauge[leading[k][1]][j].degree() >= leading[k][0]]
+        if not pairs:
             return index
-        (j, k), row = pair, leading[pair[0]][1]
+        j, k = min(pairs, key=lambda pair: leading[pair[0]])
+        row = leading[k][1]
         multiple = -(gauge[row][j] // gauge[row][k])
         index = lcm(index, int(multiple.denom()))
         for entries in (*gauge, *P):
             entries[j] = entries[j] + multiple * entries[k]
         P[k] = [x - multiple * y for x, y in zip(P[k], P[j], strict=True)]
         P[k][j] = P[k][j] + q * theta(multiple)
+        content = reduce(fmpq.gcd, (c for entries in gauge for c in entries[j].coeffs()))
+        index = lcm(index, int(content.p), int(content.q))
+        for entries in (*gauge, *P):
+            entries[j] = entries[j] / content
+        P[j] = [x * content for x in P[j]]
 
 
 def _term(matrix: Matrix, k: int) -> fmpq_mat:
