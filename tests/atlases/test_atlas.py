@@ -24,7 +24,7 @@ def is_small(label):
     return int(label.split(".")[1]) <= 5
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(10, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [3, pytest.param(30, marks=[pytest.mark.long, pytest.mark.exhaustive])])
 def test_a_sample_of_l_functions_is_computed_again(count):
     pairs = [(x, point) for x in members(pfl.atlas()) for point in x.points if is_small(point.operator)]
     for listed, point in random.Random(count).sample(pairs, count):

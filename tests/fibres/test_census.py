@@ -112,6 +112,7 @@ def test_a_prime_is_bad_where_two_conifolds_meet():
 
 
 @pytest.mark.long
+@pytest.mark.exhaustive
 def test_a_census_of_fourth_powers_excludes_no_true_conductor():
     result = pfl.census(FOURTH_POWER, 10**4)
     listed = {point.phi: point.conductor for point in result.points if not point.components}

@@ -19,6 +19,7 @@ ALPHAS = {
     4: ["1/2,1/2,1/2,1/2"],
 }
 WITHHELD = (2, 3)
+EXHAUSTIVE = pytest.mark.exhaustive
 
 
 class TrueFunction:
@@ -105,7 +106,7 @@ def test_some_symmetric_powers_pass(power):
     assert_found(symmetric_powers(power, 8, 10**6), 8)
 
 
-@pytest.mark.parametrize("count", [1, pytest.param(4, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [1, pytest.param(8, marks=[pytest.mark.long, pytest.mark.exhaustive])])
 def test_pruning_keeps_the_true_factors(count):
     """Hundreds of millions of combinations, of which the sieve tries few."""
     assert_found(symmetric_powers(3, count, 20_000), count, (2, 3, 5), (2, 3, 7), (2, 5, 7), (2, 7, 11))
@@ -113,7 +114,10 @@ def test_pruning_keeps_the_true_factors(count):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("power", "count"), [(1, 100), (2, 150), (3, 100), (4, 60)])
+@pytest.mark.parametrize(
+    ("power", "count"),
+    [(1, 100), (2, 150), pytest.param(3, 100, marks=EXHAUSTIVE), pytest.param(4, 60, marks=EXHAUSTIVE)],
+)
 def test_hundreds_of_symmetric_powers_pass(power, count):
     assert_found(symmetric_powers(power, count, 10**8), count)
 

@@ -14,10 +14,10 @@ import pytest
 STUDY = "operators:\n  quintic: {primes: 5..150, tables: true, points: [-1]}\n"
 LONGER = """
 operators:
-  quintic: {primes: 5..200, tables: true, points: [-1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]}
+  quintic: {primes: 5..200, tables: true, points: %s}
   domb: {primes: 5..1100, scan: {height: 4}}
   apery: {primes: 2..200, lfunctions: [3]}
-"""
+""" % [*range(2, 70)]
 
 
 def start(workflow):
@@ -53,6 +53,12 @@ def test_a_full_disk_loses_nothing(workflow, second_workflow):
     assert workflow.products() == second_workflow.products()
 
 
+def is_job(process):
+    """It has an interpreter of its own, or the run's server has forked it."""
+    parent = process.parent()
+    return "pfl.jobs" in process.cmdline() or (parent and "pfl.jobs.server" in parent.cmdline())
+
+
 @pytest.mark.long
 def test_twenty_kills_lose_nothing_and_change_nothing(workflow, second_workflow):
     """Each kill comes a seeded moment after a seeded number of jobs has started. Every fifth hits one job first."""
@@ -61,16 +67,15 @@ def test_twenty_kills_lose_nothing_and_change_nothing(workflow, second_workflow)
     for kill in range(20):
         process, jobs, wanted = start(workflow), {}, generator.choice([2, 3, 3, 4])
         while process.poll() is None and len(jobs) < wanted:
-            time.sleep(0.05)
+            time.sleep(0.01)
             with suppress(psutil.Error):
-                children = process.children(recursive=True)
-                jobs |= {child.pid: child for child in children if "pfl.jobs" in child.cmdline()}
+                jobs |= {child.pid: child for child in process.children(recursive=True) if is_job(child)}
         assert len(jobs) >= wanted, "the study finished before the twentieth kill"
-        time.sleep(generator.uniform(0, 0.3))
+        time.sleep(generator.uniform(0, 0.05))
         if kill % 5 == 4:
             with suppress(psutil.Error):
                 [*jobs.values()][-1].kill()
-            time.sleep(0.3)
+            time.sleep(0.1)
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()

@@ -170,7 +170,7 @@ class PageText(HTMLParser):
 def test_every_stage_with_unusual_labels_and_refusals(workflow):
     name = "=<script>&a_b% $(touch x) {y} é"
     (workflow.directory / "ops.txt").write_text(
-        "good, θ^2 - 4z(2θ+1)^2\ntypo, θ^4 - z(θ^4 + θ^3 + 1)\ncut, θ^2 - z(θ\n", encoding="utf-8"
+        "good, θ^2 - 4z(2θ+1)^2\ntypo, θ^4 - z(θ+1/2)^3(θ+1/3)\ncut, θ^2 - z(θ\n", encoding="utf-8"
     )
     study = f"""
 paper: true
