@@ -83,7 +83,6 @@ def test_mypy_sees_the_real_signatures(tmp_path):
     assert error.startswith('script.py:5: error: "LFunction" has no attribute "condutor"')
 
 
-@pytest.mark.long
 def test_the_notebook_runs_and_draws(tmp_path, default_study):
     import nbformat
     from nbclient import NotebookClient

@@ -26,6 +26,7 @@ def pfl_run(workflow, *options):
     return done.returncode, done.stdout.splitlines()
 
 
+@pytest.mark.long
 def test_a_run_ends_with_its_findings_or_its_cause(workflow):
     code, lines = pfl_run(workflow.write(STUDY), "--no-hooks")
     assert code == 0 and len(lines) <= 40 and lines[0] == "Found:" and lines[-1] == "Report: results/report.html"

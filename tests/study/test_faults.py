@@ -59,6 +59,7 @@ def is_job(process):
     return "pfl.jobs" in process.cmdline() or (parent and "pfl.jobs.server" in parent.cmdline())
 
 
+@pytest.mark.exhaustive
 @pytest.mark.long
 def test_twenty_kills_lose_nothing_and_change_nothing(workflow, second_workflow):
     """Each kill comes a seeded moment after a seeded number of jobs has started. Every fifth hits one job first."""
