@@ -140,6 +140,7 @@ def test_normalised_coefficients_are_floats(tmp_path):
     assert pd.read_parquet(tmp_path / "floats.parquet").x2.equals(floats.x2)
 
 
+@pytest.mark.long
 def test_a_study_that_release_2_stored_opens_and_extends(workflow):
     """The sample is what release 2 wrote for its study.yaml, less the exports."""
     shutil.copytree(SAMPLE.with_name("release-2"), workflow.directory, dirs_exist_ok=True)
