@@ -127,9 +127,10 @@ def system_motive(fibre: SystemFibre) -> Motive:
     if fibre.is_singular:
         return _without_character(fibre)
     weight = fibre.structure.type.weight
-    for shift in reversed(range((weight + 1) // 2)) if weight % 2 and fibre.structure.type.degree > 2 else ():
-        if motive := _without_newform(fibre, shift):
-            return motive
+    if weight % 2 and fibre.structure.type.degree > 2:
+        for shift in reversed(range((weight + 1) // 2)):
+            if motive := _without_newform(fibre, shift):
+                return motive
 
     def factors(bound: int) -> Candidates:
         return {p: [factor] for p, factor in fibre.polynomials(bound, whole=False).items()}

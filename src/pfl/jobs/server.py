@@ -51,7 +51,9 @@ def serve(listener: socket.socket, lifeline: int) -> None:
 
 def _load(notes: Path, tried: set[str]) -> None:
     """Imports what earlier jobs of this name went on to import."""
-    for name in notes.read_text().split() if notes.exists() else ():
+    if not notes.exists():
+        return
+    for name in notes.read_text().split():
         if name not in tried:
             tried.add(name)
             with suppress(Exception):

@@ -40,9 +40,10 @@ def atlas_fields(atlas: AtlasData) -> Fields:
         fields.append((f"conductor {function.conductor}", text))
         fields += [("", f"twist {twist_text(twist)}") for twist in function.twists]
     fields += [(x.operator, f"{x.kind} at {place(x)}: {' and '.join(x.forms) or 'no form'}") for x in atlas.fibres]
-    for op in atlas.operators if len(atlas.operators) <= _MOST_OPERATORS else ():
-        fields += [(op.operator, topology_line(op.topology))] if op.topology else []
-        fields += [(op.operator, f"undecided at {listed(op.undecided)}")] if op.undecided else []
+    if len(atlas.operators) <= _MOST_OPERATORS:
+        for op in atlas.operators:
+            fields += [(op.operator, topology_line(op.topology))] if op.topology else []
+            fields += [(op.operator, f"undecided at {listed(op.undecided)}")] if op.undecided else []
     return [*fields, ("atlas", f"{atlas_line(atlas)}, from pfl {atlas.version}, up to conductor {atlas.max_conductor}")]
 
 

@@ -133,8 +133,9 @@ def _tasks(
     served: dict[tuple[Chart, int], list[Rows]] = {}
     for locus, rows in [(None, np.flatnonzero(meeting == 0)), *nodes]:
         # Where the first chart has a pole along a locus, the others are not calibrated in the hope of none.
-        is_reached = not locus or not _pole(structure, structure.family.charts[0], locus, structure.type.weight + 1)
-        for chart in charts if is_reached else ():
+        if locus and _pole(structure, structure.family.charts[0], locus, structure.type.weight + 1):
+            continue
+        for chart in charts:
             others = [values_on(f, z[rows], p) != 0 for f, _ in chart.factors if not locus or f != locus.factor]
             if (is_served := np.all(others or [np.ones(len(rows), bool)], axis=0)).any():
                 # D has the conifold from some number of digits on, which a small prime would need.

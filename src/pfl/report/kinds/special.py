@@ -39,10 +39,11 @@ def _export(writer: Writer) -> SpecialData:
 
 
 def _findings(subject: Subject, special: SpecialData) -> Iterator[Finding]:
-    for curve in special.locus.curves if special.locus else ():
-        yield subject.finding(
-            Priority.ATTRACTOR, "special", f"the factor on {curve.equation} = 0", None, curve_text(curve)
-        )
+    if special.locus:
+        for curve in special.locus.curves:
+            yield subject.finding(
+                Priority.ATTRACTOR, "special", f"the factor on {curve.equation} = 0", None, curve_text(curve)
+            )
     if special.locus and not special.locus.curves and not special.splits_everywhere:
         yield subject.miss(Priority.SUMMARY, "special", "curves on which the factor splits", None, special.search)
     for fibre in special.points:
