@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -107,3 +108,12 @@ def _parse_range(item: Any) -> tuple[int, int]:
 def next_prime(n: int) -> int:
     """The least prime above n."""
     return next(p for p in itertools.count(n + 1) if fmpz(p).is_prime())
+
+
+def prime_divisors(numbers: Iterable[int]) -> list[int]:
+    """The rising primes that divide one of some numbers other than 0. A cofactor too hard to split stays whole.
+
+    >>> prime_divisors([-12, 35])
+    [2, 3, 5, 7]
+    """
+    return sorted({int(p) for n in map(abs, numbers) for p, _ in fmpz(n).factor_smooth(50 if n < 10**80 else 20)})

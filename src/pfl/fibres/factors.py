@@ -7,9 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from math import isqrt
 
-from flint import fmpz
-
-from pfl.arith.primes import primes_between
+from pfl.arith.primes import prime_divisors, primes_between
 from pfl.arith.weil import Coefficients
 from pfl.base.progress import progress_bar
 from pfl.euler.calibration.solved import standard_digits
@@ -104,7 +102,7 @@ class FibreFactors:
             numbers += [x.numerator, x.denominator, *filter(None, structure.discriminant_values(self.phi))]
         if self.is_singular and self.phi is not None and (point := structure.point_at(self.phi)):
             numbers.append(point.factor[-1])
-        return sorted({int(p) for n in numbers for p, _ in fmpz(abs(n)).factor_smooth(50 if abs(n) < 10**80 else 20)})
+        return prime_divisors(numbers)
 
     def is_good(self, p: int) -> bool:
         return is_surely_good(Reduction(self.structure, p), self.phi)

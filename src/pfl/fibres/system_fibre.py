@@ -6,10 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from flint import fmpz, fmpz_mpoly, fmpz_poly
+from flint import fmpz_mpoly, fmpz_poly
 
 from pfl.arith.characters import character_with, prime_discriminants
-from pfl.arith.primes import primes_between
+from pfl.arith.primes import prime_divisors, primes_between
 from pfl.arith.rationals import valuation
 from pfl.arith.weil import Coefficients, twisted
 from pfl.base.errors import InputError
@@ -62,8 +62,7 @@ class SystemFibre:
         for component in self.structure.family.components:
             if not value_at(component.factor, self.phi):
                 values.append(Fraction(math.gcd(*(x.numerator for x in self._gradient(component.factor)))))
-        numbers = [abs(part) for x in values if x for part in (x.numerator, x.denominator)]
-        return sorted({int(p) for n in numbers for p, _ in fmpz(n).factor_smooth(50 if n < 10**80 else 20)})
+        return prime_divisors(part for x in values if x for part in (x.numerator, x.denominator))
 
     def series_seconds(self, terms: int) -> float:
         """The time that one core takes for whole factors up to so many terms."""
