@@ -19,14 +19,13 @@ _LEAST_TERMS, _LENGTHS_AN_OCTAVE = 1000, 8
 class Budget:
     """The conductors from `least` to `most` may take so many `terms` and so much `effort`.
 
-    The terms are those of the `seconds`, unless the user has set them or a conductor, and `is_timed` is false.
+    The terms are those of some seconds, unless the user has set them or a conductor, and `is_timed` is false.
     """
 
     least: int
     most: int
     terms: int
     effort: Effort
-    seconds: int
     is_timed: bool
     series_seconds: Callable[[int], float]
 
@@ -42,7 +41,7 @@ class Budget:
         total = _COMBINATIONS_A_SECOND * seconds
         most = supplied.conductor or supplied.max_conductor or MAX_CONDUCTOR
         effort = Effort(total // _SHARE_OF_ONE_CONDUCTOR, total, is_announced=True)
-        return Budget(supplied.conductor or 1, most, terms, effort, seconds, is_timed, series_seconds)
+        return Budget(supplied.conductor or 1, most, terms, effort, is_timed, series_seconds)
 
     def advice(self, terms: int) -> str:
         """How a user gets so many terms."""

@@ -45,14 +45,14 @@ class Tests:
     weights: Complexes
     gains: Reals
 
-    def bits(self, noise: float = _PLANNED_NOISE, unknowns: int = 0, size: float = 1) -> float:
+    def bits(self, noise: float = _PLANNED_NOISE, size: float = 1) -> float:
         """Minus log2 of the chance that a false series leaves at most this noise, in root mean square.
 
-        That is the volume of a ball times a normal density. Each of the `unknowns` uses up the best test that is left.
+        That is the volume of a ball times a normal density.
         A series of a `size` below 1 is small on the whole critical line, and so are its tests.
         """
-        gains = self.gains[: len(self.gains) - unknowns]
-        if not (count := len(gains := gains[gains > _LEAST_GAIN])):
+        gains = self.gains[self.gains > _LEAST_GAIN]
+        if not (count := len(gains)):
             return 0.0
         ball = count / 2 * math.log2(count * max(noise, 1) ** 2 / 2) - math.lgamma(count / 2 + 1) / math.log(2)
         return max(0.0, float(np.log2(gains * min(size, 1)).sum()) - ball)
@@ -94,13 +94,13 @@ def useful_length(gamma: Gamma, weight: int) -> float:
 
 
 @lru_cache(maxsize=4096)
-def length_for(gammas: tuple[Gamma, ...], weight: int, bits: int, unknowns: int = 0) -> float:
+def length_for(gammas: tuple[Gamma, ...], weight: int, bits: int) -> float:
     """The least multiple of sqrt(N) that promises so many bits, whatever the sign. Infinite if doubles cannot."""
     most = max(useful_length(gamma, weight) for gamma in gammas)
     for steps in range(-2 * _LENGTHS_AN_OCTAVE, math.ceil(_LENGTHS_AN_OCTAVE * math.log2(most)) + 1, 2):
         length = 2 ** (steps / _LENGTHS_AN_OCTAVE)
         cases = (tests_for(gamma, weight, sign, length) for gamma in gammas for sign in (1, -1))
-        if all(tests.bits(unknowns=unknowns) >= bits for tests in cases):
+        if all(tests.bits() >= bits for tests in cases):
             return length
     return math.inf
 

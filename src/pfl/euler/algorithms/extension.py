@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import accumulate, islice, product
 
 import numpy as np
@@ -20,8 +19,7 @@ from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.solved import Frobenius, frobenius_at
 from pfl.frobenius.status import Status
 from pfl.frobenius.termination import pole_polynomial
-
-Polynomial = tuple[int, ...]
+from pfl.operators.singularities import Polynomial
 
 
 def by_extension(
@@ -39,15 +37,11 @@ def by_extension(
         slopes = [0] * type.degree if shift else hodge_slopes(structure.hodge)
         return _digits(type, p, most, slopes) + type.half * most * shift
 
-    @cache
-    def rings(digits: int) -> list[UnramifiedRing]:
-        return [UnramifiedRing(p, polynomial, digits) for polynomial in points]
-
     def lifts(digits: int) -> list[int]:
         return [pow(x, p**digits, p**digits) for x in samples or [1]]
 
     def weights(digits: int) -> list[list[int]]:
-        return [coordinate for ring in rings(digits) for coordinate in ring.powers(p)]
+        return [coordinate for polynomial in points for coordinate in UnramifiedRing(p, polynomial, digits).powers(p)]
 
     frobenius = frobenius_at(reduction, digits, lifts, context.engine, context.progress, weights=weights)
     if len(frobenius.scalars) > 1:
