@@ -16,6 +16,11 @@ def spare_the_collector() -> None:
     atexit.register(gc.freeze)
 
 
+def spare_the_blas_threads() -> None:
+    """Our products of matrices are small. Threads for them would spin on every core, from NumPy's start on."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def end_with_peer(descriptor: int) -> None:
     """When the other end of this pipe or socket closes, SIGIO ends the process, even inside a long call."""
     signal.signal(signal.SIGIO, signal.SIG_DFL)

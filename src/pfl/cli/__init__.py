@@ -9,7 +9,7 @@ import click
 
 from pfl import __version__
 from pfl.base.errors import CheckError, InputError, InputWarning
-from pfl.base.startup import spare_the_collector
+from pfl.base.startup import spare_the_blas_threads, spare_the_collector
 from pfl.cli import factors, periods, points, studies, surveys
 
 
@@ -42,6 +42,7 @@ def main() -> None:
     OPERATOR may also be a system in several parameters (octic, or generators joined by ;), with PHI as Z1,Z2.
     """
     spare_the_collector()
+    spare_the_blas_threads()
 
 
 for command in (

@@ -5,11 +5,12 @@ and it is the presence of a limit that costs time. This module must load without
 """
 
 import gc
-import os
 from functools import cache
 from typing import Any
 
 from snakemake import common, rules
+
+from pfl.base.startup import spare_the_blas_threads
 
 # A large job graph is all live objects, which the collector would look through again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -19,8 +20,7 @@ _DEFAULT_RATE_LIMIT = (100, 1)
 
 def speed_up_planning() -> None:
     """To be called before anything loads NumPy."""
-    # Planning needs no linear algebra, and BLAS would start a thread for each core of a cluster's node.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    spare_the_blas_threads()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Snakemake would inspect the same few functions again for each job: a tenth of a large dry run.
     name = "get_function_params"
