@@ -26,6 +26,7 @@ from pfl.frobenius.engines.native import Native
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.tuning import MACHINE, Machine
+from pfl.operators.constraints import Subspace
 
 OPERATORS = ["apery", "domb", "quintic", "4.2.5", "4.3.1", "sextic"]
 PULL = 0.3
@@ -41,8 +42,8 @@ def samples(name: str, sizes: list[int]) -> Iterator[Sample]:
         reduction, primes = Reduction(structure, next_prime(8 * bound)), np.array(primes_between(bound // 2, bound))
         yield partial(point_seconds, size, reduction.p), partial(rows_at, reduction, [phi])
         yield partial(table_seconds, size, reduction.p), partial(table, reduction, Context(algorithm=Algorithm.ENTRIES))
-        for model, in_forest in ((loop_seconds, False), (forest_seconds, True)):
-            work = partial(residues_by_partial_sums, structure, truncation, phi, primes, Native(), in_forest)
+        for model, subspace in ((loop_seconds, None), (forest_seconds, Subspace.whole(fibre.depth))):
+            work = partial(residues_by_partial_sums, structure, truncation, phi, primes, Native(), subspace)
             yield partial(model, fibre, primes), work
 
 

@@ -117,26 +117,28 @@ NB_MODULE(_kernel, module) {
              nb::arg("denominator"), nb::arg("first_inverse"));
 
     using LongMatrix = std::vector<std::vector<LongInteger>>;
-    module.attr("LIMB_BITS") = limb_bits;
+    module.attr("LEAST_ROOM") = LongFourier::least_length;
     nb::class_<FibreProblem>(module, "FibreProblem")
         .def(nb::init<int, int, LongMatrix, LongInteger, LongInteger, std::vector<LongMatrix>, std::vector<LongInteger>,
-                      std::vector<u64>, std::vector<u64>, std::vector<std::vector<Integer>>, std::vector<LongMatrix>,
-                      std::vector<LongMatrix>, LongInteger>(),
+                      std::vector<u64>, std::vector<u64>, std::vector<std::vector<Integer>>>(),
              nb::arg("digits"), nb::arg("terms"), nb::arg("coefficients"), nb::arg("numerator"), nb::arg("denominator"),
-             nb::arg("left"), nb::arg("poles"), nb::arg("primes"), nb::arg("degrees"), nb::arg("initials"),
-             nb::arg("basis"), nb::arg("coordinates"), nb::arg("index"));
+             nb::arg("left"), nb::arg("poles"), nb::arg("primes"), nb::arg("degrees"), nb::arg("initials"));
+    nb::class_<ForestPlan>(module, "ForestPlan")
+        .def(nb::init<std::vector<LongMatrix>, LongMatrix, LongMatrix, u64, int, std::size_t, std::vector<int>>(),
+             nb::arg("basis"), nb::arg("first_state"), nb::arg("block"), nb::arg("block_steps"), nb::arg("digit_bits"),
+             nb::arg("block_room"), nb::arg("heights"));
 
     module.def(
         "fibre",
-        [](const FibreProblem& problem, std::size_t tree_bytes, int threads, const std::string& vector_path,
+        [](const FibreProblem& problem, const ForestPlan* forest, int threads, const std::string& vector_path,
            nb::handle progress) {
             const Lanes& lanes = lanes_named(vector_path);
             auto residues = without_gil(threads, progress, [&](Control& control) {
-                return fibre_residues(problem, tree_bytes, lanes, control);
+                return fibre_residues(problem, forest, lanes, control);
             });
             return to_numpy(std::move(residues), {problem.primes.size(), 3});
         },
-        nb::arg("problem"), nb::arg("tree_bytes"), nb::arg("threads"), nb::arg("vector_path"),
+        nb::arg("problem"), nb::arg("forest").none(), nb::arg("threads"), nb::arg("vector_path"),
         nb::arg("progress").none());
 
     nb::class_<SystemProblem>(module, "SystemProblem")
@@ -194,6 +196,7 @@ NB_MODULE(_kernel, module) {
         nb::arg("series"), nb::arg("table"), nb::arg("threads"), nb::arg("vector_path"), nb::arg("progress").none());
 
     // The kernel's own rules, for the cost model. A table correlates sequences of (p - 1) / 2 terms.
+    module.def("forest_digit_bits", &forest_digit_bits);
     module.def("loop_room", &loop_room);
     module.def("loop_is_exact", &loop_is_exact);
     module.def("digit_parts", &DigitCorrelator::parts);

@@ -48,9 +48,9 @@ public:
                     if (worker == 0) poll(double(index) / double(count));
                 }
             } catch (...) {
-                next = count, stopping = true;
                 std::lock_guard<std::mutex> guard(failure_lock);
                 if (!failure) failure = std::current_exception();
+                next = count, stopping = true;
             }
         };
         std::vector<std::thread> workers;

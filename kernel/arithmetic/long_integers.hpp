@@ -1,4 +1,4 @@
-// Integers of any length, in balanced limbs, and their schoolbook arithmetic.
+// Integers of a few limbs, as Python gives them and as one prime needs them.
 #pragma once
 
 #include <algorithm>
@@ -7,96 +7,38 @@
 
 namespace pfl {
 
-// A limb lies in [-2^37, 2^37). It is short enough that two transform primes hold a long sum of products.
-constexpr int limb_bits = 38;
+constexpr int limb_bits = 32;
 
-PFL_INLINE i64 low_limb(i64 x) { return i64(u64(x) << (64 - limb_bits)) >> (64 - limb_bits); }
-
-// Returns the lowest limb of x, and leaves the rest in x.
-template <class Wide>
-PFL_INLINE i64 take_limb(Wide& x) {
-    const i64 limb = low_limb(i64(x));
-    x = (x - limb) >> limb_bits;
-    return limb;
-}
-
-// Lowest limb first.
+// Lowest limb first. A limb lies in [-2^31, 2^31).
 using LongInteger = std::vector<i64>;
 
-struct LongView {
-    LongView(const i64* first, std::size_t count) : limbs(first), size(count) {}
-    LongView(const LongInteger& x) : limbs(x.data()), size(x.size()) {}
+PFL_INLINE i64 low_bits(i64 x, int bits = limb_bits) { return i64(u64(x) << (64 - bits)) >> (64 - bits); }
 
-    // Its residue modulo 2^(limb_bits count).
-    LongView lowest(std::size_t count) const { return {limbs, std::min(size, count)}; }
-    LongInteger copy() const { return {limbs, limbs + size}; }
-
-    const i64* limbs;
-    std::size_t size;
-};
-
-// Several integers in one allocation, each with room for the same number of limbs.
-class LongArray {
-public:
-    LongArray() = default;
-    LongArray(std::size_t count, std::size_t room) : room_(room), limbs_(count * room), sizes_(count) {}
-    explicit LongArray(LongView x) : LongArray(1, x.size) { set(0, x); }
-
-    std::size_t count() const { return sizes_.size(); }
-    std::size_t longest() const { return *std::max_element(sizes_.begin(), sizes_.end()); }
-    LongView operator[](std::size_t index) const { return {limbs_.data() + index * room_, sizes_[index]}; }
-    i64* limbs(std::size_t index) { return limbs_.data() + index * room_; }
-
-    // To be called once `size` limbs have been written.
-    void trim(std::size_t index, std::size_t size) {
-        while (size && !limbs(index)[size - 1]) --size;
-        sizes_[index] = size;
-    }
-
-    void set(std::size_t index, LongView x) {
-        std::copy_n(x.limbs, x.size, limbs(index));
-        trim(index, x.size);
-    }
-
-private:
-    std::size_t room_ = 0;
-    std::vector<i64> limbs_;
-    std::vector<std::size_t> sizes_;
-};
-
-// columns += x y, without carries.
-PFL_INLINE void add_columns(i128* __restrict columns, LongView x, LongView y) {
-    if (x.size > y.size) std::swap(x, y);
-    std::size_t i = 0;
-    // Two rows a pass halve the traffic to the columns.
-    for (; i + 1 < x.size; i += 2) {
-        const i64 first = x.limbs[i], second = x.limbs[i + 1];
-        i64 before = 0;
-        for (std::size_t j = 0; j < y.size; before = y.limbs[j++])
-            columns[i + j] += i128(first) * y.limbs[j] + i128(second) * before;
-        columns[i + y.size] += i128(second) * before;
-    }
-    if (i < x.size)
-        for (std::size_t j = 0; j < y.size; ++j) columns[i + j] += i128(x.limbs[i]) * y.limbs[j];
+// Returns the lowest balanced digit of x, and leaves the rest in x.
+PFL_INLINE i64 take_bits(i128& x, int bits = limb_bits) {
+    const i64 digit = low_bits(i64(x), bits);
+    x = (x - digit) >> bits;
+    return digit;
 }
 
-// Writes `count` limbs of the sum of the columns, and clears them.
-PFL_INLINE void carry_columns(i128* __restrict columns, std::size_t count, i64* __restrict out) {
-    i128 carry = 0;
+// The same number in another base, without leading zeros. Both bases are powers of two, up to 2^38.
+template <class To, class From>
+void rebase(const From* digits, std::size_t count, int from_bits, int to_bits, std::vector<To>& out) {
+    out.clear();
+    i128 rest = 0;
+    int filled = 0;
     for (std::size_t i = 0; i < count; ++i) {
-        carry += columns[i];
-        columns[i] = 0;
-        out[i] = take_limb(carry);
+        rest += i128(i64(digits[i])) * (i64(1) << filled);
+        for (filled += from_bits; filled >= to_bits; filled -= to_bits) out.push_back(To(take_bits(rest, to_bits)));
     }
+    while (rest) out.push_back(To(take_bits(rest, to_bits)));
+    while (!out.empty() && out.back() == 0) out.pop_back();
 }
 
-// x = x factor + y, in `size` limbs that are enough for it.
-inline void multiply_add(i64* x, std::size_t size, i64 factor, LongView y) {
+inline void multiply_by(LongInteger& x, i64 factor) {
     i128 carry = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-        carry += i128(x[i]) * factor + (i < y.size ? y.limbs[i] : 0);
-        x[i] = take_limb(carry);
-    }
+    for (i64& limb : x) limb = take_bits(carry += i128(limb) * factor);
+    while (carry) x.push_back(take_bits(carry));
 }
 
 // x becomes x / p, by Hensel's method. Returns whether the division was exact.
@@ -105,22 +47,43 @@ inline bool divide_exactly(LongInteger& x, u64 p) {
     i128 carry = 0;
     for (i64& limb : x) {
         carry += limb;
-        limb = low_limb(i64(u64(carry) * inverse));
+        limb = low_bits(i64(u64(carry) * inverse));
         carry = (carry - i128(limb) * i64(p)) >> limb_bits;
     }
     return carry == 0;
 }
 
+// Montgomery's reduction: x over 2^(limb_bits shift), modulo an odd number.
+inline void shift_out(const LongInteger& x, std::size_t shift, const LongInteger& modulus, LongInteger& out) {
+    const u64 inverse = two_adic_inverse(Words<1>{u64(modulus[0])})[0];
+    const std::size_t size = modulus.size(), end = std::max(x.size(), shift + size) + 1;
+    out.resize(end);
+    i128 column = 0;
+    for (std::size_t i = 0; i < end; ++i) {
+        if (i < x.size()) column += x[i];
+        for (std::size_t j = i < size ? 0 : i - size + 1; j < std::min(i, shift); ++j)
+            column -= i128(out[j]) * modulus[i - j];
+        if (i < shift) {
+            out[i] = low_bits(i64(u64(column) * inverse));
+            column = (column - i128(out[i]) * modulus[0]) >> limb_bits;
+        } else {
+            out[i] = take_bits(column);
+        }
+    }
+    out.erase(out.begin(), out.begin() + shift);
+}
+
 // The residue of x, in Montgomery's form.
 template <int W>
-Words<W> residue_of(const Ring<W>& ring, LongView x) {
+Words<W> residue_of(const Ring<W>& ring, const LongInteger& x) {
+    auto signed_form = [&](i64 limb) {
+        const Words<W> size = ring.to_form(u64(std::abs(limb)));
+        return limb < 0 ? ring.subtract({}, size) : size;
+    };
+    if (x.size() < 2) return x.empty() ? Words<W>{} : signed_form(x[0]);
     const Words<W> base = ring.to_form(u64(1) << limb_bits);
-    Words<W> value{};
-    for (std::size_t i = x.size; i-- > 0;) {
-        const Words<W> limb = ring.to_form(u64(std::abs(x.limbs[i])));
-        value = ring.multiply(value, base);
-        value = x.limbs[i] < 0 ? ring.subtract(value, limb) : ring.add(value, limb);
-    }
+    Words<W> value = signed_form(x.back());
+    for (std::size_t i = x.size() - 1; i-- > 0;) value = ring.add(ring.multiply(value, base), signed_form(x[i]));
     return value;
 }
 

@@ -1,5 +1,6 @@
 // The vector code, compiled once for each instruction set and always with -ffp-contract=off.
 #include "lanes/lanes_fourier.hpp"
+#include "lanes/lanes_long.hpp"
 #include "lanes/lanes_primes.hpp"
 #include "lanes/lanes_transform.hpp"
 
@@ -16,7 +17,7 @@ namespace pfl {
 
 const Lanes PFL_LANES = {PFL_NAME,          width,           prepare,       load,
                          spectrum,          correlate,       eliminate,     normalise,
-                         spectrum_of_limbs, sum_of_products, digit_spectra, correlate_digits,
+                         spectrum_of_digits, digits_of_spectrum, multiply_spectra, evaluate, digit_spectra, correlate_digits,
                          advance_primes,    PFL_WAVE};
 
 }  // namespace pfl

@@ -42,6 +42,47 @@ struct DigitTask {
     double scales[2 * Fourier::most_digits];
 };
 
+// The complex transform of long integers, which long_products.hpp describes. Its blocks are numbered as in a heap.
+struct LongFourier {
+    static constexpr std::size_t least_length = 128;
+
+    double base;
+    const double* block_twiddles;  // by block, as pairs
+    const double* leaf_twiddles;   // [block][2^level + j], with a lane for each of the block's vectors
+};
+
+// Spectrum s on the right becomes a sum of products, those of the `pairs` from ends[s - 1] to ends[s].
+struct SpectraTask {
+    static constexpr std::size_t tile = 64;  // the most doubles of each spectrum that are taken at once
+
+    struct Pair {
+        std::uint32_t left, right;
+    };
+
+    const Pair* pairs;
+    const std::size_t* ends;
+    std::size_t lefts, rights, length, stride;
+    const double* left;
+    double *right, *scratch;  // room for a tile of each sum
+};
+
+// A polynomial with long coefficients, whose limbs have two digits. The highest coefficient comes first.
+struct LongPolynomial {
+    std::size_t count;
+    const std::size_t* sizes;  // how many limbs Horner's rule needs once it has reached each coefficient
+    const double* limbs;       // as many for each, one coefficient after another
+};
+
+// Its series in e at `points` numbers first + i step + e. The digits of term t at point i start at t room + i stride.
+struct EvaluationTask {
+    static constexpr std::size_t points = 16;
+
+    double base, first, step;
+    std::size_t terms, room, stride;
+    double* scratch;  // `points` for each limb of each term
+    float* digits;
+};
+
 // The state of a `DigitWave`, which wave.hpp describes. Arrays and strides are aligned to 64 bytes.
 struct DigitWaveState {
     double p, over_p, divisor, over_divisor;
@@ -109,11 +150,15 @@ struct Lanes {
     void (*eliminate)(double q, double factor, const double* digit, std::size_t count, double* x);
     // x becomes its residue in [0, q).
     void (*normalise)(double q, std::size_t count, double* x);
-    // The transform of `count` integers below q, times scale.
-    void (*spectrum_of_limbs)(const Transform&, double scale, const std::int64_t* limbs, std::size_t count,
-                              double* out);
-    // The sum of the products of pairs of spectra, transformed back. The transform has the inverse roots.
-    void (*sum_of_products)(const Transform&, const double* const* spectra, std::size_t pairs, double* out);
+    // The transform of `count` digits and then zeros, modulo base^length + 1.
+    void (*spectrum_of_digits)(const LongFourier&, std::size_t length, const float* digits, std::size_t count,
+                               double* out);
+    // The digits of a spectrum times a factor, plus an addend. Either may be null. The spectrum is spent.
+    void (*digits_of_spectrum)(const LongFourier&, std::size_t length, double* spectrum, const double* factor,
+                               const float* addend, float* digits);
+    void (*multiply_spectra)(const SpectraTask&);
+    // False if a value does not fit its limbs.
+    bool (*evaluate)(const LongPolynomial&, const EvaluationTask&);
     // The transforms of the digits of the fixed sequence, which is given reversed.
     void (*digit_spectra)(const Fourier&, const std::uint64_t* words, double* spectra);
     // False if a digit that is cut off is not 0.

@@ -64,6 +64,13 @@ INLINE void backward(const Field& field, Vector* x, const Factor* w) {
 }
 
 INLINE void transpose(Vector* x) {
+#if PFL_WIDTH == 4
+    // Half of the shuffles stay within their 128 bits, where they are cheaper.
+    const Vector a = _mm256_unpacklo_pd(x[0], x[1]), b = _mm256_unpackhi_pd(x[0], x[1]);
+    const Vector c = _mm256_unpacklo_pd(x[2], x[3]), d = _mm256_unpackhi_pd(x[2], x[3]);
+    x[0] = _mm256_permute2f128_pd(a, c, 0x20), x[1] = _mm256_permute2f128_pd(b, d, 0x20);
+    x[2] = _mm256_permute2f128_pd(a, c, 0x31), x[3] = _mm256_permute2f128_pd(b, d, 0x31);
+#else
     UNROLL for (int round = 0; round < lane_levels; ++round) {
         Vector y[width];
         UNROLL for (int i = 0; i < width / 2; ++i) {
@@ -72,6 +79,7 @@ INLINE void transpose(Vector* x) {
         }
         UNROLL for (int i = 0; i < width; ++i) x[i] = y[i];
     }
+#endif
 }
 
 // Block i of any level splits by the twiddle w[i], the product of roots[j] over the bits j of i.
@@ -79,7 +87,8 @@ INLINE void transpose(Vector* x) {
 struct Twiddles {
     explicit Twiddles(const Transform& t)
         : leaves(t.length / (width * width)), lane(reinterpret_cast<Vector*>(t.twiddles)),
-          block(t.twiddles + width * width), leaf(block + t.length / (2 * width)), stored(reinterpret_cast<Vector*>(t.leaf_twiddles)) {}
+          block(t.twiddles + width * width), leaf(block + t.length / (2 * width)),
+          stored(reinterpret_cast<Vector*>(t.leaf_twiddles)) {}
 
     template <int Levels>
     INLINE void of_block(const Field& field, size_t index, Factor* w) const {
@@ -132,7 +141,7 @@ void prepare(const Transform& t) {
         twiddles.make_for_leaf(field, index, twiddles.stored + index * width);
 }
 
-enum class Way { forward, there_and_back, back };
+enum class Way { forward, there_and_back };
 
 // Depth first, so that each block is multiplied and transformed back while it is in the cache.
 template <Way Direction>
@@ -151,34 +160,18 @@ struct Walk {
         }
     }
 
-    // Each product is below 0.6 q, so eight of them and a reduced sum stay below 2^53.
-    INLINE void sum_of_products(const Field& f, size_t place, Vector* x) const {
-        UNROLL for (int j = 0; j < width; ++j) x[j] = splat(0);
-        for (size_t pair = 0; pair < pairs; ++pair) {
-            const Vector* a = reinterpret_cast<const Vector*>(spectra[2 * pair]) + place;
-            const Vector* b = reinterpret_cast<const Vector*>(spectra[2 * pair + 1]) + place;
-            UNROLL for (int j = 0; j < width; ++j) x[j] += f.multiply(a[j], f.factor(b[j]));
-            if (pair % 8 == 7 || pair + 1 == pairs) UNROLL for (int j = 0; j < width; ++j) x[j] = f.reduce(x[j]);
-        }
-    }
-
     void leaf(Vector* data, size_t index) const {
         const Field f = field;
         Vector x[width];
         Factor outer[width], inner[width];
         twiddles.of_block<lane_levels>(f, index, outer);
         twiddles.of_leaf(f, index, inner);
-        if (Direction == Way::back) {
-            sum_of_products(f, index * width, x);
-        } else {
-            UNROLL for (int j = 0; j < width; ++j) x[j] = data[j];
-            forward<lane_levels>(f, x, outer);
-            transpose(x);
-            forward<lane_levels>(f, x, inner);
-        }
-        if (Direction == Way::there_and_back)
+        UNROLL for (int j = 0; j < width; ++j) x[j] = data[j];
+        forward<lane_levels>(f, x, outer);
+        transpose(x);
+        forward<lane_levels>(f, x, inner);
+        if (Direction == Way::there_and_back) {
             UNROLL for (int j = 0; j < width; ++j) x[j] = f.multiply(x[j], f.factor(other[index * width + j]));
-        if (Direction != Way::forward) {
             backward<lane_levels>(f, x, inner);
             transpose(x);
             backward<lane_levels>(f, x, outer);
@@ -190,7 +183,7 @@ struct Walk {
 
     template <int Levels>
     void split(Vector* data, size_t count, size_t index) const {
-        if (Direction != Way::back) pass<Levels, false>(data, count, index);
+        pass<Levels, false>(data, count, index);
         for (size_t j = 0; j < 1 << Levels; ++j) visit(data + j * (count >> Levels), count >> Levels, (index << Levels) + j);
         if (Direction != Way::forward) pass<Levels, true>(data, count, index);
     }
@@ -205,8 +198,6 @@ struct Walk {
     Field field;
     Twiddles twiddles;
     const Vector* other = nullptr;  // the spectrum to multiply by
-    const double* const* spectra = nullptr;
-    size_t pairs = 0;
 };
 
 Vector* vectors(double* x) { return reinterpret_cast<Vector*>(x); }
@@ -224,29 +215,6 @@ void spectrum(const Transform& t, double scale, double* data) {
 
 void correlate(const Transform& t, const double* other, double* data) {
     Walk<Way::there_and_back>{Field(t.q), Twiddles(t), vectors(other)}.visit(vectors(data), t.length / width, 0);
-}
-
-void sum_of_products(const Transform& t, const double* const* spectra, size_t pairs, double* out) {
-    Walk<Way::back>{Field(t.q), Twiddles(t), nullptr, spectra, pairs}.visit(vectors(out), t.length / width, 0);
-}
-
-// If the upper half is zero, the first level only copies the lower one.
-void spectrum_of_limbs(const Transform& t, double scale, const std::int64_t* limbs, size_t count, double* out) {
-    const Walk<Way::forward> walk{Field(t.q), Twiddles(t)};
-    const size_t part = 2 * count <= t.length && t.length >= 2 * width * width ? t.length / 2 : t.length;
-    size_t i = 0;
-    for (Bits x; i + width <= count; i += width) {
-        __builtin_memcpy(&x, limbs + i, sizeof x);
-        vectors(out)[i / width] = Vector(x + Bits(splat(0x1.8p52))) - splat(0x1.8p52);
-    }
-    for (; i < count; ++i) out[i] = double(limbs[i]);
-    for (; i < part; ++i) out[i] = 0;
-    if (scale != 1) scale_by(walk.field, scale, count, out);
-    if (part < t.length) {
-        __builtin_memcpy(out + part, out, part * sizeof(double));
-        walk.visit(vectors(out + part), part / width, 1);
-    }
-    walk.visit(vectors(out), part / width, 0);
 }
 
 // A 32-bit integer is the mantissa of itself plus 2^52.

@@ -23,18 +23,31 @@ struct FibreProblem {
     // For each prime: itself, in rising order; the degree, below p^2; and unless all are 1, the series of U(0).
     std::vector<u64> primes, degrees;
     std::vector<std::vector<Integer>> initials;
-    // For the forest, unless they are empty: rows of polynomials in n + e that span a subspace in which the last d
-    // terms stay, and rows that give their coordinates in it, times `index`. No prime may divide that.
-    std::vector<std::vector<std::vector<LongInteger>>> basis, coordinates;
-    LongInteger index;
 
     int order() const { return int(coefficients.at(0).size()) - 1; }
     int depth() const { return int(coefficients.size()) - 1; }
     u64 cuts(std::size_t index) const { return degrees[index] / primes[index] + 1; }
 };
 
-// The rows of `PartialSums::coefficients`: by the forest, or with no bytes for its trees, by the vector loop.
-Buffer<i64> fibre_residues(const FibreProblem& problem, std::size_t tree_bytes, const Lanes& lanes, Control& control);
+// What a remainder forest needs besides. transitions.hpp lays out the entries of a state and of a transition.
+struct ForestPlan {
+    using Polynomial = std::vector<LongInteger>;
+
+    // Rows of polynomials in n + e that span a subspace in which the last d terms stay.
+    std::vector<std::vector<Polynomial>> basis;
+    std::vector<Polynomial> first_state;  // series in e
+    std::vector<Polynomial> block;        // the transition from n to n + block_steps, as polynomials in n + e
+    u64 block_steps;                      // fewer than any of the primes
+    int digit_bits;
+    std::size_t block_room;    // the digits of an entry of a block, of which the top two stay 0
+    std::vector<int> heights;  // those of the nodes that a state stops at, from a whole tree's down to 0
+};
+
+// The most bits of a digit with which a forest is exact, or 0. Its sums have `terms` products of `room` digits.
+int forest_digit_bits(std::size_t room, std::size_t terms, u64 last_step);
+
+// The rows of `PartialSums::coefficients`: by a forest, or without one by the vector loop.
+Buffer<i64> fibre_residues(const FibreProblem& problem, const ForestPlan* forest, const Lanes& lanes, Control& control);
 
 template <int W>
 class PartialSums {

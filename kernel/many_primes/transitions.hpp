@@ -1,11 +1,11 @@
 // Runs of steps of the recurrence at phi, as exact matrices over Z[e] / e^terms.
 //
-// The state holds the last d terms c_n phi^n and the sums S_j short of the last, over one denominator. A transition (A, B, D)
-// takes the terms v to A v / D, and adds B v / D to the sums. Its entries lie row by row, A above B, and
-// then D, each as its coefficients of 1, e, ... A state is a transition with a single column.
+// The state at n holds the coordinates v of the last d terms, times phi^n, in the plan's basis, and the sums S_j short
+// of the last term, over one denominator. A transition (A, B, D) takes v to A v / D, and adds B v / D to the sums. Its
+// entries lie row by row, A above B, and then D, each as its coefficients of 1, e, ... A state has a single column.
 //
-// Where the terms keep to a subspace, a state holds their coordinates in it. Only a run of single steps then works on
-// the terms themselves: it starts with a `lift` and ends with a `projection`, which are transitions too.
+// The transition of a block is a polynomial in n + e. Horner's rule evaluates it on limbs of two digits, each at most
+// B^2 / 2 in size, so nothing rounds while B^2 (n + 2) is at most 2^53.
 #pragma once
 
 #include "many_primes/fibre.hpp"
@@ -13,177 +13,115 @@
 
 namespace pfl {
 
+inline bool blocks_are_exact(int bits, u64 last_step) { return std::ldexp(double(last_step) + 2, 2 * bits) <= 0x1p53; }
+
 class Transitions {
 public:
-    explicit Transitions(const FibreProblem& problem)
-        : problem_(problem),
-          depth_(problem.depth()),
-          size_(problem.basis.empty() ? depth_ : problem.basis.size()),
-          sums_(problem.digits),
-          rows_(depth_ + sums_),
+    // No block starts after `last_step`.
+    Transitions(const FibreProblem& problem, const ForestPlan& plan, u64 last_step)
+        : plan_(plan),
+          size_(plan.basis.size()),
+          rows_(size_ + problem.digits),
           terms_(problem.terms),
           is_triangular_(problem.digits < problem.order() && problem.left.size() == 1),
-          on_state(recipe(size_, size_, 1)),
-          on_transition(recipe(size_, size_, size_)),
-          step_on_terms_(recipe(depth_, depth_, 1, true)),
-          step_on_run_(recipe(depth_, depth_, size_, true)),
-          lift_on_state_(recipe(depth_, size_, 1)),
-          projection_on_run_(recipe(size_, depth_, size_)) {
-        auto scaled = [](const LongInteger& c, const LongInteger& factor, i64 sign) {
-            std::vector<i128> columns(c.size() + factor.size() + 1);
-            LongInteger product(columns.size());
-            add_columns(columns.data(), c, factor);
-            carry_columns(columns.data(), columns.size(), product.data());
-            multiply_add(product.data(), product.size(), sign, {nullptr, 0});
-            while (!product.empty() && !product.back()) product.pop_back();
-            return product;
-        };
-        // With phi = u / v: u P_0, which shifts the terms; each -u P_k; and v P_0, the denominator.
-        for (std::size_t k = 0; k <= depth_ + 1; ++k) {
-            polynomials_.emplace_back();
-            for (const LongInteger& c : problem.coefficients[k % (depth_ + 1)]) {
-                const bool last = k > depth_;
-                polynomials_[k].push_back(
-                    scaled(c, last ? problem.denominator : problem.numerator, k && !last ? -1 : 1));
-                longest_ = std::max(longest_, polynomials_[k].back().size());
+          on_state(recipe(1)),
+          on_transition(recipe(size_)) {
+        if (plan.block.size() * terms_ != entries() || plan.first_state.size() * terms_ != state_entries())
+            throw std::invalid_argument("the plan does not fit the problem");
+        for (const auto& polynomial : plan.block) block_.push_back(in_limbs(polynomial, last_step));
+    }
+
+    std::size_t entries() const { return on_transition.ends.size(); }
+    std::size_t state_entries() const { return on_state.ends.size(); }
+    std::size_t most_terms() const { return (size_ + 1) * terms_; }
+
+    // Its digits, and the room of each entry.
+    std::pair<std::vector<float>, std::size_t> first_state() const {
+        std::vector<std::vector<float>> entries(state_entries());
+        std::size_t room = 0;
+        for (std::size_t index = 0; index < entries.size(); ++index) {
+            const auto& series = plan_.first_state[index / terms_];
+            if (index % terms_ < series.size()) {
+                const LongInteger& c = series[index % terms_];
+                rebase(c.data(), c.size(), limb_bits, plan_.digit_bits, entries[index]);
             }
+            room = std::max(room, Multiplier::room_for(entries[index].size()));
         }
+        std::vector<float> digits(entries.size() * room);
+        for (std::size_t index = 0; index < entries.size(); ++index)
+            std::copy(entries[index].begin(), entries[index].end(), &digits[index * room]);
+        return {digits, room};
     }
 
-    std::size_t entries() const { return ((size_ + sums_) * size_ + 1) * terms_; }
-    std::size_t sum_in_terms(int j) const { return (depth_ + j) * terms_; }
-    std::size_t denominator_in_terms() const { return rows_ * terms_; }
-
-    // c_0 = 1.
-    LongArray first_state(Multiplier& multiply) const {
-        LongArray terms((rows_ + 1) * terms_, 1);
-        const LongInteger one{1};
-        terms.set(0, one), terms.set(denominator_in_terms(), one);
-        return size_ == depth_ ? terms : multiply(projection(0), terms, recipe(size_, depth_, 1));
-    }
-
-    // The transition from `begin` to a later `end`.
-    LongArray run(u64 begin, u64 end, Multiplier& multiply) const {
-        LongArray product = size_ == depth_ ? step(++begin) : lift(begin);
-        while (begin < end) product = multiply(step(++begin), product, step_on_run_);
-        return size_ == depth_ ? product : multiply(projection(end), product, projection_on_run_);
-    }
-
-    // The terms and sums of the state at n.
-    LongArray terms_of(LongArray state, u64 n, Multiplier& multiply) const {
-        return size_ == depth_ ? state : multiply(lift(n), state, lift_on_state_);
-    }
-
-    // Those at n, from those at n - 1.
-    LongArray stepped(const LongArray& terms, u64 n, Multiplier& multiply) const {
-        return multiply(step(n), terms, step_on_terms_);
+    // The transitions of `EvaluationTask::points` blocks from the one with this number, one after another.
+    void blocks(u64 first, float* out, const Lanes& lanes, Multiplier& multiply) const {
+        const std::size_t room = plan_.block_room;
+        double* const scratch = multiply.spare_spectra(terms_ * room / 2 * EvaluationTask::points);
+        for (std::size_t entry = 0; entry < block_.size(); ++entry) {
+            std::size_t terms = terms_;
+            while (!on_transition.terms_of(entry * terms_ + terms - 1)) --terms;
+            const InLimbs& own = block_[entry];
+            const EvaluationTask task{std::ldexp(1.0, plan_.digit_bits), double(first * plan_.block_steps),
+                                      double(plan_.block_steps), terms, room, entries() * room, scratch,
+                                      out + entry * terms_ * room};
+            if (!lanes.evaluate({own.sizes.size(), own.sizes.data(), own.limbs.data()}, task))
+                throw std::logic_error("the transition of a block passes its bound");
+        }
     }
 
 private:
-    using Polynomial = std::vector<LongInteger>;
+    // The fields of a `LongPolynomial`.
+    struct InLimbs {
+        std::vector<std::size_t> sizes;
+        std::vector<double> limbs;
+    };
 
-    // entry = entry (x + e) + constant, in `room` limbs.
-    void horner(LongArray& out, std::size_t room, std::size_t entry, i64 x, LongView constant) const {
-        for (std::size_t i = terms_; i-- > 0;)
-            multiply_add(out.limbs(entry * terms_ + i), room, x,
-                         i ? LongView(out.limbs(entry * terms_ + i - 1), room) : constant);
-    }
-
-    void evaluate(LongArray& out, std::size_t room, std::size_t entry, const Polynomial& polynomial, i64 x) const {
-        if (polynomial.empty()) return;
-        std::copy(polynomial.back().begin(), polynomial.back().end(), out.limbs(entry * terms_));
-        for (auto c = polynomial.rbegin() + 1; c != polynomial.rend(); ++c) horner(out, room, entry, x, *c);
-    }
-
-    // The transition with this A at n + e, and this D, which adds nothing to the sums.
-    template <class Entry>
-    LongArray change(std::size_t rows, std::size_t columns, Entry entry, const LongInteger& denominator, u64 n) const {
-        std::size_t room = denominator.size();
-        for (std::size_t cell = 0; cell < rows * columns; ++cell) {
-            const Polynomial& polynomial = entry(cell / columns, cell % columns);
-            for (const LongInteger& c : polynomial) room = std::max(room, room_for(c.size(), polynomial.size(), n));
+    // Horner's rule on the sizes of the coefficients, at n + 1, bounds every term of the series at n + e.
+    InLimbs in_limbs(const ForestPlan::Polynomial& polynomial, u64 last_step) const {
+        const int bits = 2 * plan_.digit_bits;
+        InLimbs result;
+        std::vector<double> limbs;
+        double log_bound = -HUGE_VAL;
+        for (auto c = polynomial.rbegin(); c != polynomial.rend(); ++c) {
+            rebase(c->data(), c->size(), limb_bits, bits, limbs);
+            log_bound += std::log2(double(last_step) + 1);
+            if (const std::size_t size = limbs.size()) {
+                const double top = std::abs(limbs[size - 1] + (size > 1 ? std::ldexp(limbs[size - 2], -bits) : 0));
+                const double log_size = std::log2(top) + double((size - 1) * bits);
+                log_bound = std::max(log_bound, log_size) + std::log2(1 + std::exp2(-std::abs(log_bound - log_size)));
+            }
+            result.sizes.push_back(std::size_t(std::max(log_bound + 1.1, 0.0) / bits) + 1);
+            if (2 * result.sizes.back() + 2 > plan_.block_room) throw std::invalid_argument("a block passes its room");
+            limbs.resize(result.sizes.back());
+            result.limbs.insert(result.limbs.end(), limbs.begin(), limbs.end());
         }
-        LongArray out(((rows + sums_) * columns + 1) * terms_, room);
-        for (std::size_t cell = 0; cell < rows * columns; ++cell)
-            evaluate(out, room, cell, entry(cell / columns, cell % columns), i64(n));
-        evaluate(out, room, (rows + sums_) * columns, {denominator}, 0);
-        for (std::size_t index = 0; index < out.count(); ++index) out.trim(index, room);
-        return out;
+        return result;
     }
 
-    LongArray lift(u64 n) const {
-        auto entry = [this](std::size_t t, std::size_t i) -> const Polynomial& { return problem_.basis[i].at(t); };
-        return change(depth_, size_, entry, {1}, n);
-    }
-
-    LongArray projection(u64 n) const {
-        auto entry = [this](std::size_t i, std::size_t t) -> const Polynomial& { return problem_.coordinates.at(i).at(t); };
-        return change(size_, depth_, entry, problem_.index, n);
-    }
-
-    // For a coefficient of so many limbs, times so many factors near n.
-    std::size_t room_for(std::size_t limbs, std::size_t factors, u64 n) const {
-        return limbs + 1 + factors * (65 - __builtin_clzll(n + depth_)) / limb_bits;
-    }
-
-    // The transition of the terms from n - 1 to n.
-    LongArray step(u64 n) const {
-        const std::size_t room = room_for(longest_, polynomials_[0].size() + sums_, n);
-        LongArray out((rows_ * depth_ + 1) * terms_, room);
-        auto copy = [&](std::size_t from, std::size_t to) {
-            std::copy_n(out.limbs(from * terms_), terms_ * room, out.limbs(to * terms_));
-        };
-        auto finish = [&](std::size_t entry) {
-            for (std::size_t i = 0; i < terms_; ++i) out.trim(entry * terms_ + i, room);
-        };
-        for (std::size_t t = 0; t < depth_; ++t) {
-            evaluate(out, room, t, polynomials_[t + 1], i64(n) - i64(t + 1)), finish(t);
-            if (t == 1) evaluate(out, room, depth_, polynomials_[0], i64(n));
-            if (t > 1) copy(depth_, t * depth_ + t - 1);
-            if (t > 0) finish(t * depth_ + t - 1);
-        }
-        evaluate(out, room, rows_ * depth_, polynomials_.back(), i64(n)), finish(rows_ * depth_);
-        for (std::size_t row = depth_; row < rows_; ++row) {
-            copy(row == depth_ ? rows_ * depth_ : (row - 1) * depth_, row * depth_);
-            if (row > depth_) horner(out, room, row * depth_, i64(n - 1), {nullptr, 0});
-            finish(row * depth_);
-        }
-        return out;
-    }
-
-    // A transition from `inner` entries to `outer` on the left, times an earlier one with so many columns on the right.
-    // Past its first row, the A of a single step only shifts the terms, and its B takes the last of them alone.
-    Recipe recipe(std::size_t outer, std::size_t inner, std::size_t columns, bool is_step = false) const {
-        const std::size_t rows = outer + sums_;
-        std::vector<Recipe::Sum> sums;
-        for (std::size_t entry = 0; entry <= rows * columns; ++entry)
-            for (std::size_t i = 0; i < terms_; ++i) {
+    // A transition on the left, times an earlier one with so many columns on the right.
+    Recipe recipe(std::size_t columns) const {
+        Recipe sums;
+        for (std::size_t entry = 0; entry <= rows_ * columns; ++entry)
+            for (std::size_t i = 0; i < terms_; ++i, sums.end_sum()) {
                 const std::size_t row = entry / columns, column = entry % columns;
-                Recipe::Sum& sum = sums.emplace_back();
-                if (is_triangular_ && row >= outer && row < rows && i > row - outer) continue;
+                if (is_triangular_ && row >= size_ && row < rows_ && i > row - size_) continue;
                 for (std::size_t r = 0; r <= i; ++r) {
-                    for (std::size_t t = 0; t < inner && row < rows; ++t)
-                        if (!is_step || row == 0 || t == (row < outer ? row - 1 : 0))
-                            sum.push_back({(row * inner + t) * terms_ + r, (t * columns + column) * terms_ + i - r});
-                    if (row >= outer)
-                        sum.push_back({rows * inner * terms_ + r, ((row - outer + inner) * columns + column) * terms_ + i - r});
+                    for (std::size_t t = 0; t < size_ && row < rows_; ++t)
+                        sums.add((row * size_ + t) * terms_ + r, (t * columns + column) * terms_ + i - r);
+                    if (row >= size_) sums.add(rows_ * size_ * terms_ + r, entry * terms_ + i - r);
                 }
             }
-        return {sums, columns * terms_};
+        return sums;
     }
 
-    const FibreProblem& problem_;
-    const std::size_t depth_, size_, sums_, rows_, terms_;
+    const ForestPlan& plan_;
+    const std::size_t size_, rows_, terms_;
     // A trace with G_0 = 1 alone needs [e^i] S_j only for i <= j. The others are left out.
     const bool is_triangular_;
-    std::vector<Polynomial> polynomials_;
-    std::size_t longest_ = 0;
+    std::vector<InLimbs> block_;
 
 public:
     const Recipe on_state, on_transition;
-
-private:
-    const Recipe step_on_terms_, step_on_run_, lift_on_state_, projection_on_run_;
 };
 
 }  // namespace pfl

@@ -17,10 +17,7 @@ struct TransformPrime {
         : q((multiplier << levels) + 1), shift(centred(power_mod(2, 64, q))), field(q, 1) {
         u64 non_square = 2;
         while (power_mod(non_square, q / 2, q) == 1) ++non_square;
-        for (int j = 0; j + 2 <= levels; ++j) {
-            const u64 root = power_mod(non_square, (q - 1) >> (j + 2), q);
-            roots[j] = centred(root), inverse_roots[j] = centred(inverse_mod(root, q));
-        }
+        for (int j = 0; j + 2 <= levels; ++j) roots[j] = centred(power_mod(non_square, (q - 1) >> (j + 2), q));
     }
 
     double centred(u64 x) const { return x > q / 2 ? -double(q - x) : double(x); }
@@ -28,7 +25,7 @@ struct TransformPrime {
     u64 q;
     double shift;
     Ring<1> field;
-    double roots[levels - 1], inverse_roots[levels - 1];
+    double roots[levels - 1];
 };
 
 // The largest primes k 2^30 + 1 with k <= 2^20 - 16. Each exceeds 2^49.999. They suffice for residues of 8 words.

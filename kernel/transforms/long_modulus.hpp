@@ -7,101 +7,88 @@ namespace pfl {
 
 class LongModulus {
 public:
-    explicit LongModulus(LongInteger odd) : modulus_(std::move(odd)) {
-        inverse_ = {low_limb(i64(two_adic_inverse(Words<1>{u64(modulus_.at(0))})[0]))};
+    LongModulus() = default;
+
+    // The modulus is odd, and at least a digit shorter than the room.
+    LongModulus(std::vector<float> modulus, std::size_t room, Multiplier& multiply)
+        : room_(room), modulus_(std::move(modulus)) {
+        if (modulus_.size() >= room) throw std::logic_error("a modulus does not fit its room");
+        modulus_.resize(room);
+        inverse_ = {float(low_bits(i64(two_adic_inverse(Words<1>{u64(i64(modulus_[0]))})[0]), multiply.bits))};
+        // Newton's iteration: if modulus y = 1 + B^k r, the next k digits are those of -y r.
+        for (std::size_t known = 1; known < room; known *= 2) {
+            std::vector<float> error = multiply.product({modulus_.begin(), modulus_.begin() + 2 * known}, inverse_);
+            error.resize(2 * known);
+            std::vector<float> next = multiply.product({error.begin() + known, error.end()}, inverse_);
+            next.resize(known);
+            for (float digit : next) inverse_.push_back(-digit);
+        }
     }
 
-    std::size_t size() const { return modulus_.size(); }
+    // Each number becomes its sum in the recipe, with the multiplier's left factors. Those are two digits short of the
+    // room, which leaves the sums below 0.27 B^(2 room).
+    void multiply_into(const Numbers& numbers, const Recipe& recipe, Multiplier& multiply) const {
+        const Shifter shifter(*this, multiply);
+        float* const sum = shifter.spare();
+        multiply.times(
+            numbers, recipe, [=](std::size_t) { return sum; },
+            [&](std::size_t index, const float*) { shifter.shift_out(sum, sum + room_, numbers[index]); });
+    }
 
-    // Each number divided by the same power of 2, in about as many limbs as the modulus has.
-    LongArray reduced(const LongArray& numbers, Multiplier& multiply) {
-        const std::size_t longest = numbers.longest();
-        if (longest <= size() + 1) return numbers;
-        const std::size_t shift = longest - size(), room = longest + 2;
-        LongArray work(numbers.count(), room), out(numbers.count(), size() + 2);
-        for (std::size_t index = 0; index < numbers.count(); ++index) work.set(index, numbers[index]);
-        if (size() <= longest_by_limbs)
-            clear_by_limbs(work, shift, room);
-        else
-            clear_by_pieces(work, shift, room, multiply);
-        for (std::size_t index = 0; index < numbers.count(); ++index)
-            out.set(index, {work.limbs(index) + shift, size() + 2});
-        return out;
+    // Reduces numbers with more room, a piece at a time.
+    void reduce(const Numbers& numbers, const Recipe& own, const Numbers& out, Multiplier& multiply) const {
+        const Shifter shifter(*this, multiply);
+        float* const low = shifter.spare();
+        std::size_t longest = 0;
+        for (std::size_t index = 0; index < numbers.count; ++index)
+            for (std::size_t size = numbers.room; size > longest; --size)
+                if (numbers[index][size - 1] != 0) longest = size;
+        for (std::size_t index = 0; index < numbers.count; ++index) {
+            std::fill_n(out[index], room_, 0.f);
+            for (std::size_t done = 0; done < longest && own.terms_of(index); done += room_) {
+                std::transform(out[index], out[index] + room_, numbers[index] + done, low, std::plus<>());
+                shifter.shift_out(low, nullptr, out[index]);
+            }
+        }
     }
 
 private:
-    static constexpr std::size_t longest_by_limbs = 48;
-
-    // Both subtract the multiple of the modulus that makes the lowest `shift` limbs 0.
-    void clear_by_limbs(LongArray& work, std::size_t shift, std::size_t room) const {
-        std::vector<i64> quotient(shift);
-        for (std::size_t index = 0; index < work.count(); ++index) {
-            i64* x = work.limbs(index);
-            i128 column = 0;
-            for (std::size_t i = 0; i < room; ++i) {
-                column += x[i];
-                for (std::size_t j = i < size() ? 0 : i - size() + 1; j < std::min(i, shift); ++j)
-                    column -= i128(quotient[j]) * modulus_[i - j];
-                if (i < shift) {
-                    quotient[i] = low_limb(i64(u64(column) * u64(inverse_[0])));
-                    column -= i128(quotient[i]) * modulus_[0];
-                }
-                x[i] = take_limb(column);
-            }
+    // The spectra of the modulus and of its inverse, for as long as one group of numbers needs them.
+    class Shifter {
+    public:
+        Shifter(const LongModulus& own, Multiplier& multiply)
+            : multiply_(multiply),
+              room_(own.room_),
+              spectra_(multiply.spare_spectra(5 * room_)),
+              digits_(multiply.spare_digits(4 * room_)) {
+            multiply.to_spectrum(2 * room_, own.inverse_.data(), room_, spectra_ + 2 * room_);
+            multiply.to_spectrum(room_, own.modulus_.data(), room_, spectra_ + 4 * room_);
         }
-    }
 
-    // With x the lowest k limbs and m = x / modulus modulo B^k, x - m modulus is B^k h. Since h is no longer
-    // than the modulus, it is enough to know that modulo B^period - 1, where dividing by B^k is a rotation.
-    void clear_by_pieces(LongArray& work, std::size_t shift, std::size_t room, Multiplier& multiply) {
-        const std::size_t period = Multiplier::length_for(size() + 2);
-        const Recipe scaling = Recipe::scaling(work.count(), 2);
-        const LongArray modulus(modulus_);
-        LongInteger high(period);
-        for (std::size_t done = 0, piece; done < shift; done += piece) {
-            piece = std::min(period, shift - done);
-            LongArray low(work.count(), piece);
-            for (std::size_t index = 0; index < work.count(); ++index)
-                low.set(index, {work.limbs(index) + done, piece});
-            LongArray product = multiply(low, LongArray(inverse(piece, multiply)), scaling);
-            for (std::size_t index = 0; index < work.count(); ++index) low.set(index, product[index].lowest(piece));
-            product = {};
-            product = multiply(low, modulus, scaling, period);
-            for (std::size_t index = 0; index < work.count(); ++index) {
-                i64* const x = work.limbs(index) + done;
-                const LongView multiple = product[index];
-                std::fill(high.begin(), high.end(), 0);
-                for (std::size_t i = 0; i < piece; ++i) high[(i - piece) & (period - 1)] = x[i];
-                for (std::size_t i = 0; i < multiple.size; ++i) high[(i - piece) & (period - 1)] -= multiple.limbs[i];
-                i64 carry = 0;
-                for (std::size_t i = 0; i < period || carry; ++i) {
-                    carry += high[i & (period - 1)];
-                    high[i & (period - 1)] = take_limb(carry);
-                }
-                for (std::size_t i = 0; done + piece + i < room && (i < period || carry); ++i) {
-                    carry += x[piece + i] + (i < period ? high[i] : 0);
-                    x[piece + i] = take_limb(carry);
-                }
-            }
+        float* spare() const { return digits_ + 2 * room_; }
+
+        // With R = B^room, out = (low + R high - q modulus) / R, where q = low / modulus modulo R. That is small enough
+        // to be known from its residue modulo R + 1, where R is -1. The digits of `low` may be twice the usual size.
+        void shift_out(const float* low, const float* high, float* out) const {
+            multiply_.to_spectrum(2 * room_, low, room_, spectra_);
+            multiply_.to_digits(2 * room_, spectra_, spectra_ + 2 * room_, nullptr, digits_);
+            multiply_.to_spectrum(room_, digits_, room_, spectra_);
+            if (high)
+                std::transform(high, high + room_, low, out, std::minus<>());
+            else
+                std::transform(low, low + room_, out, std::negate<>());
+            multiply_.to_digits(room_, spectra_, spectra_ + 4 * room_, out, out);
         }
-    }
 
-    // 1 / modulus to `count` limbs, by Newton's iteration: if modulus y = 1 + B^k r, the next limbs are those of -y r.
-    LongView inverse(std::size_t count, Multiplier& multiply) {
-        if (count > inverse_.size()) {
-            inverse((count + 1) / 2, multiply);
-            const std::size_t known = inverse_.size(), more = count - known;
-            LongInteger error = multiply(LongView(modulus_).lowest(count), inverse_);
-            error.resize(count);
-            LongInteger next = multiply(LongView(inverse_).lowest(more), {error.data() + known, more});
-            next.resize(more);
-            multiply_add(next.data(), more, -1, {nullptr, 0});
-            inverse_.insert(inverse_.end(), next.begin(), next.end());
-        }
-        return LongView(inverse_).lowest(count);
-    }
+    private:
+        const Multiplier& multiply_;
+        const std::size_t room_;
+        double* const spectra_;
+        float* const digits_;
+    };
 
-    LongInteger modulus_, inverse_;
+    std::size_t room_ = 0;
+    std::vector<float> modulus_, inverse_;
 };
 
 }  // namespace pfl

@@ -1,226 +1,163 @@
-// Sums of products of long integers. Each factor is transformed once, however many products it enters.
+// Sums of products of long integers, by the complex Fourier transform. Each factor is transformed once.
+//
+// A number is a list of digits in a base B = 2^bits, held in floats, each at most B/2 + 4 in size. A product is taken
+// modulo B^length + 1, with the upper half of the digits as the imaginary parts of the lower. It is the true product
+// if that is below 0.48 B^length in size, since the digits then allow no other residue.
+//
+// With n levels of butterflies, a column of a sum of T products is off by less than T |x| |y| (3n (e + 2e + t) +
+// (2T + 8) e), in the notation of digit_correlation.hpp; the 2T is for the sum. While that is below 1/2, rounding gives
+// the integer. The columns are then below 2^45, and from 11 bits on three rounds of carries make digits of them.
 #pragma once
 
-#include <memory>
-
 #include "arithmetic/long_integers.hpp"
-#include "transforms/correlation.hpp"
+#include "transforms/digit_correlation.hpp"
 
 namespace pfl {
 
-// Each output is a sum of terms left[i] right[j]. The outputs of one batch are computed together, and
-// the transform of a left factor is kept only from its first batch to its last.
-class Recipe {
-public:
-    struct Term {
-        std::size_t left, right;
-    };
-    using Sum = std::vector<Term>;
-    struct Batch {
-        std::size_t begin, end;
-        std::vector<std::size_t> new_factors;
-    };
+constexpr int least_digit_bits = 11, most_digit_bits = 19;
 
-    Recipe(std::vector<Sum> outputs, std::size_t batch_size) : sums(std::move(outputs)) {
-        std::vector<std::size_t> last_use, free_slots;
-        for (std::size_t index = 0; index < sums.size(); ++index) {
-            most_terms = std::max(most_terms, sums[index].size());
-            for (const Term& term : sums[index]) {
-                last_use.resize(std::max(last_use.size(), term.left + 1));
-                last_use[term.left] = index / batch_size;
-            }
-        }
-        slot_of.assign(last_use.size(), none);
-        for (std::size_t begin = 0; begin < sums.size(); begin += batch_size) {
-            Batch batch{begin, std::min(begin + batch_size, sums.size()), {}};
-            for (std::size_t index = begin; index < batch.end; ++index)
-                for (const Term& term : sums[index])
-                    if (slot_of[term.left] == none) {
-                        if (free_slots.empty()) free_slots.push_back(slots++);
-                        slot_of[term.left] = free_slots.back();
-                        free_slots.pop_back();
-                        batch.new_factors.push_back(term.left);
-                    }
-            for (std::size_t left = 0; left < last_use.size(); ++left)
-                if (last_use[left] == batches.size() && slot_of[left] != none) free_slots.push_back(slot_of[left]);
-            batches.push_back(std::move(batch));
-        }
-    }
+// Whether sums of so many products are exact, for factors of up to `room` digits.
+inline bool products_are_exact(int bits, std::size_t room, std::size_t terms) {
+    const double digit = std::ldexp(0.5, bits) + 4, levels = std::log2(double(room));
+    const double first_order = 3 * levels * (3 * 0x1p-53 + UnitRoots::error) + (2 * double(terms) + 8) * 0x1p-53;
+    return bits >= least_digit_bits && double(terms) * double(room) * digit * digit * first_order * 1.001 < 0.5;
+}
 
-    // left[i] right[0], for each i.
-    static Recipe scaling(std::size_t count, std::size_t batch_size) {
-        std::vector<Sum> sums;
-        for (std::size_t i = 0; i < count; ++i) sums.push_back({{i, 0}});
-        return {sums, batch_size};
-    }
+// Several numbers, each with the same room: a power of two of digits.
+struct Numbers {
+    float* operator[](std::size_t index) const { return digits + index * room; }
 
-    std::vector<Sum> sums;
-    std::vector<Batch> batches;
-    std::vector<std::size_t> slot_of;
-    std::size_t slots = 0, most_terms = 0;
-
-private:
-    static constexpr std::size_t none = ~std::size_t(0);
+    float* digits;
+    std::size_t count, room;
 };
 
-// The transforms of each length modulo two primes, made when they are first needed. Threads share them.
-class TransformCache {
+// Each output is a sum of terms left[i] right[j]. There are as many outputs as factors on the right.
+struct Recipe {
+    void add(std::size_t left, std::size_t right) { pairs.push_back({std::uint32_t(left), std::uint32_t(right)}); }
+    void end_sum() { ends.push_back(pairs.size()); }
+    std::size_t terms_of(std::size_t sum) const { return ends[sum] - (sum ? ends[sum - 1] : 0); }
+
+    std::vector<SpectraTask::Pair> pairs;
+    std::vector<std::size_t> ends;
+};
+
+// Block 1 is x^n - i, and the halves of block h are the blocks 2h and 2h + 1. That holds for every n, so the twiddles
+// for factors of `room` digits serve all shorter ones. Threads share them.
+class LongTwiddles {
 public:
-    struct Pair {
-        Transform forward[2], backward[2];
-        double over_length[2];
-        Buffer<double> twiddles[2][2];
-    };
-
-    explicit TransformCache(const Lanes& chosen) : lanes(chosen) {}
-
-    const Pair& of(std::size_t length) {
-        const int level = __builtin_ctzll(length);
-        std::lock_guard<std::mutex> guard(lock_);
-        if (!pairs_[level]) {
-            auto pair = std::make_unique<Pair>();
-            for (int r = 0; r < 2; ++r) {
-                const TransformPrime& prime = transform_primes()[r];
-                pair->forward[r] = prepared(lanes, prime.q, length, prime.roots, pair->twiddles[r][0]);
-                pair->backward[r] = prepared(lanes, prime.q, length, prime.inverse_roots, pair->twiddles[r][1]);
-                pair->over_length[r] = prime.centred(inverse_mod(length, prime.q));
-            }
-            pairs_[level] = std::move(pair);
+    LongTwiddles(const Lanes& chosen, int digit_bits, std::size_t room)
+        : lanes(chosen), bits(digit_bits), block_(2 * room / lanes.width), leaf_(4 * room) {
+        const std::size_t width = lanes.width;
+        const UnitRoots unit(4 * room);
+        for (std::size_t block = 1, reversed = 0, level = 1; block < room; ++block) {
+            if (block == 2 * level) level *= 2;
+            double re, im;
+            unit.put((1 + 4 * reversed) * (room / level / 2), re, im);
+            if (block < room / width) block_[2 * block] = re, block_[2 * block + 1] = im;
+            for (std::size_t blocks = 1; blocks < width; blocks *= 2)
+                if (const std::size_t vector = block / blocks; vector >= width && vector < 2 * room / width) {
+                    double* cell = &leaf_[(vector / width * width + blocks + block % blocks) * 2 * width + vector % width];
+                    cell[0] = re, cell[width] = im;
+                }
+            std::size_t bit = level / 2;
+            for (; bit & reversed; bit /= 2) reversed ^= bit;
+            reversed |= bit;
         }
-        return *pairs_[level];
+        plan = {std::ldexp(1.0, bits), block_.data(), leaf_.data()};
     }
 
     const Lanes& lanes;
+    const int bits;
+    LongFourier plan;
 
 private:
-    std::mutex lock_;
-    std::unique_ptr<Pair> pairs_[TransformPrime::levels + 1];
+    Buffer<double> block_, leaf_;
 };
 
-// One thread's multiplier. Given a `Control`, it spreads a long product over that one's threads.
-class Multiplier {
+// Memory that is kept from one use to the next.
+template <class T>
+class Scratch {
 public:
-    // A column of a sum is then below 2^97, an eighth of the product of the two primes.
-    static constexpr std::size_t most_products_in_a_column = (std::size_t(1) << 23) - (1 << 13);
-
-    Multiplier(TransformCache& cache, Control* control) : cache_(cache), control_(control) {}
-
-    // Given a `period`, a power of two that no factor's length passes, the results hold modulo B^period - 1 only.
-    LongArray operator()(const LongArray& left, const LongArray& right, const Recipe& recipe, std::size_t period = 0) {
-        const std::size_t first = left.longest(), second = right.longest(), shorter = std::min(first, second);
-        const bool by_columns = shorter <= longest_by_schoolbook;
-        const std::size_t columns = period && !by_columns ? period : first + second - 1;
-        LongArray out(recipe.sums.size(), columns + 2);
-        if (by_columns)
-            by_schoolbook(left, right, recipe, out);
-        else if (shorter * recipe.most_terms <= most_products_in_a_column)
-            by_transforms(left, right, recipe, columns, out);
-        else
-            throw std::invalid_argument("a product is too long for two transform primes");
-        return out;
-    }
-
-    LongInteger operator()(LongView x, LongView y) { return (*this)(LongArray(x), LongArray(y), single_)[0].copy(); }
-
-    // Returns the scratch memory, which would otherwise stay at its peak.
-    void release() { arena_ = {}, arena_size_ = 0; }
-
-    static std::size_t length_for(std::size_t columns) {
-        std::size_t length = 64;
-        while (length < columns) length *= 2;
-        return length;
+    T* at_least(std::size_t count) {
+        if (count > size_) memory_ = {}, memory_ = Buffer<T>(size_ = count, false);
+        return memory_.data();
     }
 
 private:
-    static constexpr std::size_t longest_by_schoolbook = 12, shortest_shared = 1 << 13;
+    Buffer<T> memory_;
+    std::size_t size_ = 0;
+};
 
-    void by_schoolbook(const LongArray& left, const LongArray& right, const Recipe& recipe, LongArray& out) {
-        columns_.resize(std::max(columns_.size(), left.longest() + right.longest() + 1));
-        for (std::size_t index = 0; index < recipe.sums.size(); ++index) {
-            std::size_t size = 0;
-            for (const Recipe::Term& term : recipe.sums[index])
-                if (const LongView x = left[term.left], y = right[term.right]; x.size && y.size) {
-                    add_columns(columns_.data(), x, y);
-                    size = std::max(size, x.size + y.size + 1);
-                }
-            carry_columns(columns_.data(), size, out.limbs(index));
-            out.trim(index, size);
-        }
+// One thread's multiplier.
+class Multiplier {
+public:
+    explicit Multiplier(const LongTwiddles& twiddles) : bits(twiddles.bits), lanes_(twiddles.lanes), plan_(twiddles.plan) {}
+
+    // The left factors of the products that follow, which have this length. A recipe says which of them are not 0.
+    void take_left(const Numbers& left, const Recipe& own, std::size_t length, std::size_t most_rights) {
+        // The padding keeps the spectra out of each other's cache sets.
+        length_ = length, stride_ = length + 8 * lanes_.width, lefts_ = left.count;
+        left_ = spectra_.at_least((lefts_ + most_rights) * stride_ + most_rights * SpectraTask::tile);
+        transform(left, own, left_);
     }
 
-    void by_transforms(const LongArray& left, const LongArray& right, const Recipe& recipe, std::size_t columns,
-                       LongArray& out) {
-        const Lanes& lanes = cache_.lanes;
-        // The odd stride keeps the factors of a sum out of each other's cache sets.
-        const std::size_t length = length_for(columns), stride = length + 8;
-        const bool shared = control_ && length >= shortest_shared;
-        const std::size_t workers = shared ? std::min<std::size_t>(control_->threads, recipe.batches[0].end) : 1;
-        const TransformCache::Pair& pair = cache_.of(length);
-        if (const std::size_t size = 2 * stride * (right.count() + recipe.slots + workers); size > arena_size_) {
-            release();
-            arena_ = Buffer<double>(arena_size_ = size, false);
-        }
-        auto slot = [&](std::size_t index, std::size_t r) { return &arena_[(2 * index + r) * stride]; };
-        auto each = [&](std::size_t count, auto task) {
-            if (shared) return control_->for_each(count, task);
-            for (std::size_t index = 0; index < count; ++index) task(index, 0);
-        };
-        auto transform = [&](LongView x, std::size_t index, std::size_t r, double scale) {
-            if (x.size) lanes.spectrum_of_limbs(pair.forward[r], scale, x.limbs, x.size, slot(index, r));
-        };
-
-        each(2 * right.count(), [&](std::size_t task, int) {
-            transform(right[task / 2], task / 2, task % 2, pair.over_length[task % 2]);
-        });
-        for (const Recipe::Batch& batch : recipe.batches) {
-            each(2 * batch.new_factors.size(), [&](std::size_t task, int) {
-                const std::size_t factor = batch.new_factors[task / 2];
-                transform(left[factor], right.count() + recipe.slot_of[factor], task % 2, 1);
-            });
-            each(batch.end - batch.begin, [&](std::size_t task, int worker) {
-                const std::size_t index = batch.begin + task, own = right.count() + recipe.slots + worker;
-                std::vector<const double*> factors;
-                factors.reserve(2 * recipe.most_terms);
-                for (std::size_t r = 0; r < 2; ++r) {
-                    factors.clear();
-                    for (const Recipe::Term& term : recipe.sums[index]) {
-                        if (!left[term.left].size || !right[term.right].size) continue;
-                        factors.push_back(slot(right.count() + recipe.slot_of[term.left], r));
-                        factors.push_back(slot(term.right, r));
-                    }
-                    if (factors.empty()) return;
-                    lanes.sum_of_products(pair.backward[r], factors.data(), factors.size() / 2, slot(own, r));
-                }
-                to_limbs(slot(own, 0), slot(own, 1), columns, out.limbs(index));
-                out.trim(index, columns + 2);
-            });
-        }
+    // Calls take(index, digits) for each sum that is not empty, with its digits where place(index) says.
+    template <class Place, class Take>
+    void times(const Numbers& right, const Recipe& recipe, Place place, Take take) {
+        double* const sums = left_ + lefts_ * stride_;
+        transform(right, recipe, sums);
+        lanes_.multiply_spectra({recipe.pairs.data(), recipe.ends.data(), lefts_, right.count, length_, stride_, left_,
+                                 sums, sums + right.count * stride_});
+        for (std::size_t index = 0; index < right.count; ++index)
+            if (recipe.terms_of(index)) {
+                to_digits(length_, sums + index * stride_, nullptr, nullptr, place(index));
+                take(index, place(index));
+            }
     }
 
-    // A column is r + q t, where r and r' are its residues and t = (r' - r) / q modulo q'. The true t is
-    // below q' / 8 + 1 and the computed one below 3 q' / 4, so they are equal.
-    void to_limbs(const double* first, double* second, std::size_t columns, i64* __restrict out) const {
-        const TransformPrime &prime = transform_primes()[0], &other = transform_primes()[1];
-        static const double over_q = other.centred(inverse_mod(prime.q, other.q));
-        cache_.lanes.eliminate(double(other.q), over_q, first, (columns + 7) / 8 * 8, second);
-        const i64 q = i64(prime.q);
-        i64 carry = 0;
-        for (std::size_t i = 0; i < columns; ++i) {
-            const i128 column = i128(i64(second[i])) * q + i64(first[i]);
-            carry += i64(column) & ((i64(1) << limb_bits) - 1);
-            out[i] = take_limb(carry);
-            carry += i64(column >> limb_bits);
-        }
-        out[columns] = take_limb(carry);
-        out[columns + 1] = carry;
+    // The product of two numbers without leading zeros, whose lengths add up to no more than the twiddles allow.
+    std::vector<float> product(std::vector<float> x, std::vector<float> y) {
+        const std::size_t length = room_for(x.size() + y.size());
+        double* const first = spare_spectra(2 * length);
+        x.resize(length), y.resize(length);
+        to_spectrum(length, x.data(), length, first), to_spectrum(length, y.data(), length, first + length);
+        to_digits(length, first, first + length, nullptr, x.data());
+        while (!x.empty() && x.back() == 0) x.pop_back();
+        return x;
     }
 
-    TransformCache& cache_;
-    Control* const control_;
-    const Recipe single_ = Recipe::scaling(1, 1);
-    std::vector<i128> columns_;
-    Buffer<double> arena_;
-    std::size_t arena_size_ = 0;
+    void to_spectrum(std::size_t length, const float* digits, std::size_t count, double* out) const {
+        lanes_.spectrum_of_digits(plan_, length, digits, count, out);
+    }
+
+    void to_digits(std::size_t length, double* spectrum, const double* factor, const float* addend, float* out) const {
+        lanes_.digits_of_spectrum(plan_, length, spectrum, factor, addend, out);
+    }
+
+    // Room that the left factors do not use.
+    double* spare_spectra(std::size_t count) { return spare_spectra_.at_least(count); }
+    float* spare_digits(std::size_t count) { return spare_digits_.at_least(count); }
+
+    static std::size_t room_for(std::size_t digits) {
+        std::size_t room = LongFourier::least_length;
+        while (room < digits) room *= 2;
+        return room;
+    }
+
+    const int bits;
+
+private:
+    void transform(const Numbers& numbers, const Recipe& own, double* out) const {
+        for (std::size_t index = 0; index < numbers.count; ++index)
+            if (own.terms_of(index)) to_spectrum(length_, numbers[index], numbers.room, out + index * stride_);
+    }
+
+    const Lanes& lanes_;
+    const LongFourier plan_;
+    Scratch<double> spectra_, spare_spectra_;
+    Scratch<float> spare_digits_;
+    double* left_ = nullptr;
+    std::size_t lefts_ = 0, length_ = 0, stride_ = 0;
 };
 
 }  // namespace pfl

@@ -23,7 +23,7 @@ class Problem:
         first_inverse: Sequence[Sequence[Sequence[int]]],
     ) -> None: ...
 
-LIMB_BITS: int
+LEAST_ROOM: int
 
 class FibreProblem:
     def __init__(
@@ -38,14 +38,28 @@ class FibreProblem:
         primes: Sequence[int],
         degrees: Sequence[int],
         initials: Sequence[Sequence[Sequence[int]]],
+    ) -> None: ...
+
+class ForestPlan:
+    def __init__(
+        self,
         basis: Sequence[Sequence[Sequence[Sequence[int]]]],
-        coordinates: Sequence[Sequence[Sequence[Sequence[int]]]],
-        index: Sequence[int],
+        first_state: Sequence[Sequence[Sequence[int]]],
+        block: Sequence[Sequence[Sequence[int]]],
+        block_steps: int,
+        digit_bits: int,
+        block_room: int,
+        heights: Sequence[int],
     ) -> None: ...
 
 def fibre(
-    problem: FibreProblem, tree_bytes: int, threads: int, vector_path: str, progress: Callable[[float], None] | None
+    problem: FibreProblem,
+    forest: ForestPlan | None,
+    threads: int,
+    vector_path: str,
+    progress: Callable[[float], None] | None,
 ) -> NDArray[np.int64]: ...
+def forest_digit_bits(room: int, terms: int, last_step: int) -> int: ...
 
 class SystemProblem:
     def __init__(

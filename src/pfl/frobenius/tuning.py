@@ -26,14 +26,17 @@ class Machine:
     loop_carry_ns: float = 0.35  # reducing one digit
     loop_start_ns: float = 2000  # setting up a prime
     loop_digit_ns: float = 60  # converting one digit of a coefficient
-    # The remainder forest. Each is for one step of the recurrence.
-    leaf_product_ns: float = 40  # a product of two entries in a leaf
-    leaf_limb_ns: float = 14  # and for each limb of them
-    tree_transform_ns: float = 1  # a pass of a transform over one limb, on the way up
-    tree_product_ns: float = 0.9  # a product of two transformed limbs
-    descent_ns: float = 1  # a pass over one limb, on the way down
+    # The remainder forest. The first five are for one digit of one number.
+    horner_ns: float = 0.026  # a step of Horner's rule for a block
+    transform_ns: float = 0.7  # a transform, with its carries
+    transform_level_ns: float = 0.1  # and for each of its levels
+    transform_wait_ns: float = 0.07  # and each time that the spectra double beyond the cache
+    spectrum_product_ns: float = 0.18  # a product of two spectra
+    cut_ns: float = 2000  # setting up and finishing one cut
+    cut_entry_ns: float = 450  # reducing one entry of the state for it
+    last_step_ns: float = 3  # a product in its last steps
+    block_ns: float = 300  # a product of polynomials for the block, for each of its steps
     subspace_ns: float = 2e4  # finding a smaller state, for each fourth power of the degree
-    forest_prime_ns: float = 3000  # finishing one prime, for each stretch of p terms
 
 
 MACHINE = Machine()
@@ -45,6 +48,9 @@ FOREST_SLOWDOWN = {"avx512": 1.0, "avx2": 1.3, "portable": 2.5}
 PLANNING_PATH = "avx2"
 # A longer transform does not stay in the cache.
 LONGEST_CACHED_TRANSFORM = 2**20
+CACHE_BYTES = 2**19
+# What a digit costs a whole forest, over twice `block_ns`.
+BLOCK_BALANCE = 0.06
 
 # With this many points at one prime, their sums cost about as much as a whole table; it is taken if it is this small.
 POINTS_WORTH_A_TABLE, BYTES_FOR_POINTS = 60, 200e6

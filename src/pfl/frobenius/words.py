@@ -1,8 +1,7 @@
 """Integers in the forms that the kernel takes and gives."""
 
+import struct
 from collections.abc import Sequence
-
-from pfl.frobenius import _kernel
 
 _MASK = 2**64 - 1
 
@@ -30,10 +29,12 @@ def signed_limbs(values: Sequence[int], base: int, most: int) -> list[list[int]]
     return places
 
 
-def long_integer(x: int) -> list[int]:
-    """The limbs of `kernel/arithmetic/long_integers.hpp`."""
-    limbs, half = [], 1 << _kernel.LIMB_BITS - 1
-    while x:
-        limbs.append((x + half) % (2 * half) - half)
-        x = (x + half) >> _kernel.LIMB_BITS
-    return limbs
+def long_integer(x: int) -> tuple[int, ...]:
+    """The balanced limbs of `kernel/arithmetic/long_integers.hpp`.
+
+    >>> long_integer(3 * 2**32 - 1)
+    (-1, 3)
+    """
+    count = (x.bit_length() + 33) // 32 if x else 0
+    halves = int.from_bytes(b"\0\0\0\x80" * count, "little")
+    return struct.unpack(f"<{count}i", ((x + halves) ^ halves).to_bytes(4 * count, "little"))

@@ -26,6 +26,12 @@ class Subspace:
     coordinates: Matrix
     index: int
 
+    @staticmethod
+    def whole(size: int) -> "Subspace":
+        """All of the space, for so many terms."""
+        units = [[fmpz_poly([int(i == j)]) for j in range(size)] for i in range(size)]
+        return Subspace(units, units, 1)
+
 
 @lru_cache(maxsize=64)
 def relations_of_terms(op: Operator) -> Matrix:

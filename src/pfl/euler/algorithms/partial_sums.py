@@ -18,7 +18,7 @@ from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import Truncation
-from pfl.operators.constraints import subspace_of_terms
+from pfl.operators.constraints import Subspace, subspace_of_terms
 from pfl.operators.operator import as_fmpq, label
 
 # Work that is expected to take longer than this is announced.
@@ -67,11 +67,11 @@ def by_partial_sums(
         subspace = subspace_of_terms(truncation.frame.operator)
     if subspace and (kept := [p for p in primes.tolist() if subspace.index % p]):
         primes = np.array(kept)
-    else:
-        subspace = None
+    elif in_forest:
+        subspace = Subspace.whole(size.depth)
     try:
         residues = residues_by_partial_sums(
-            structure, truncation, x, primes, context.native, in_forest, subspace, context.progress
+            structure, truncation, x, primes, context.native, subspace, context.progress
         )
     except Inconsistent as error:
         raise CheckError(f"{label(structure.operator)}, at phi = {phi}: {error}") from None
@@ -90,7 +90,7 @@ def by_partial_sums(
 
 def _announce(structure: MumStructure, size: FibreSize, primes: NDArray[np.int64], threads: int) -> None:
     """Refuses what cannot fit in memory, and says what long work needs."""
-    needed, seconds = int(fibre_bytes(size, primes)), fibre_seconds(size, primes) / threads
+    needed, seconds = int(fibre_bytes(size, primes, threads)), fibre_seconds(size, primes) / threads
     require_memory(needed, lambda: f"{label(structure.operator)} at the primes up to {primes[-1]}", "fewer need less")
     if seconds > _LONG_SECONDS:
         wait = f"{seconds / 60:.0f} minutes" if seconds > 150 else f"{round(seconds, -1):.0f} s"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, log, log2
+from math import ceil, log
 
 import numpy as np
 from flint import fmpq_poly
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pfl.base.errors import InputError
 from pfl.frobenius import tuning
 from pfl.frobenius.engines.cost import Size, point_seconds
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, loop_seconds
+from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, loop_seconds, step_bits
 from pfl.frobenius.structure.mum import has_closed_form
 from pfl.frobenius.structure.truncation import TRACE_DIGITS
 from pfl.operators.operator import Operator, as_fmpq, columns
@@ -54,8 +54,7 @@ def estimated_fibre(op: Operator, phi: Fraction, whole: bool) -> FibreSize:
     size = estimated_size(op)
     C = size.C + (1 if whole and size.has_basis else 0)  # in the paper's basis, apparent points are poles
     digits = op.order if whole and op.order >= 4 else TRACE_DIGITS[op.order]
-    bits = log2(max(abs(c) for row in op.coefficients for c in row) * max(abs(phi.numerator), phi.denominator))
-    return FibreSize(op.order, op.degree, digits, digits, C, ceil(C) - 1, bits, tuning.PLANNING_PATH)
+    return FibreSize(op.order, op.degree, digits, digits, C, ceil(C) - 1, step_bits(op, phi), tuning.PLANNING_PATH)
 
 
 def as_many_as_primes(low: int, high: int) -> NDArray[np.int64]:

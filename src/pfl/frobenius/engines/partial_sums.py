@@ -1,6 +1,7 @@
 """The native engine at one point and many primes: a remainder forest, or a vector loop with a prime in each lane."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
@@ -9,9 +10,17 @@ from flint import fmpz_poly
 from numpy.typing import NDArray
 
 from pfl.arith.rationals import residue
+from pfl.base.errors import InputError
 from pfl.base.progress import Progress, share
 from pfl.frobenius import _kernel
-from pfl.frobenius.engines import fibre_cost
+from pfl.frobenius.engines.blocks import first_state, longest_block
+from pfl.frobenius.engines.fibre_cost import (
+    SPARE_STEPS,
+    FibreSize,
+    ForestShape,
+    forest_batches,
+    forest_seconds,
+)
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import Truncation
@@ -25,34 +34,58 @@ def residues_by_partial_sums(
     x: Fraction,
     primes: NDArray[np.int64],
     engine: Native,
-    in_forest: bool,
-    subspace: Subspace | None = None,
+    subspace: Subspace | None,
     progress: Progress = None,
 ) -> NDArray[np.int64]:
     """For each prime, the centred residue of a1 and the two words of that of a2, at x in the engines' coordinate.
 
-    A forest may run in a `subspace`, if none of the primes divides its index.
+    They come from forests in a `subspace`, whose index none of the primes divides; or without one, from the loop.
     """
-    batches, seconds, tree_bytes = [primes], [1.0], 0
-    if in_forest:
-        size = fibre_cost.FibreSize.of(truncation, x)
-        batches = fibre_cost.forest_batches(size, primes, engine.forest_bytes)
-        seconds = [fibre_cost.forest_seconds(size, batch) for batch in batches]
-        tree_bytes = fibre_cost.tree_bytes(engine.forest_bytes)
+    if subspace is None:
+        problem = _problem(structure, truncation, x, primes)
+        return _kernel.fibre(problem, None, engine.threads, engine.vector_path, progress)
+    size = FibreSize.of(truncation, x)
+    size = replace(size, relations=size.depth - len(subspace.basis))
+    batches = forest_batches(size, primes, engine.forest_bytes)
+    seconds = [forest_seconds(size, batch) for batch in batches]
     residues = []
     for batch, (start, end) in zip(batches, pairwise(accumulate(seconds, initial=0.0)), strict=True):
-        problem = _problem(structure, truncation, x, batch, subspace)
+        problem, plan = _problem(structure, truncation, x, batch), _plan(truncation, x, subspace, size, batch, engine)
         part = share(progress, start / sum(seconds), end / sum(seconds))
-        residues.append(_kernel.fibre(problem, tree_bytes, engine.threads, engine.vector_path, part))
+        residues.append(_kernel.fibre(problem, plan, engine.threads, engine.vector_path, part))
     return np.concatenate(residues)
 
 
-def _polynomials(rows: Sequence[Sequence[fmpz_poly]]) -> list[list[list[list[int]]]]:
-    return [[[long_integer(int(c)) for c in f.coeffs()] for f in row] for row in rows]
+def _plan(
+    truncation: Truncation, x: Fraction, subspace: Subspace, size: FibreSize, primes: NDArray[np.int64], engine: Native
+) -> _kernel.ForestPlan:
+    op, last_step = truncation.frame.operator, int(truncation.degrees(primes[-1:])[0]) + SPARE_STEPS
+    block_room = _kernel.LEAST_ROOM
+    while True:
+        shape = ForestShape.of(size, primes, engine.forest_bytes, engine.threads, block_room)
+        if not shape.digit_bits:
+            raise InputError(f"the series is too long for a remainder forest at p = {primes[-1]}")
+        block = longest_block(op, x, subspace, truncation.digits, last_step, shape.block_bits, shape.most_steps)
+        if block.bits <= shape.block_bits:
+            break
+        block_room = 2 * shape.block_room
+    return _kernel.ForestPlan(
+        basis=[*map(_polynomials, subspace.basis)],
+        first_state=_polynomials(first_state(subspace, truncation.digits)),
+        block=_polynomials(block.entries),
+        block_steps=block.steps,
+        digit_bits=shape.digit_bits,
+        block_room=shape.block_room,
+        heights=shape.heights,
+    )
+
+
+def _polynomials(row: Sequence[fmpz_poly]) -> list[list[tuple[int, ...]]]:
+    return [[long_integer(int(c)) for c in f.coeffs()] for f in row]
 
 
 def _problem(
-    structure: MumStructure, truncation: Truncation, x: Fraction, primes: NDArray[np.int64], subspace: Subspace | None
+    structure: MumStructure, truncation: Truncation, x: Fraction, primes: NDArray[np.int64]
 ) -> _kernel.FibreProblem:
     digits, (left, poles) = truncation.digits, truncation.left
     initials = []
@@ -69,7 +102,4 @@ def _problem(
         primes=primes.tolist(),
         degrees=truncation.degrees(primes).tolist(),
         initials=initials,
-        basis=_polynomials(subspace.basis if subspace else []),
-        coordinates=_polynomials(subspace.coordinates if subspace else []),
-        index=long_integer(subspace.index if subspace else 1),
     )

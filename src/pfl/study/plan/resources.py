@@ -158,7 +158,9 @@ def fibre_needs(op: Operator, phi: Fraction, block: Block, whole: bool) -> Needs
     seconds = _START_SECONDS + size.degree + fibre_seconds(fibre, primes)
     seconds += _PRIMES_COMPUTED_AGAIN * point_seconds(size, block.high)
     threads = _MOST_THREADS if block.low >= _LEAST_THREADED_PRIME else 1
-    return Needs(seconds, _FOREST_MB + fibre_bytes(fibre, primes) / 1e6 + len(primes) / _FACTORS_PER_MB, threads)
+    return Needs(
+        seconds, _FOREST_MB + fibre_bytes(fibre, primes, threads) / 1e6 + len(primes) / _FACTORS_PER_MB, threads
+    )
 
 
 def view_needs(study: Study, job: Any) -> Needs:
