@@ -16,7 +16,7 @@ if(PFL_SANITIZE)
 endif()
 
 include_directories(kernel)
-nanobind_add_module(_kernel NOMINSIZE kernel/module.cpp kernel/many_primes/fibre.cpp
+nanobind_add_module(_kernel NOMINSIZE kernel/module.cpp kernel/many_primes/fibre.cpp kernel/search/bindings.cpp
                     kernel/system/lines.cpp kernel/system/series.cpp kernel/system/table.cpp)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 

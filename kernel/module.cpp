@@ -1,22 +1,18 @@
-// The Python bindings. Every call releases the GIL and answers Ctrl-C.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
+// The Python bindings.
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
-#include <nanobind/stl/string.h>
 #include <nanobind/stl/map.h>
-#include <nanobind/stl/vector.h>
 
 #include <string>
 
 #include "arithmetic/sums.hpp"
+#include "bindings.hpp"
 #include "many_primes/fibre.hpp"
 #include "many_primes/loop_bound.hpp"
 #include "one_prime/table.hpp"
 #include "system/system.hpp"
 #include "text/csv.hpp"
 
-namespace nb = nanobind;
 using namespace pfl;
 
 namespace {
@@ -33,23 +29,6 @@ std::vector<const Lanes*> supported_lanes() {
 #endif
     lanes.push_back(&portable_lanes);
     return lanes;
-}
-
-const Lanes& lanes_named(const std::string& name) {
-    for (const Lanes* lanes : supported_lanes())
-        if (name.empty() || name == lanes->name) return *lanes;
-    throw std::invalid_argument("this processor cannot run the vector code " + name);
-}
-
-template <class Work>
-auto without_gil(int threads, nb::handle progress, Work work) {
-    Control control(threads, [progress](double fraction) {
-        nb::gil_scoped_acquire gil;
-        if (PyErr_CheckSignals()) throw nb::python_error();
-        if (!progress.is_none()) progress(fraction);
-    });
-    nb::gil_scoped_release release;
-    return work(control);
 }
 
 // Calls work(order, words) with both as compile-time constants.
@@ -77,16 +56,6 @@ auto dispatch(const Problem& problem, Work work) {
     throw std::invalid_argument("the order must be 2, 3, 4 or 5");
 }
 
-template <class T>
-nb::ndarray<nb::numpy, T> to_numpy(Buffer<T> buffer, std::initializer_list<std::size_t> shape) {
-    auto* kept = new Buffer<T>(std::move(buffer));
-    nb::capsule owner(kept, [](void* pointer) noexcept { delete static_cast<Buffer<T>*>(pointer); });
-    return nb::ndarray<nb::numpy, T>(kept->data(), shape, owner);
-}
-
-template <class T, int Dimensions = 1>
-using Array = nb::ndarray<const T, nb::ndim<Dimensions>, nb::c_contig>;
-
 template <int B>
 Buffer<i64> period_terms(const Problem& problem, Control& control) {
     if (problem.words() != 1) throw std::invalid_argument("periods are returned in one word");
@@ -102,6 +71,12 @@ Buffer<i64> period_terms(const Problem& problem, Control& control) {
 }
 
 }  // namespace
+
+const Lanes& pfl::lanes_named(const std::string& name) {
+    for (const Lanes* lanes : supported_lanes())
+        if (name.empty() || name == lanes->name) return *lanes;
+    throw std::invalid_argument("this processor cannot run the vector code " + name);
+}
 
 NB_MODULE(_kernel, module) {
     // A command freezes the collector before it exits, so objects in cycles are never freed.
@@ -259,6 +234,8 @@ NB_MODULE(_kernel, module) {
         const auto [text, length] = without_gil(1, nb::none(), [&](Control&) { return CsvWriter(rows).text(); });
         return nb::str(text.data(), length);
     });
+
+    bind_sieve(module);
 
     module.def("cubic_sum", [](u64 p) {
         return without_gil(1, nb::none(), [&](Control& control) { return cubic_sum(p, control); });

@@ -2,6 +2,7 @@
 #include "lanes/lanes_fourier.hpp"
 #include "lanes/lanes_long.hpp"
 #include "lanes/lanes_primes.hpp"
+#include "lanes/lanes_sieve.hpp"
 #include "lanes/lanes_transform.hpp"
 
 // Two lanes are slower than the scalar recurrences.
@@ -18,6 +19,6 @@ namespace pfl {
 const Lanes PFL_LANES = {PFL_NAME,          width,           prepare,       load,
                          spectrum,          correlate,       eliminate,     normalise,
                          spectrum_of_digits, digits_of_spectrum, multiply_spectra, evaluate, digit_spectra, correlate_digits,
-                         advance_primes,    PFL_WAVE};
+                         advance_primes, screen,   PFL_WAVE};
 
 }  // namespace pfl

@@ -83,6 +83,17 @@ struct EvaluationTask {
     float* digits;
 };
 
+// The options at one prime of a `Sieve`, which sieve.hpp describes.
+struct SieveLevel {
+    static constexpr std::size_t group = 16;  // the `stride` is a multiple of it
+
+    // Column c below this prime sums the columns places[ends[c - 1]], ... above it, times the powers 0, 1, ...
+    std::size_t options, stride, columns, tests;
+    const double* series;  // [power][option]
+    const std::uint32_t *places, *ends;
+    const double* bounds;
+};
+
 // The state of a `DigitWave`, which wave.hpp describes. Arrays and strides are aligned to 64 bytes.
 struct DigitWaveState {
     double p, over_p, divisor, over_divisor;
@@ -165,6 +176,10 @@ struct Lanes {
     bool (*correlate_digits)(const Fourier&, const DigitTask&);
     // Computes the terms from `first` on, at most a batch of them.
     void (*advance_primes)(const PrimeLoopState&, std::uint64_t first, std::size_t count);
+    // Lists the options that `values` may yet be completed with, and returns how many. Each column has `height` values.
+    // The scratch has room for a group of `columns` times `tests + columns` numbers.
+    std::size_t (*screen)(const SieveLevel&, const double* values, std::size_t height, double* scratch,
+                          std::uint32_t* kept);
     // The rest are null where so few lanes do not pay.
     // The numerators modulo z^(p-1) - 1. False if a division by p is not exact, or a tail does not vanish.
     bool (*fold_lines)(const LinesState&);

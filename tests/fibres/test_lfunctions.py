@@ -18,6 +18,7 @@ from pfl.fibres.analysis import analyse, find_series
 from pfl.fibres.factors import FibreFactors
 from pfl.fibres.motive import motive
 from pfl.fibres.pieces import decompose
+from pfl.frobenius import _kernel
 from pfl.frobenius.status import Status
 from pfl.lseries.quick_values import QuickValues
 from pfl.lseries.search import Search, trial_of
@@ -223,7 +224,8 @@ def test_pari_has_nothing_to_say_at_positive_rank(capfd):
 @pytest.mark.parametrize(
     ("phi", "conductor", "sign", "lost"), [(-1, 79, 1, (2, 3, 5)), (-1, 79, 1, (2, 7)), (1, 431, -1, (2, 3, 7))]
 )
-def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost):
+@pytest.mark.parametrize("vector_path", _kernel.vector_paths())
+def test_pruning_keeps_the_true_factors(phi, conductor, sign, lost, vector_path):
     """The conductors are levels of paramodular forms."""
     partial = motive(FibreFactors(calibrate(pfl.operator("4.2.5")), Fraction(phi)))[0](1000)
     true = {p: partial.known[p] for p in lost if p in partial.known}
@@ -231,8 +233,10 @@ def test_solving_for_one_prime_keeps_the_true_factors(phi, conductor, sign, lost
     blind = replace(partial, known={p: f for p, f in partial.known.items() if p not in lost}, options=options)
     combinations = math.prod(len(item[0]) for item in options.values())
     trial = trial_of(blind, *blind.conductors(conductor - 1, conductor)[0])
-    assert trial.work < combinations // 10
-    (hit,) = Search(blind, trial.terms).candidates(trial)
+    outcome = Search(blind, trial.terms).outcome(trial, vector_path=vector_path)
+    assert outcome.is_complete and outcome.work < combinations // 10
+    assert not Search(blind, trial.terms).outcome(trial, outcome.work // 3).is_complete
+    (hit,) = outcome.candidates
     (choice,) = hit.choices
     assert hit.sign == sign and true and true.items() <= choice.items()
 

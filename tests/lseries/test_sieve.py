@@ -93,7 +93,7 @@ def assert_found(functions, least, *more):
             partial, true = function.without(withheld, full), {p: function.factor(p) for p in withheld}
             trial = trial_of(partial, *partial.conductors(function.conductor - 1, function.conductor)[0])
             for terms in {trial.terms, full}:
-                hits = Search(partial, terms).candidates(trial)
+                hits = Search(partial, terms).outcome(trial).candidates
                 passing = [choice for hit in hits if hit.gamma == function.gamma for choice in hit.choices]
                 # A prime that the search cannot see is fitted later, and is in no choice.
                 assert any(choice.items() <= true.items() for choice in passing), (function.conductor, true, terms)

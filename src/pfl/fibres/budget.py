@@ -11,7 +11,7 @@ from pfl.lseries.supplied import DEFAULT_SECONDS, MAX_CONDUCTOR, Supplied
 
 # The last stretch of primes may take one core this share of the budget. Two then do all of them in time.
 _SHARE_OF_TRACES = 1.2
-_COMBINATIONS_A_SECOND, _SHARE_OF_ONE_CONDUCTOR = 10**8, 10
+_COMBINATIONS_A_SECOND, _SHARE_OF_ONE_CONDUCTOR = 3 * 10**8, 10
 _LEAST_TERMS, _LENGTHS_AN_OCTAVE = 1000, 8
 
 

@@ -124,6 +124,18 @@ def matrices(
 def table(
     problem: Problem, with_a2: bool, threads: int, vector_path: str, progress: Callable[[float], None] | None
 ) -> NDArray[np.int64]: ...
+
+class SieveOptions:
+    def __init__(self, series: NDArray[np.float64]) -> None: ...
+
+class SieveLevel:
+    def __init__(
+        self, options: SieveOptions, above: int, sources: Sequence[Sequence[int]], bounds: Sequence[float], tests: int
+    ) -> None: ...
+
+def sieve(
+    levels: Sequence[SieveLevel], values: NDArray[np.float64], most_products: float, most_passing: int, vector_path: str
+) -> tuple[NDArray[np.uint32], NDArray[np.float64], float, bool]: ...
 def csv_rows(
     p: NDArray[np.int64],
     phi: NDArray[np.int64],

@@ -27,7 +27,6 @@ from pfl.lseries.search import (
     trial_of,
 )
 from pfl.lseries.series import MAX_TERMS, LSeries, most_terms
-from pfl.lseries.sieve import OutOfWork
 from pfl.operators.operator import as_fmpq, as_fraction
 
 FULL_EFFORT = Effort()
@@ -42,7 +41,7 @@ _MOST_SIGNS, _MOST_FITTED_PRIMES, _MOST_FITTED_TERMS = 16, 20, 200_000
 # So many terms cost less than a round of the search. After them they double, or go to the last if that is near.
 _CHEAP_TERMS, _TERMS_GROWTH, _LAST_GROWTH = 700, 2, 1.3
 # About ten seconds of combinations.
-_ANNOUNCED_WORK = 10**9
+_ANNOUNCED_WORK = 3 * 10**9
 _log = logging.getLogger("pfl")
 
 
@@ -104,7 +103,7 @@ class _Recovering:
     def __init__(self, partial_up_to: Callable[[int], PartialLFunction], available: int | None, effort: Effort) -> None:
         self.partial_up_to, self.partial, self.effort = partial_up_to, partial_up_to(0), effort
         self.available = min(available or MAX_TERMS, most_terms(self.partial.weight))
-        self.result, self.spent = Recovery(), 0
+        self.result, self.spent, self.announced = Recovery(), 0, 0
         self.search: Search | None = None
 
     def search_between(self, low: int, high: int) -> None:
@@ -120,7 +119,7 @@ class _Recovering:
                     continue
                 if trial.conductor not in again and not self._charge(trial):
                     result.skipped.append(trial.conductor)
-                elif terms := self._try_within_effort(trial, self.search):
+                elif terms := self._try(trial, self.search):
                     again[trial.conductor] = terms
                     continue
                 if result.series:
@@ -163,34 +162,26 @@ class _Recovering:
         """Whether the effort that is left covers a trial, which then counts as made."""
         if self.spent + trial.work > self.effort.total:
             return False
-        if self.effort.is_announced and self.spent % _ANNOUNCED_WORK + trial.work >= _ANNOUNCED_WORK:
+        if self.effort.is_announced and self.spent + trial.work >= self.announced + _ANNOUNCED_WORK:
+            self.announced = self.spent
             _log.warning(
                 f"Trying the factors at {', '.join(map(str, trial.listed))}, for the conductor {trial.conductor:,}."
             )
-        self.spent += trial.work
         self.result.tried += 1
         if any(isinstance(self.partial.options[p][e], PartialList) for p, e in trial.exponents.items()):
             self.result.partly_tried.append(trial.conductor)
         return True
 
-    def _try_within_effort(self, trial: Trial, search: Search) -> int | None:
-        """A trial that is pruned was charged a guess, which is put right here."""
-        allowance = min(self.effort.each, self.effort.total - self.spent + trial.work)
-        try:
-            terms = self._try(trial, search, allowance)
-        except OutOfWork:
-            self.result.skipped.append(trial.conductor)
-            terms, search.pruned_work = None, allowance
-        if trial.is_pruned:
-            self.spent += search.pruned_work - trial.work
-        return terms
-
-    def _try(self, trial: Trial, search: Search, allowance: int) -> int | None:
+    def _try(self, trial: Trial, search: Search) -> int | None:
         """Stores the series if one is confirmed. Returns a number of terms if that many may yet decide."""
         result, degree = self.result, self.partial.degree
         full = search_terms(degree, trial.conductor)
         is_small = full <= MOST_FULL_TERMS and _LEAST_CONFIRMING * full <= self.available
-        for candidate in search.candidates(trial, allowance):
+        outcome = search.outcome(trial, min(self.effort.each, self.effort.total - self.spent))
+        self.spent += outcome.work
+        if not outcome.is_complete:
+            result.skipped.append(trial.conductor)
+        for candidate in outcome.candidates:
             result.chance_bits = math.log2(candidate.combinations * result.tried)
             if is_small and search.terms < full:
                 return full

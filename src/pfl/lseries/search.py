@@ -5,20 +5,17 @@ The known part of the series is summed once, on the critical line. Each missing 
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice, product
-from typing import Any
+from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pfl.arith.weil import Coefficients
 from pfl.lseries import critical_line
 from pfl.lseries.evidence import LEAST_EVIDENCE, SPREAD, length_for, mean_square, tests_for, useful_length
 from pfl.lseries.local import Options
 from pfl.lseries.series import dirichlet_coefficients, terms_for
-from pfl.lseries.sieve import PRUNING_COST, SOLVING_COST, TOLERANCE, Sieve, local_series, solvable
+from pfl.lseries.sieve import SPARE_TESTS, Listed, Reals, Sieve, products
 
 # With the terms for so many bits, and so much more for the width of the tests, the missing ones are lost in rounding.
 _SEARCH_BITS, _SEARCH_MARGIN = 62, 1.65
@@ -28,13 +25,13 @@ _LEAST_TERMS = 30
 # What the number of conductors, signs and gamma factors usually takes from the evidence.
 _SPARE_BITS = 7
 _LEAST_TESTS = 4
-# Far more than can be confirmed.
-_MOST_PASSING = 10**5
-# With more unknowns at one listed prime, too many rows would be solvable.
-_UNKNOWNS, _LEAST_SOLVED = 4, 10**5
-# Choices at the first primes are pruned, with so many tests, among so many combinations. Their index is one word.
-_PRUNING_TESTS, _PRUNED = 8, range(10**6, 2**62)
-_FEW_OPTIONS, _FITTED_AT_ONCE = 2, 4000
+# Among so many combinations it pays to drop choices at the first primes, which takes so many tests.
+_LEAST_PRUNED, _PRUNING_TESTS = 10**6, 10
+# Testing whether a choice can be completed takes as long as so many combinations.
+_PRUNING_COST = 30
+_FEW_OPTIONS, _TERMS_AN_OCTAVE = 2, 2
+# A sieve needs a prime.
+_NO_OPTIONS: dict[int, list[Coefficients]] = {2: [(1,)]}
 
 
 @dataclass(frozen=True)
@@ -94,10 +91,10 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Effort:
-    """The most combinations of factors to try, for `each` conductor and in `total`. 10^8 take about a second."""
+    """The most combinations of factors to try, for `each` conductor and in `total`. 3 * 10^8 take about a second."""
 
-    each: int = 2 * 10**8
-    total: int = 10**10
+    each: int = 10**9
+    total: int = 3 * 10**10
     is_announced: bool = False
 
 
@@ -108,144 +105,111 @@ def search_terms(degree: int, conductor: int) -> int:
 
 @dataclass(frozen=True)
 class Trial:
-    """One conductor, with the `terms` that it needs and the `work` that it takes.
+    """One conductor, with the `terms` that it needs.
 
-    The factors at the `listed` primes are tried in turn, but the last is `solved` for if that pays. The `fitted` primes
-    have no list, or one that the terms cannot see; the coefficients at their `visible` products are unknowns. Where it
-    `is_pruned`, the work is known only afterwards, and `work` is a guess.
+    The factors at the `listed` primes are tried in turn. The `fitted` primes have no list, or one that the terms cannot
+    see; the coefficients at their `visible` products are unknowns. Where it `is_pruned`, the terms let the sieve drop
+    most choices at the first primes.
     """
 
     conductor: int
     exponents: dict[int, int]
     listed: list[int]
     sizes: list[int]
-    solved: int | None
     fitted: list[int]
     visible: list[int]
     terms: int
-    is_pruned: bool = False
+    is_pruned: bool
 
     @property
     def work(self) -> int:
+        """A guess, for each gamma factor and sign. The sieve counts what it takes."""
+        fitting = max(1, (len(self.visible) + 1) ** 3 // 4)
         if self.is_pruned:
-            return math.prod(self.sizes[: min(2, len(self.sizes) - 2)]) * PRUNING_COST
-        if self.solved:
-            return math.prod(self.sizes[:-1]) * SOLVING_COST
-        return math.prod(self.sizes) * (SOLVING_COST * len(self.visible) or 1)
+            return math.prod(self.sizes[: min(2, max(1, len(self.sizes) - 1))]) * max(_PRUNING_COST, fitting)
+        return math.prod(self.sizes) * fitting
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The `candidates` of a trial, and its `work` for each gamma factor and sign. If incomplete, there may be more."""
+
+    candidates: list[Candidate]
+    work: int
+    is_complete: bool
 
 
 def trial_of(partial: PartialLFunction, conductor: int, exponents: dict[int, int]) -> Trial:
-    """How to search at a conductor with these exponents. Solving and fitting need all the digits of a double."""
+    """How to search at a conductor with these exponents. Pruning and fitting need all the digits of a double."""
     full = search_terms(partial.degree, conductor)
     counts = {p: len(partial.options[p][e]) for p, e in exponents.items()}
     short = partial.terms_for(conductor, math.prod(filter(None, counts.values())))
     reach = min(full, max(useful_length(gamma, partial.weight) for gamma in partial.gammas) * math.sqrt(conductor))
     fitted = sorted(p for p, n in counts.items() if not n or (n > _FEW_OPTIONS and not exponents[p] and p >= reach))
-    visible, solved, is_pruned = _products(fitted, reach), None, False
-    counts = {p: n for p, n in counts.items() if p not in fitted}
-    if not visible and len(counts) > 1 and math.prod(counts.values()) >= _LEAST_SOLVED and full <= MOST_FULL_TERMS:
-        able = [p for p in counts if counts[p] > SOLVING_COST and len(_products([p], reach)) <= _UNKNOWNS]
-        solved = max(able, key=counts.__getitem__, default=None)
-        if is_pruned := len(counts) > 2 and math.prod(counts.values()) in _PRUNED:
-            solved = max(counts) if max(counts) in able else None
+    visible = products(fitted, math.ceil(reach) - 1)[1:]
     if visible and visible[0] > 2 * short:
         visible = []
+    counts = {p: n for p, n in counts.items() if p not in fitted}
+    is_many = math.prod(counts.values()) * (len(visible) + 1) ** 2 >= _LEAST_PRUNED
+    is_pruned = len(counts) > 1 and is_many and full <= MOST_FULL_TERMS
     # Large primes have few products, so few unknowns are left once the small ones are chosen.
-    listed = sorted(counts, key=lambda p: p if is_pruned else (p == solved, counts[p]))
-    terms = full if solved or visible or is_pruned else short
-    return Trial(conductor, exponents, listed, [counts[p] for p in listed], solved, fitted, visible, terms, is_pruned)
-
-
-def _products(primes: list[int], reach: float) -> list[int]:
-    """Those above 1 and below the reach."""
-    products = [1]
-    for p in primes:
-        for m in products:
-            if m * p < reach:
-                products.append(m * p)
-    return sorted(products)[1:]
+    listed = sorted(counts, key=lambda p: p if is_pruned else counts[p])
+    terms = full if visible or is_pruned else short
+    return Trial(conductor, exponents, listed, [counts[p] for p in listed], fitted, visible, terms, is_pruned)
 
 
 class Search:
     """The tests on the first so many terms of the known part of a series."""
 
     def __init__(self, partial: PartialLFunction, terms: int) -> None:
-        self.partial, self.terms, self.pruned_work = partial, terms, 0
-        self.heights = critical_line.heights(partial.degree)
-        self.s = (partial.weight + 1) / 2 + 1j * self.heights
+        self.partial, self.terms = partial, terms
+        self._heights = critical_line.heights(partial.degree)
         known = dirichlet_coefficients(partial.known, terms)
-        scale = TOLERANCE / SPREAD / math.sqrt(mean_square(known, partial.weight))
+        scale = 1 / SPREAD / math.sqrt(mean_square(known, partial.weight))
         self._values = scale * critical_line.dirichlet_values(known, partial.degree, partial.weight)
 
-    def candidates(self, trial: Trial, allowance: float = math.inf) -> Iterator[Candidate]:
-        """Those that pass at one conductor, for each gamma factor and sign.
-
-        A trial that is pruned leaves its work for each of those in `pruned_work`, or raises `OutOfWork`.
-        """
-        partial, conductor, root = self.partial, trial.conductor, math.sqrt(trial.conductor)
+    def outcome(self, trial: Trial, allowance: float = math.inf, vector_path: str = "") -> Outcome:
+        """What passes at one conductor. The work of each gamma factor and sign may take the `allowance` on average."""
+        partial, conductor = self.partial, trial.conductor
+        options = {p: partial.options[p][trial.exponents[p]] for p in trial.listed}
+        # Past the trial's own terms, further products would only be more unknowns. Trials share a few such lengths.
+        own = 2 ** (math.ceil(_TERMS_AN_OCTAVE * math.log2(trial.terms)) / _TERMS_AN_OCTAVE)
+        terms = min(self.terms, math.ceil(own)) if trial.is_pruned else self.terms
+        listed = [Listed(p, polynomials, partial.weight) for p, polynomials in (options or _NO_OPTIONS).items()]
+        sieve = Sieve(listed, trial.visible, partial.degree, terms, self.terms)
         # A prime without a factor ends the series, unless its coefficients are fitted.
-        terms = self.terms if trial.visible else min([self.terms, *trial.fitted])
-        cases = len(partial.gammas) * len(partial.signs)
-        terms = min(terms, trial.terms) if trial.is_pruned else terms
-        sieve = self._sieve(trial, cases * allowance if trial.is_pruned else math.inf)
-        z = self._values * np.exp(0.5j * math.log(conductor) * self.heights)
-        reach = min(terms, max(useful_length(gamma, partial.weight) for gamma in partial.gammas) * root)
-        unknowns = len(_products([trial.solved], reach)) if trial.solved else len(trial.visible)
-        count = max(_LEAST_TESTS, unknowns + (3 if trial.visible else 2))
-        for gamma, sign in product(partial.gammas, partial.signs):
-            weights = tests_for(gamma, partial.weight, sign, terms / root, count).weights
-            tests = z * weights[-max(count, _PRUNING_TESTS) if trial.is_pruned else -count :]
-            if trial.visible:
-                passing = self._passing_when_fitted(sieve, tests, trial.fitted, trial.visible)
-            else:
-                passing = ((index, {}) for index in sieve.passing(tests, unknowns, count if trial.is_pruned else 0))
-            candidate = Candidate(gamma, conductor, sign, math.prod(trial.sizes) * cases)
-            for index, traces in islice(passing, _MOST_PASSING):
-                places = zip(trial.listed, np.unravel_index(index, trial.sizes) if trial.sizes else (), strict=True)
-                candidate.choices.append({p: self._options(p, trial.exponents)[place] for p, place in places})
-                candidate.traces.append(traces)
-            self.pruned_work = sieve.work // cases
+        length = (terms if trial.visible else min([terms, *trial.fitted])) / math.sqrt(conductor)
+        count = max(_PRUNING_TESTS if trial.is_pruned else _LEAST_TESTS, len(trial.visible) + SPARE_TESTS)
+        z = self._values * np.exp(0.5j * math.log(conductor) * self._heights)
+        cases = list(product(partial.gammas, partial.signs))
+        candidates, work, is_complete = [], 0, True
+        for gamma, sign in cases:
+            tests = z * tests_for(gamma, partial.weight, sign, length, count).weights[-count:]
+            passing = sieve.passing(tests, len(cases) * allowance - work, vector_path)
+            work, is_complete = work + passing.work, is_complete and passing.is_complete
+            candidate = Candidate(gamma, conductor, sign, math.prod(trial.sizes) * len(cases))
+            for choice, values in zip(passing.choices.tolist(), passing.values, strict=True):
+                if (traces := self._fitted_traces(values, trial) if trial.visible else {}) is not None:
+                    candidate.choices.append({p: options[p][place] for p, place in zip(options, choice, strict=False)})
+                    candidate.traces.append(traces)
             if candidate.choices:
-                yield candidate
+                candidates.append(candidate)
+        return Outcome(candidates, work // len(cases), is_complete)
 
-    def _options(self, p: int, exponents: dict[int, int]) -> list[Coefficients]:
-        return self.partial.options[p][exponents[p]]
+    def _fitted_traces(self, values: Reals, trial: Trial) -> dict[int, int] | None:
+        """a1 at each unlisted prime, unless one is, beyond its error, no integer within the Weil bound.
 
-    def _sieve(self, trial: Trial, allowance: float) -> Sieve:
-        """Past the trial's own terms, further products would only be more unknowns."""
-        options = {p: tuple(self._options(p, trial.exponents)) for p in trial.listed} or {2: ((1,),)}
-        terms = min(self.terms, trial.terms) if trial.is_pruned else self.terms
-        series = [local_series(p, polynomials, self.partial.weight, terms) for p, polynomials in options.items()]
-        return Sieve(tuple(options), series, self.partial.degree, terms, allowance)
-
-    def _passing_when_fitted(
-        self, sieve: Sieve, tests: NDArray[np.complex128], fitted: list[int], multiples: list[int]
-    ) -> Iterator[tuple[int, dict[int, int]]]:
-        """The flat index of each combination that passes, with the traces fitted for it.
-
-        The Dirichlet coefficients at the `multiples` of the unlisted primes enter linearly.
+        The Dirichlet coefficients at the visible products enter the tests linearly.
         """
-        shifts = np.exp(-np.outer(np.log([*multiples, 1]), self.s))
-        options = sieve.last.shape[1]
-        step = max(1, _FITTED_AT_ONCE // options)
-        for indices, rows in sieve.rows((tests[:, None] * shifts[None]).reshape(-1, len(self.s))):
-            for start in range(0, len(rows), step):
-                systems = (rows[start : start + step] @ sieve.last).transpose(0, 2, 1)
-                systems = systems.reshape(-1, len(tests), len(shifts))
-                for place in solvable(np.roll(systems, 1, axis=2), len(multiples)).tolist():
-                    triangle = np.linalg.qr(systems[place], mode="r")
-                    if (traces := self._fitted_traces(triangle, fitted, multiples)) is not None:
-                        yield int(indices[start + place // options]) * options + place % options, traces
-
-    def _fitted_traces(self, triangle: Any, fitted: list[int], multiples: list[int]) -> dict[int, int] | None:
-        """a1 at each unlisted prime, unless one is, beyond its error, no integer within the Weil bound."""
-        if abs(triangle[-1, -1]) >= TOLERANCE:
+        scales = np.array([*trial.visible, 1.0]) ** (-(self.partial.weight + 1) / 2)
+        triangle = np.linalg.qr(np.roll(values, -1, axis=0).T * scales, mode="r")
+        if abs(triangle[-1, -1]) >= 1:
             return None
         inverse = np.linalg.pinv(triangle[:-1, :-1], rcond=1e-18)
-        solution, errors = inverse @ triangle[:-1, -1], TOLERANCE * np.linalg.norm(inverse, axis=1)
+        solution, errors = inverse @ triangle[:-1, -1], np.linalg.norm(inverse, axis=1)
         traces = {}
-        for p in set(fitted) & set(multiples):
-            a1, error = solution[multiples.index(p)], errors[multiples.index(p)]
+        for p in set(trial.fitted) & set(trial.visible):
+            a1, error = solution[trial.visible.index(p)], errors[trial.visible.index(p)]
             bound = self.partial.degree * p ** (self.partial.weight / 2)
             if abs(a1 - round(a1)) > error + 1e-6 or abs(a1) > bound + error:
                 return None

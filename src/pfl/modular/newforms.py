@@ -22,7 +22,7 @@ from pfl.modular.form import Newform
 MAX_LEVEL = 200_000
 # A level with many combinations has many primes of good reduction that look bad, which is rare. So those with
 # few come first, and what the second effort does not reach is said to be skipped.
-_FIRST_EFFORT, _SECOND_EFFORT = Effort(each=50_000), Effort(each=30_000_000, total=300_000_000)
+_FIRST_EFFORT, _SECOND_EFFORT = Effort(each=10**6), Effort(each=10**8, total=10**9)
 # PARI's trace formula takes time n^(3/2) for n coefficients. A CM form is expanded by its Hecke character instead.
 _LARGEST_TRACED_PRIME = 3000
 

@@ -38,7 +38,7 @@ _KEPT_COEFFICIENTS = 100
 # Past this the traces of all candidates together would take hundreds of megabytes.
 _MOST_SHARED = 30_000
 # A candidate gets a few seconds of search. With more to try it is undecided, and left to `pfl lfunction`.
-_EFFORT = Effort(each=3 * 10**8, total=3 * 10**8)
+_EFFORT = Effort(each=10**9, total=10**9)
 _LEAST_SHARING = 2
 
 
