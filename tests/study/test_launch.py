@@ -13,7 +13,10 @@ import pytest
 from conftest import has_ended
 
 import pfl
+from pfl.base.caches import recording
 from pfl.base.records import to_json
+from pfl.jobs import server
+from pfl.lseries.local import options_at
 from pfl.study.plan.launch import job_command
 
 HOLDER = """
@@ -80,3 +83,14 @@ def test_a_job_and_its_command_end_together_and_the_server_with_the_run(run, tmp
 
     run.kill()
     assert has_ended(run.server) and not Path(run.address).parent.exists()
+
+
+def test_the_server_repeats_what_two_jobs_have_computed(tmp_path):
+    calls = recording()
+    options_at.cache_clear()
+    expected = [options_at((1, 1), p) for p in (5, 7)]
+    (tmp_path / "calls").write_text("\n".join([calls[0], "no call", "no call", *calls]))
+    options_at.cache_clear()
+    server._repeat(tmp_path / "calls", set())
+    assert options_at.cache_info().currsize == 1
+    assert options_at((1, 1), 5) == expected[0] and options_at.cache_info().hits == 1

@@ -1,7 +1,7 @@
 """A process that forks the jobs of one run of Snakemake, so that none of them loads the libraries again.
 
-It computes nothing itself, so each job starts from the state of a new interpreter. It loads a module only once some job
-has needed it, and it ends when the run does.
+It computes nothing about an operator, so no job depends on those before it. It loads a module once some job has needed
+it, and fills a `shared_cache` once two have. It ends when the run does.
 """
 
 import atexit
@@ -13,15 +13,18 @@ import shutil
 import signal
 import socket
 import sys
+from ast import literal_eval
+from collections import Counter
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
+from pfl.base.caches import recording
 from pfl.base.startup import end_with_peer
 from pfl.jobs.run import job_named, run_job
 
-_MODULES = "modules"
+_MODULES, _CALLS = "modules", "calls"
 
 
 def serve(listener: socket.socket, lifeline: int) -> None:
@@ -39,6 +42,7 @@ def serve(listener: socket.socket, lifeline: int) -> None:
             notes = directory / f"{arguments[0]}.{_MODULES}"
             job_named(arguments[0])
             _load(notes, tried)
+            _repeat(directory / _CALLS, tried)
             gc.freeze()
             if not os.fork():
                 listener.close()
@@ -60,6 +64,18 @@ def _load(notes: Path, tried: set[str]) -> None:
                 import_module(name)
 
 
+def _repeat(calls: Path, tried: set[str]) -> None:
+    """Makes the calls that several jobs have made."""
+    if not calls.exists():
+        return
+    for call, count in Counter(calls.read_text().splitlines()).items():
+        if count > 1 and call not in tried:
+            tried.add(call)
+            with suppress(Exception):
+                module, name, arguments = literal_eval(call)
+                getattr(import_module(module), name)(*arguments)
+
+
 def _become_job(
     connection: socket.socket,
     streams: list[int],
@@ -79,10 +95,12 @@ def _become_job(
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         end_with_peer(connection.fileno())
         connection.sendall(b".")
-        loaded = set(sys.modules)
+        loaded, calls = set(sys.modules), recording()
         code = run_job(*arguments)
         with suppress(OSError), notes.open("a") as file:
             file.write("".join(f"{name}\n" for name in list(sys.modules) if name not in loaded))
+        with suppress(OSError), notes.with_name(_CALLS).open("a") as file:
+            file.write("".join(f"{call}\n" for call in set(calls)))
         atexit._run_exitfuncs()
         sys.stdout.flush()
         sys.stderr.flush()

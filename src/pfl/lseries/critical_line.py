@@ -6,12 +6,14 @@ equation says that G(-u) = sign G(u), and the series cut off at n = X gives G(u)
 """
 
 import math
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
 from flint import acb
 from numpy.typing import NDArray
+
+from pfl.base.caches import shared_cache
 
 # The step of the trapezoidal rule in t. No pole is within 1/2 of the line, so the error is exp(-pi / step) < 2^-64.
 STEP = 0.07
@@ -34,7 +36,7 @@ def log_gamma_factor(gamma: tuple[int, ...], s: complex) -> complex:
     return sum(complex(acb((s + g) / 2).lgamma()) - (s + g) / 2 * math.log(math.pi) for g in gamma)
 
 
-@cache
+@shared_cache()
 def gamma_ratios(gamma: tuple[int, ...], weight: int) -> Complexes:
     """gamma(c + it) / gamma(c) at each height."""
     centre = (weight + 1) / 2
@@ -42,7 +44,7 @@ def gamma_ratios(gamma: tuple[int, ...], weight: int) -> Complexes:
     return np.exp(np.array(logs) - log_gamma_factor(gamma, centre))
 
 
-@lru_cache(maxsize=8)
+@shared_cache(8)
 def _bin_phases(degree: int, bins: int) -> Complexes:
     t = heights(degree)
     return np.exp(-1j * np.outer(np.arange(bins) * _BIN_PHASE / t[-1], t))

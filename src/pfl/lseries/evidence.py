@@ -8,11 +8,11 @@ separate those two best solve a generalised eigenvalue problem. They need severa
 
 import math
 from dataclasses import dataclass
-from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pfl.base.caches import shared_cache
 from pfl.lseries import critical_line
 from pfl.lseries.critical_line import Complexes
 
@@ -84,7 +84,7 @@ def _first_missing(steps: int) -> int:
     return max(0, math.floor((steps / _LENGTHS_AN_OCTAVE * math.log(2) - _LOWEST) / _STEP))
 
 
-@cache
+@shared_cache()
 def useful_length(gamma: Gamma, weight: int) -> float:
     """The terms past this times sqrt(N) are lost in the rounding of the narrower tests."""
     length = 0.1
@@ -93,7 +93,7 @@ def useful_length(gamma: Gamma, weight: int) -> float:
     return 1.5 * length
 
 
-@lru_cache(maxsize=4096)
+@shared_cache(4096)
 def length_for(gammas: tuple[Gamma, ...], weight: int, bits: int) -> float:
     """The least multiple of sqrt(N) that promises so many bits, whatever the sign. Infinite if doubles cannot."""
     most = max(useful_length(gamma, weight) for gamma in gammas)
@@ -146,7 +146,7 @@ def completed_theta(
     return theta, float(left) + _ROUNDING
 
 
-@lru_cache(maxsize=1024)
+@shared_cache(1024)
 def _tests(gamma: Gamma, weight: int, sign: int, steps: int, count: int) -> Tests:
     weights, responses, signal = _plain_tests(gamma, weight, sign, count)
     noise = np.linalg.qr(np.vstack([responses[_first_missing(steps) :], _ROUNDING * np.eye(count)]), mode="r")
@@ -155,7 +155,7 @@ def _tests(gamma: Gamma, weight: int, sign: int, steps: int, count: int) -> Test
     return Tests((directions @ whitening.T @ weights)[::-1], gains[::-1])
 
 
-@lru_cache(maxsize=64)
+@shared_cache(64)
 def _plain_tests(gamma: Gamma, weight: int, sign: int, count: int) -> tuple[Complexes, Reals, Reals]:
     """The weights of the test at each u, what each cell of the grid adds to them, and a root of their covariance."""
     t, ratios = critical_line.heights(len(gamma)), critical_line.gamma_ratios(gamma, weight)

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import accumulate, product
 
 from pfl.arith.weil import Coefficients, Congruence, WeilType, hodge_slopes, times
+from pfl.base.caches import shared_cache
 from pfl.lseries.hodge import Hodge
 
 Options = dict[int, list[Coefficients]]
@@ -81,7 +81,7 @@ def _pure_factors(type: WeilType, p: int) -> tuple[list[Coefficients], bool]:
     return sorted({times(pair, polynomial) for pair in pairs for polynomial in rest}), False
 
 
-@lru_cache(maxsize=256)
+@shared_cache(256)
 def options_at(hodge: Hodge, p: int) -> Options:
     """Every possibility at a prime of which nothing is known."""
     return {0: good_factors(hodge, p), **bad_factors(sum(hodge), len(hodge) - 1, p)}

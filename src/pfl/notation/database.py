@@ -6,11 +6,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 from pathlib import Path
 
 from flint import fmpz
 
+from pfl.base.caches import shared_cache
 from pfl.operators.operator import Operator
 from pfl.operators.origin import Origin
 
@@ -66,7 +66,7 @@ class DatabaseMatch:
     description: str
 
 
-@cache
+@shared_cache()
 def entries() -> tuple[DatabaseEntry, ...]:
     """Every operator of the database, by degree and then by index."""
     lines = PATH.read_text(encoding="utf-8").splitlines()

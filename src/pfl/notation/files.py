@@ -4,9 +4,10 @@ import json
 import re
 import warnings
 from dataclasses import dataclass, replace
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from pathlib import Path
 
+from pfl.base.caches import shared_cache
 from pfl.base.errors import InputError, RefusedOperator, excerpt, warn
 from pfl.base.textfiles import read_text
 from pfl.notation import database
@@ -126,7 +127,7 @@ def read_entries(path: Path) -> dict[str, LabelledText]:
     return entries
 
 
-@cache
+@shared_cache()
 def _built_in() -> list[LabelledText]:
     return [
         LabelledText(

@@ -5,13 +5,13 @@ singular factors must be made of few primes. That leaves low heights, and high p
 """
 
 from fractions import Fraction
-from functools import cache
 from itertools import accumulate, starmap
 from math import gcd
 from operator import mul
 
 from flint import fmpq, fmpq_poly, fmpz
 
+from pfl.base.caches import shared_cache
 from pfl.fibres.factors import FibreFactors
 from pfl.frobenius.inertia import tame_exponent
 from pfl.frobenius.reduction import Reduction
@@ -28,7 +28,7 @@ COVERED = (
 _SIEVING_PRIMES = 2**20
 
 
-@cache
+@shared_cache()
 def _proposed() -> list[tuple[int, int]]:
     """Numerators and denominators."""
     pairs = {(u, v) for u in range(1, _HEIGHT + 1) for v in range(1, _HEIGHT + 1) if gcd(u, v) == 1}
@@ -76,7 +76,7 @@ def _may_be_small(value: fmpz, wild: fmpz, bound: int) -> bool:
     return value == 1 or value.is_perfect_power() or bound > _SIEVING_PRIMES
 
 
-@cache
+@shared_cache()
 def _primorial(bound: int) -> fmpz:
     return fmpz.primorial_ui(min(bound, _SIEVING_PRIMES))
 
