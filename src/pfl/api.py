@@ -1,13 +1,11 @@
 """The functions that `pfl` exports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from pfl.analytic.result import DIGITS, Basis, digit_count
-from pfl.arith.characters import as_twist, fundamental
 from pfl.arith.primes import as_prime, parse_primes
 from pfl.arith.rationals import as_rational
 from pfl.base.errors import InputError
@@ -35,8 +33,7 @@ from pfl.frobenius.status import Status
 from pfl.frobenius.structure.system import SystemStructure
 from pfl.lseries.supplied import Supplied
 from pfl.modular.paramodular import read_forms
-from pfl.notation.readings import Choices
-from pfl.notation.system_sources import database_label, resolve_any
+from pfl.notation.system_sources import chosen_operator, database_label
 from pfl.operators.operator import is_mum
 from pfl.results import (
     Analysis,
@@ -61,8 +58,7 @@ def operator(source: Any, *, twist: Any = 1, mum: Any = None, reading: Any = Non
     With a `twist` D, all its factors are twisted by the character of Q(sqrt D). The other functions take it too.
     `mum` chooses the point of expansion, and `reading` among the readings of ambiguous text.
     """
-    op = resolve_any(source, choices=Choices.of(reading, mum))
-    return replace(op, twist=fundamental(op.twist * as_twist(twist)))
+    return chosen_operator(source, twist, mum, reading)
 
 
 def analyze(op: Any, *, twist: Any = 1) -> Analysis | SystemAnalysis:

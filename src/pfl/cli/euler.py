@@ -1,4 +1,4 @@
-"""The work of `pfl euler`, apart from its options so that `pfl --help` loads nothing heavy."""
+"""The work of `pfl euler` and `pfl traces`, apart from their options so that `pfl --help` loads nothing heavy."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,20 +11,20 @@ import numpy as np
 
 from pfl.analytic.reading import is_algebraic_text, minimal_polynomial
 from pfl.arith.primes import parse_primes
+from pfl.arith.weil import WeilType
 from pfl.base.errors import InputError
 from pfl.base.progress import progress_bar
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import Context
 from pfl.euler.ideals import at_ideals
 from pfl.euler.local import local_factor
-from pfl.euler.verbs import at_points, require_table, tables
+from pfl.euler.verbs import at_points, require_table, tables, traces
 from pfl.exchange import text as formats
-from pfl.exchange.cycluster import table_text
 from pfl.exchange.pflfunction import pflfunction_lines
 from pfl.fibres.scope import Feature, calibrate_for, calibrate_for_factors, only_operator
-from pfl.fibres.splitting import split_points
 from pfl.frobenius.engines.choice import choose_engine
 from pfl.frobenius.engines.interface import Engine
+from pfl.frobenius.engines.native import Native
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.system import AnyStructure, SystemStructure
@@ -81,9 +81,13 @@ def print_factors(
 
     text: Iterator[str]
     if split:
+        from pfl.fibres.splitting import split_points
+
         rows = map(formats.split_row, chain.from_iterable(pieces(split_points)))
         text = chain([formats.csv_line(formats.split_header(op.parameters))], map(formats.csv_line, rows))
     elif layout == "cycluster":
+        from pfl.exchange.cycluster import table_text
+
         field = structure.field.field if structure.field else ()
         text = table_text(op.name or str(op), structure.type.degree, field, pieces(lambda *piece: piece))
     else:
@@ -103,6 +107,19 @@ def print_factors(
         from pfl.exchange.pflfunction import log_lines
 
         log.write_text("".join(log_lines(structure, chosen, options.get("nadd", 0))), encoding="utf-8")
+
+
+def print_traces(op: AnyOperator, phi: str, primes: str, threads: int) -> None:
+    chosen, point = parse_primes(primes).primes, any_point(phi, op.parameters)
+    structure = calibrate_for(op, Feature.TRACES)
+    with progress_bar("Traces") as progress:
+        columns = traces(structure, chosen, point, Context(Native(threads), progress))
+    lines = formats.csv_lines(np.full(len(chosen), str(point), object), columns)
+    text = chain([formats.csv_header(1, op.parameters)], lines)
+    sys.stdout.writelines(
+        formats.aligned(text, WeilType(1, 7), chosen[-1], op.parameters) if sys.stdout.isatty() else text
+    )
+    sys.stdout.flush()
 
 
 def _print_ideals(op: AnyOperator, primes: list[int], points: Sequence[str], engine: Engine) -> None:

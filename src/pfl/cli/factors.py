@@ -1,7 +1,5 @@
 """`pfl analyze`, `pfl euler` and `pfl traces`."""
 
-import sys
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -86,12 +84,6 @@ def euler(
 @click.option("--threads", type=click.IntRange(1, 1024), default=1)
 def traces(operator: Any, phi: str, primes: str, threads: int) -> None:
     """Compute a1, minus the trace of Frobenius, at one point and many primes."""
-    from pfl import api
-    from pfl.arith.weil import WeilType
-    from pfl.exchange.text import aligned, csv_header
+    from pfl.cli.euler import print_traces
 
-    table = api.traces(operator, phi, primes, threads=threads)
-    lines = (f"{row.p},{row.phi},{row.status},{'' if row.a1 is None else row.a1}\n" for row in table)
-    text, last = chain([csv_header(1, operator.parameters)], lines), next(reversed(table)).p
-    sys.stdout.writelines(aligned(text, WeilType(1, 7), last, operator.parameters) if sys.stdout.isatty() else text)
-    sys.stdout.flush()
+    print_traces(operator, phi, primes, threads)

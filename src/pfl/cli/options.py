@@ -26,9 +26,9 @@ def operator_argument(command: Callable[..., None]) -> Callable[..., None]:
     )
     @functools.wraps(command)
     def with_operator(operator: str, twist: str, mum: str | None, reading: tuple[str, ...], **others: Any) -> None:
-        from pfl import api
+        from pfl.notation.system_sources import chosen_operator
 
-        command(api.operator(operator, twist=twist, mum=mum, reading=",".join(reading)), **others)
+        command(chosen_operator(operator, twist, mum, ",".join(reading)), **others)
 
     return with_operator
 

@@ -1,16 +1,18 @@
 """Euler factors as lines of text, for the command line and for the report's files."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pfl.arith.weil import WeilType
 from pfl.euler.columns import FactorColumns
 from pfl.euler.ideals import IdealFactor, point_text
-from pfl.fibres.special.result import SplitPoint
 from pfl.frobenius import _kernel
 from pfl.frobenius.status import BY_CODE, WITH_FACTOR, has_factor
+
+if TYPE_CHECKING:
+    from pfl.fibres.special.result import SplitPoint
 
 _PIECE = 1 << 16
 _STATUSES, _HAS_FACTOR = [status.value for status in BY_CODE], [status in WITH_FACTOR for status in BY_CODE]
@@ -74,7 +76,7 @@ def split_header(parameters: int) -> list[str]:
     return ["p", *coordinate_names(parameters), "degrees", "kind"]
 
 
-def split_row(point: SplitPoint) -> list[object]:
+def split_row(point: "SplitPoint") -> list[object]:
     """The cells of one split point."""
     return [point.p, *point.z, point.degrees, point.kind]
 

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from flint import fmpq_poly
 
+from pfl.arith.characters import as_twist, fundamental
 from pfl.base.errors import InputError, excerpt, warn
 from pfl.base.textfiles import read_text
 from pfl.notation import database
@@ -20,6 +22,12 @@ from pfl.operators.operator import Operator
 from pfl.systems.ideal import System, by_power_of_z, terms_of
 
 _LABEL = re.compile(r"(?P<label>[\w.-]+)(?:\s*[:,\t]\s*(?P<rest>.*)|\s*)")
+
+
+def chosen_operator(source: Any, twist: Any, mum: Any, reading: Any) -> Operator | System:
+    """What a user's source and options name."""
+    op = resolve_any(source, choices=Choices.of(reading, mum))
+    return replace(op, twist=fundamental(op.twist * as_twist(twist)))
 
 
 def resolve_any(
