@@ -33,9 +33,9 @@ public:
           chirp_(half_, false),
           weights_(2 * half_, false) {
         const Value over_g = ring_.inverse(g_);
-        fill_quadratic(chirp_.data(), g_, ring_.multiply(g_, g_));
-        fill_quadratic(weights_.data(), over_g, ring_.multiply(over_g, over_g));
-        fill_quadratic(weights_.data() + half_, ring_.one, ring_.multiply(over_g, over_g));
+        fill_quadratic(chirp_.data(), 0, g_, ring_.multiply(g_, g_));
+        fill_quadratic(weights_.data(), 0, over_g, ring_.multiply(over_g, over_g));
+        fill_quadratic(weights_.data() + half_, 1, ring_.one, ring_.multiply(over_g, over_g));
     }
 
     // Row phi receives the centred residue of a1; then, with a2, that of a2 as a 128-bit integer.
@@ -65,12 +65,15 @@ public:
     }
 
 private:
-    // x_0 = 1, with x_1 / x_0 = ratio, and each ratio `growth` times the last.
-    void fill_quadratic(Value* x, Value ratio, const Value growth) const {
+    // x_0 = 1, with x_1 / x_0 = ratio, and each ratio `growth` times the last. These are the powers g^(j^2), their
+    // inverses, or with `odd` g^(j - j^2). Since g^h = -1, the value at h + odd - j is that at j, up to a sign.
+    void fill_quadratic(Value* x, u64 odd, Value ratio, const Value growth) const {
         const Ring<W> ring = ring_;
+        const u64 mirror = half_ + odd;
         Value value = ring.one;
-        for (u64 j = 0, count = half_; j < count; ++j) {
+        for (u64 j = 0, count = half_; j < count && 2 * j <= mirror; ++j) {
             x[j] = value;
+            if (j > odd) x[mirror - j] = mirror % 2 ? ring.subtract(Value{}, value) : value;
             value = ring.multiply(value, ratio);
             ratio = ring.multiply(ratio, growth);
         }
