@@ -10,6 +10,7 @@
 #include "many_primes/fibre.hpp"
 #include "many_primes/loop_bound.hpp"
 #include "one_prime/table.hpp"
+#include "one_prime/window.hpp"
 #include "system/system.hpp"
 #include "text/csv.hpp"
 
@@ -233,6 +234,11 @@ NB_MODULE(_kernel, module) {
         if (!fits) throw std::invalid_argument("the columns differ in length");
         const auto [text, length] = without_gil(1, nb::none(), [&](Control&) { return CsvWriter(rows).text(); });
         return nb::str(text.data(), length);
+    });
+
+    module.def("doubtful_rows", [](Array<i64, 2> rows) {
+        if (rows.shape(1) != 3) throw std::invalid_argument("a row has a1 and the two words of a2");
+        return doubtful_rows(rows.data(), rows.shape(0));
     });
 
     bind_sieve(module);

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import pfl
 from pfl.arith.primes import primes_between
+from pfl.arith.weil import WeilType
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.euler.context import Algorithm, Context
 from pfl.euler.table import rows_at, table
@@ -241,3 +242,17 @@ def test_the_kernel_releases_the_gil_and_answers_ctrl_c(ctrl_c_interrupts):
         NATIVE.matrices(expansion, [1], progress)
     sender.join()
     assert seen[-1] < 0.5
+
+
+@settings(max_examples=30)
+@given(p=st.sampled_from([67, 1009]), seed=st.integers(0, 100))
+def test_the_kernel_doubts_every_row_outside_the_weil_window(p, seed):
+    """The rows lie on and beside its three edges, or have a wrong upper word."""
+    generator, q, type = np.random.default_rng(seed), p**3, WeilType(4, 3)
+    a1 = generator.integers(-int(4.2 * q**0.5), int(4.2 * q**0.5), p)
+    edges = np.array([a1**2 // 4 + 2 * q, (2 * np.abs(a1) * q**0.5).astype(int) - 2 * q, a1 * 0 + q])
+    a2 = edges[generator.integers(0, 3, p), np.arange(p)] + generator.integers(-9, 10, p)
+    rows = np.stack([a1, a2, (a2 >> 63) + (np.arange(p) == 5)], axis=1)
+    sure = sorted(set(range(p)) - set(_kernel.doubtful_rows(rows)))
+    assert len(sure) > p // 8 and 5 not in sure
+    assert all(type.holds(p, rows[row, :2].tolist(), 1) for row in sure[:100])

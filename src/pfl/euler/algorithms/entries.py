@@ -12,7 +12,7 @@ from pfl.euler.factor import Factor
 from pfl.euler.field import field_table
 from pfl.euler.lifting import lift
 from pfl.frobenius import _kernel
-from pfl.frobenius.precision import digits_needed, expansion_at
+from pfl.frobenius.precision import LEAST_LARGE_PRIME, digits_needed, expansion_at
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 
@@ -41,20 +41,38 @@ def lifted_table(reduction: Reduction, residues: NDArray[np.int64], apart: dict[
     type, p = reduction.mum.type, reduction.p
     lower = [residues[:, :1], residues[:, 1:]][: type.half]
     table = FactorColumns(type, np.broadcast_to(np.int64(p), p), np.zeros(p, np.uint8), lower, table_signs(reduction))
-    doubtful = set(filter(reduction.is_singular, reduction.kinds))
-    for start in range(0, p, _PIECE):
-        doubtful.update((np.flatnonzero(~table.take(slice(start, start + _PIECE)).surely_weil()) + start).tolist())
     factors = {0: Factor(Status.MUM), **apart}
-    for x in sorted(doubtful - factors.keys()):
-        known = [(wide.to_integer(column[x]), p ** (type.weight + k)) for k, column in enumerate(lower)]
-        # At a conifold of order 3, Frobenius over p is a rotation or a reflection of a plane. A rotation keeps its two
-        # isotropic lines. On one, the Hodge line, its slope is 2, so its trace is a unit. Hence a1 = 0 is a reflection.
-        if type.degree == 3 and reduction.kinds.get(x) == "conifold" and known[0][0] == 0:
-            factors[x] = Factor(Status.CONIFOLD, (1, 0, -p * p))
-        else:
-            factors[x] = lift(reduction, x, known)
+    for x in sorted(
+        {*filter(reduction.is_singular, reduction.kinds), *_doubtful_rows(table, residues)} - factors.keys()
+    ):
+        values = [wide.to_integer(column[x]) for column in lower]
+        factor = _conifold_factor(type.degree, p, values) if reduction.kinds.get(x) == "conifold" else None
+        factors[x] = factor or lift(reduction, x, [(a, p ** (type.weight + k)) for k, a in enumerate(values)])
     table.put(list(factors), list(factors.values()))
     return table
+
+
+def _doubtful_rows(table: FactorColumns, residues: NDArray[np.int64]) -> list[int]:
+    """Those that floats do not show to be Weil polynomials of the full degree."""
+    if table.type.degree == 4:
+        return _kernel.doubtful_rows(residues)
+    pieces = (table.take(slice(start, start + _PIECE)).surely_weil() for start in range(0, len(table), _PIECE))
+    return np.flatnonzero(~np.concatenate([*pieces])).tolist()
+
+
+def _conifold_factor(order: int, p: int, lower: list[int]) -> Factor | None:
+    """The factor with these centred residues, where that needs no search."""
+    if order == 3 and lower[0] == 0:
+        # Frobenius over p is a rotation or a reflection of a plane. A rotation keeps its two isotropic lines. On one,
+        # the Hodge line, its slope is 2, so its trace is a unit. Hence a1 = 0 is a reflection.
+        return Factor(Status.CONIFOLD, (1, 0, -p * p))
+    if order == 4 and p > LEAST_LARGE_PRIME:
+        # It is (1 - uT) (1 - aT + p^3 T^2) with u = p or -p, so a1 = -u - a and a2 = p^3 + ua.
+        a1, a2 = lower
+        fitting = [u for u in (p, -p) if a2 == p**3 - u * (a1 + u) and (a1 + u) ** 2 <= 4 * p**3]
+        if len(fitting) == 1:
+            return Factor(Status.CONIFOLD, (1, a1, a2, -fitting[0] * p**3))
+    return None
 
 
 def table_signs(reduction: Reduction) -> NDArray[np.int8]:
