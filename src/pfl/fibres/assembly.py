@@ -101,4 +101,6 @@ def local_options(factors: FibreFactors, p: int, in_series: bool) -> Options:
     if exponent is None or exponent not in possible:
         return {e: factors_of_e for e, factors_of_e in possible.items() if e >= least}
     listed = possible[exponent]
-    return {exponent: type(listed)(polynomial for polynomial in listed if len(polynomial) == order + 1 - exponent)}
+    tame = type(listed)(polynomial for polynomial in listed if len(polynomial) == order + 1 - exponent)
+    # The sieve keeps what it has made of one and the same list.
+    return {exponent: listed if len(tame) == len(listed) else tame}

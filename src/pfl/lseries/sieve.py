@@ -93,7 +93,7 @@ def products(primes: Iterable[int], largest: float, of: Sequence[int] = (1,)) ->
     return sorted(numbers)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _local_series(prime: Listed) -> tuple[_kernel.SieveOptions, list[float]]:
     """For each option F, the coefficients of T^k in 1 / F(T) over p^(k (weight + 1) / 2); and the largest of each."""
     degree, count = max(map(len, prime.options)) - 1, len(products([prime.p], MAX_TERMS))
@@ -112,7 +112,7 @@ def _phases(primes: tuple[int, ...], unknowns: tuple[int, ...], terms: int, degr
     return np.exp(1j * np.outer(np.log(products(primes, terms, unknowns)), critical_line.heights(degree))).view(float)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def _levels(
     listed: tuple[Listed, ...], unknowns: tuple[int, ...], degree: int, terms: int, tests: int
 ) -> tuple[list[_kernel.SieveLevel], int]:
