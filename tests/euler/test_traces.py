@@ -18,10 +18,13 @@ from pfl.euler.context import Algorithm, Context
 from pfl.euler.points import at_points, shared_traces, traces
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines import native
+from pfl.frobenius.engines.blocks import first_state, longest_block
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.engines.reference import Reference
-from pfl.operators.constraints import subspace_of_terms
+from pfl.operators.constraints import Subspace, subspace_of_terms
+from pfl.operators.operator import as_fraction
+from pfl.operators.periods import exact_terms
 
 # The last is the quintic pulled back by z = w - w^2, with an apparent singularity.
 PULLED_BACK = pulled_back(pfl.operator("quintic"), fmpq_poly([0, 1, -1]))
@@ -56,6 +59,38 @@ def test_a_forest_of_any_shape_gives_the_same(most_bytes):
     structure, primes = calibrate(pfl.operator("4.2.5")), primes_between(65, 6000)
     forest = traces(structure, primes, Fraction(-1), Context(Native(2, "", most_bytes), algorithm=Algorithm.FOREST))
     assert forest.by_prime() == traces(structure, primes, Fraction(-1), Context(algorithm=Algorithm.LOOP)).by_prime()
+
+
+@pytest.mark.parametrize("vector_path", _kernel.vector_paths())
+@settings(max_examples=3)
+@given(name=st.sampled_from(NAMES), phi=POINTS, data=st.data())
+def test_a_forest_with_stops_on_the_way_down_agrees_with_the_reference_engine(vector_path, name, phi, data):
+    structure, primes = calibrate(pfl.operator(name)), primes_between(65, 2500 if phi.denominator < 100 else 600)
+    (forest,) = at_points(structure, primes, [phi], Context(Native(3, vector_path), algorithm=Algorithm.FOREST))
+    p = data.draw(st.sampled_from(primes[:60]))
+    assert [{p: forest[p]}] == at_points(structure, [p], [phi], Context(Reference()))
+
+
+@pytest.mark.parametrize("bits", [-10, 1])
+def test_a_forest_refuses_digits_with_which_it_would_round(monkeypatch, bits):
+    sound = _kernel.forest_digit_bits
+    monkeypatch.setattr(_kernel, "forest_digit_bits", lambda *sizes: sound(*sizes) + bits)
+    with pytest.raises(ValueError, match="would not be exact"):
+        traces(
+            calibrate(pfl.operator("4.2.5")), primes_between(65, 9000), Fraction(2), Context(algorithm=Algorithm.FOREST)
+        )
+
+
+@pytest.mark.parametrize("name", ["4.2.5", PULLED_BACK])
+def test_a_block_takes_the_first_state_to_the_exact_terms(name):
+    op, x = calibrate(pfl.operator(name)).frame.operator, Fraction(-2, 3)
+    subspace = subspace_of_terms(op) or Subspace.whole(op.degree)
+    block, size = longest_block(op, x, subspace, 1, 1000, 1500, 64), len(subspace.basis)
+    *start, _, first_denominator = (int(f(0)) for f in first_state(subspace, 1))
+    *weights, denominator = (int(f(0)) for f in block.entries[size * size :])
+    exact = sum(as_fraction(c[0]) * x**n for n, c in zip(range(block.steps), exact_terms(op), strict=False))
+    assert 8 < block.steps < 64 and 1200 < block.bits <= 1500
+    assert sum(w * c for w, c in zip(weights, start, strict=True)) == exact * denominator * first_denominator
 
 
 @PATHS
