@@ -31,18 +31,18 @@ class Machine:
     transform_ns: float = 0.7  # a transform, with its carries
     transform_level_ns: float = 0.1  # and for each of its levels
     transform_wait_ns: float = 0.07  # and each time that the spectra double beyond the cache
-    spectrum_product_ns: float = 0.18  # a product of two spectra
+    spectrum_product_ns: float = 0.28  # a product of two spectra
     cut_ns: float = 2000  # setting up and finishing one cut
-    cut_entry_ns: float = 450  # reducing one entry of the state for it
+    cut_entry_ns: float = 300  # reducing one entry of the state for it
     last_step_ns: float = 3  # a product in its last steps
-    block_ns: float = 300  # a product of polynomials for the block, for each of its steps
+    block_ns: float = 550  # a product of polynomials for the block, for each of its steps
     subspace_ns: float = 2e4  # finding a smaller state, for each fourth power of the degree
 
 
 MACHINE = Machine()
 
 # How many times slower than that the loop and the forest are. The loop is vector code throughout, the forest 2/3.
-LOOP_SLOWDOWN = {"avx512": 1.5, "avx2": 3.5, "portable": 6.0}
+LOOP_SLOWDOWN = {"avx512": 1.5, "avx2": 2.8, "portable": 6.0}
 FOREST_SLOWDOWN = {"avx512": 1.0, "avx2": 1.3, "portable": 2.5}
 # Every node of a cluster must plan the same blocks, whatever its own processor.
 PLANNING_PATH = "avx2"
@@ -50,7 +50,7 @@ PLANNING_PATH = "avx2"
 LONGEST_CACHED_TRANSFORM = 2**20
 CACHE_BYTES = 2**19
 # What a digit costs a whole forest, over twice `block_ns`.
-BLOCK_BALANCE = 0.06
+BLOCK_BALANCE = 0.04
 
 # With this many points at one prime, their sums cost about as much as a whole table; it is taken if it is this small.
 POINTS_WORTH_A_TABLE, BYTES_FOR_POINTS = 60, 200e6

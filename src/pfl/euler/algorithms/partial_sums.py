@@ -63,7 +63,9 @@ def by_partial_sums(
     x = structure.coordinate(phi)
     size, subspace = FibreSize.of(truncation, x), None
     _announce(structure, size, primes, context.native.threads)
-    if in_forest and (context.algorithm is Algorithm.FOREST or subspace_pays(size, primes)):
+    if in_forest and (
+        context.algorithm is Algorithm.FOREST or subspace_pays(size, primes, context.native.forest_bytes)
+    ):
         subspace = subspace_of_terms(truncation.frame.operator)
     if subspace and (kept := [p for p in primes.tolist() if subspace.index % p]):
         primes = np.array(kept)

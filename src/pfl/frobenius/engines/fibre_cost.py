@@ -191,10 +191,9 @@ def forest_seconds(
     return 1e-9 * (start_ns + steps * step_ns + cut_ns * len(primes) * (size.crossings + 1))
 
 
-def subspace_pays(size: FibreSize, primes: NDArray[np.int64], machine: Machine = MACHINE) -> bool:
-    """Whether the smaller state saves a forest more than it takes to find."""
-    saved = forest_seconds(replace(size, relations=0), primes) - forest_seconds(size, primes)
-    return saved > 1e-9 * machine.subspace_ns * size.depth**4
+def subspace_pays(size: FibreSize, primes: NDArray[np.int64], most_bytes: int) -> bool:
+    """Whether the smaller state saves the forests more than it takes to find."""
+    return _with_its_state(size, primes, most_bytes) < _with_its_state(replace(size, relations=0), primes, most_bytes)
 
 
 def _states_bytes(size: FibreSize, primes: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -212,9 +211,15 @@ def forest_batches(size: FibreSize, primes: NDArray[np.int64], most_bytes: int) 
     return [batch for batch in batches if len(batch)]
 
 
+def _with_its_state(size: FibreSize, primes: NDArray[np.int64], most_bytes: int) -> float:
+    """The time of as many forests as this memory calls for, and of finding their subspace."""
+    finding = 1e-9 * MACHINE.subspace_ns * size.depth**4 if size.relations else 0
+    return finding + sum(forest_seconds(size, batch, most_bytes) for batch in forest_batches(size, primes, most_bytes))
+
+
 def forests_seconds(size: FibreSize, primes: NDArray[np.int64], most_bytes: int) -> float:
-    """The time of as many forests as this memory calls for."""
-    return sum(forest_seconds(size, batch, most_bytes) for batch in forest_batches(size, primes, most_bytes))
+    """The time of the forests, in the subspace if that pays."""
+    return min(_with_its_state(own, primes, most_bytes) for own in {size, replace(size, relations=0)})
 
 
 def fibre_seconds(size: FibreSize, primes: NDArray[np.int64]) -> float:
