@@ -30,9 +30,9 @@ for label in sys.argv[2:]:
 earlier_option = click.option("--earlier", required=True, help="A Python that has an earlier release of pfl.")
 
 
-def timed(*command: object, directory: str | None = None, limit: float | None = None) -> tuple[float, bytes]:
+def timed(*command: object, directory: str | None = None) -> tuple[float, bytes]:
     start = time.perf_counter()
-    output = subprocess.run([*map(str, command)], capture_output=True, check=True, cwd=directory, timeout=limit).stdout
+    output = subprocess.run([*map(str, command)], capture_output=True, check=True, cwd=directory).stdout
     return time.perf_counter() - start, output
 
 
@@ -63,27 +63,20 @@ def euler(earlier: str) -> None:
 
 @main.command()
 @earlier_option
-@click.option("--every", default=10, help="Take each so many operators of the database.")
-@click.option("--patience", default=40.0, help="Seconds after which the earlier release is stopped.")
-def traces(earlier: str, every: int, patience: float) -> None:
-    """Traces at -1 below 2^16. Where the earlier release is stopped, the ratio is a lower bound."""
-    ratios, stopped = {}, set()
-    for entry in entries()[::every]:
-        arguments = ["traces", str(pfl.operator(entry.label)), "--at", "-1", "--primes", "100..65536"]
+@click.argument("labels", nargs=-1)
+def traces(earlier: str, labels: tuple[str, ...]) -> None:
+    """Traces at -1 below 2^16, by default for every tenth operator of the database. That takes over an hour."""
+    ratios = {}
+    for label in labels or [entry.label for entry in entries()[::10]]:
+        arguments = ["traces", str(pfl.operator(label)), "--at", "-1", "--primes", "100..65536"]
         try:
-            ours, printed = timed(pfl_of(sys.executable), *arguments)
-            theirs, expected = timed(pfl_of(earlier), *arguments, limit=patience)
-            assert printed == expected
+            theirs, ours = alternating([pfl_of(earlier), *arguments], [pfl_of(sys.executable), *arguments], 1)
         except subprocess.CalledProcessError:
             continue  # it is refused
-        except subprocess.TimeoutExpired:
-            theirs = patience
-            stopped.add(entry.label)
-        ratios[entry.label] = theirs / ours
-        print(f"{entry.label}: {ours:.1f} s, ratio {'over ' * (entry.label in stopped)}{theirs / ours:.2f}")
-    worst, mean = min(ratios.keys() - stopped, key=ratios.__getitem__), statistics.geometric_mean(ratios.values())
-    print(f"{len(ratios)} operators, of which {len(stopped)} were stopped: geometric mean {mean:.2f}")
-    print(f"the worst of the others: {ratios[worst]:.2f}, for {worst}")
+        ratios[label] = theirs / ours
+        print(f"{label}: {ours:.1f} s, ratio {theirs / ours:.2f}")
+    worst, mean = min(ratios, key=ratios.__getitem__), statistics.geometric_mean(ratios.values())
+    print(f"{len(ratios)} operators: geometric mean {mean:.2f}; worst {ratios[worst]:.2f}, for {worst}")
 
 
 @main.command()
