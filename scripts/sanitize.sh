@@ -18,4 +18,5 @@ sys.exit(pytest.main(["-q", "tests/frobenius/test_engines.py", "tests/euler/test
     "tests/euler/test_solved.py::test_tables_agree_with_single_points_on_each_vector_path",
     "tests/euler/test_ideals_of_points.py::test_the_engines_agree",
     "tests/euler/test_systems.py::test_tables_against_gauss_sums",
+    "tests/lseries/test_sieve.py::test_the_sieve_passes_what_trying_every_combination_does",
     "-k", "not word_size and not window and not 1321139 and not interruption"]))' "$work"

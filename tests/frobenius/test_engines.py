@@ -246,7 +246,7 @@ def test_the_kernel_releases_the_gil_and_answers_ctrl_c(ctrl_c_interrupts):
 
 @settings(max_examples=30)
 @given(p=st.sampled_from([67, 1009]), seed=st.integers(0, 100))
-def test_the_kernel_doubts_every_row_outside_the_weil_window(p, seed):
+def test_the_kernel_doubts_every_row_outside_the_weil_bounds(p, seed):
     """The rows lie on and beside its three edges, or have a wrong upper word."""
     generator, q, type = np.random.default_rng(seed), p**3, WeilType(4, 3)
     a1 = generator.integers(-int(4.2 * q**0.5), int(4.2 * q**0.5), p)

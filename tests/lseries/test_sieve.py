@@ -1,16 +1,25 @@
 """The search must find every true L-function. These come from PARI, and share nothing with our factors."""
 
+import math
 import random
+from itertools import product
 
+import numpy as np
 import pytest
 from conftest import pari
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pfl.arith.primes import primes_between
 from pfl.arith.rationals import valuation
+from pfl.frobenius import _kernel
+from pfl.lseries import critical_line
 from pfl.lseries.hodge import gamma_factors
 from pfl.lseries.local import PartialList, options_at, trimmed
 from pfl.lseries.recovery import recover
 from pfl.lseries.search import PartialLFunction, Search, search_terms, trial_of
+from pfl.lseries.series import dirichlet_coefficients
+from pfl.lseries.sieve import Listed, Sieve
 
 # Hypergeometric data with all beta 0, by order.
 ALPHAS = {
@@ -136,3 +145,26 @@ def test_a_list_that_leaves_factors_out_excludes_nothing():
     assert recover(lambda bound: partial, 1, 100, None).gaps == [
         "1 conductors from 7 on allow a bad factor that is not among those listed"
     ]
+
+
+@pytest.mark.parametrize("vector_path", _kernel.vector_paths())
+@settings(max_examples=10)
+@given(
+    seed=st.integers(0, 10**6), primes=st.sampled_from([(2,), (3, 2), (2, 3, 5), (2, 5, 7)]), tests=st.integers(1, 9)
+)
+def test_the_sieve_passes_what_trying_every_combination_does(vector_path, seed, primes, tests):
+    """The tests are random, but for vanishing on one combination. Their gains fall to where others pass as well."""
+    generator, terms, t = np.random.default_rng(seed), 40, critical_line.heights(2)
+    listed = [Listed(p, [f for options in options_at((1, 1), p).values() for f in options], 1) for p in primes]
+    combinations = list(product(*(range(len(prime.options)) for prime in listed)))
+    factors = [{prime.p: prime.options[i] for prime, i in zip(listed, places, strict=True)} for places in combinations]
+    n = np.arange(1, terms + 1)
+    values = (
+        np.array([dirichlet_coefficients(own, terms) for own in factors]) / n @ np.exp(-1j * np.outer(np.log(n), t))
+    )
+    weights = generator.normal(size=(tests, 2 * len(t))).view(complex) * 3.0 ** np.arange(-3, tests - 3)[:, None]
+    true = values[generator.integers(len(values))]
+    weights -= np.outer((weights @ true).real, true.conj()) / np.vdot(true, true).real
+    expected = [combinations[i] for i in np.flatnonzero(np.abs((values @ weights.T).real).max(axis=1) < 1)]
+    passing = Sieve(listed, [], 2, terms, terms).passing(weights, math.inf, vector_path)
+    assert expected and passing.is_complete and [*map(tuple, passing.choices.tolist())] == expected
