@@ -13,6 +13,7 @@ from pfl.arith.pari.lfunctions import equation_error_bits
 from pfl.arith.primes import primes_between
 from pfl.euler.calibration.calibrate import calibrate
 from pfl.fibres.analysis import analyse
+from pfl.fibres.budget import Budget
 from pfl.fibres.factors import FibreFactors
 from pfl.lseries.check import check
 from pfl.lseries.hodge import gamma_factors
@@ -135,3 +136,11 @@ def test_atkin_lehner_eigenvalues_multiply_to_minus_the_sign():
     function = pfl.l_function("4.2.5", 3)
     signs = [sign for _, sign in function.paramodular_form.atkin_lehner]
     assert len(signs) > 1 and prod(signs) == -function.sign
+
+
+@pytest.mark.parametrize(("seconds", "is_covered"), [(100, True), (110, False)])
+def test_a_single_stretch_of_primes_may_fill_both_cores(seconds, is_covered):
+    outline = PartialLFunction(((-1, 0, 0, 1),), 3, {}, {}, 10**10)
+    needed = outline.terms_for(10**10)
+    budget = Budget.of(Supplied(), None, outline, lambda terms: seconds * terms / needed)
+    assert (budget.terms >= needed) == is_covered

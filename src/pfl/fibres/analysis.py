@@ -116,7 +116,7 @@ def _functional_equation(
 
     if limit and limit > (most := most_terms(factors.structure.type.weight)):
         raise InputError(f"an L-function takes primes up to {most} at most")
-    budget = Budget.of(supplied, limit, factors.structure.type.weight, factors.series_seconds)
+    budget = Budget.of(supplied, limit, partial_up_to(0), factors.series_seconds)
     recovery = find_series(partial_up_to, budget.terms, budget.least, budget.most, budget.effort)
     if recovery.series is None:
         outline = partial_up_to(0)
