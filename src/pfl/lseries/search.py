@@ -202,7 +202,7 @@ class Search:
         The Dirichlet coefficients at the visible products enter the tests linearly.
         """
         scales = np.array([*trial.visible, 1.0]) ** (-(self.partial.weight + 1) / 2)
-        triangle = np.linalg.qr(np.roll(values, -1, axis=0).T * scales, mode="r")
+        triangle = np.asarray(np.linalg.qr(np.roll(values, -1, axis=0).T * scales, mode="r"))
         if abs(triangle[-1, -1]) >= 1:
             return None
         inverse = np.linalg.pinv(triangle[:-1, :-1], rcond=1e-18)
