@@ -108,7 +108,7 @@ def test_blocks_of_another_plan_stay_in_use(workflow):
 def test_blocks_stay_short_where_no_forest_serves():
     level_79 = pfl.operator("4.2.5")
     assert 0 < forest_from(level_79, (Fraction(-1),), 10**6) <= 2**16
-    assert forest_from(level_79, (Fraction(-1, 7**300),), 10**5) == 0
+    assert forest_from(level_79, (Fraction(-1, 7**1000),), 10**5) == 0
     assert forest_from(pfl.operator("quintic"), (Fraction(1, 3125),), 10**6) == 0
 
 
