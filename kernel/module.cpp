@@ -1,7 +1,7 @@
 // The Python bindings.
 #include <nanobind/stl/array.h>
-#include <nanobind/stl/pair.h>
 #include <nanobind/stl/map.h>
+#include <nanobind/stl/pair.h>
 
 #include <string>
 
@@ -109,26 +109,25 @@ NB_MODULE(_kernel, module) {
         [](const FibreProblem& problem, const ForestPlan* forest, int threads, const std::string& vector_path,
            nb::handle progress) {
             const Lanes& lanes = lanes_named(vector_path);
-            auto residues = without_gil(threads, progress, [&](Control& control) {
-                return fibre_residues(problem, forest, lanes, control);
-            });
+            auto residues = without_gil(
+                threads, progress, [&](Control& control) { return fibre_residues(problem, forest, lanes, control); });
             return to_numpy(std::move(residues), {problem.primes.size(), 3});
         },
         nb::arg("problem"), nb::arg("forest").none(), nb::arg("threads"), nb::arg("vector_path"),
         nb::arg("progress").none());
 
     nb::class_<SystemProblem>(module, "SystemProblem")
-        .def(nb::init<u64, int, int, int, std::vector<int>, std::vector<i64>, i64,
-                      std::vector<std::array<int, 2>>, WordList,
-                      std::vector<std::array<int, 3>>, WordList, int, std::vector<u64>, u64, u64, WordList,
+        .def(nb::init<u64, int, int, int, std::vector<int>, std::vector<i64>, i64, std::vector<std::array<int, 2>>,
+                      WordList, std::vector<std::array<int, 3>>, WordList, int, std::vector<u64>, u64, u64, WordList,
                       std::vector<u64>, WordList>(),
              nb::arg("p"), nb::arg("order"), nb::arg("digits"), nb::arg("kept"), nb::arg("start"), nb::arg("exponents"),
-             nb::arg("denominator"), nb::arg("links"), nb::arg("link_values"), nb::arg("cells"), nb::arg("coefficients"),
-             nb::arg("divisions"), nb::arg("shifts"), nb::arg("length"), nb::arg("stored_blocks"), nb::arg("points"),
-             nb::arg("point_terms"), nb::arg("weights"));
+             nb::arg("denominator"), nb::arg("links"), nb::arg("link_values"), nb::arg("cells"),
+             nb::arg("coefficients"), nb::arg("divisions"), nb::arg("shifts"), nb::arg("length"),
+             nb::arg("stored_blocks"), nb::arg("points"), nb::arg("point_terms"), nb::arg("weights"));
     nb::class_<SystemTable>(module, "SystemTable")
-        .def(nb::init<WordList, bool, int, int, u64, WordList, int, int, std::vector<u64>>(), nb::arg("left"), nb::arg("tail"), nb::arg("level"),
-             nb::arg("digits"), nb::arg("offset"), nb::arg("denominator"), nb::arg("coefficients"), nb::arg("total"), nb::arg("whole_at"));
+        .def(nb::init<WordList, bool, int, int, u64, WordList, int, int, std::vector<u64>>(), nb::arg("left"),
+             nb::arg("tail"), nb::arg("level"), nb::arg("digits"), nb::arg("offset"), nb::arg("denominator"),
+             nb::arg("coefficients"), nb::arg("total"), nb::arg("whole_at"));
     nb::class_<SystemSeries>(module, "SystemSeries");
     module.def("residue_words", &residue_words);
 
@@ -152,7 +151,8 @@ NB_MODULE(_kernel, module) {
                                   const std::string& vector_path) {
         const Lanes& lanes = lanes_named(vector_path);
         nb::list result;
-        for (SystemSeries& series : without_gil(1, nb::none(), [&](Control&) { return folded_lines(problems, lefts, lanes); }))
+        for (SystemSeries& series :
+             without_gil(1, nb::none(), [&](Control&) { return folded_lines(problems, lefts, lanes); }))
             result.append(nb::cast(std::move(series)));
         return result;
     });
@@ -165,7 +165,8 @@ NB_MODULE(_kernel, module) {
             auto rows = without_gil(threads, progress,
                                     [&](Control& control) { return system_table(series, table, lanes, control); });
             const std::size_t count = table.coefficients, cells = table.whole_at.size() * series.order * series.order;
-            const std::size_t total = residue_words(series.p, table.total), words = residue_words(series.p, table.digits);
+            const std::size_t total = residue_words(series.p, table.total),
+                              words = residue_words(series.p, table.digits);
             return nb::make_tuple(to_numpy(std::move(rows.polynomials), {series.p, count, total}),
                                   to_numpy(std::move(rows.matrices), {cells, words}));
         },
@@ -225,7 +226,8 @@ NB_MODULE(_kernel, module) {
                               std::vector<std::string> statuses, std::vector<bool> has_factor,
                               const std::vector<Array<i64, 2>>& lower, Array<std::int8_t> sign,
                               std::vector<std::pair<int, int>> later, std::map<std::size_t, std::string> apart) {
-        CsvRows rows{p.size(), p.data(), phi.data(), points, status.data(), statuses, has_factor, {}, sign.data(), later, apart};
+        CsvRows rows{p.size(),   p.data(), phi.data(),  points, status.data(), statuses,
+                     has_factor, {},       sign.data(), later,  apart};
         bool fits = phi.size() == p.size() && status.size() == p.size() && sign.size() == p.size();
         for (const auto& column : lower) {
             rows.lower.push_back({column.data(), column.shape(1)});

@@ -16,9 +16,22 @@
 
 namespace pfl {
 
-const Lanes PFL_LANES = {PFL_NAME,          width,           prepare,       load,
-                         spectrum,          correlate,       eliminate,     normalise,
-                         spectrum_of_digits, digits_of_spectrum, multiply_spectra, evaluate, digit_spectra, correlate_digits,
-                         advance_primes, screen,   PFL_WAVE};
+const Lanes PFL_LANES = {PFL_NAME,
+                         width,
+                         prepare,
+                         load,
+                         spectrum,
+                         correlate,
+                         eliminate,
+                         normalise,
+                         spectrum_of_digits,
+                         digits_of_spectrum,
+                         multiply_spectra,
+                         evaluate,
+                         digit_spectra,
+                         correlate_digits,
+                         advance_primes,
+                         screen,
+                         PFL_WAVE};
 
 }  // namespace pfl

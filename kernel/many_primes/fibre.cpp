@@ -24,11 +24,11 @@ int forest_digit_bits(std::size_t room, std::size_t terms, u64 last_step) {
     return 0;
 }
 
-Buffer<i64> fibre_residues(const FibreProblem& problem, const ForestPlan* forest, const Lanes& lanes, Control& control) {
+Buffer<i64> fibre_residues(const FibreProblem& problem, const ForestPlan* forest, const Lanes& lanes,
+                           Control& control) {
     if (problem.primes.empty()) return Buffer<i64>(0);
     const bool one_word = problem.digits * std::log2(double(problem.primes.back())) < 62;
-    return one_word ? in_words<1>(problem, forest, lanes, control)
-                    : in_words<3>(problem, forest, lanes, control);
+    return one_word ? in_words<1>(problem, forest, lanes, control) : in_words<3>(problem, forest, lanes, control);
 }
 
 }  // namespace pfl

@@ -93,7 +93,8 @@ private:
         std::vector<Cut> cuts;
         for (std::size_t index = 0; index < problem.primes.size(); ++index)
             for (u64 m = 0; m < problem.cuts(index); ++m)
-                cuts.push_back({problem.degrees[index] - m * problem.primes[index], std::uint32_t(index), std::uint32_t(m)});
+                cuts.push_back(
+                    {problem.degrees[index] - m * problem.primes[index], std::uint32_t(index), std::uint32_t(m)});
         std::sort(cuts.begin(), cuts.end(), [](const Cut& x, const Cut& y) { return x.n < y.n; });
         return cuts;
     }
@@ -103,7 +104,9 @@ private:
 
     u64 prime_of(const Cut& cut) const { return problem_.primes[cut.prime]; }
     int exponent_at(const Cut& cut) const { return problem_.digits + digits_lost(problem_, prime_of(cut), cut.n); }
-    double digits_at(const Cut& cut) const { return exponent_at(cut) * std::log2(double(prime_of(cut))) / plan_.digit_bits; }
+    double digits_at(const Cut& cut) const {
+        return exponent_at(cut) * std::log2(double(prime_of(cut))) / plan_.digit_bits;
+    }
 
     // Every group holds a cut at least.
     std::size_t least_room() const {
@@ -248,7 +251,8 @@ private:
         for (const State& state : states) {
             for (std::size_t index = 0; index < worker.state.size(); ++index)
                 rebase(state.numbers()[index], state.room, plan_.digit_bits, limb_bits, worker.state[index]);
-            for (const Cut* cut = state.first; cut < state.last; ++cut) sums_at(*cut, problem_, plan_, worker.state, sums_);
+            for (const Cut* cut = state.first; cut < state.last; ++cut)
+                sums_at(*cut, problem_, plan_, worker.state, sums_);
         }
     }
 

@@ -119,7 +119,8 @@ private:
         values.pop_back();
         for (Series& x : values)
             for (std::size_t i = 0; i < terms_; ++i) {
-                for (std::size_t r = 1; r <= i; ++r) x[i] = ring_.subtract(x[i], ring_.multiply(denominator[r], x[i - r]));
+                for (std::size_t r = 1; r <= i; ++r)
+                    x[i] = ring_.subtract(x[i], ring_.multiply(denominator[r], x[i - r]));
                 x[i] = ring_.multiply(x[i], scale);
             }
         return values;
@@ -143,7 +144,8 @@ private:
         auto unit = [&](u64 n) { return ring_.to_form(n == multiple ? n / ring_.p : n); };
         std::vector<Value> inverses(end - begin_);
         Value product = ring_.one;
-        for (u64 n = begin_ + 1; n <= end; ++n) inverses[n - begin_ - 1] = product, product = ring_.multiply(product, unit(n));
+        for (u64 n = begin_ + 1; n <= end; ++n)
+            inverses[n - begin_ - 1] = product, product = ring_.multiply(product, unit(n));
         product = ring_.inverse(product);
         for (u64 n = end; n > begin_; --n) {
             inverses[n - begin_ - 1] = ring_.multiply(inverses[n - begin_ - 1], product);

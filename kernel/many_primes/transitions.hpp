@@ -61,8 +61,13 @@ public:
             std::size_t terms = terms_;
             while (!on_transition.terms_of(entry * terms_ + terms - 1)) --terms;
             const InLimbs& own = block_[entry];
-            const EvaluationTask task{std::ldexp(1.0, plan_.digit_bits), double(first * plan_.block_steps),
-                                      double(plan_.block_steps), terms, room, entries() * room, scratch,
+            const EvaluationTask task{std::ldexp(1.0, plan_.digit_bits),
+                                      double(first * plan_.block_steps),
+                                      double(plan_.block_steps),
+                                      terms,
+                                      room,
+                                      entries() * room,
+                                      scratch,
                                       out + entry * terms_ * room};
             if (!lanes.evaluate({own.sizes.size(), own.sizes.data(), own.limbs.data()}, task))
                 throw std::logic_error("the transition of a block passes its bound");

@@ -15,7 +15,8 @@ inline std::vector<u64> doubtful_rows(const i64* rows, u64 p) {
         // The lower word is read as signed, so nothing cancels.
         const double a2 = (double(rows[2]) + (rows[1] < 0)) * 0x1p64 + double(rows[1]);
         const double x1 = std::abs(double(rows[0])) * over_root, x2 = a2 * over_q;
-        if (!((x1 < 4 - margin) & (2 * x1 < x2 + 2 - margin) & (x1 * x1 > 4 * (x2 - 2) + margin))) doubtful.push_back(row);
+        if (!((x1 < 4 - margin) & (2 * x1 < x2 + 2 - margin) & (x1 * x1 > 4 * (x2 - 2) + margin)))
+            doubtful.push_back(row);
     }
     return doubtful;
 }

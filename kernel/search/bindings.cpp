@@ -32,8 +32,8 @@ struct Level {
             ends.push_back(std::uint32_t(places.size()));
         }
         if (!fits) throw std::invalid_argument("the columns do not fit the options");
-        view = {options.count, options.stride, sources.size(), tests, options.series.data(), places.data(), ends.data(),
-                bounds.data()};
+        view = {options.count,         options.stride, sources.size(), tests,
+                options.series.data(), places.data(),  ends.data(),    bounds.data()};
     }
 
     Level(const Level&) = delete;
@@ -66,7 +66,8 @@ nb::tuple sieve(const std::vector<const Level*>& levels, Array<double, 2> values
     });
     const std::size_t count = result.choices.size() / views.size();
     return nb::make_tuple(as_array(result.choices, {count, views.size()}),
-                          as_array(result.values, {count, columns, values.shape(1)}), result.products, result.is_complete);
+                          as_array(result.values, {count, columns, values.shape(1)}), result.products,
+                          result.is_complete);
 }
 
 }  // namespace

@@ -30,7 +30,8 @@ public:
         : levels_(std::move(levels)), height_(height), lanes_(lanes), control_(control), choice_(levels_.size()) {
         std::size_t room = 0;
         for (const SieveLevel& level : levels_) {
-            if (level.tests > height || level.stride % SieveLevel::group) throw std::invalid_argument("a level does not fit");
+            if (level.tests > height || level.stride % SieveLevel::group)
+                throw std::invalid_argument("a level does not fit");
             below_.emplace_back(level.columns * height), kept_.emplace_back(level.options);
             if (level.tests) room = std::max(room, level.columns * (level.tests + level.columns));
         }
@@ -50,7 +51,8 @@ private:
 
     void visit(std::size_t depth, const double* values) {
         const SieveLevel& level = levels_[depth];
-        const double terms = level.ends[level.columns - 1], columns = double(level.columns), tests = double(level.tests);
+        const double terms = level.ends[level.columns - 1], columns = double(level.columns),
+                     tests = double(level.tests);
         std::vector<std::uint32_t>& kept = kept_[depth];
         std::size_t count = level.options;
         if (level.tests) {
@@ -75,7 +77,8 @@ private:
 
     // With no unknown left, every test must be within the tolerance.
     void take(const std::vector<double>& values) {
-        if (values.size() == height_ && std::any_of(values.begin(), values.end(), [](double x) { return std::abs(x) >= 1; }))
+        if (values.size() == height_ &&
+            std::any_of(values.begin(), values.end(), [](double x) { return std::abs(x) >= 1; }))
             return;
         result_.choices.insert(result_.choices.end(), choice_.begin(), choice_.end());
         result_.values.insert(result_.values.end(), values.begin(), values.end());

@@ -34,9 +34,9 @@ constexpr std::size_t most_transform_primes = 22;
 inline const std::vector<TransformPrime>& transform_primes() {
     static const std::vector<TransformPrime> primes = [] {
         std::vector<TransformPrime> list;
-        for (u64 multiplier : {1048525, 1048524, 1048507, 1048500, 1048498, 1048492, 1048482, 1048465, 1048455,
-                               1048338, 1048324, 1048320, 1048314, 1048287, 1048210, 1048209, 1048192, 1048177,
-                               1048149, 1048110, 1048107, 1048098})
+        for (u64 multiplier :
+             {1048525, 1048524, 1048507, 1048500, 1048498, 1048492, 1048482, 1048465, 1048455, 1048338, 1048324,
+              1048320, 1048314, 1048287, 1048210, 1048209, 1048192, 1048177, 1048149, 1048110, 1048107, 1048098})
             list.emplace_back(multiplier);
         return list;
     }();
@@ -148,7 +148,7 @@ private:
         for (std::size_t k = begin; k < begin + size; ++k) {
             if constexpr (W == 1) {
                 u128 sum = 0;
-                PFL_UNROLL for (int r = 0; r < primes; ++r) sum += u128(u64(i64(digits[r][k]))) * weights[r][0];
+        PFL_UNROLL for (int r = 0; r < primes; ++r) sum += u128(u64(i64(digits[r][k]))) * weights[r][0];
                 out[k] = ring.reduce_short(sum);
             } else {
                 ProductSum<W> sum;

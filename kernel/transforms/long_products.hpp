@@ -56,7 +56,8 @@ public:
             if (block < room / width) block_[2 * block] = re, block_[2 * block + 1] = im;
             for (std::size_t blocks = 1; blocks < width; blocks *= 2)
                 if (const std::size_t vector = block / blocks; vector >= width && vector < 2 * room / width) {
-                    double* cell = &leaf_[(vector / width * width + blocks + block % blocks) * 2 * width + vector % width];
+                    double* cell =
+                        &leaf_[(vector / width * width + blocks + block % blocks) * 2 * width + vector % width];
                     cell[0] = re, cell[width] = im;
                 }
             std::size_t bit = level / 2;
@@ -91,7 +92,8 @@ private:
 // One thread's multiplier.
 class Multiplier {
 public:
-    explicit Multiplier(const LongTwiddles& twiddles) : bits(twiddles.bits), lanes_(twiddles.lanes), plan_(twiddles.plan) {}
+    explicit Multiplier(const LongTwiddles& twiddles)
+        : bits(twiddles.bits), lanes_(twiddles.lanes), plan_(twiddles.plan) {}
 
     // The left factors of the products that follow, which have this length. A recipe says which of them are not 0.
     void take_left(const Numbers& left, const Recipe& own, std::size_t length, std::size_t most_rights) {
