@@ -21,7 +21,8 @@ from pfl.euler.calibration.traces import trace_truncation
 from pfl.euler.context import Algorithm, Context
 from pfl.euler.table import rows_at, table
 from pfl.frobenius.engines.cost import Size, point_seconds, table_seconds
-from pfl.frobenius.engines.fibre_cost import FibreSize, forest_seconds, loop_seconds
+from pfl.frobenius.engines.fibre_cost import forest_seconds, loop_seconds
+from pfl.frobenius.engines.fibre_size import FibreSize
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.reduction import Reduction

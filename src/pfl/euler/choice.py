@@ -14,7 +14,8 @@ from pfl.euler.calibration.traces import trace_truncation
 from pfl.euler.context import Algorithm, Context
 from pfl.frobenius import tuning
 from pfl.frobenius.engines.cost import Size, point_seconds, system_table_bytes, table_seconds, trace_table_seconds
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, forests_seconds, loop_seconds
+from pfl.frobenius.engines.fibre_cost import fibre_seconds, forests_seconds, loop_seconds
+from pfl.frobenius.engines.fibre_size import FibreSize
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction

@@ -18,7 +18,8 @@ from pfl.euler.local import factor_at_infinity
 from pfl.euler.points import at_points, traces
 from pfl.frobenius.engines.cost import Size, point_seconds, system_seconds
 from pfl.frobenius.engines.estimates import as_many_as_primes
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds
+from pfl.frobenius.engines.fibre_cost import fibre_seconds
+from pfl.frobenius.engines.fibre_size import FibreSize
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.inertia import is_surely_good
 from pfl.frobenius.precision import LEAST_LARGE_PRIME

@@ -12,7 +12,9 @@ from pfl.base.errors import CheckError
 from pfl.base.machine import require_memory
 from pfl.euler.columns import FactorColumns
 from pfl.euler.context import Algorithm, Context
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_bytes, fibre_seconds, subspace_pays
+from pfl.frobenius.engines.fibre_cost import fibre_seconds, subspace_pays
+from pfl.frobenius.engines.fibre_size import FibreSize
+from pfl.frobenius.engines.forest_shape import fibre_bytes
 from pfl.frobenius.engines.interface import Inconsistent
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.precision import LEAST_LARGE_PRIME

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from pfl.base.errors import InputError
 from pfl.frobenius import tuning
 from pfl.frobenius.engines.cost import Size, point_seconds
-from pfl.frobenius.engines.fibre_cost import FibreSize, fibre_seconds, loop_seconds, step_bits
+from pfl.frobenius.engines.fibre_cost import fibre_seconds, loop_seconds
+from pfl.frobenius.engines.fibre_size import FibreSize, step_bits
 from pfl.frobenius.structure.mum import has_closed_form
 from pfl.frobenius.structure.truncation import TRACE_DIGITS
 from pfl.operators.operator import Operator, as_fmpq, columns

@@ -13,7 +13,7 @@ from pfl.base.errors import InputError
 from pfl.base.progress import Progress
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.cost import table_bytes
-from pfl.frobenius.engines.fibre_cost import MOST_BYTES
+from pfl.frobenius.engines.forest_shape import MOST_BYTES
 from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.words import from_words, signed_limbs, to_words
 

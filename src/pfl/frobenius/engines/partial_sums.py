@@ -14,13 +14,9 @@ from pfl.base.errors import InputError
 from pfl.base.progress import Progress, share
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines.blocks import first_state, longest_block
-from pfl.frobenius.engines.fibre_cost import (
-    SPARE_STEPS,
-    FibreSize,
-    ForestShape,
-    forest_batches,
-    forest_seconds,
-)
+from pfl.frobenius.engines.fibre_cost import forest_seconds
+from pfl.frobenius.engines.fibre_size import FibreSize
+from pfl.frobenius.engines.forest_shape import SPARE_STEPS, ForestShape, forest_batches
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import Truncation

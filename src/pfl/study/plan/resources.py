@@ -26,7 +26,8 @@ from pfl.frobenius.engines.estimates import (
     estimated_size,
     estimated_system,
 )
-from pfl.frobenius.engines.fibre_cost import fibre_bytes, fibre_seconds
+from pfl.frobenius.engines.fibre_cost import fibre_seconds
+from pfl.frobenius.engines.forest_shape import fibre_bytes
 from pfl.operators.operator import Operator
 from pfl.store.blocks import Block
 from pfl.study.study import Study
