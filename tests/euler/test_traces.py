@@ -1,8 +1,10 @@
 """Both paths for one point at many primes, against the engine for whole matrices."""
 
+import math
 import re
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from conftest import pulled_back
@@ -14,14 +16,18 @@ import pfl
 from pfl.arith.primes import primes_between
 from pfl.cli import main
 from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.choice import for_primes
 from pfl.euler.context import Algorithm, Context
 from pfl.euler.points import at_points, shared_traces, traces
 from pfl.frobenius import _kernel
 from pfl.frobenius.engines import native
 from pfl.frobenius.engines.blocks import first_state, longest_block
+from pfl.frobenius.engines.fibre_cost import fibre_seconds
+from pfl.frobenius.engines.fibre_size import FibreSize
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
 from pfl.frobenius.engines.reference import Reference
+from pfl.frobenius.structure.truncation import whole_truncation
 from pfl.operators.constraints import Subspace, subspace_of_terms
 from pfl.operators.operator import as_fraction
 from pfl.operators.periods import exact_terms
@@ -186,3 +192,11 @@ def test_a_forest_carries_one_term_for_each_conifold(label, conifolds):
     )
     reference = Context(Reference())
     assert at_points(structure, [211], [Fraction(3)], forest) == at_points(structure, [211], [Fraction(3)], reference)
+
+
+def test_a_series_too_long_for_a_forest_goes_prime_by_prime_and_has_a_cost():
+    structure, primes = calibrate(pfl.operator(PULLED_BACK)), np.array(primes_between(10**9 - 10**6, 10**9))
+    truncation = whole_truncation(structure)
+    assert truncation.C * 10**9 > 2**31
+    assert for_primes(structure, truncation, Fraction(3), primes, Context(), 1) is Algorithm.MATRICES
+    assert math.isfinite(fibre_seconds(FibreSize.of(truncation, Fraction(3)), primes))

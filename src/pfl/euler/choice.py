@@ -16,6 +16,7 @@ from pfl.frobenius import tuning
 from pfl.frobenius.engines.cost import Size, point_seconds, system_table_bytes, table_seconds, trace_table_seconds
 from pfl.frobenius.engines.fibre_cost import fibre_seconds, forests_seconds, loop_seconds
 from pfl.frobenius.engines.fibre_size import FibreSize
+from pfl.frobenius.engines.forest_shape import ForestShape
 from pfl.frobenius.engines.native import Native
 from pfl.frobenius.precision import LEAST_LARGE_PRIME
 from pfl.frobenius.reduction import Reduction
@@ -116,6 +117,8 @@ def for_primes(
     algorithm = Algorithm.MATRICES
     if budget > 0:
         loop, forest = loop_seconds(fibre, primes), forests_seconds(fibre, primes, context.native.forest_bytes)
+        if not ForestShape.of(fibre, primes, context.native.forest_bytes).digit_bits:
+            forest = math.inf
         if min(loop, forest) < budget:
             algorithm = Algorithm.LOOP if loop < forest else Algorithm.FOREST
     _log.debug("phi = %s at %d primes: %s", phi, len(primes), algorithm)

@@ -33,10 +33,8 @@ def loop_seconds(size: FibreSize, primes: NDArray[np.int64], machine: Machine = 
 def forest_seconds(
     size: FibreSize, primes: NDArray[np.int64], most_bytes: int = MOST_BYTES, machine: Machine = MACHINE
 ) -> float:
-    """The time of one remainder forest. It is infinite where that would round."""
+    """The time of one remainder forest."""
     shape, steps = ForestShape.of(size, primes, most_bytes), size.C * float(primes[-1])
-    if not shape.digit_bits:
-        return math.inf
     block_steps = shape.block_steps
     entries, states, terms = size.entries, size.state_entries, (size.state + 0.5) * (size.terms + 1) / 2
 

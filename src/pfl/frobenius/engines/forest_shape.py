@@ -71,9 +71,10 @@ class ForestShape:
             if not height or (digit_bits and tree_bytes <= (1 - _SHARE_OF_STATES) * most_bytes):
                 break
             height -= 1
-        groups = [ahead / max(digit_bits, 1) / room + 0.5]
+        planned_bits = max(digit_bits, _LEAST_DIGIT_BITS)
+        groups = [ahead / planned_bits / room + 0.5]
         groups += [(2 ** (above - below) / sparsity + 1) / 2 for above, below in pairwise(heights)]
-        block_steps = max(1, min(most_steps, block_room * digit_bits / bits))
+        block_steps = max(1, min(most_steps, block_room * planned_bits / bits))
         return ForestShape(digit_bits, block_room, heights, most_steps, block_steps, groups, tree_bytes)
 
 
