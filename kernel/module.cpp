@@ -174,7 +174,6 @@ NB_MODULE(_kernel, module) {
 
     // The kernel's own rules, for the cost model. A table correlates sequences of (p - 1) / 2 terms.
     module.def("forest_digit_bits", &forest_digit_bits);
-    module.def("loop_room", &loop_room);
     module.def("loop_is_exact", &loop_is_exact);
     module.def("digit_parts", &DigitCorrelator::parts);
     module.def("transform_length", [](u64 p) { return correlation_length(p / 2); });

@@ -110,16 +110,37 @@ struct DigitWaveState {
     std::size_t output_lanes;
 };
 
-// The state of a `PrimeLoop`, which prime_loop.hpp describes. Each cell is two vectors, with one prime in each lane.
-struct PrimeLoopState {
-    static constexpr std::size_t batch = 256, most_depth = 1024;
+// A sum of products in a `PrimeLanes`. Each takes a number from the term `lag` steps back, `offset` digits into a row.
+struct DigitSum {
+    struct Product {
+        std::uint32_t lag;
+        std::int32_t offset;  // less the power of p that goes with its coefficient
+    };
 
-    // A number has `room` for digits, of which `digits` still matter.
-    std::size_t order, terms, depth, room, digits, coefficient_digits, sum_digits;
-    double* primes;
-    double* coefficients;  // [k - 1][j][digit]
-    double* rows;          // [n modulo depth + 1][i][j][digit]
-    double* sums;          // [j][i][digit], for j below sum_digits
+    const Product* products;
+    const std::size_t* ends;  // digit l needs the products before ends[l]
+    const double* coefficients;
+};
+
+// The state of a `PrimeLanes`, which prime_lanes.hpp describes. A digit is `packs` vectors, with a prime in each lane.
+struct PrimeLanesState {
+    static constexpr std::size_t batch = 256, most_depth = 1024, most_order = 5;
+
+    // A number has `room` for a zero and its digits. Of those `digits` still matter, and the `kept` ones go out.
+    std::size_t order, rows, depth, packs, room, digits, kept;
+    bool graded;
+    const double* primes;
+    const double* divisor;  // and then its inverse modulo p; null for 1
+    DigitSum step;
+    double* terms;  // [n modulo depth + 1][i][j][digit]
+    // With two packs, each term is added to the `sums`, [j][i][digit] for j below `kept`.
+    double* sums;
+    // With one it goes to the `words`, [lane][i][j][word][t] with `span` places for t and `word_digits` in each.
+    // With a `basis`, column k has basis[k] added on the way, which reads the last `history` results from `changed`.
+    std::int64_t* words;
+    std::size_t word_digits, span, history;
+    const DigitSum* basis;
+    double *changed, *scratch;
 };
 
 // The series of one line in each lane, which system/lines.cpp describes. A residue is one vector for each limb.
@@ -174,8 +195,8 @@ struct Lanes {
     void (*digit_spectra)(const Fourier&, const std::uint64_t* words, double* spectra);
     // False if a digit that is cut off is not 0.
     bool (*correlate_digits)(const Fourier&, const DigitTask&);
-    // Computes the terms from `first` on, at most a batch of them.
-    void (*advance_primes)(const PrimeLoopState&, std::uint64_t first, std::size_t count);
+    // Computes the terms from `first` on, at most a batch of them. Each goes out when the next is computed.
+    void (*advance_primes)(const PrimeLanesState&, std::uint64_t first, std::size_t count);
     // Lists the options that `values` may yet be completed with, and returns how many. Each column has `height` values.
     // The scratch has room for a group of `columns` times `tests + columns` numbers.
     std::size_t (*screen)(const SieveLevel&, const double* values, std::size_t height, double* scratch,

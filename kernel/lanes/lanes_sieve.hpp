@@ -1,10 +1,22 @@
 // The test of sieve.hpp, with one option in each lane.
 #pragma once
 
-#include "lanes/lanes_primes.hpp"
+#include "lanes/vector.hpp"
 
 namespace pfl {
 namespace {
+
+// Two vectors side by side, since each step waits for the one before.
+struct Pack {
+    Vector low, high;
+};
+
+INLINE Pack packed(double x) { return {splat(x), splat(x)}; }
+INLINE Pack operator-(Pack a, Pack b) { return {a.low - b.low, a.high - b.high}; }
+INLINE Pack operator*(Pack a, Pack b) { return {a.low * b.low, a.high * b.high}; }
+INLINE Pack multiply_add(Pack a, Pack b, Pack c) {
+    return {multiply_add(a.low, b.low, c.low), multiply_add(a.high, b.high, c.high)};
+}
 
 INLINE Vector absolute(Vector x) { return Vector(Bits(x) & ~Bits(splat(-0.0))); }
 
@@ -41,7 +53,7 @@ size_t screen(const SieveLevel& shared, const double* values, size_t height, dou
             Pack sums[rows] = {};
             const Pack* power = series;
             for (size_t k = c ? level.ends[c - 1] : 0; k < level.ends[c]; ++k, power += step)
-                UNROLL for (size_t r = 0; r < rows; ++r)
+    UNROLL for (size_t r = 0; r < rows; ++r)
                     sums[r] = multiply_add(*power, packed(values[level.places[k] * height + row + r]), sums[r]);
             UNROLL for (size_t r = 0; r < rows; ++r)
                 matrix[c * (tests + columns) + row + r] = sums[r] * packed(level.bounds[c]);

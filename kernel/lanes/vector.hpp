@@ -65,6 +65,9 @@ INLINE Vector shifted(Vector before, Vector x) {
 }
 #endif
 
+// a b + c where it does not matter whether that is fused, which portable code on x86 would pay dearly for.
+INLINE Vector multiply_add(Vector a, Vector b, Vector c) { return width > 2 ? fused(a, b, c) : a * b + c; }
+
 // a b to the nearest integer, if it is below 2^51: adding 1.5 * 2^52 drops the fraction.
 INLINE Vector rounded(Vector a, Vector b) { return fused(a, b, splat(0x1.8p52)) - splat(0x1.8p52); }
 

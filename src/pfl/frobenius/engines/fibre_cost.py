@@ -20,8 +20,7 @@ def loop_seconds(size: FibreSize, primes: NDArray[np.int64], machine: Machine = 
         return math.inf
     step_ns = 0.0
     for m, digits in enumerate(precisions):
-        room = _kernel.loop_room(digits)
-        products = size.depth * (b + 1) * room * (room + 1) / 2
+        products = size.depth * (b + 1) * digits * (digits + 1) / 2
         term_ns = machine.loop_product_ns * products + machine.loop_carry_ns * b * digits
         step_ns += min(1, size.C - m) * (machine.loop_step_ns + size.terms * term_ns)
     start_ns = machine.loop_start_ns + machine.loop_digit_ns * size.depth * (b + 1) * (precisions[0] + 3)
