@@ -1,8 +1,8 @@
 // Rows of Euler factors as CSV. Python gives the functional equation, as the source of each later coefficient.
 #pragma once
 
-#include <string>
 #include <map>
+#include <string>
 
 #include "arithmetic/buffer.hpp"
 #include "arithmetic/residue.hpp"
@@ -10,29 +10,58 @@
 namespace pfl {
 
 // The eight digits of x < 10^8, one in each byte in the order of text. Each division halves all its groups at once.
-inline u64 eight_digits(u64 x) {
+PFL_INLINE u64 eight_digits(u64 x) {
     const u64 fours = x / 10000 | x % 10000 << 32, hundreds = (fours * 10486 >> 20) & 0x7f0000007f;
     const u64 twos = hundreds | (fours - 100 * hundreds) << 16, tens = (twos * 103 >> 10) & 0xf000f000f000f;
     return tens | (twos - 10 * tens) << 8;
 }
 
 // Writes them but the first `skipped`. It may overwrite the bytes that follow, up to eight in all.
-inline char* write_digits(u64 digits, int skipped, char* out) {
+PFL_INLINE char* write_digits(u64 digits, int skipped, char* out) {
     const u64 text = (digits + 0x3030303030303030) >> 8 * skipped;
     for (int i = 0; i < 8; ++i) out[i] = char(text >> 8 * i);
     return out + 8 - skipped;
 }
 
-inline char* write_natural(u64 x, char* out) {
-    if (x >= 100000000) return write_digits(eight_digits(x % 100000000), 0, write_natural(x / 100000000, out));
+// The same without leading zeros.
+PFL_INLINE char* write_leading(u64 x, char* out) {
     const u64 digits = eight_digits(x);
     return write_digits(digits, __builtin_ctzll(digits | u64(1) << 56) / 8, out);
 }
 
-inline char* write_integer(i64 x, char* out) {
-    *out = '-';
-    return write_natural(x < 0 ? -u64(x) : u64(x), out + (x < 0));
+PFL_INLINE char* write_natural(u64 x, char* out) {
+    constexpr u64 group = 100000000;
+    if (x < group) return write_leading(x, out);
+    const u64 upper = x / group;
+    out = upper < group ? write_leading(upper, out)
+                        : write_digits(eight_digits(upper % group), 0, write_leading(upper / group, out));
+    return write_digits(eight_digits(x % group), 0, out);
 }
+
+PFL_INLINE char* write_integer(i64 x, char* out) {
+    const u64 negative = u64(x) >> 63;
+    *out = '-';
+    return write_natural((u64(x) ^ -negative) + negative, out + negative);
+}
+
+// A text that many rows repeat. It is copied in whole blocks, so it may overwrite the bytes that follow.
+class Repeated {
+public:
+    static constexpr std::size_t block = 16;
+
+    Repeated(const std::string& text = "") : size_(text.size()), padded_(text + std::string(block, ' ')) {}
+
+    PFL_INLINE char* write(char* out) const {
+        const char* const text = padded_.data();
+        const std::size_t size = size_;
+        for (std::size_t done = 0; done < size; done += block) std::memcpy(out + done, text + done, block);
+        return out + size;
+    }
+
+private:
+    std::size_t size_;
+    std::string padded_;
+};
 
 // A natural number in base 10^8, lowest first.
 class Decimal {
@@ -42,7 +71,8 @@ public:
         const bool negative = words[count - 1] < 0;
         limbs_.clear();
         for (std::size_t i = count; i-- > 0;)
-            for (int shift : {32, 0}) multiply_add(u64(1) << 32, std::uint32_t((negative ? ~words[i] : words[i]) >> shift));
+            for (int shift : {32, 0})
+                multiply_add(u64(1) << 32, std::uint32_t((negative ? ~words[i] : words[i]) >> shift));
         if (negative) multiply_add(1, 1);
     }
 
@@ -85,7 +115,8 @@ struct CsvRows {
 
 class CsvWriter {
 public:
-    explicit CsvWriter(const CsvRows& rows) : rows_(rows), powers_(rows.sources_and_powers.size()) {
+    explicit CsvWriter(const CsvRows& rows)
+        : rows_(rows), statuses_(rows.statuses.begin(), rows.statuses.end()), powers_(rows.sources_and_powers.size()) {
         // A word has at most 20 digits, and a prime 10.
         std::size_t widest = 1;
         for (const auto& column : rows.lower) widest = std::max(widest, column.width), room_ += 20 * column.width + 2;
@@ -118,11 +149,10 @@ private:
 
     char* write_start(std::size_t row, char* out) {
         if (rows_.p[row] != p_) take_prime(rows_.p[row]);
-        out = copied(prime_, out);
-        out = rows_.points.empty() ? write_integer(rows_.phi[row], out)
-                                   : copied(rows_.points.at(rows_.phi[row]), out);
+        out = prime_.write(out);
+        out = rows_.points.empty() ? write_integer(rows_.phi[row], out) : copied(rows_.points.at(rows_.phi[row]), out);
         *out++ = ',';
-        return copied(rows_.statuses.at(rows_.status[row]), out);
+        return statuses_.at(rows_.status[row]).write(out);
     }
 
     void take_prime(i64 p) {
@@ -131,10 +161,10 @@ private:
         for (std::size_t k = 0; k < powers_.size(); ++k) {
             const int power = rows_.sources_and_powers[k].second;
             const i64 one = 1;
-            powers_[k] = {1, ""};
+            powers_[k].value = 1;
             for (int i = 0; i < power; ++i)
                 if (__builtin_mul_overflow(powers_[k].value, p, &powers_[k].value)) powers_[k].value = 0;
-            powers_[k].text.assign(digits.data(), write_long(&one, 1, power, digits.data()));
+            powers_[k].text = std::string(digits.data(), write_long(&one, 1, power, digits.data()));
         }
     }
 
@@ -148,24 +178,28 @@ private:
             } else {
                 *out++ = ',';
                 if (rows_.sign[row] < 0) *out++ = '-';
-                out = copied(powers_[k].text, out);
+                out = powers_[k].text.write(out);
             }
         }
         return out;
     }
 
     // `factor` is p^power, or 0 if that passes a word.
-    char* write_cell(const CsvRows::Column& column, std::size_t row, int sign, int power, i64 factor, char* out) {
+    PFL_INLINE char* write_cell(const CsvRows::Column& column, std::size_t row, int sign, int power, i64 factor,
+                                char* out) {
         const i64* words = column.words + row * column.width;
         *out++ = ',';
-        const bool is_short = std::all_of(words + 1, words + column.width, [&](i64 x) { return x == words[0] >> 63; });
-        if (i64 product; is_short && (factor || !words[0]) && !__builtin_mul_overflow(words[0], sign * factor, &product))
+        bool is_short = true;
+        for (std::size_t k = 1; k < column.width; ++k) is_short &= words[k] == words[0] >> 63;
+        if (i64 product;
+            is_short && (factor || !words[0]) && !__builtin_mul_overflow(words[0], sign * factor, &product))
             return write_integer(product, out);
-        if ((words[column.width - 1] < 0) != (sign < 0)) *out++ = '-';
+        *out = '-';
+        out += (words[column.width - 1] < 0) != (sign < 0);
         return write_long(words, column.width, power, out);
     }
 
-    char* write_long(const i64* words, std::size_t count, int power, char* out) {
+    __attribute__((noinline)) char* write_long(const i64* words, std::size_t count, int power, char* out) {
         scratch_.assign(words, count);
         for (int i = 0; i < power; ++i) scratch_.multiply_add(u64(p_), 0);
         return scratch_.write(out);
@@ -173,14 +207,15 @@ private:
 
     struct Power {
         i64 value;
-        std::string text;
+        Repeated text;
     };
 
     const CsvRows& rows_;
+    const std::vector<Repeated> statuses_;
     std::vector<Power> powers_;
-    std::size_t room_ = 64;
+    std::size_t room_ = 64 + Repeated::block;
     i64 p_ = 0;
-    std::string prime_;
+    Repeated prime_;
     Decimal scratch_;
 };
 

@@ -37,7 +37,8 @@ def csv_lines(phi: Any, columns: FactorColumns) -> Iterator[str]:
     """The rows in pieces of many lines. `phi` is an array as long as the columns, of points or of rows of residues."""
     type = columns.type
     for start in range(0, len(columns), _PIECE):
-        piece, places = columns.take(slice(start, start + _PIECE)), phi[start : start + _PIECE]
+        piece = columns.take(slice(start, start + _PIECE)) if len(columns) > _PIECE else columns
+        places = phi[start : start + _PIECE]
         points = [*map(str, places)] if places.dtype == object else []
         if places.ndim > 1:
             points = [*map(",".join(["{}"] * places.shape[1]).format, *places.T.tolist())]
