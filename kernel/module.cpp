@@ -9,7 +9,7 @@
 #include "bindings.hpp"
 #include "many_primes/fibre.hpp"
 #include "many_primes/loop_bound.hpp"
-#include "one_prime/table.hpp"
+#include "many_primes/tables.hpp"
 #include "one_prime/window.hpp"
 #include "system/system.hpp"
 #include "text/csv.hpp"
@@ -69,6 +69,23 @@ Buffer<i64> period_terms(const Problem& problem, Control& control) {
                     i64(stream.series(cell / B, cell % B)[t][0] % stream.ring.modulus[0]);
     });
     return terms;
+}
+
+// Neighbours share a vector where they can.
+std::vector<Buffer<i64>> tables_of(const std::vector<Problem>& problems, bool with_a2, const Lanes& lanes,
+                                   Control& control) {
+    std::vector<Buffer<i64>> tables;
+    while (tables.size() < problems.size()) {
+        const Problem& problem = problems[tables.size()];
+        const Problems mates = lane_mates(problems, tables.size(), lanes);
+        dispatch(problem, [&](auto order, auto words) {
+            constexpr int B = decltype(order)::value, W = decltype(words)::value;
+            if (mates.empty()) return tables.push_back(table_residues<B, W>(problem, with_a2, lanes, control));
+            for (auto& table : tables_in_lanes<B, W>(mates, with_a2, lanes, control))
+                tables.push_back(std::move(table));
+        });
+    }
+    return tables;
 }
 
 }  // namespace
@@ -208,18 +225,23 @@ NB_MODULE(_kernel, module) {
         nb::arg("problem"), nb::arg("points"), nb::arg("vector_path"), nb::arg("progress").none());
 
     module.def(
-        "table",
-        [](const Problem& problem, bool with_a2, int threads, const std::string& vector_path, nb::handle progress) {
+        "tables",
+        [](const std::vector<Problem>& problems, bool with_a2, int threads, const std::string& vector_path,
+           nb::handle progress) {
             const Lanes& lanes = lanes_named(vector_path);
-            auto residues = without_gil(threads, progress, [&](Control& control) {
-                return dispatch(problem, [&](auto order, auto words) {
-                    return table_residues<decltype(order)::value, decltype(words)::value>(problem, with_a2, lanes,
-                                                                                          control);
-                });
-            });
-            return to_numpy(std::move(residues), {problem.p, std::size_t(with_a2 ? 3 : 1)});
+            auto tables = without_gil(threads, progress,
+                                      [&](Control& control) { return tables_of(problems, with_a2, lanes, control); });
+            nb::list result;
+            for (std::size_t k = 0; k < tables.size(); ++k)
+                result.append(to_numpy(std::move(tables[k]), {problems[k].p, std::size_t(with_a2 ? 3 : 1)}));
+            return result;
         },
-        nb::arg("problem"), nb::arg("with_a2"), nb::arg("threads"), nb::arg("vector_path"), nb::arg("progress").none());
+        nb::arg("problems"), nb::arg("with_a2"), nb::arg("threads"), nb::arg("vector_path"),
+        nb::arg("progress").none());
+
+    module.def("lane_mates", [](const std::vector<Problem>& problems, const std::string& vector_path) {
+        return problems.empty() ? 0 : lane_mates(problems, 0, lanes_named(vector_path)).size();
+    });
 
     module.def("csv_rows", [](Array<i64> p, Array<i64> phi, std::vector<std::string> points, Array<std::uint8_t> status,
                               std::vector<std::string> statuses, std::vector<bool> has_factor,

@@ -13,7 +13,8 @@ LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.
 import sys, pytest
 from pfl.frobenius import _kernel
 assert _kernel.__file__.startswith(sys.argv[1]), _kernel.__file__
-sys.exit(pytest.main(["-q", "tests/frobenius/test_engines.py", "tests/euler/test_traces.py", "tests/exchange/test_text.py",
+sys.exit(pytest.main(["-q", "tests/frobenius/test_engines.py", "tests/frobenius/test_lanes.py",
+    "tests/euler/test_traces.py", "tests/exchange/test_text.py",
     "tests/euler/test_solved.py::test_the_kernel_has_the_reference_sums_in_any_number_of_words",
     "tests/euler/test_solved.py::test_tables_agree_with_single_points_on_each_vector_path",
     "tests/euler/test_ideals_of_points.py::test_the_engines_agree",

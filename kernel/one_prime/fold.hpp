@@ -84,14 +84,16 @@ public:
         }
     }
 
-    // p^(digits - entry.digits) times each entry.
-    std::vector<Buffer<Value>> run(Control& control) {
-        stream_.run(control, [&](u64 first, int count, auto) {
-            if (!periods_.empty()) return fold_periods(first, count);
-            for (u64 m = 0; m < shifts_; ++m) apply(m, 0, first, stream_.terms_under(m, first, count));
-        });
-        return std::move(folded_);
+    PeriodStream<B, W>& stream() { return stream_; }
+
+    // Takes the stream's present chunk.
+    void add(u64 first, int count) {
+        if (!periods_.empty()) return fold_periods(first, count);
+        for (u64 m = 0; m < shifts_; ++m) apply(m, 0, first, stream_.terms_under(m, first, count));
     }
+
+    // p^(digits - entry.digits) times each entry.
+    std::vector<Buffer<Value>> folded() { return std::move(folded_); }
 
 private:
     std::vector<Product<W>> recipe(const Entry& entry, u64 m) const {
@@ -149,13 +151,11 @@ private:
     std::vector<Buffer<Value>> periods_, folded_;
 };
 
-// Returns p^(kept - entry.digits) times each entry, modulo p^kept, in Narrow words.
-template <int B, int W, int Narrow>
-std::vector<Buffer<Words<Narrow>>> fold(const Problem& problem, const std::vector<Entry>& entries, int kept,
-                                        Control& control) {
+// Makes that p^(kept - entry.digits) times each entry, modulo p^kept, in Narrow words.
+template <int W, int Narrow>
+std::vector<Buffer<Words<Narrow>>> narrowed(const Problem& problem, std::vector<Buffer<Words<W>>> folded, int kept) {
     using Value = Words<W>;
     const u64 period = problem.p - 1;
-    std::vector<Buffer<Value>> folded = Folder<B, W>(problem, entries).run(control);
     const ExactDivider<W> divide(problem.p, problem.digits - kept, problem.digits);
     std::vector<Buffer<Words<Narrow>>> narrow;
     for (auto& buffer : folded) {

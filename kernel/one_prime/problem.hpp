@@ -30,6 +30,7 @@ struct Problem {
     // the recurrence at that term, the other columns and all later terms as checks. One word only.
     std::vector<std::vector<Integer>> first_inverse;
 
+    u64 last() const { return degree + tail; }
     u64 restart() const { return first_inverse.empty() ? 0 : (degree / p + 1) * p; }
     int row_valuation(int row) const { return row > graded ? row - graded : 0; }
     int a2_digits() const { return digits + graded; }

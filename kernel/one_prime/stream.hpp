@@ -15,6 +15,8 @@ public:
 
     explicit PeriodStream(const Problem& source)
         : problem(source), ring(source.p, source.digits), wide_one_(ring.widened(ring.one)), tail_(source.tail) {
+        if (problem.restart() && (W > 1 || problem.restart() > problem.last()))
+            throw std::invalid_argument("the tail cannot restart");
         for (const auto& matrix : problem.left) {
             left.emplace_back();
             for (int cell = 0; cell < B * B; ++cell)
@@ -37,27 +39,36 @@ public:
     // Given `lanes`, the consumer may get a wave that holds a whole chunk, in place of `series`.
     template <class Consumer>
     void run(Control& control, Consumer consume, const Lanes* lanes = nullptr) {
-        const u64 last = problem.degree + problem.tail;
-        if (problem.restart() && (W > 1 || problem.restart() > last))
-            throw std::invalid_argument("the tail cannot restart");
+        const u64 last = problem.last();
         Recurrence<B> recurrence(problem, last, problem.basis.empty() ? lanes : nullptr);
         auto supply = [this](int i, int j) { return restart_entry(i, j)[0]; };
         for (u64 chunks = 0; const int count = recurrence.advance(supply); ++chunks) {
             const u64 first = recurrence.first();
             const DigitWave<B>* wave = count < chunk || reaches_tail(first, count) ? nullptr : recurrence.wave();
             for (int k = 0; k < B && !wave; ++k) load(recurrence, count, k);
-            if (first <= problem.degree) consume(first, terms_up_to(problem.degree, first, count), wave);
-            add_to_tail(first, count);
+            take(first, count, [&](u64, int terms) { consume(first, terms, wave); });
             for (int cell = 0; cell < B * B && history_; ++cell)
                 std::copy_n(&series_[cell * span_ + count], history_, &series_[cell * span_]);
             if (chunks % 64 == 0) control.poll(double(first) / double(last + 1));
         }
+        check_tail();
+    }
+
+    // The same for one chunk that was computed elsewhere, and put in `series`.
+    template <class Consumer>
+    void take(u64 first, int count, Consumer consume) {
+        if (first <= problem.degree) consume(first, terms_up_to(problem.degree, first, count));
+        add_to_tail(first, count);
+    }
+
+    void check_tail() const {
         for (const Matrix& term : tail_)
             if (term != Matrix{}) throw Inconsistent("the numerator does not terminate");
     }
 
     // Entry [i][k] of the terms of this chunk. They are not reduced, nor in Montgomery's form.
     const Value* series(int i, int k) const { return &series_[(i * B + k) * span_ + history_]; }
+    Value* series(int i, int k) { return &series_[(i * B + k) * span_ + history_]; }
 
     // A multiple of p^digits above every entry of one word.
     u64 entry_bound() const { return 4 * limb_base_; }
@@ -68,6 +79,21 @@ public:
     // How many terms of the chunk G_m multiplies within the numerator's degree.
     int terms_under(std::size_t m, u64 first, int count) const {
         return m * problem.p > problem.degree ? 0 : terms_up_to(problem.degree - m * problem.p, first, count);
+    }
+
+    // [e^i] c_n(pe) (n + pe)^j, for the c_n that cancels what the earlier terms have put in the tail's first column.
+    Value restart_entry(int i, int j) const {
+        if (i < 0) return {};
+        if (j > 0) {
+            const Value same = ring.multiply(restart_entry(i, j - 1), ring.to_form(problem.restart()));
+            return ring.add(same, ring.multiply(restart_entry(i - 1, j - 1), ring.to_form(problem.p)));
+        }
+        Value entry{};
+        for (int row = 0; row < B; ++row) {
+            const Value& pending = tail_[problem.restart() - problem.degree - 1][row * B];
+            entry = ring.subtract(entry, ring.multiply(pending, ring.to_form(problem.first_inverse.at(i).at(row))));
+        }
+        return entry;
     }
 
     const Problem& problem;
@@ -81,7 +107,7 @@ private:
 
     // Whether some shift by a multiple of p takes a term of the chunk to the numerator's degree or its tail.
     bool reaches_tail(u64 first, int count) const {
-        const u64 last = problem.degree + problem.tail;
+        const u64 last = problem.last();
         return first + (last - first) / problem.p * problem.p + count > problem.degree;
     }
 
@@ -114,21 +140,6 @@ private:
             for (const auto& [offset, factor] : terms) PFL_UNROLL for (int i = 0; i < B; ++i) sums[i] += u128(out[i * row + t + offset][0]) * factor;
             PFL_UNROLL for (int i = 0; i < B; ++i) out[i * row + t][0] += own.reduce_short(sums[i])[0];
         }
-    }
-
-    // [e^i] c_n(pe) (n + pe)^j, for the c_n that cancels what the earlier terms have put in the tail's first column.
-    Value restart_entry(int i, int j) const {
-        if (i < 0) return {};
-        if (j > 0) {
-            const Value same = ring.multiply(restart_entry(i, j - 1), ring.to_form(problem.restart()));
-            return ring.add(same, ring.multiply(restart_entry(i - 1, j - 1), ring.to_form(problem.p)));
-        }
-        Value entry{};
-        for (int row = 0; row < B; ++row) {
-            const Value& pending = tail_[problem.restart() - problem.degree - 1][row * B];
-            entry = ring.subtract(entry, ring.multiply(pending, ring.to_form(problem.first_inverse.at(i).at(row))));
-        }
-        return entry;
     }
 
     void add_to_tail(u64 first, int count) {

@@ -254,22 +254,32 @@ private:
 };
 
 // The trace comes out modulo p^(digits - 1) with a2, and modulo p^digits without.
-template <int B, int W>
-Buffer<i64> table_residues(const Problem& problem, bool with_a2, const Lanes& lanes, Control& control) {
+template <int W>
+Buffer<i64> table_of_folded(const Problem& problem, const std::vector<Entry>& entries,
+                            std::vector<Buffer<Words<W>>> folded, bool with_a2, const Lanes& lanes, Control& control) {
     const int kept = problem.a2_digits() - with_a2;
-    const std::vector<Entry> entries = entries_needed(B, problem.a2_digits(), with_a2);
     auto run = [&](auto narrow) {
         constexpr int Narrow = decltype(narrow)::value;
-        control.begin_stage(0.4);
-        auto folded = fold<B, W, Narrow>(problem, entries, kept, control);
-        control.begin_stage(0.4);
-        return Table<Narrow>(problem, entries, std::move(folded), kept, control).compute(lanes, with_a2);
+        return Table<Narrow>(problem, entries, narrowed<W, Narrow>(problem, std::move(folded), kept), kept, control)
+            .compute(lanes, with_a2);
     };
     const Integer modulus = integer_power<3>(problem.p, kept);
     if (less(modulus, Integer{u64(1) << 63})) return run(std::integral_constant<int, 1>());
     if constexpr (W > 1)
         if (less(modulus, Integer{0, u64(1) << 62})) return run(std::integral_constant<int, 2>());
     throw std::invalid_argument("a table holds residues of at most two words");
+}
+
+template <int B, int W>
+Buffer<i64> table_residues(const Problem& problem, bool with_a2, const Lanes& lanes, Control& control) {
+    const std::vector<Entry> entries = entries_needed(B, problem.a2_digits(), with_a2);
+    std::optional<Folder<B, W>> folder(std::in_place, problem, entries);
+    control.begin_stage(0.4);
+    folder->stream().run(control, [&](u64 first, int count, auto) { folder->add(first, count); });
+    auto folded = folder->folded();
+    folder.reset();
+    control.begin_stage(0.4);
+    return table_of_folded<W>(problem, entries, std::move(folded), with_a2, lanes, control);
 }
 
 }  // namespace pfl

@@ -161,8 +161,8 @@ def test_many_points_share_tables_of_traces(name):
 
 @pytest.mark.parametrize(("error", "message"), [(1, "differs from the whole matrix"), (10**5, "outside the Weil")])
 def test_a_spoiled_table_of_traces_is_caught(monkeypatch, error, message):
-    sound = native.Native.trace_table
-    monkeypatch.setattr(native.Native, "trace_table", lambda *given: sound(*given) + error)
+    sound = native.Native.trace_tables
+    monkeypatch.setattr(native.Native, "trace_tables", lambda *given: [table + error for table in sound(*given)])
     with pytest.raises(pfl.CheckError, match=message):
         next(shared_traces(calibrate(pfl.operator("4.2.5")), primes_between(130, 180), MANY_POINTS))
 

@@ -136,9 +136,9 @@ def test_coefficients_of_many_limbs(factor):
 def test_vector_paths_and_threads_agree_bit_for_bit(name, p):
     order = pfl.operator(name).order
     expansion = expansion_at(Reduction(structure_of(name), p), order - (order < 4), whole_table=True)
-    portable = Native(vector_path="portable").table(expansion)
+    portable = Native(vector_path="portable").tables([expansion])[0]
     for path in _kernel.vector_paths():
-        assert np.array_equal(Native(3, path).table(expansion), portable), path
+        assert np.array_equal(Native(3, path).tables([expansion])[0], portable), path
 
 
 def assert_paths_agree(expansion):
@@ -209,7 +209,7 @@ def test_the_tail_check_can_fail(name, p):
     wrong_start = replace(expansion, initial=[1, p, *expansion.initial[2:]])
     for wrong in (replace(expansion, degree=expansion.degree // 2), *[wrong_start] * (p < 1000 and name == "domb")):
         with pytest.raises(Inconsistent, match="does not terminate"):
-            NATIVE.table(wrong)
+            NATIVE.tables([wrong])
 
 
 def test_a_short_tail_still_sees_a_missing_pole():
@@ -217,7 +217,7 @@ def test_a_short_tail_still_sees_a_missing_pole():
     expansion = expansion_at(Reduction(structure, 1009), 4, whole_table=True)
     assert expansion.short_tail
     with pytest.raises(Inconsistent, match="does not terminate"):
-        NATIVE.table(replace(expansion, degree=1008))
+        NATIVE.tables([replace(expansion, degree=1008)])
 
 
 @pytest.fixture

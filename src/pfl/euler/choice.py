@@ -2,6 +2,7 @@
 
 import logging
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -70,6 +71,16 @@ def threads_across_primes(structure: Structure, primes: Sequence[int], context: 
         return threads if primes[-1] < tuning.LARGEST_PRIME_ON_A_THREAD else 1
     is_small = table_memory(Reduction(structure, primes[-1]), context) < tuning.BYTES_FOR_POINTS
     return threads if is_small and len(primes) >= threads else 1
+
+
+def packs_of(primes: Sequence[int], threads: int = 1) -> list[Sequence[int]]:
+    """The rising primes in runs whose tables are computed together, enough of them for the threads.
+
+    >>> packs_of([101, 103, 107, 109, 113, 1048573], threads=2)
+    [[101, 103, 107], [109, 113], [1048573]]
+    """
+    small, size = bisect(primes, tuning.LARGEST_PRIME_IN_A_PACK), min(tuning.PACK, -(-len(primes) // threads) or 1)
+    return [primes[k : min(k + size, small)] for k in range(0, small, size)] + [[p] for p in primes[small:]]
 
 
 def table_memory(reduction: Reduction, context: Context) -> int:

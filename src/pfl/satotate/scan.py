@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from pfl.arith.rationals import residue, valuation
 from pfl.euler.context import Context
-from pfl.euler.table import engine_table
+from pfl.euler.table import engine_tables
 from pfl.frobenius.engines.interface import Engine
 from pfl.frobenius.engines.native import NATIVE
-from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.satotate.attractors import splits
@@ -67,8 +66,7 @@ def partial_sums(
     """One row for each of `sum_names`, over the primes at which each point is smooth."""
     order = structure.operator.order
     sums = np.zeros((len(sum_names(order)), len(points)), np.int64)
-    for p in primes:
-        table = engine_table(Reduction(structure, p), Context(engine), smooth_only=True)
+    for p, table in engine_tables(structure, primes, Context(engine), smooth_only=True):
         smooth, q = table.status == Status.SMOOTH.code, float(p ** (order - 1))
         # Each of these is 0 where the fibre is not smooth.
         columns = [smooth, np.where(smooth, table.floats(1) / sqrt(q), 0)]

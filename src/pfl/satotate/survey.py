@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from pfl.arith.primes import primes_between
 from pfl.euler.points import at_points
-from pfl.euler.table import engine_table
-from pfl.frobenius.reduction import Reduction
+from pfl.euler.table import engine_tables
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
 from pfl.modular.paramodular import LEAST_COMMON_PRIMES, Form, ParamodularMatch, matches
@@ -69,8 +68,8 @@ def _exact_data(structure: Structure, points: Rationals) -> ExactData:
     if order < 4:
         return ExactData(np.full(len(points), NONE), torsion)
     primes = primes_between(*_EXACT_PRIMES)
-    for p in primes:
-        table, places = engine_table(Reduction(structure, p), smooth_only=True), points.residues(structure, p)
+    for p, table in engine_tables(structure, primes, smooth_only=True):
+        places = points.residues(structure, p)
         smooth, q = table.status == Status.SMOOTH.code, float(p ** (order - 1))
         x, y = table.floats(1) / q**0.5, table.floats(2) / q
         failed |= np.where(smooth, failed_orders(order, x, y, table.sign), 0)[places]
@@ -82,8 +81,7 @@ def paramodular_matches(structure: Structure, points: Rationals, forms: list[For
     """Every point of the scan that matches a form. |a1| at the table's primes sifts the points first."""
     primes = sorted({p for form in forms for p in form.first})
     sizes = np.empty((len(primes), len(points)), np.int32)
-    for row, p in zip(sizes, primes, strict=True):
-        table = engine_table(Reduction(structure, p))
+    for row, (p, table) in zip(sizes, engine_tables(structure, primes), strict=True):
         row[:] = np.where(table.status == Status.SMOOTH.code, np.abs(table.lower[0][:, 0]) % 2**31, -1)[
             points.residues(structure, p)
         ]

@@ -1,5 +1,7 @@
 """A whole table from one Fourier transform for each entry of U that counts, in time p log p."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from flint import nmod_poly
 from numpy.typing import NDArray
@@ -12,6 +14,7 @@ from pfl.euler.factor import Factor
 from pfl.euler.field import field_table
 from pfl.euler.lifting import lift
 from pfl.frobenius import _kernel
+from pfl.frobenius.engines.interface import Expansion
 from pfl.frobenius.precision import LEAST_LARGE_PRIME, digits_needed, expansion_at
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
@@ -20,12 +23,22 @@ from pfl.frobenius.status import Status
 _PIECE = 1 << 13
 
 
-def by_entries(reduction: Reduction, context: Context, smooth_only: bool = False) -> FactorColumns | None:
-    """The factors at x = 0, ..., p - 1, or None if the recurrence cannot run at this prime."""
-    if (expansion := expansion_at(reduction, digits_needed(reduction), whole_table=True)) is None:
-        return None
+def by_entries(
+    reductions: Sequence[Reduction], context: Context, smooth_only: bool = False
+) -> list[FactorColumns | None]:
+    """For each prime, the factors at x = 0, ..., p - 1; or None if the recurrence cannot run there."""
+    expansions = [expansion_at(reduction, digits_needed(reduction), whole_table=True) for reduction in reductions]
+    residues = iter(context.native.tables([*filter(None, expansions)], context.progress))
+    return [
+        _table(reduction, expansion, next(residues), context, smooth_only) if expansion else None
+        for reduction, expansion in zip(reductions, expansions, strict=True)
+    ]
+
+
+def _table(
+    reduction: Reduction, expansion: Expansion, residues: NDArray[np.int64], context: Context, smooth_only: bool
+) -> FactorColumns:
     apart = beyond_the_matrix(reduction, expansion, reduction.kinds, smooth_only)
-    residues = context.native.table(expansion, context.progress)
     if reduction.mum.field:
         return field_table(reduction, residues, apart)
     table = lifted_table(reduction, residues, apart)
@@ -37,7 +50,7 @@ def by_entries(reduction: Reduction, context: Context, smooth_only: bool = False
 
 
 def lifted_table(reduction: Reduction, residues: NDArray[np.int64], apart: dict[int, Factor]) -> FactorColumns:
-    """The factors that the rows of `Native.table` give, but where `apart` has them already."""
+    """The factors that the rows of `Native.tables` give, but where `apart` has them already."""
     type, p = reduction.mum.type, reduction.p
     lower = [residues[:, :1], residues[:, 1:]][: type.half]
     table = FactorColumns(type, np.broadcast_to(np.int64(p), p), np.zeros(p, np.uint8), lower, table_signs(reduction))

@@ -41,8 +41,8 @@ def by_two_traces(reduction: Reduction, context: Context, smooth_only: bool = Fa
     if square is None or (whole := expansion_at(reduction, digits_needed(reduction), whole_table=True)) is None:
         return None
     expansions = trace_expansion(structure, p), trace_expansion(square, p)
-    a1 = context.native.trace_table(expansions[0], share(context.progress, 0, 0.25))
-    of_square = context.native.trace_table(expansions[1], share(context.progress, 0.25, 1))
+    (a1,) = context.native.trace_tables(expansions[:1], share(context.progress, 0, 0.25))
+    (of_square,) = context.native.trace_tables(expansions[1:], share(context.progress, 0.25, 1))
     residues = np.empty((p, 3), np.int64)
     residues[:, 0], over_p = a1, p * p - of_square
     # The p^3 is Frobenius on the pairing, which degenerates at a conifold.

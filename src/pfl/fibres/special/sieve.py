@@ -18,7 +18,8 @@ from flint import fmpq_poly, fmpz_mat, fmpz_poly, nmod_poly
 from pfl.arith.primes import next_prime
 from pfl.arith.rationals import valuation
 from pfl.arith.reconstruction import chinese_remainder
-from pfl.euler.table import rows_at, table
+from pfl.euler.columns import FactorColumns
+from pfl.euler.table import rows_at, tables
 from pfl.frobenius.reduction import Reduction
 from pfl.frobenius.status import Status
 from pfl.frobenius.structure.structure import Structure
@@ -47,22 +48,18 @@ class Residues:
 
 def split_residues(structure: Structure) -> dict[int, Residues]:
     """The residues at which the factor splits, for each prime of the search."""
-    residues: dict[int, Residues] = {}
-    p = _FIRST_PRIME
-    while len(residues) < _PRIMES:
+    primes, p = list[int](), _FIRST_PRIME
+    while len(primes) < _PRIMES:
         p = next_prime(p)
-        if (
-            Reduction(structure, p).is_exceptional
-            or (structure.divisor * structure.operator.twist) % p == 0
-            or valuation(structure.scale, p)
-        ):
-            continue
-        factors = table(Reduction(structure, p), smooth_only=True)
-        smooth = factors.status == Status.SMOOTH.code
-        residues[p] = Residues(
-            *(frozenset(np.flatnonzero(rows).tolist()) for rows in (splits(p, factors) & smooth, ~smooth))
-        )
-    return residues
+        is_bad = (structure.divisor * structure.operator.twist) % p == 0 or valuation(structure.scale, p)
+        if not (is_bad or Reduction(structure, p).is_exceptional):
+            primes.append(p)
+    return dict(zip(primes, tables(structure, primes, _residues, smooth_only=True), strict=True))
+
+
+def _residues(p: int, factors: FactorColumns) -> Residues:
+    smooth = factors.status == Status.SMOOTH.code
+    return Residues(*(frozenset(np.flatnonzero(rows).tolist()) for rows in (splits(p, factors) & smooth, ~smooth)))
 
 
 def splits_everywhere(residues: dict[int, Residues]) -> bool:

@@ -33,13 +33,16 @@ class Native:
         cells = _kernel.matrices(_problem(expansion), points, self.vector_path, progress)
         return [fmpz_mat(b, b, [from_words(words) for words in matrix]) for matrix in cells]
 
-    def table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
-        with_a2 = expansion.frame.operator.order >= 4
-        problem = _problem(expansion, graded=with_a2 and not expansion.crossings)
-        return _kernel.table(problem, with_a2, self.threads, self.vector_path, progress)
+    def tables(self, expansions: Sequence[Expansion], progress: Progress = None) -> list[NDArray[np.int64]]:
+        """For each, the residues of a1 and a2 at every point. Neighbouring primes share the lanes of a vector."""
+        with_a2 = any(expansion.frame.operator.order >= 4 for expansion in expansions)
+        problems = [_problem(expansion, graded=with_a2 and not expansion.crossings) for expansion in expansions]
+        return _kernel.tables(problems, with_a2, self.threads, self.vector_path, progress)
 
-    def trace_table(self, expansion: Expansion, progress: Progress = None) -> NDArray[np.int64]:
-        return _kernel.table(_problem(expansion), False, self.threads, self.vector_path, progress)[:, 0]
+    def trace_tables(self, expansions: Sequence[Expansion], progress: Progress = None) -> list[NDArray[np.int64]]:
+        """The same for a1 alone."""
+        tables = _kernel.tables([*map(_problem, expansions)], False, self.threads, self.vector_path, progress)
+        return [table[:, 0] for table in tables]
 
     def table_bytes(self, order: int, p: int) -> int:
         return table_bytes(order, p, self.threads)
