@@ -8,7 +8,7 @@ from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_poly
 
 from pfl.operators.connection import Matrix
 from pfl.operators.operator import Operator
-from pfl.operators.periods import exact_terms, series_inverse
+from pfl.operators.periods import exact_terms
 
 
 def period_matrix(op: Operator, basis: Matrix | None, length: int) -> Matrix:
@@ -23,11 +23,26 @@ def period_matrix(op: Operator, basis: Matrix | None, length: int) -> Matrix:
             matrix[i].append(matrix[i][k - 1].derivative().left_shift(1) + (matrix[i - 1][k - 1] if i else 0))
     for k in range(b if basis else 0):
         assert basis
-        inverse = series_inverse(basis[k][k], length)
         for row in matrix:
             known = sum((row[j] * basis[j][k] for j in range(k)), fmpq_poly())
-            row[k] = (row[k] - known).mul_low(inverse, length)
+            row[k] = _series_quotient(row[k] - known, basis[k][k], length)
     return matrix
+
+
+def _series_quotient(series: fmpq_poly, divisor: fmpq_poly, length: int) -> fmpq_poly:
+    """By a short polynomial. Long division from the lowest term multiplies no two long numbers, as its inverse would.
+
+    >>> _series_quotient(fmpq_poly([1, 1]), fmpq_poly([2, -1]) / 3, 3).coeffs()
+    [3/2, 9/4, 9/8]
+    """
+    if (unit := divisor.numer()).degree() == 0:
+        return series.truncate(length) / divisor[0]
+    # With this factor every step of the division is exact.
+    scale, terms = unit[0] ** length, series.numer().coeffs() + [fmpz()] * length
+    dividend = fmpz_poly(terms[length - 1 :: -1]).left_shift(unit.degree()) * scale
+    quotient = dividend // fmpz_poly(unit.coeffs()[::-1])
+    numerator = fmpz_poly(quotient.coeffs()[::-1]).left_shift(length - quotient.length())
+    return fmpq_poly(numerator * divisor.denom(), scale * series.denom())
 
 
 def inverse_terms(matrix: Matrix, length: int) -> list[fmpq_mat]:
