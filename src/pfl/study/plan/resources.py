@@ -10,6 +10,7 @@ from functools import cache
 from math import ceil, log
 from typing import Any
 
+from pfl.frobenius import tuning
 from pfl.frobenius.engines.cost import (
     Size,
     point_seconds,
@@ -146,7 +147,8 @@ def table_needs(op: Operator, engine: str, block: Block, scan_height: int = 0) -
         each += _SUMMING_SECONDS_PER_RATIONAL * rationals + _SUMMING_SECONDS_PER_ROW * p
     else:
         each += _WRITING_SECONDS_PER_ROW * p
-    megabytes = table_bytes(size.order, block.high, threads) / 1e6 + _MB_PER_RATIONAL * rationals
+    in_a_pack = tuning.PACK * table_bytes(size.order, min(block.high, tuning.LARGEST_PRIME_IN_A_PACK))
+    megabytes = max(table_bytes(size.order, block.high, threads), in_a_pack) / 1e6 + _MB_PER_RATIONAL * rationals
     megabytes += _engine_mb(size, engine, block) + _WRITER_MB
     return Needs(_start_seconds(size, block) + count * each, megabytes, threads)
 
