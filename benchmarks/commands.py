@@ -31,9 +31,13 @@ earlier_option = click.option("--earlier", required=True, help="A Python that ha
 
 
 def timed(*command: object, directory: str | None = None) -> tuple[float, bytes]:
-    start = time.perf_counter()
-    output = subprocess.run([*map(str, command)], capture_output=True, check=True, cwd=directory).stdout
-    return time.perf_counter() - start, output
+    """The output goes to a file, as a user's would. Collecting it from a pipe would take as long as making it."""
+    with tempfile.TemporaryFile() as output:
+        start = time.perf_counter()
+        subprocess.run([*map(str, command)], stdout=output, stderr=subprocess.DEVNULL, check=True, cwd=directory)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        return seconds, output.read()
 
 
 def pfl_of(python: str) -> Path:
@@ -57,7 +61,7 @@ def main() -> None:
 def euler(earlier: str) -> None:
     """Tables at many primes, and one point at many primes."""
     for arguments in (TABLES, POINT):
-        theirs, ours = alternating([pfl_of(earlier), *arguments], [pfl_of(sys.executable), *arguments], 2)
+        theirs, ours = alternating([pfl_of(earlier), *arguments], [pfl_of(sys.executable), *arguments], 5)
         print(f"pfl {' '.join(arguments)}: {ours:.2f} s, {theirs / ours:.2f} times as fast as {theirs:.2f} s")
 
 
