@@ -120,8 +120,8 @@ def against_the_yardstick() -> None:
         f"  the cost model: {table_seconds(estimated_size(structure.operator), p):.2f} s, "
         f"{table_bytes(4, p) / 1e6:.0f} MB above the interpreter"
     )
-    threaded = seconds(partial(table, Reduction(structure, p), Context(Native(threads=2))), 3)
-    print(f"  2 threads: {ours / threaded:.2f} times as fast")
+    one, two = (seconds(partial(table, Reduction(structure, p), Context(Native(threads))), 5) for threads in (1, 2))
+    print(f"  2 threads: {one / two:.2f} times as fast")
 
 
 def vector_paths() -> None:
