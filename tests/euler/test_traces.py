@@ -16,6 +16,7 @@ import pfl
 from pfl.arith.primes import primes_between
 from pfl.cli import main
 from pfl.euler.calibration.calibrate import calibrate
+from pfl.euler.calibration.traces import trace_truncation
 from pfl.euler.choice import for_primes
 from pfl.euler.context import Algorithm, Context
 from pfl.euler.points import at_points, shared_traces, traces
@@ -25,7 +26,7 @@ from pfl.frobenius.engines.blocks import first_state, longest_block
 from pfl.frobenius.engines.fibre_cost import fibre_seconds
 from pfl.frobenius.engines.fibre_size import FibreSize
 from pfl.frobenius.engines.native import Native
-from pfl.frobenius.engines.partial_sums import residues_by_partial_sums
+from pfl.frobenius.engines.partial_sums import residues_by_partial_sums, shape_and_block
 from pfl.frobenius.engines.reference import Reference
 from pfl.frobenius.structure.truncation import whole_truncation
 from pfl.operators.constraints import Subspace, subspace_of_terms
@@ -200,3 +201,16 @@ def test_a_series_too_long_for_a_forest_goes_prime_by_prime_and_has_a_cost():
     assert truncation.C * 10**9 > 2**31
     assert for_primes(structure, truncation, Fraction(3), primes, Context(), 1) is Algorithm.MATRICES
     assert math.isfinite(fibre_seconds(FibreSize.of(truncation, Fraction(3)), primes))
+
+
+@pytest.mark.long
+def test_a_large_index_does_not_crowd_the_steps_out_of_a_block():
+    """It has 870 bits, and the least room 1,510. That would hold four steps, where the cost model expects 24."""
+    structure = calibrate(pfl.operator("4.16.15"))
+    truncation, x, primes = trace_truncation(structure), structure.coordinate(Fraction(-1)), primes_between(100, 2**16)
+    op, size = truncation.frame.operator, FibreSize.of(truncation, x)
+    shape, block = shape_and_block(op, x, subspace_of_terms(op), size, np.array(primes), 3 * 2**16, native.NATIVE)
+    assert block.steps * _kernel.LEAST_ROOM >= 12 * shape.block_room
+    few, forest = primes_between(100, 400), Context(algorithm=Algorithm.FOREST)
+    expected = traces(structure, few, Fraction(-1), Context(algorithm=Algorithm.LOOP))
+    assert traces(structure, few, Fraction(-1), forest).by_prime() == expected.by_prime()

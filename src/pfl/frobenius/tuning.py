@@ -51,6 +51,8 @@ LONGEST_CACHED_TRANSFORM = 2**20
 CACHE_BYTES = 2**19
 # What a digit costs a whole forest, over twice `block_ns`.
 BLOCK_BALANCE = 0.04
+# The index of a subspace may fill this share of a block.
+INDEX_SHARE = 1 / 4
 
 # With this many points at one prime, their sums cost about as much as a whole table; it is taken if it is this small.
 POINTS_WORTH_A_TABLE, BYTES_FOR_POINTS = 60, 200e6

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from pfl.arith.rationals import residue
 from pfl.base.errors import InputError
 from pfl.base.progress import Progress, share
-from pfl.frobenius import _kernel
-from pfl.frobenius.engines.blocks import first_state, longest_block
+from pfl.frobenius import _kernel, tuning
+from pfl.frobenius.engines.blocks import Block, first_state, longest_block
 from pfl.frobenius.engines.fibre_cost import forest_seconds
 from pfl.frobenius.engines.fibre_size import FibreSize
 from pfl.frobenius.engines.forest_shape import SPARE_STEPS, ForestShape, forest_batches
@@ -22,6 +22,7 @@ from pfl.frobenius.structure.mum import MumStructure
 from pfl.frobenius.structure.truncation import Truncation
 from pfl.frobenius.words import long_integer, to_words
 from pfl.operators.constraints import Subspace
+from pfl.operators.operator import Operator
 
 
 def residues_by_partial_sums(
@@ -52,19 +53,30 @@ def residues_by_partial_sums(
     return np.concatenate(residues)
 
 
-def _plan(
-    truncation: Truncation, x: Fraction, subspace: Subspace, size: FibreSize, primes: NDArray[np.int64], engine: Native
-) -> _kernel.ForestPlan:
-    op, last_step = truncation.frame.operator, int(truncation.degrees(primes[-1:])[0]) + SPARE_STEPS
+def shape_and_block(
+    op: Operator, x: Fraction, subspace: Subspace, size: FibreSize, primes: NDArray[np.int64], last: int, engine: Native
+) -> tuple[ForestShape, Block]:
+    """A forest up to the `last` step costs in proportion to the room of its blocks over their steps.
+
+    Each block carries the index of the subspace once. Where that fills much of the room, twice the room pays.
+    """
     block_room = _kernel.LEAST_ROOM
     while True:
         shape = ForestShape.of(size, primes, engine.forest_bytes, engine.threads, block_room)
         if not shape.digit_bits:
             raise InputError(f"the series is too long for a remainder forest at p = {primes[-1]}")
-        block = longest_block(op, x, subspace, truncation.digits, last_step, shape.block_bits, shape.most_steps)
-        if block.bits <= shape.block_bits:
-            break
+        block = longest_block(op, x, subspace, size.digits, last + SPARE_STEPS, shape.block_bits, shape.most_steps)
+        is_cramped = subspace.index.bit_length() > tuning.INDEX_SHARE * shape.block_bits
+        if block.bits <= shape.block_bits and not (is_cramped and 2 * block.steps < shape.most_steps):
+            return shape, block
         block_room = 2 * shape.block_room
+
+
+def _plan(
+    truncation: Truncation, x: Fraction, subspace: Subspace, size: FibreSize, primes: NDArray[np.int64], engine: Native
+) -> _kernel.ForestPlan:
+    last = int(truncation.degrees(primes[-1:])[0])
+    shape, block = shape_and_block(truncation.frame.operator, x, subspace, size, primes, last, engine)
     return _kernel.ForestPlan(
         basis=[*map(_polynomials, subspace.basis)],
         first_state=_polynomials(first_state(subspace, truncation.digits)),
