@@ -71,15 +71,15 @@ def test_the_square_is_taken_where_its_recurrence_is_short():
 
 @pytest.mark.parametrize("order", [4, 5])
 def test_a_trace_with_a_wrong_top_digit_is_not_used(monkeypatch, order):
-    structure, p, sound = calibrate(QUINTIC), 20011, Native.trace_table
+    structure, p, sound = calibrate(QUINTIC), 20011, Native.trace_tables
     expected = outcomes(table_by(structure, p, traces=False))
 
-    def spoiled(engine, expansion, progress=None):
-        traces = sound(engine, expansion, progress).copy()
+    def spoiled(engine, expansions, progress=None):
+        (expansion,), (traces,) = expansions, sound(engine, expansions, progress)
         traces[77] += p**expansion.digits // 3 * (expansion.frame.operator.order == order)
-        return traces
+        return [traces]
 
-    monkeypatch.setattr(Native, "trace_table", spoiled)
+    monkeypatch.setattr(Native, "trace_tables", spoiled)
     with pytest.raises(pfl.CheckError, match="outside the Weil bounds"):
         table_by(structure, p, traces=True)
     assert for_table(Reduction(structure, p), Context()) is Algorithm.TWO_TRACES

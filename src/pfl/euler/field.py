@@ -37,7 +37,7 @@ def field_factors(reduction: Reduction, points: Sequence[int], matrices: Sequenc
 
 
 def field_table(reduction: Reduction, rows: NDArray[np.int64], apart: dict[int, Factor]) -> FactorColumns:
-    """The factors that the rows of `Native.table` give, but where `apart` has them already."""
+    """The factors that the rows of `Native.tables` give, but where `apart` has them already."""
     p, apart = reduction.p, {0: Factor(Status.MUM), **apart}
     x = np.delete(np.arange(p), list(apart))
     # Dividing the low word by p modulo 2^64 is exact, since the quotient fits a word.
