@@ -56,8 +56,8 @@ INDEX_SHARE = 1 / 4
 
 # With this many points at one prime, their sums cost about as much as a whole table; it is taken if it is this small.
 POINTS_WORTH_A_TABLE, BYTES_FOR_POINTS = 60, 200e6
-# So many tables share the lanes of one vector or two. Past this prime they no longer stay in the cache together.
-PACK, LARGEST_PRIME_IN_A_PACK = 8, 1 << 14
+# So many tables share the lanes of one vector or two. Past this prime their memory costs more than that saves.
+PACK, LARGEST_PRIME_IN_A_PACK = 8, 1 << 12
 # Below this prime, one point takes a thread a few seconds at most.
 LARGEST_PRIME_ON_A_THREAD = 10**7
 # Below this prime a table takes less time than it does to set up two.
